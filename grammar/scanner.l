@@ -1,0 +1,278 @@
+/* Splits a netlist into tokens. What a character means depends on whether it stands among the fields
+   of a card, in a formula, or between the parentheses of v() and i(). */
+%option reentrant bison-bridge bison-locations noyywrap nounput noinput never-interactive
+%option case-insensitive 8bit nodefault prefix="netlist_" extra-type="Scanning *"
+%option noyyalloc noyyrealloc noyyfree
+
+%{
+#include "parser.h"
+
+#include "base/real.h"
+
+#define YYSTYPE NETLIST_STYPE
+#define YYLTYPE NETLIST_LTYPE
+#define YY_FATAL_ERROR(message) ((void)yy_fatal_error, out_of_memory())
+#define YY_READ_BUF_SIZE INT_MAX
+
+#define YY_INPUT(buffer, result, most)                                                  \
+    do {                                                                                \
+        (result) = smaller_int((int)(most), yyextra->text.length - yyextra->read);      \
+        memcpy(buffer, yyextra->text.start + yyextra->read, (size_t)(result));          \
+        yyextra->read += (result);                                                      \
+    } while (0)
+
+/* Tokens point into the caller's text, not into the scanner's buffer. */
+#define YY_USER_ACTION                                                                  \
+    *yylloc = yylval->text = (Text){yyextra->text.start + yyextra->offset, yyleng};     \
+    yyextra->offset += yyleng;
+
+#define KEEP(count)                                                                     \
+    do {                                                                                \
+        yyextra->offset -= yyleng - (count);                                            \
+        yylloc->length = (count);                                                       \
+        yyless(count);                                                                  \
+    } while (0)
+
+#define OPEN_FORMULA(by)                                                                \
+    do {                                                                                \
+        yyextra->enclosure = (by);                                                      \
+        yyextra->depth = 0;                                                             \
+        yyextra->after_operand = yyextra->inner_quote = false;                          \
+        yyextra->formula_end = yylloc->start;                                           \
+        BEGIN FORMULA;                                                                  \
+        return OPEN;                                                                    \
+    } while (0)
+
+#define AT_TOP_OF_BARE (yyextra->enclosure == ENCLOSED_BY_NOTHING && yyextra->depth == 0)
+
+#define CLOSE_BARE                                                                      \
+    do {                                                                                \
+        KEEP(0);                                                                        \
+        yylloc->start = yyextra->formula_end;                                           \
+        BEGIN(yyextra->bareness == BARE_EVERYWHERE ? BARE_FIELDS : FIELDS);              \
+        return CLOSE;                                                                   \
+    } while (0)
+
+#define BEGIN_OPERAND                                                                   \
+    if (AT_TOP_OF_BARE && yyextra->after_operand && yyextra->goal != GOAL_FORMULA)      \
+    CLOSE_BARE
+
+#define TOKEN(token, ends_operand)                                                      \
+    do {                                                                                \
+        yyextra->after_operand = (ends_operand);                                        \
+        yyextra->formula_end = yylloc->start + yylloc->length;                          \
+        return (token);                                                                 \
+    } while (0)
+
+static void begin_card(Scanning *scanning, Text head) {
+    scanning->in_card = true;
+    scanning->groups = 0;
+    scanning->labelled = text_is(head, ".eq");
+    scanning->forgives_parentheses = text_is(head, ".model");
+    scanning->bareness = text_starts(head, "b") ? BARE_AFTER_KEYS : BARE_AFTER_SOME_KEYS;
+    if (head.start[0] == '.' && text_among(head, ".param .params .func .eq .let .instance"))
+        scanning->bareness = BARE_EVERYWHERE;
+    else if (text_is(head, ".var"))
+        scanning->bareness = BARE_AFTER_KEYS;
+}
+
+static Text without_last(Text text) {
+    return text_trim((Text){text.start, text.length - 1});
+}
+
+void *yyalloc(yy_size_t size, yyscan_t scanner) {
+    (void)scanner;
+    return reallocate(NULL, size, 1);
+}
+
+void *yyrealloc(void *block, yy_size_t size, yyscan_t scanner) {
+    (void)scanner;
+    return reallocate(block, size, 1);
+}
+
+void yyfree(void *block, yyscan_t scanner) {
+    (void)scanner;
+    free(block);
+}
+%}
+
+%x FIELDS BARE_FIELDS BARE_VALUE FORMULA NAMES
+
+blank       [ \t\f]
+letter      [a-z_\x80-\xff]
+name        {letter}({letter}|[0-9.$#])*
+number      ([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?({letter}|[0-9])*
+word_start  [^ \t\f\n=(),{}'";]
+word        {word_start}({word_start}|')*
+remark      (;|"//"|\${blank}).*
+idle_line   {blank}*(([*;$#]|"//").*)?\n
+joint       \n{idle_line}*{blank}*\+|\\\\{blank}*\n
+
+%%
+
+%{
+    if (!yyextra->started) {
+        yyextra->started = true;
+        if (yyextra->goal != GOAL_CARDS) {
+            yyextra->in_card = true;
+            BEGIN(yyextra->goal == GOAL_FORMULA ? BARE_VALUE : FIELDS);
+            *yylloc = yylval->text = (Text){yyextra->text.start, 0};
+            return HEAD;
+        }
+    }
+%}
+
+<INITIAL>{
+[ \t\f\n]+              |
+([*;$#]|"//").*         ;
+{word}                  |
+.                       {
+                            begin_card(yyextra, yylval->text);
+                            BEGIN(yyextra->bareness == BARE_EVERYWHERE ? BARE_FIELDS : FIELDS);
+                            return HEAD;
+                        }
+}
+
+<FIELDS,BARE_FIELDS,BARE_VALUE,FORMULA,NAMES>{
+{blank}+                |
+{joint}                 |
+{remark}                ;
+\$\n                    KEEP(1);
+}
+
+<FIELDS,BARE_FIELDS>{
+,                       ;
+=                       return '=';
+}
+
+<FIELDS>{
+{word}{blank}*=         {
+                            yylval->text = without_last(yylval->text);
+                            if (yyextra->bareness == BARE_AFTER_KEYS ||
+                                text_among(yylval->text, "q flux value vol cur"))
+                                BEGIN BARE_VALUE;
+                            return KEY;
+                        }
+{word}                  return WORD;
+\"[^"\n]*\"             { yylval->text = (Text){yylloc->start + 1, yyleng - 2}; return STRING; }
+\{                      OPEN_FORMULA(ENCLOSED_BY_BRACES);
+'                       OPEN_FORMULA(ENCLOSED_BY_QUOTES);
+\(                      { yyextra->groups++; return '('; }
+\)                      if (yyextra->groups-- > 0 || !yyextra->forgives_parentheses) return ')';
+.                       return STRAY;
+}
+
+<BARE_FIELDS>{
+{name}{blank}*[=:]      {
+                            const bool is_key = yytext[yyleng - 1] == (yyextra->labelled ? ':' : '=');
+                            if (!is_key) {
+                                KEEP(0);
+                                OPEN_FORMULA(ENCLOSED_BY_NOTHING);
+                            }
+                            yylval->text = without_last(yylval->text);
+                            BEGIN BARE_VALUE;
+                            return KEY;
+                        }
+\)                      return STRAY;
+}
+
+<BARE_FIELDS,BARE_VALUE>. { KEEP(0); OPEN_FORMULA(ENCLOSED_BY_NOTHING); }
+
+<FORMULA>{
+[vi]{blank}*\(          {
+                            BEGIN_OPERAND;
+                            yylval->text.length = 1;
+                            BEGIN NAMES;
+                            return SIGNAL;
+                        }
+{number}                { BEGIN_OPERAND; TOKEN(NUMBER, true); }
+{name}                  { BEGIN_OPERAND; TOKEN(NAME, true); }
+\(                      { yyextra->depth++; TOKEN('(', false); }
+\{                      { BEGIN_OPERAND; yyextra->depth++; TOKEN('{', false); }
+\)                      { if (AT_TOP_OF_BARE) CLOSE_BARE; yyextra->depth--; TOKEN(')', true); }
+\}                      {
+                            if (yyextra->depth == 0 && yyextra->enclosure == ENCLOSED_BY_BRACES) {
+                                BEGIN FIELDS;
+                                return CLOSE;
+                            }
+                            yyextra->depth--;
+                            TOKEN('}', true);
+                        }
+['"]                    {
+                            if (yyextra->enclosure == ENCLOSED_BY_QUOTES) {
+                                BEGIN FIELDS;
+                                return CLOSE;
+                            }
+                            BEGIN_OPERAND;
+                            yyextra->inner_quote = !yyextra->inner_quote;
+                            yyextra->depth += yyextra->inner_quote ? 1 : -1;
+                            TOKEN(yyextra->inner_quote ? '{' : '}', !yyextra->inner_quote);
+                        }
+,                       { if (AT_TOP_OF_BARE) CLOSE_BARE; TOKEN(',', false); }
+=                       { if (AT_TOP_OF_BARE) CLOSE_BARE; TOKEN(EQUALITY, false); }
+==|!=|<>                TOKEN(EQUALITY, false);
+[<>]=?                  TOKEN(RELATION, false);
+\*\*|\^                 TOKEN(POWER, false);
+&&?                     TOKEN(AND, false);
+\|\|?                   TOKEN(OR, false);
+[!~]                    TOKEN('!', false);
+[-+*/%?:]               TOKEN(yytext[0], false);
+.                       return STRAY;
+}
+
+<NAMES>{
+[^ \t\f\n(),;]+(\([^ \t\f\n(),;]*\)[^ \t\f\n(),;]*)*  return NAME;
+,                       return ',';
+\)                      { BEGIN FORMULA; TOKEN(')', true); }
+.                       return STRAY;
+}
+
+<FIELDS,BARE_FIELDS,BARE_VALUE,FORMULA,NAMES>\n {
+                            if (YY_START == FORMULA && AT_TOP_OF_BARE)
+                                CLOSE_BARE;
+                            if (yyextra->forgives_parentheses && yyextra->groups > 0) {
+                                yyextra->groups--;
+                                KEEP(0);
+                                return ')';
+                            }
+                            yyextra->in_card = false;
+                            BEGIN INITIAL;
+                            return END_OF_CARD;
+                        }
+
+<*><<EOF>>              {
+                            *yylloc = (Text){yyextra->text.start + yyextra->offset, 0};
+                            if (YY_START == FORMULA && AT_TOP_OF_BARE) {
+                                yylloc->start = yyextra->formula_end;
+                                BEGIN FIELDS;
+                                return CLOSE;
+                            }
+                            if (yyextra->forgives_parentheses && yyextra->in_card && yyextra->groups-- > 0)
+                                return ')';
+                            const bool open = yyextra->in_card;
+                            yyextra->in_card = false;
+                            return open ? END_OF_CARD : 0;
+                        }
+
+%%
+
+static Card *parse(Arena *arena, Text text, Goal goal) {
+    Scanning scanning = {.arena = arena, .text = text, .goal = goal};
+    yyscan_t scanner = NULL;
+    yylex_init_extra(&scanning, &scanner);
+    netlist_parse(scanner, &scanning);
+    yylex_destroy(scanner);
+    return scanning.first;
+}
+
+Card *syntax_parse_cards(Arena *arena, Text text) {
+    return parse(arena, text, GOAL_CARDS);
+}
+
+Card *syntax_parse_fields(Arena *arena, Text text) {
+    return parse(arena, text, GOAL_FIELDS);
+}
+
+Card *syntax_parse_formula(Arena *arena, Text text) {
+    return parse(arena, text, GOAL_FORMULA);
+}

@@ -1,0 +1,55 @@
+/* The syntax tree of a netlist. Every piece of text points into the source, which gives its place. */
+#ifndef WRSIM_GRAMMAR_SYNTAX_H
+#define WRSIM_GRAMMAR_SYNTAX_H
+
+#include "base/diagnostics.h"
+
+typedef enum FormulaKind {
+    FORMULA_NUMBER,
+    FORMULA_NAME,
+    FORMULA_CALL,  /* an operator is a call named by its symbol */
+    FORMULA_SIGNAL /* v(...) or i(...), whose arguments are names of nodes or elements */
+} FormulaKind;
+
+typedef struct Formula {
+    FormulaKind kind;
+    Text text;
+    const struct Formula *arguments;
+    struct Formula *next; /* the next argument */
+} Formula;
+
+typedef enum FieldKind {
+    FIELD_WORD,
+    FIELD_STRING,  /* its text is without the quotes */
+    FIELD_FORMULA,
+    FIELD_GROUP,   /* fields in parentheses */
+    FIELD_EQUALS   /* an equals sign with no key before it */
+} FieldKind;
+
+typedef struct Field {
+    FieldKind kind;
+    Text key; /* of key=value; empty otherwise */
+    Text text;
+    union {
+        const Formula *formula;
+        const struct Field *members;
+    };
+    struct Field *next;
+} Field;
+
+/* One logical line. A fault is kept and not reported, since the card may be in a part that nothing uses. */
+typedef struct Card {
+    Text head;
+    const Field *fields;
+    const char *fault;
+    Place fault_place;
+    struct Card *next;
+} Card;
+
+/* Parses cards, or only fields. The arena owns the tree, and the text must outlive it. */
+Card *syntax_parse_cards(Arena *arena, Text text);
+Card *syntax_parse_fields(Arena *arena, Text text);
+/* Parses one bare formula, as the only field of a card. */
+Card *syntax_parse_formula(Arena *arena, Text text);
+
+#endif

@@ -1,0 +1,68 @@
+#include "base/alloc.h"
+
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { VECTOR_ALIGNMENT = 32, SMALLEST_PAGE = 1024, LARGEST_PAGE = 1 << 20 };
+
+struct ArenaPage {
+    ArenaPage *next;
+};
+
+static size_t checked_product(size_t count, size_t size) {
+    size_t bytes = 0;
+    if (__builtin_mul_overflow(count, size, &bytes) || bytes > PTRDIFF_MAX)
+        out_of_memory();
+    return bytes ? bytes : 1;
+}
+
+void *allocate_zeroed(size_t count, size_t size) {
+    void *block = calloc(1, checked_product(count, size));
+    if (!block)
+        out_of_memory();
+    return block;
+}
+
+void *reallocate(void *block, size_t count, size_t size) {
+    void *moved = realloc(block, checked_product(count, size));
+    if (!moved)
+        out_of_memory();
+    return moved;
+}
+
+static void add_page(Arena *arena, size_t needed) {
+    size_t bytes = arena->total / 2 < LARGEST_PAGE ? arena->total / 2 + SMALLEST_PAGE : LARGEST_PAGE;
+    if (bytes < needed)
+        bytes = needed;
+    ArenaPage *page = allocate_zeroed(1, sizeof(ArenaPage) + bytes);
+    page->next = arena->pages;
+    *arena = (Arena){.pages = page, .next = (char *)(page + 1), .left = bytes, .total = arena->total + bytes};
+}
+
+void *arena_allocate(Arena *arena, size_t count, size_t size) {
+    const size_t bytes = checked_product(count, size);
+    const size_t alignment = size == 1 ? 1 : bytes % VECTOR_ALIGNMENT ? sizeof(double) : VECTOR_ALIGNMENT;
+    if (arena->left < bytes + alignment)
+        add_page(arena, bytes + alignment);
+    const size_t padding = -(uintptr_t)arena->next & (alignment - 1);
+    char *block = arena->next + padding;
+    arena->next = block + bytes;
+    arena->left -= padding + bytes;
+    return block;
+}
+
+void *arena_copy(Arena *arena, const void *items, size_t count, size_t size) {
+    void *copy = arena_allocate(arena, count, size);
+    if (items && count)
+        memcpy(copy, items, count * size);
+    return copy;
+}
+
+void arena_free(Arena *arena) {
+    for (ArenaPage *page = arena->pages, *next = NULL; page; page = next) {
+        next = page->next;
+        free(page);
+    }
+    *arena = (Arena){0};
+}

@@ -1,0 +1,84 @@
+#include "base/diagnostics.h"
+
+#include <stdint.h>
+
+enum { MOST_OF_A_SEVERITY = 40, MOST_REPEATED_ERRORS = 10000, EXCERPT_REACH = 100 };
+
+void diagnostics_add_source(Diagnostics *diagnostics, SourceText source) { VEC_PUSH(diagnostics->sources, source); }
+
+const SourceText *diagnostics_source_at(const Diagnostics *diagnostics, Place place) {
+    EACH (source, diagnostics->sources)
+        if ((uintptr_t)place - (uintptr_t)source->text.start <= (uintptr_t)source->text.length)
+            return source;
+    return NULL;
+}
+
+bool diagnostics_saturated(const Diagnostics *diagnostics) {
+    return diagnostics->kept[SEVERITY_ERROR] >= MOST_OF_A_SEVERITY || diagnostics->errors >= MOST_REPEATED_ERRORS;
+}
+
+void diagnose(Diagnostics *diagnostics, Severity severity, Place place, const char *format, ...) {
+    diagnostics->errors += severity == SEVERITY_ERROR;
+    if (diagnostics->kept[severity] >= MOST_OF_A_SEVERITY)
+        return;
+    /* A fault in a subcircuit is reported once, not for each instance. */
+    EACH (message, diagnostics->messages)
+        if (place && message->place == place && message->format == format)
+            return;
+    va_list arguments;
+    va_start(arguments, format);
+    const char *cause = text_vformat(&diagnostics->arena, format, arguments);
+    va_end(arguments);
+    VEC_PUSH(diagnostics->messages, (Message){severity, place, format, cause});
+    if (++diagnostics->kept[severity] == MOST_OF_A_SEVERITY)
+        VEC_PUSH(diagnostics->messages, (Message){severity, NULL, NULL, "further messages of this kind are left out"});
+}
+
+static bool starts_character(char byte) { return ((unsigned char)byte & 0xC0) != 0x80; }
+
+/* The line around a place and, under it, a caret. Control characters never reach the terminal. */
+static const char *excerpt(Arena *arena, const char *line, Place place, const char *limit) {
+    const char *from = place - line > EXCERPT_REACH ? place - EXCERPT_REACH : line;
+    const char *to = place;
+    while (to < limit && *to != '\n' && (to - place < EXCERPT_REACH || !starts_character(*to)))
+        to++;
+    while (from < place && !starts_character(*from))
+        from++;
+    char *shown = text_copy(arena, text_between(from, to));
+    int indent = 0;
+    for (int i = 0; i < to - from; i++) {
+        if ((unsigned char)shown[i] < ' ')
+            shown[i] = ' ';
+        indent += from + i < place && starts_character(shown[i]);
+    }
+    return text_format(arena, "  %s\n  %*s^\n", shown, indent, "");
+}
+
+const char *diagnostics_render(Diagnostics *diagnostics, const Message *message) {
+    static const char *const labels[] = {"note", "warning", "error"};
+    Arena *arena = &diagnostics->arena;
+    const char *label = labels[message->severity];
+    const SourceText *source = diagnostics_source_at(diagnostics, message->place);
+    if (!source)
+        return text_format(arena, "wrsim: %s: %s\n", label, message->cause);
+    int line = 1, column = 1;
+    const char *line_start = source->text.start;
+    for (const char *at = line_start; at < message->place; at++) {
+        column += starts_character(*at);
+        if (*at == '\n') {
+            line++;
+            column = 1;
+            line_start = at + 1;
+        }
+    }
+    const char *where = source->numbered ? text_format(arena, "%s:%d:%d", source->name, line, column) : source->name;
+    return text_format(arena, "%s: %s: %s\n%s", where, label, message->cause,
+                       excerpt(arena, line_start, message->place, source->text.start + source->text.length));
+}
+
+void diagnostics_free(Diagnostics *diagnostics) {
+    VEC_FREE(diagnostics->sources);
+    VEC_FREE(diagnostics->messages);
+    arena_free(&diagnostics->arena);
+    *diagnostics = (Diagnostics){0};
+}

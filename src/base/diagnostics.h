@@ -1,0 +1,52 @@
+/* Collects errors and warnings, each with the place in a source text that caused it. */
+#ifndef WRSIM_BASE_DIAGNOSTICS_H
+#define WRSIM_BASE_DIAGNOSTICS_H
+
+#include "base/text.h"
+#include "base/vec.h"
+
+/* A pointer into a registered source text, or NULL for a message without a place. */
+typedef const char *Place;
+
+typedef enum Severity { SEVERITY_NOTE, SEVERITY_WARNING, SEVERITY_ERROR } Severity;
+
+typedef struct SourceText {
+    const char *name;
+    Text text;
+    bool numbered; /* a file, and not an argument of the command */
+} SourceText;
+
+typedef struct Message {
+    Severity severity;
+    Place place;
+    const char *format;
+    const char *cause;
+} Message;
+
+/* A zeroed Diagnostics is ready. */
+typedef struct Diagnostics {
+    Arena arena; /* also owns the source texts */
+    VEC(SourceText) sources;
+    VEC(Message) messages;
+    int errors;   /* counts repeats too, so that a caller can tell whether a stage added any */
+    int printed;  /* how many messages have been shown */
+    int kept[SEVERITY_ERROR + 1];
+} Diagnostics;
+
+void diagnostics_add_source(Diagnostics *diagnostics, SourceText source);
+const SourceText *diagnostics_source_at(const Diagnostics *diagnostics, Place place);
+
+__attribute__((format(printf, 4, 5))) void diagnose(Diagnostics *diagnostics, Severity severity, Place place,
+                                                    const char *format, ...);
+
+#define ERROR_AT(diagnostics, place, ...) diagnose(diagnostics, SEVERITY_ERROR, place, __VA_ARGS__)
+#define WARN_AT(diagnostics, place, ...) diagnose(diagnostics, SEVERITY_WARNING, place, __VA_ARGS__)
+#define NOTE_AT(diagnostics, place, ...) diagnose(diagnostics, SEVERITY_NOTE, place, __VA_ARGS__)
+
+/* True once there are so many errors that reading on would only waste time. */
+bool diagnostics_saturated(const Diagnostics *diagnostics);
+/* "file:line:column: error: cause", then the line and a caret. */
+const char *diagnostics_render(Diagnostics *diagnostics, const Message *message);
+void diagnostics_free(Diagnostics *diagnostics);
+
+#endif

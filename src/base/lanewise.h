@@ -1,0 +1,24 @@
+/* The loops over all unknowns that every step runs, each compiled for the widest vectors at hand. */
+#ifndef WRSIM_BASE_LANEWISE_H
+#define WRSIM_BASE_LANEWISE_H
+
+/* result = origin + sum over j of weights[j] (vectors[j] - base). Working with differences keeps a
+   constant exactly constant. The result may be the origin. */
+void combine_differences(double *result, const double *origin, const double *base, const double *const *vectors,
+                         const double *weights, int count, int size);
+
+/* result = a + factor * b */
+void add_scaled(double *result, const double *a, double factor, const double *b, int size);
+
+/* What counts as small for each unknown: max(floor[i], relative * |x[i]|). An infinite floor ignores it. */
+typedef struct Tolerance {
+    double relative;
+    const double *floor;
+} Tolerance;
+
+/* The largest |error[i]| over its tolerance; infinite if any error is not finite. */
+double weighted_norm(const double *error, const double *x, Tolerance tolerance, int size);
+/* Where that largest ratio is. */
+int weighted_worst(const double *error, const double *x, Tolerance tolerance, int size);
+
+#endif

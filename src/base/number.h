@@ -1,0 +1,10 @@
+/* Numbers as SPICE writes them: 1e-3, 10uF, 1Meg, 4k7. */
+#ifndef WRSIM_BASE_NUMBER_H
+#define WRSIM_BASE_NUMBER_H
+
+#include "base/text.h"
+
+/* True if the whole text is one finite number, with an optional scale and unit. */
+bool number_parse(Text text, double *value);
+
+#endif

@@ -1,0 +1,33 @@
+/* Small arithmetic helpers. Unlike fmin and fmax, these compile to one instruction. */
+#ifndef WRSIM_BASE_REAL_H
+#define WRSIM_BASE_REAL_H
+
+#include <float.h>
+#include <math.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+#define PI 3.14159265358979323846
+
+static inline double larger(double a, double b) { return a > b ? a : b; }
+static inline double smaller(double a, double b) { return a < b ? a : b; }
+static inline double clamp(double value, double low, double high) { return smaller(larger(value, low), high); }
+static inline int larger_int(int a, int b) { return a > b ? a : b; }
+static inline int smaller_int(int a, int b) { return a < b ? a : b; }
+
+/* A well-mixed 64-bit function of its argument. */
+static inline uint64_t scramble(uint64_t bits) {
+    bits = (bits ^ (bits >> 31) ^ 0x2545f4914f6cdd1dU) * 0x9e3779b97f4a7c15U;
+    bits = (bits ^ (bits >> 29)) * 0xd6e8feb86659fd93U;
+    return bits ^ (bits >> 32);
+}
+
+/* A repeatable number in [0, 1) that looks unrelated to its neighbours'. */
+static inline double scattered(uint64_t seed) { return (double)(scramble(seed) >> 11) * 0x1p-53; }
+
+static inline uint64_t bits_of(double value) {
+    const union { double real; uint64_t bits; } both = {.real = value};
+    return both.bits;
+}
+
+#endif

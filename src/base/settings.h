@@ -1,0 +1,72 @@
+/* The settings of a run, and the one table that names them for flags, YAML and .options alike. */
+#ifndef WRSIM_BASE_SETTINGS_H
+#define WRSIM_BASE_SETTINGS_H
+
+#include "base/diagnostics.h"
+
+typedef enum Family { FAMILY_AUTO, FAMILY_TRAP, FAMILY_BDF, FAMILY_MTR, FAMILY_PC } Family;
+
+enum { HIGHEST_ORDER = 5 };
+
+typedef struct Method {
+    Family family;
+    int order;            /* of BDF; 0 lets it vary */
+    double harmonic_part; /* w of the modified trapezoid rule */
+} Method;
+
+typedef enum RowChoice { ROWS_DEFAULT, ROWS_GRID, ROWS_STEPS } RowChoice;
+typedef enum MtrMean { MTR_VECTOR, MTR_COMPONENT } MtrMean;
+typedef enum PcCorrector { PC_STANDARD, PC_ALTERNATIVE } PcCorrector;
+typedef enum PcAccel { PC_ACCEL_NONE, PC_ACCEL_CURRENT, PC_ACCEL_VOLTAGE, PC_ACCEL_AUTO } PcAccel;
+
+typedef struct Settings {
+    Method method;
+    double step; /* 0 for error control */
+    double reltol, vntol, abstol;
+    double tmax; /* 0 for none */
+    double gmin, temp, tnom;
+    RowChoice rows;
+    int digits;
+    MtrMean mtr_mean;
+    PcCorrector pc_corrector;
+    PcAccel pc_accel;
+    double pc_alpha, pc_omega, pc_tol;
+} Settings;
+
+typedef enum SettingKind {
+    SETTING_METHOD,
+    SETTING_CHOICE,   /* an enum, in the order of `words` */
+    SETTING_REAL,     /* above `low`, up to `high`; `words` may name the value 0 */
+    SETTING_COUNT,    /* from `low` to `high`; `words` name 0, -1, -2 and so on */
+} SettingKind;
+
+typedef struct Setting {
+    const char *name;
+    SettingKind kind;
+    size_t offset;
+    const char *initial;
+    const char *words;
+    double low, high;
+    const char *help;
+} Setting;
+
+/* A setting with a value not yet applied, so that flags can be applied after the netlist's options. */
+typedef struct Assignment {
+    const Setting *setting;
+    Text value;
+} Assignment;
+
+typedef VEC(Assignment) AssignmentVec;
+
+extern const Setting setting_table[];
+extern const int setting_count;
+
+Settings settings_default(void);
+/* Dashes and underscores are alike. NULL if there is no such setting. */
+const Setting *setting_find(Text name);
+/* The name as a flag spells it, without the two dashes. */
+const char *setting_flag(Text name, Arena *arena);
+/* Reports a bad value at its own place, and then changes nothing. */
+bool setting_assign(Settings *settings, Assignment assignment, Diagnostics *diagnostics);
+
+#endif

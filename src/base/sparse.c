@@ -1,0 +1,50 @@
+#include "base/sparse.h"
+
+#include "base/real.h"
+
+void order_by_key(const int *keys, int count, int *order) {
+    int largest = 0;
+    for (int i = 0; i < count; i++)
+        largest = larger_int(largest, keys[i]);
+    int *next = NEW(int, largest + 2);
+    for (int i = 0; i < count; i++)
+        next[keys[i] + 1]++;
+    for (int key = 0; key < largest; key++)
+        next[key + 1] += next[key];
+    for (int i = 0; i < count; i++)
+        order[next[keys[i]]++] = i;
+    free(next);
+}
+
+Pattern pattern_build(Arena *arena, int size, const PositionVec *positions, int *entries) {
+    const int count = positions->count;
+    int *keys = NEW(int, count), *by_member = NEW(int, count), *by_owner = NEW(int, count);
+    for (int i = 0; i < count; i++)
+        keys[i] = positions->items[i].member;
+    order_by_key(keys, count, by_member);
+    for (int i = 0; i < count; i++)
+        keys[i] = positions->items[by_member[i]].owner;
+    order_by_key(keys, count, by_owner);
+
+    Pattern pattern = {size, ARENA_NEW(arena, int, size + 1), NULL};
+    int distinct = 0;
+    Position last = {-1, -1};
+    for (int i = 0; i < count; i++) {
+        const int source = by_member[by_owner[i]];
+        const Position position = positions->items[source];
+        if (position.owner != last.owner || position.member != last.member) {
+            keys[distinct++] = position.member;
+            pattern.start[position.owner + 1]++;
+            last = position;
+        }
+        if (entries)
+            entries[source] = distinct - 1;
+    }
+    for (int i = 0; i < size; i++)
+        pattern.start[i + 1] += pattern.start[i];
+    pattern.members = ARENA_COPY(arena, int, keys, distinct);
+    free(keys);
+    free(by_member);
+    free(by_owner);
+    return pattern;
+}

@@ -1,0 +1,30 @@
+/* Compressed sparse patterns, built from lists of positions. */
+#ifndef WRSIM_BASE_SPARSE_H
+#define WRSIM_BASE_SPARSE_H
+
+#include "base/vec.h"
+
+/* For each of `size` owners (the columns of a matrix), a sorted list of members (its rows):
+   members[start[i]] up to members[start[i + 1]]. */
+typedef struct Pattern {
+    int size;
+    int *start;
+    int *members;
+} Pattern;
+
+typedef struct Position {
+    int owner;
+    int member;
+} Position;
+
+typedef VEC(Position) PositionVec;
+
+/* Repeated positions merge. If `entries` is given, it receives where each position went. */
+Pattern pattern_build(Arena *arena, int size, const PositionVec *positions, int *entries);
+
+static inline int pattern_count(const Pattern *pattern) { return pattern->start[pattern->size]; }
+
+/* Fills `order` with 0..count-1, stably sorted by keys, which must not be negative. */
+void order_by_key(const int *keys, int count, int *order);
+
+#endif

@@ -1,0 +1,102 @@
+#include "circuit/stages.h"
+
+#include "solve/index.h"
+#include "system/topology.h"
+
+static void override_parameters(Build *build) {
+    Builder *builder = &build->builder;
+    EACH (override, build->overrides->parameters) {
+        Binding *binding = scope_find_here(&build->top, override->name, false);
+        if (binding && binding->definition) {
+            const Field value = {.kind = FIELD_WORD, .text = override->value};
+            binding->definition = ARENA_COPY(&builder->arena, Field, &value, 1);
+            continue;
+        }
+        Suggestion suggestion = {.wanted = override->name};
+        scope_suggest(&build->top, false, &suggestion);
+        ERROR_AT(builder->diagnostics, override->name.start, "the netlist has no .param '%.*s'%s", TEXT_ARG(override->name), suggestion_text(&suggestion, &builder->arena));
+    }
+}
+
+static void note_readers(Build *build) {
+    Builder *builder = &build->builder;
+    EACH (body, builder->deck->bodies) {
+        EACH (card, (*body)->definitions)
+            builder_note_readers(builder, *card);
+        EACH (card, (*body)->cards)
+            if (!build->overrides->probes.count || !is_probe_card((*card)->head))
+                builder_note_readers(builder, *card);
+    }
+    EACH (card, builder->deck->commands)
+        builder_note_readers(builder, *card);
+    EACH (probe, build->overrides->probes)
+        builder_note_text(builder, *probe);
+}
+
+static void elaborate(Build *build) {
+    Builder *builder = &build->builder;
+    build->top = scope_inside(builder->prelude);
+    build->top.body = &builder->deck->top;
+    bind_definitions(build, &build->top);
+    override_parameters(build);
+    read_directives(build);
+    note_readers(build);
+    expand_top(build);
+    add_equations(build);
+    builder_keep_promises(builder);
+    builder_report_rumours(builder);
+    builder->elements_done = true;
+    builder->model->element = NO_ELEMENT;
+    read_probes(build);
+    EACH (library, builder->deck->missing_libraries)
+        WARN_AT(builder->diagnostics, library->start, "cannot find the library '%.*s'", TEXT_ARG(*library));
+}
+
+static bool has_nodes(const Model *model) {
+    EACH (variable, model->variables)
+        if (variable->kind == VARIABLE_NODE)
+            return true;
+    return false;
+}
+
+static void check_method(const Circuit *circuit, Diagnostics *diagnostics) {
+    const Settings *settings = &circuit->settings;
+    const double stop = circuit->analysis.stop;
+    if (settings->step > 0 && settings->step < 1e-13 * stop)
+        ERROR_AT(diagnostics, NULL, "a step of %g is too short to count in a run of %g", settings->step, stop);
+    if (settings->tmax > 0 && settings->tmax < 1e-13 * stop)
+        ERROR_AT(diagnostics, NULL, "a longest step of %g is too short to count in a run of %g", settings->tmax, stop);
+}
+
+bool circuit_build(Circuit *circuit, const Deck *deck, const Overrides *overrides, Diagnostics *diagnostics) {
+    *circuit = (Circuit){.settings = settings_default()};
+    Model *model = &circuit->model;
+    model_init(model);
+    Build build = {.circuit = circuit, .catalogue = catalogue_create(), .overrides = overrides};
+    builder_init(&build.builder, model, deck, &circuit->settings, diagnostics);
+    elaborate(&build);
+    scope_free(&build.top);
+    VEC_FREE(build.controls);
+    VEC_FREE(build.equations);
+    catalogue_free(build.catalogue);
+    builder_free(&build.builder);
+
+    /* Equations alone have no operating point to find: they start from their values. */
+    circuit->analysis.skips_rest = circuit->analysis.stop > 0 && (circuit->analysis.skips_rest || !has_nodes(model));
+    check_method(circuit, diagnostics);
+    if (!diagnostics->errors)
+        topology_check(model, diagnostics);
+    if (!diagnostics->errors)
+        index_analyse(model, diagnostics);
+    if (diagnostics->errors)
+        return false;
+    if (!circuit->analysis.skips_rest)
+        topology_pose_rest(model, diagnostics);
+    topology_reduce(model);
+    return true;
+}
+
+void circuit_free(Circuit *circuit) {
+    model_free(&circuit->model);
+    VEC_FREE(circuit->probes);
+}

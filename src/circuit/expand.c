@@ -1,0 +1,222 @@
+/* Walks the top level and every subcircuit instance, and hands each card to what reads it. */
+#include "circuit/stages.h"
+
+#include "base/real.h"
+#include "netlist/limits.h"
+
+static void expand_body(Build *build, Scope *scope, int depth);
+
+void bind_definitions(Build *build, Scope *scope) {
+    EACH (card, scope->body->definitions)
+        if (text_is((*card)->head, ".var"))
+            declare_unknowns(build, scope, *card);
+        else
+            scope_define(scope, *card, build->builder.diagnostics);
+}
+
+typedef enum Branch { BRANCH_TAKEN, BRANCH_AWAITED, BRANCH_OVER } Branch;
+
+static bool condition_holds(Build *build, Scope *scope, const Card *card) {
+    const Field *field = card->fields;
+    const char *start = card->head.start + card->head.length;
+    const Field condition = {.kind = FIELD_WORD, .text = field ? text_between(start, start + strcspn(start, "\n;")) : card->head};
+    return text_is(card->head, ".else") || lower_number(&build->builder.lowering, scope, &condition) != 0;
+}
+
+void select_cards(Build *build, Scope *scope, CardVec *selected) {
+    VEC(Branch) open = {0};
+    Place last = NULL;
+    EACH (each, scope->body->cards) {
+        const Card *card = *each;
+        const bool live = !open.count || VEC_LAST(open) == BRANCH_TAKEN, dotted = card->head.start[0] == '.';
+        if (dotted && text_is(card->head, ".if")) {
+            last = card->head.start;
+            const Branch branch = !live ? BRANCH_OVER : condition_holds(build, scope, card) ? BRANCH_TAKEN : BRANCH_AWAITED;
+            VEC_PUSH(open, branch);
+        } else if (!dotted || !text_among(card->head, ".elseif .else .endif")) {
+            if (live)
+                VEC_PUSH(*selected, card);
+        } else if (!open.count) {
+            ERROR_AT(build->builder.diagnostics, card->head.start, "%.*s without an .if", TEXT_ARG(card->head));
+        } else if (text_is(card->head, ".endif")) {
+            open.count--;
+        } else {
+            VEC_LAST(open) = VEC_LAST(open) != BRANCH_AWAITED ? BRANCH_OVER : condition_holds(build, scope, card) ? BRANCH_TAKEN : BRANCH_AWAITED;
+        }
+    }
+    if (open.count)
+        ERROR_AT(build->builder.diagnostics, last, ".if has no .endif");
+    VEC_FREE(open);
+}
+
+static bool may_enter(Build *build, const Scope *scope, const Body *body, const Field *name, int depth) {
+    for (const Scope *outer = scope; outer; outer = outer->parent)
+        if (outer->body == body) {
+            ERROR_AT(build->builder.diagnostics, name->text.start, "subcircuit '%.*s' contains itself", TEXT_ARG(name->text));
+            return false;
+        }
+    if (depth == MOST_SUBCIRCUIT_DEPTH)
+        ERROR_AT(build->builder.diagnostics, name->text.start, "subcircuits are nested past the limit of %d", MOST_SUBCIRCUIT_DEPTH);
+    return depth < MOST_SUBCIRCUIT_DEPTH;
+}
+
+static void connect_pins(Build *build, Arguments *call, Arguments *header, int given, Site *site) {
+    const Field *name = arguments_take(header);
+    if (arguments_left(header) != given && name)
+        arguments_error(call, NULL, "%.*s has %d node%s, but subcircuit '%.*s' has %d", TEXT_ARG(call->card->head), given, given == 1 ? "" : "s",
+                        TEXT_ARG(name->text), arguments_left(header));
+    for (int k = 0; k < given; k++) {
+        const int node = builder_node(&build->builder, call->scope, arguments_take(call)->text);
+        const Field *pin = arguments_take(header);
+        if (pin && table_find(&site->pins, pin->text) != ABSENT)
+            arguments_error(header, pin, "the pin '%.*s' is listed twice", TEXT_ARG(pin->text));
+        if (pin)
+            table_put(&site->pins, pin->text, node);
+    }
+    arguments_take(call);
+}
+
+/* Defaults are read inside the subcircuit, and the values on the instance outside it. */
+static void bind_parameters(Build *build, Arguments *call, Arguments *header, Scope *inner, Site *site) {
+    EACH (argument, header->all) {
+        if (argument->field.key.length)
+            scope_bind(inner, (Binding){.name = argument->field.key, .definition = &argument->field, .home = inner});
+        argument->read = true;
+    }
+    bind_definitions(build, inner);
+    EACH (argument, call->all) {
+        const Field *field = &argument->field;
+        if (field->key.length && scope_find_here(inner, field->key, false)) {
+            scope_bind(inner, (Binding){.name = field->key, .definition = field, .home = call->scope});
+            argument->read = true;
+        } else if (text_is(field->key, "m")) {
+            site->multiplier *= lower_number(call->lowering, call->scope, field);
+            argument->read = true;
+        }
+    }
+    if (!(site->multiplier > 0))
+        arguments_error(call, NULL, "m must be positive");
+    if (inner->bindings.count)
+        inner->identity = ++build->identities;
+}
+
+static void expand_instance(Build *build, Scope *scope, const Card *card, int depth) {
+    Builder *builder = &build->builder;
+    builder_begin_element(builder, scope, card->head);
+    Arguments call = arguments_open(card, &builder->lowering, scope);
+    const Field *name = NULL;
+    EACH (argument, call.all)
+        name = !argument->read && !argument->field.key.length ? &argument->field : name;
+    const Body *body = name ? builder_find_subcircuit(builder, scope, name->text) : NULL;
+    if (!name)
+        arguments_error(&call, NULL, "%.*s needs nodes and a subcircuit", TEXT_ARG(card->head));
+    if (body && may_enter(build, scope, body, name, depth)) {
+        Arena names = {0};
+        Site site = {.prefix = text_of(text_format(&names, "%s.", VEC_LAST(builder->model->elements).name)), .multiplier = scope->site->multiplier};
+        Scope inner = scope_inside(scope);
+        inner.body = body;
+        inner.site = &site;
+        Arguments header = arguments_open(body->header, &builder->lowering, &inner);
+        connect_pins(build, &call, &header, arguments_left(&call) - 1, &site);
+        bind_parameters(build, &call, &header, &inner, &site);
+        if (arguments_are_sound(&call))
+            expand_body(build, &inner, depth + 1);
+        arguments_close(&header);
+        scope_free(&inner);
+        table_free(&site.pins);
+        arena_free(&names);
+    }
+    builder->has_unread_card |= !arguments_close(&call);
+}
+
+/* In m copies side by side, every row of an element is m times that of one. */
+static void add_device(Build *build, Scope *scope, const Card *card) {
+    Model *model = &build->circuit->model;
+    const int terms = model->terms.count, instances = model->instances.count;
+    const double multiplier = scope->site->multiplier;
+    device_add(&build->builder, build->catalogue, scope, card);
+    for (int t = terms; t < model->terms.count && multiplier != 1; t++) {
+        model->terms.items[t].gain *= multiplier;
+        model->terms.items[t].storage *= multiplier;
+    }
+    for (int i = instances; i < model->instances.count; i++)
+        model->instances.items[i].scale *= multiplier;
+}
+
+static void read_dotted(Build *build, Scope *scope, const Card *card, int depth) {
+    Diagnostics *diagnostics = build->builder.diagnostics;
+    const Text head = card->head;
+    if (text_is(head, ".eq"))
+        read_equation(build, scope, card);
+    else if (text_among(head, ".ic .nodeset .dcvolt"))
+        read_initial_values(build, scope, card);
+    else if (text_among(head, ".param .params .func .var"))
+        ERROR_AT(diagnostics, head.start, "%.*s is not supported between .if and .endif; choose the value with ?: instead", TEXT_ARG(head));
+    else if (is_directive(head) && depth)
+        diagnose(diagnostics, is_probe_card(head) || text_is(head, ".backanno") ? SEVERITY_WARNING : SEVERITY_ERROR, head.start, "%.*s is read only at the top level, not in a subcircuit", TEXT_ARG(head));
+    else if (!is_directive(head)) {
+        Suggestion suggestion = {.wanted = head};
+        for (Text known = text_of(".tran .print .param .model .subckt .ends .include .options .global .func .nodeset .end .save .temp .step .measure"); known.length;)
+            suggestion_offer(&suggestion, text_split(&known, ' '));
+        ERROR_AT(diagnostics, head.start, "the card %.*s is not supported%s", TEXT_ARG(head), suggestion_text(&suggestion, &build->builder.arena));
+    }
+}
+
+/* Couplings and dotted cards come last, since they refer to elements that may follow them. */
+static void expand_body(Build *build, Scope *scope, int depth) {
+    CardVec cards = {0};
+    EACH (card, scope->body->definitions)
+        if (text_is((*card)->head, ".var"))
+            set_unknown_starts(build, scope, *card);
+    select_cards(build, scope, &cards);
+    for (int pass = 0; pass < 3; pass++)
+        EACH (each, cards) {
+            const char letter = lower_case((*each)->head.start[0]);
+            if (pass != (letter == '.' ? 2 : letter == 'k') || diagnostics_saturated(build->builder.diagnostics))
+                continue;
+            if (letter == '.')
+                read_dotted(build, scope, *each, depth);
+            else if (letter == 'x')
+                expand_instance(build, scope, *each, depth);
+            else
+                add_device(build, scope, *each);
+        }
+    VEC_FREE(cards);
+}
+
+typedef struct Census {
+    Table known; /* from the address of a body to its size, which is 0 while it is being counted */
+    Arena arena;
+} Census;
+
+/* How many cards a body expands to, without expanding it. Every branch of an .if is counted. */
+static int count_cards(Census *census, const Body *body, int depth) {
+    const uintptr_t address = (uintptr_t)body;
+    const Text key = {(const char *)ARENA_COPY(&census->arena, uintptr_t, &address, 1), sizeof address};
+    if (table_find(&census->known, key) != ABSENT || depth > MOST_SUBCIRCUIT_DEPTH)
+        return larger_int(table_find(&census->known, key), 0);
+    table_put(&census->known, key, 0);
+    int count = smaller_int(body->cards.count + body->definitions.count, MOST_ELEMENTS + 1);
+    EACH (card, body->cards) {
+        Text name = {0};
+        for (const Field *field = (*card)->fields; field && lower_case((*card)->head.start[0]) == 'x'; field = field->next)
+            name = field->key.length || text_is(field->text, "params:") ? name : field->text;
+        const Body *inner = name.length ? body_find_subcircuit(body, name) : NULL;
+        count = smaller_int(count + (inner ? count_cards(census, inner, depth + 1) : 0), MOST_ELEMENTS + 1);
+    }
+    table_put(&census->known, key, count);
+    return count;
+}
+
+void expand_top(Build *build) {
+    Census census = {.known.binary = true};
+    const int count = count_cards(&census, build->top.body, 0);
+    table_free(&census.known);
+    arena_free(&census.arena);
+    if (count <= MOST_ELEMENTS) {
+        expand_body(build, &build->top, 0);
+        return;
+    }
+    ERROR_AT(build->builder.diagnostics, build->builder.deck->title.start, "the subcircuits expand past the limit of %d elements", MOST_ELEMENTS);
+    build->builder.has_unread_card = true;
+}

@@ -1,0 +1,34 @@
+/* The command line. */
+#ifndef WRSIM_CLI_OPTIONS_H
+#define WRSIM_CLI_OPTIONS_H
+
+#include "circuit/circuit.h"
+
+typedef enum ExitStatus { EXIT_DONE, EXIT_FAILED, EXIT_BAD_INPUT } ExitStatus;
+
+typedef struct Options {
+    VEC(const char *) netlists;
+    const char *output, *times, *report;
+    bool check, quiet, help, version;
+    Overrides overrides;
+} Options;
+
+typedef enum FlagKind { FLAG_SWITCH, FLAG_PATH, FLAG_PARAMETER, FLAG_PROBE } FlagKind;
+
+/* A flag that is not a setting. */
+typedef struct Flag {
+    const char *name;
+    char letter;
+    FlagKind kind;
+    size_t offset; /* in Options, of a switch or a path */
+    const char *value, *help;
+} Flag;
+
+extern const Flag flag_table[];
+extern const int flag_count;
+
+void options_parse(Options *options, int count, char *const *arguments, Diagnostics *diagnostics);
+void options_free(Options *options);
+void print_help(void);
+
+#endif

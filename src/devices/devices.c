@@ -1,0 +1,45 @@
+#include "devices/catalogue.h"
+
+typedef void (*AddPart)(Part *part);
+
+static const AddPart by_letter['z' - 'a' + 1] = {
+    ['b' - 'a'] = add_behavioural_source, ['c' - 'a'] = add_capacitor, ['d' - 'a'] = add_semiconductor,
+    ['e' - 'a'] = add_controlled_source, ['f' - 'a'] = add_controlled_source, ['g' - 'a'] = add_controlled_source,
+    ['h' - 'a'] = add_controlled_source, ['i' - 'a'] = add_current_source, ['k' - 'a'] = add_coupling,
+    ['l' - 'a'] = add_inductor, ['o' - 'a'] = add_lossy_line, ['r' - 'a'] = add_resistor, ['t' - 'a'] = add_lossless_line, ['v' - 'a'] = add_voltage_source,
+};
+
+Catalogue *catalogue_create(void) {
+    Catalogue *catalogue = NEW(Catalogue, 1);
+    catalogue->prototype_keys.binary = catalogue->line_keys.binary = true;
+    return catalogue;
+}
+
+void catalogue_free(Catalogue *catalogue) {
+    table_free(&catalogue->prototype_keys);
+    table_free(&catalogue->definition_keys);
+    table_free(&catalogue->line_keys);
+    VEC_FREE(catalogue->lines);
+    VEC_FREE(catalogue->prototypes);
+    VEC_FREE(catalogue->definitions);
+    arena_free(&catalogue->arena);
+    free(catalogue);
+}
+
+void device_add(Builder *builder, Catalogue *catalogue, Scope *scope, const Card *card) {
+    const char letter = lower_case(card->head.start[0]);
+    const AddPart add = letter >= 'a' && letter <= 'z' ? by_letter[letter - 'a'] : NULL;
+    if (!add) {
+        ERROR_AT(builder->diagnostics, card->head.start,
+                 letter == '+' ? "'%.*s' continues a line, but there is none before it" : "'%.*s' is not a supported element; a comment begins with *",
+                 TEXT_ARG(card->head));
+        return;
+    }
+    Part part = {builder, builder->model, catalogue, scope, .readings = builder_begin_element(builder, scope, card->head)};
+    part.arguments = arguments_open(card, &builder->lowering, scope);
+    if (part_is_sound(&part))
+        add(&part);
+    builder->has_unread_card |= card->fault != NULL;
+    if (!arguments_close(&part.arguments) && part.readings)
+        part.readings->faulty = true;
+}

@@ -1,0 +1,26 @@
+/* The elements. Each adds its equations to the model, and knows no method and no analysis. */
+#ifndef WRSIM_DEVICES_DEVICES_H
+#define WRSIM_DEVICES_DEVICES_H
+
+#include "devices/part.h"
+
+/* What elements share during one build: compiled device models and fitted lines. */
+Catalogue *catalogue_create(void);
+void catalogue_free(Catalogue *catalogue);
+
+/* Adds the element on a card, whatever its letter, except a subcircuit instance. */
+void device_add(Builder *builder, Catalogue *catalogue, Scope *scope, const Card *card);
+
+void add_resistor(Part *part);
+void add_capacitor(Part *part);
+void add_inductor(Part *part);
+void add_coupling(Part *part);
+void add_voltage_source(Part *part);
+void add_current_source(Part *part);
+void add_controlled_source(Part *part);
+void add_behavioural_source(Part *part);
+void add_semiconductor(Part *part);
+void add_lossless_line(Part *part);
+void add_lossy_line(Part *part);
+
+#endif

@@ -1,0 +1,96 @@
+#include "devices/part.h"
+
+int part_node(Part *part) {
+    const Field *field = arguments_require(&part->arguments, "another node");
+    if (field && field->kind != FIELD_WORD && field->kind != FIELD_STRING)
+        arguments_error(&part->arguments, field, "expected a node, but found '%.*s'", TEXT_ARG(field->text));
+    return field ? builder_node(part->builder, part->scope, field->text) : GROUND;
+}
+
+Pair part_nodes(Part *part) {
+    const int plus = part_node(part);
+    return (Pair){plus, part_node(part)};
+}
+
+Expr part_formula(Part *part, const Field *field) { return field ? lower_field(&part->builder->lowering, part->scope, field) : EXPR_ONE; }
+
+double part_multiplier(Part *part) {
+    const double multiplier = arguments_keyed_number(&part->arguments, "m", 1);
+    if (multiplier <= 0)
+        arguments_error(&part->arguments, arguments_keyed(&part->arguments, "m"), "m must be positive");
+    return multiplier;
+}
+
+bool part_is_sound(const Part *part) { return arguments_are_sound(&part->arguments); }
+
+bool part_open_model(Part *part, const Field *name, const char *types, Arguments *parameters, Text *type) {
+    Scope *home = part->scope;
+    const Card *card = name ? builder_find_model(part->builder, &home, name->text, true) : NULL;
+    if (!card)
+        return false;
+    *parameters = arguments_open(card, &part->builder->lowering, home);
+    arguments_take(parameters);
+    const Field *kind = arguments_require(parameters, "a type");
+    if (kind && text_among(kind->text, types)) {
+        *type = kind->text;
+        return true;
+    }
+    if (kind)
+        arguments_error(&part->arguments, name, "model '%.*s' has type %.*s, but %.*s supports only: %s", TEXT_ARG(name->text),
+                        TEXT_ARG(kind->text), TEXT_ARG(part->arguments.card->head), types);
+    VEC_FREE(parameters->all);
+    return false;
+}
+
+void part_note_current(Part *part, Pair nodes, Expr current) {
+    if (!part->readings)
+        return;
+    part->readings->values[QUANTITY_CURRENT] = current;
+    part->readings->values[QUANTITY_POWER] = graph_mul(&part->model->graph, model_difference(part->model, nodes), current);
+}
+
+int part_branch(Part *part, Pair nodes, LinkKind kind) {
+    const int current = model_add_variable(part->model, VARIABLE_CURRENT);
+    model_add_branch(part->model, nodes, current, kind);
+    if (part->readings)
+        part_note_current(part, nodes, graph_variable(&part->model->graph, current));
+    return current;
+}
+
+int part_meter(Part *part, int pin, Expr *current) {
+    Model *model = part->model;
+    const int inner = builder_inner_node(part->builder, "pin"), meter = model_add_variable(model, VARIABLE_METER);
+    model_variable(model, inner)->is_extra = model_variable(model, meter)->in_amperes = true;
+    model_add_branch(model, (Pair){pin, inner}, meter, LINK_CONDUCTOR);
+    *current = graph_variable(&model->graph, meter);
+    return inner;
+}
+
+Pair part_metered(Part *part, Pair nodes) {
+    if (!part->readings)
+        return nodes;
+    Expr current = NO_EXPR;
+    const int inner = part_meter(part, nodes.plus, &current);
+    part_note_current(part, nodes, current);
+    return (Pair){inner, nodes.minus};
+}
+
+void part_conductance(Part *part, Pair nodes, double conductance) {
+    model_add_term(part->model, nodes, nodes, conductance, 0);
+    if (conductance != 0)
+        model_add_link(part->model, LINK_CONDUCTOR, nodes, GROUND);
+}
+
+void part_capacitance(Part *part, Pair nodes, double capacitance) {
+    model_add_term(part->model, nodes, nodes, 0, capacitance);
+    if (capacitance != 0)
+        model_add_link(part->model, LINK_CAPACITOR, nodes, GROUND);
+}
+
+int part_behind_resistance(Part *part, int pin, double resistance, const char *suffix) {
+    if (resistance == 0)
+        return pin;
+    const int inner = builder_inner_node(part->builder, suffix);
+    part_conductance(part, (Pair){pin, inner}, 1 / resistance);
+    return inner;
+}

@@ -1,0 +1,42 @@
+/* One element's card while it is being turned into equations. */
+#ifndef WRSIM_DEVICES_PART_H
+#define WRSIM_DEVICES_PART_H
+
+#include "netlist/builder.h"
+
+typedef struct Catalogue Catalogue;
+
+typedef struct Part {
+    Builder *builder;
+    Model *model;
+    Catalogue *catalogue;
+    Scope *scope;
+    Arguments arguments;
+    Readings *readings; /* NULL unless something reads the element */
+} Part;
+
+int part_node(Part *part);
+Pair part_nodes(Part *part);
+Expr part_formula(Part *part, const Field *field);
+/* The m= of the card: so many in parallel. */
+double part_multiplier(Part *part);
+bool part_is_sound(const Part *part);
+
+/* Opens the .model card that a field names. False, with an error, unless its type is among those given. */
+bool part_open_model(Part *part, const Field *name, const char *types, Arguments *parameters, Text *type);
+
+/* Records the current from plus to minus, and with it the power. */
+void part_note_current(Part *part, Pair nodes, Expr current);
+/* A new current unknown from plus to minus; see model_add_branch. */
+int part_branch(Part *part, Pair nodes, LinkKind kind);
+/* Puts an ammeter in series with a pin, and returns the node behind it. */
+int part_meter(Part *part, int pin, Expr *current);
+/* The nodes as they are, or with an ammeter if the element is read. */
+Pair part_metered(Part *part, Pair nodes);
+
+void part_conductance(Part *part, Pair nodes, double conductance);
+void part_capacitance(Part *part, Pair nodes, double capacitance);
+/* Returns the node behind a resistance in series with a pin, which is the pin if there is none. */
+int part_behind_resistance(Part *part, int pin, double resistance, const char *suffix);
+
+#endif

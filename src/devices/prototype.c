@@ -1,0 +1,210 @@
+#include "devices/prototype.h"
+
+#include <math.h>
+
+typedef struct Maker {
+    Lowering lowering;
+    Part *part;
+    const Recipe *recipe;
+    Graph graph;
+    Scope scope;
+    Table node_numbers;
+    Table on_model, on_element; /* where each parameter may be given; the value tells whether it is ignored */
+    CardVec cards;
+    Prototype made;
+    Limit limits[MOST_WIRES];
+    BranchFormula formulas[MOST_WIRES];
+} Maker;
+
+/* given(name) tells a parameter that the netlist set from one left at its default. */
+static Expr interpret_given(Lowering *lowering, Scope *scope, const Formula *formula) {
+    (void)lowering;
+    if (formula->kind != FORMULA_CALL || !text_is(formula->text, "given") || !formula->arguments)
+        return NO_EXPR;
+    const Binding *binding = scope_find(scope, formula->arguments->text, false);
+    return binding && binding->given ? EXPR_ONE : EXPR_ZERO;
+}
+
+static const Card *parse_once(Catalogue *catalogue, const char *definition) {
+    const Text first_line = {definition, (int)strcspn(definition, "\n")};
+    if (table_find(&catalogue->definition_keys, first_line) == ABSENT) {
+        const Card *cards = syntax_parse_cards(&catalogue->arena, text_of(definition));
+        table_put(&catalogue->definition_keys, first_line, VEC_PUSH(catalogue->definitions, cards));
+    }
+    return catalogue->definitions.items[table_find(&catalogue->definition_keys, first_line)];
+}
+
+static void declare(Maker *maker, const char *definition) {
+    for (const Card *card = parse_once(maker->part->catalogue, definition); card; card = card->next) {
+        const bool ignored = text_is(card->head, ".ignored"), instance = text_is(card->head, ".instance");
+        for (const Field *field = card->fields; field && (ignored || instance || text_is(card->head, ".param")); field = field->next) {
+            table_put(&maker->on_model, ignored ? field->text : field->key, ignored);
+            if (instance)
+                table_put(&maker->on_element, field->key, false);
+        }
+        if (text_among(card->head, ".param .instance .let .func"))
+            scope_define(&maker->scope, card, maker->lowering.diagnostics);
+        else if (!ignored)
+            VEC_PUSH(maker->cards, card);
+    }
+}
+
+static void set_parameters(Maker *maker, Arguments *arguments, const Table *allowed) {
+    EACH (argument, arguments->all) {
+        const Field *field = &argument->field;
+        const int ignored = argument->read || !field->key.length ? ABSENT : table_find(allowed, field->key);
+        if (ignored == false)
+            scope_bind(&maker->scope, (Binding){.name = field->key, .state = BINDING_NUMBER, .given = true,
+                                                .number = lower_number(arguments->lowering, arguments->scope, field)});
+        if (ignored == ABSENT && !argument->read && field->key.length) {
+            Suggestion suggestion = {.wanted = field->key};
+            table_suggest(allowed, &suggestion);
+            ERROR_AT(maker->lowering.diagnostics, field->key.start, "this %s does not support the parameter '%.*s'%s",
+                     allowed == &maker->on_model ? "model" : "element", TEXT_ARG(field->key), suggestion_text(&suggestion, maker->lowering.arena));
+        }
+        argument->read |= field->key.length > 0;
+    }
+}
+
+static int node_named(Maker *maker, Arguments *arguments) { return table_find(&maker->node_numbers, arguments_take(arguments)->text); }
+
+/* A p-type device is the n-type one with every voltage and current reversed. */
+static Pair nodes_named(Maker *maker, Arguments *arguments) {
+    const int first = node_named(maker, arguments), second = node_named(maker, arguments);
+    return maker->recipe->polarity > 0 ? (Pair){first, second} : (Pair){second, first};
+}
+
+static int add_node(Maker *maker, Text name) {
+    maker->made.node_names[maker->made.nodes] = text_copy(&maker->part->catalogue->arena, name);
+    table_put(&maker->node_numbers, name, maker->made.nodes);
+    return maker->made.nodes++;
+}
+
+static void add_wire(Wires *wires, Wire wire) { wires->items[wires->count++] = wire; }
+
+/* .inner NAME OUTER r=... is a node behind a resistance, or one that exists if= a condition holds. */
+static void read_inner(Maker *maker, Arguments *arguments) {
+    const Text name = arguments_take(arguments)->text;
+    const int outer = node_named(maker, arguments);
+    const double resistance = arguments_keyed_number(arguments, "r", 0);
+    if (resistance == 0 && arguments_keyed_number(arguments, "if", 0) == 0) {
+        table_put(&maker->node_numbers, name, outer);
+        return;
+    }
+    const int inner = add_node(maker, name);
+    if (resistance != 0)
+        add_wire(&maker->made.linear, (Wire){{outer, inner}, 1 / resistance, false, LINK_CONDUCTOR});
+}
+
+static void read_input(Maker *maker, Arguments *arguments) {
+    const Text name = arguments_take(arguments)->text;
+    const int index = maker->made.inputs.count;
+    const Wire wire = {.nodes = nodes_named(maker, arguments), .is_rate = arguments_flag(arguments, "rate")};
+    const double scale = arguments_keyed_number(arguments, "junction", 0);
+    maker->limits[index] = (Limit){scale > 0 ? 2 * scale : arguments_keyed_number(arguments, "swing", INFINITY), scale, arguments_keyed_number(arguments, "knee", 0)};
+    add_wire(&maker->made.inputs, wire);
+    scope_bind_value(&maker->scope, name, &maker->graph, wire.nodes.plus == wire.nodes.minus ? EXPR_ZERO : graph_variable(&maker->graph, index));
+}
+
+static void read_branch(Maker *maker, Arguments *arguments) {
+    const Pair nodes = nodes_named(maker, arguments);
+    const Field *flow = arguments_keyed(arguments, "i"), *charge = arguments_keyed(arguments, "q");
+    const bool conducts = !arguments_flag(arguments, "displacement");
+    if (nodes.plus == nodes.minus)
+        return;
+    const BranchFormula formula = {flow ? lower_field(&maker->lowering, &maker->scope, flow) : EXPR_ZERO,
+                                   charge ? lower_field(&maker->lowering, &maker->scope, charge) : EXPR_ZERO};
+    if (formula.flow == EXPR_ZERO && formula.charge == EXPR_ZERO)
+        return;
+    maker->formulas[maker->made.branches.count] = formula;
+    add_wire(&maker->made.branches, (Wire){.nodes = nodes, .link = conducts && formula.flow != EXPR_ZERO ? LINK_CONDUCTOR : LINK_CAPACITOR});
+}
+
+static void read_card(Maker *maker, const Card *card) {
+    Arguments arguments = arguments_open(card, &maker->lowering, &maker->scope);
+    if (text_is(card->head, ".terminals")) {
+        while (arguments_peek(&arguments))
+            maker->made.terminals = add_node(maker, arguments_take(&arguments)->text) + 1;
+    } else if (text_is(card->head, ".require")) {
+        const bool met = arguments_number(&arguments, "a condition") != 0;
+        const Text rule = arguments_take(&arguments)->text;
+        if (!met)
+            arguments_error(&maker->part->arguments, NULL, "%.*s: %.*s", TEXT_ARG(maker->part->arguments.card->head), TEXT_ARG(rule));
+    } else if (text_is(card->head, ".capacitor")) {
+        const Pair nodes = nodes_named(maker, &arguments);
+        const double capacitance = arguments_number(&arguments, "a value");
+        if (capacitance != 0)
+            add_wire(&maker->made.linear, (Wire){nodes, capacitance, false, LINK_CAPACITOR});
+    } else {
+        (text_is(card->head, ".inner") ? read_inner : text_is(card->head, ".input") ? read_input : read_branch)(maker, &arguments);
+    }
+    arguments_close(&arguments);
+}
+
+static bool is_read(Maker *maker, int input) {
+    for (int b = 0; b < maker->made.branches.count; b++)
+        if (graph_reads(&maker->graph, maker->formulas[b].flow, input) || graph_reads(&maker->graph, maker->formulas[b].charge, input))
+            return true;
+    return false;
+}
+
+static bool is_finite(Maker *maker) {
+    static const double zeros[MOST_WIRES];
+    double sum = 0;
+    for (int b = 0; b < maker->made.branches.count; b++)
+        sum += graph_evaluate(&maker->graph, maker->formulas[b].flow, zeros) + graph_evaluate(&maker->graph, maker->formulas[b].charge, zeros);
+    return isfinite(sum);
+}
+
+/* Inputs that these parameters leave unread are dropped. */
+static void compile_law(Maker *maker) {
+    Graph *graph = &maker->graph;
+    Wires *inputs = &maker->made.inputs;
+    Replacement renumbered[MOST_WIRES];
+    bool unknown[MOST_WIRES];
+    int kept = 0;
+    for (int i = 0; i < inputs->count; i++)
+        if (is_read(maker, i)) {
+            renumbered[kept] = (Replacement){graph_variable(graph, i), graph_variable(graph, kept)};
+            maker->limits[kept] = maker->limits[i];
+            inputs->items[kept] = inputs->items[i];
+            unknown[kept++] = true;
+        }
+    inputs->count = kept;
+    for (BranchFormula *formula = maker->formulas; formula < maker->formulas + maker->made.branches.count; formula++) {
+        formula->flow = graph_substitute(graph, graph, formula->flow, renumbered, kept);
+        formula->charge = graph_substitute(graph, graph, formula->charge, renumbered, kept);
+    }
+    Model *model = maker->part->model;
+    const LawFormula law = {graph, maker->formulas, unknown, maker->limits, kept, maker->made.branches.count};
+    maker->made.law = laws_add(&model->laws, &model->arena, &law);
+}
+
+const Prototype *prototype_make(Part *part, const Recipe *recipe) {
+    Builder *builder = part->builder;
+    Maker maker = {.part = part, .recipe = recipe, .scope = scope_inside(builder->prelude)};
+    maker.lowering = (Lowering){.graph = &maker.graph, .diagnostics = builder->diagnostics, .arena = &builder->arena, .interpret = interpret_given};
+    graph_init(&maker.graph);
+    scope_bind_number(&maker.scope, "polarity", recipe->polarity);
+    scope_bind_number(&maker.scope, "gmin", builder->settings->gmin);
+    scope_bind_number(&maker.scope, "circuit_temp", builder->settings->temp);
+    scope_bind_number(&maker.scope, "circuit_tnom", builder->settings->tnom);
+    declare(&maker, embedded_junction);
+    declare(&maker, recipe->definition);
+    set_parameters(&maker, recipe->parameters, &maker.on_model);
+    set_parameters(&maker, &part->arguments, &maker.on_element);
+    EACH (card, maker.cards)
+        if (part_is_sound(part))
+            read_card(&maker, *card);
+    if (part_is_sound(part) && !is_finite(&maker))
+        arguments_error(&part->arguments, NULL, "the parameters of %.*s and its model give no finite current or charge", TEXT_ARG(part->arguments.card->head));
+    if (part_is_sound(part))
+        compile_law(&maker);
+    graph_free(&maker.graph);
+    scope_free(&maker.scope);
+    table_free(&maker.node_numbers);
+    table_free(&maker.on_model);
+    table_free(&maker.on_element);
+    VEC_FREE(maker.cards);
+    return part_is_sound(part) ? ARENA_COPY(&part->catalogue->arena, Prototype, &maker.made, 1) : NULL;
+}

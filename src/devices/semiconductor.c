@@ -1,0 +1,132 @@
+/* Diodes and transistors: picks the model's equations, and places them between the element's nodes. */
+#include "devices/prototype.h"
+
+#include "base/archive.h"
+
+typedef struct Kind {
+    char letter;
+    const char *types; /* n-type first */
+    const char *terminals;
+    int least_terminals;
+    const char *levels[3];
+} Kind;
+
+static const Kind kinds[] = {
+    {'d', "d", "ak", 2, {embedded_diode}},
+};
+
+static const Prototype *make(Part *part, const Kind *kind, const Field *model_name) {
+    Arguments parameters;
+    Text type, types = text_of(kind->types);
+    if (!part_open_model(part, model_name, kind->types, &parameters, &type))
+        return NULL;
+    const double level = arguments_keyed_number(&parameters, "level", 1);
+    const char *definition = level == 1 || level == 2 || level == 3 ? kind->levels[(int)level - 1] : NULL;
+    if (!definition)
+        arguments_error(&parameters, arguments_keyed(&parameters, "level"), "level %g of a %.*s model is not supported, only %s", level,
+                        TEXT_ARG(type), kind->levels[1] ? "levels 1, 2 and 3" : "level 1");
+    const Recipe recipe = {definition, text_equal(type, text_split(&types, ' ')) ? 1 : -1, &parameters};
+    const Prototype *prototype = definition ? prototype_make(part, &recipe) : NULL;
+    return arguments_close(&parameters) ? prototype : NULL;
+}
+
+/* Elements with the same model and the same values share one prototype. */
+static const Prototype *find_or_make(Part *part, const Kind *kind, const Field *model_name) {
+    Scope *home = part->scope;
+    const Card *card = builder_find_model(part->builder, &home, model_name->text, true);
+    if (!card)
+        return NULL;
+    Bytes bytes = {0};
+    Archive key = archive_packing(&bytes);
+    uintptr_t identity[] = {(uintptr_t)card, (uintptr_t)home->identity, (uintptr_t)kind};
+    ARCHIVE(&key, identity);
+    EACH (argument, part->arguments.all)
+        if (!argument->read && argument->field.key.length) {
+            double value = lower_number(&part->builder->lowering, part->scope, &argument->field);
+            ARCHIVE(&key, value);
+            for (int i = 0; i < argument->field.key.length; i++)
+                VEC_PUSH(bytes, argument->field.key.start[i]);
+        }
+    Catalogue *catalogue = part->catalogue;
+    const Text text = {bytes.items, bytes.count};
+    const int known = table_find(&catalogue->prototype_keys, text);
+    const Prototype *prototype = known != ABSENT ? catalogue->prototypes.items[known] : make(part, kind, model_name);
+    if (known == ABSENT && prototype)
+        table_put(&catalogue->prototype_keys, (Text){text_copy(&catalogue->arena, text), text.length}, VEC_PUSH(catalogue->prototypes, prototype));
+    EACH (argument, part->arguments.all)
+        argument->read |= argument->field.key.length > 0;
+    VEC_FREE(bytes);
+    return prototype;
+}
+
+/* An ammeter on every terminal but the last, whose current is what the others leave. */
+static void add_meters(Part *part, const Kind *kind, int *nodes, int count) {
+    Graph *graph = &part->model->graph;
+    Expr *values = part->readings->values, rest = EXPR_ZERO, power = EXPR_ZERO;
+    for (int t = 0; t < count - 1; t++) {
+        const Expr voltage = model_difference(part->model, (Pair){nodes[t], nodes[count - 1]});
+        nodes[t] = part_meter(part, nodes[t], &values[QUANTITY_TERMINAL + t]);
+        rest = graph_sub(graph, rest, values[QUANTITY_TERMINAL + t]);
+        power = graph_add(graph, power, graph_mul(graph, voltage, values[QUANTITY_TERMINAL + t]));
+    }
+    values[QUANTITY_TERMINAL + count - 1] = rest;
+    values[QUANTITY_CURRENT] = values[QUANTITY_TERMINAL];
+    values[QUANTITY_POWER] = power;
+    part->readings->terminals = kind->terminals;
+}
+
+static Pair placed(const int *nodes, const Wire *wire) { return (Pair){nodes[wire->nodes.plus], nodes[wire->nodes.minus]}; }
+
+static void place(Part *part, const Prototype *prototype, int *nodes, double multiplier) {
+    for (int n = prototype->terminals; n < prototype->nodes; n++)
+        nodes[n] = builder_inner_node(part->builder, prototype->node_names[n]);
+    for (const Wire *wire = prototype->linear.items; wire < prototype->linear.items + prototype->linear.count; wire++)
+        (wire->link == LINK_CONDUCTOR ? part_conductance : part_capacitance)(part, placed(nodes, wire), multiplier * wire->value);
+    Pair pairs[2 * MOST_WIRES], *pair = pairs;
+    for (const Wire *wire = prototype->inputs.items; wire < prototype->inputs.items + prototype->inputs.count; wire++, pair++) {
+        *pair = placed(nodes, wire);
+        if (wire->is_rate) {
+            pair->plus = builder_node_rate(part->builder, pair->plus);
+            pair->minus = builder_node_rate(part->builder, pair->minus);
+        }
+    }
+    for (const Wire *wire = prototype->branches.items; wire < prototype->branches.items + prototype->branches.count; wire++, pair++) {
+        *pair = placed(nodes, wire);
+        model_add_link(part->model, wire->link, *pair, GROUND);
+    }
+    model_add_instance(part->model, prototype->law, pairs, multiplier);
+}
+
+static bool at_model(Part *part) {
+    const Field *field = arguments_peek(&part->arguments);
+    Scope *home = part->scope;
+    return arguments_left(&part->arguments) < 2 || builder_find_model(part->builder, &home, field->text, false);
+}
+
+/* A bare number after the model is the area. */
+static void name_area(Part *part) {
+    if (arguments_at_value(&part->arguments))
+        part->arguments.all.items[part->arguments.next].field.key = text_of("area");
+}
+
+void add_semiconductor(Part *part) {
+    Arguments *arguments = &part->arguments;
+    const Kind *kind = kinds;
+    while (kind->letter != lower_case(arguments->card->head.start[0]))
+        kind++;
+    /* OFF only hints at the operating point, which is found without it. */
+    arguments_flag(arguments, "off");
+    int nodes[MOST_NODES_INSIDE] = {0};
+    const int terminals = (int)strlen(kind->terminals);
+    for (int t = 0; t < terminals && (t < kind->least_terminals || !at_model(part)); t++)
+        nodes[t] = part_node(part);
+    const Field *model_name = arguments_require(arguments, "a model");
+    name_area(part);
+    const double multiplier = part_multiplier(part);
+    const Prototype *prototype = part_is_sound(part) ? find_or_make(part, kind, model_name) : NULL;
+    if (!prototype)
+        return;
+    if (part->readings)
+        add_meters(part, kind, nodes, terminals);
+    place(part, prototype, nodes, multiplier);
+}

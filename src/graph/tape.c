@@ -1,0 +1,112 @@
+#include "graph/tape.h"
+
+/* What the compiler knows of one node. */
+typedef struct Value {
+    int uses;   /* still to come */
+    int home;   /* its register, or UNPLACED */
+    bool fused; /* a product that its only user computes with OP_MUL_ADD */
+} Value;
+
+enum { UNPLACED = -1 };
+
+typedef struct Compiler {
+    Graph *graph;
+    Value *values;
+    VEC(Instruction) code;
+    IntVec spare;
+    int first_temporary, registers;
+} Compiler;
+
+static Value *value_of(const Compiler *compiler, Expr e) { return &compiler->values[compiler->graph->images.items[e]]; }
+
+/* Reads an operand, and frees its register after the last use. */
+static int consume(Compiler *compiler, Expr e) {
+    Value *value = value_of(compiler, e);
+    if (--value->uses == 0 && value->home >= compiler->first_temporary)
+        VEC_PUSH(compiler->spare, value->home);
+    return value->home;
+}
+
+static void mark_fused(const Compiler *compiler, Node node) {
+    for (int i = 0; i < 2 && node.op == OP_ADD; i++) {
+        Value *operand = value_of(compiler, node.operands[i]);
+        if (graph_node(compiler->graph, node.operands[i]).op == OP_MUL && operand->uses == 1 && operand->home == UNPLACED) {
+            operand->fused = true;
+            return;
+        }
+    }
+}
+
+static void emit(Compiler *compiler, Expr e) {
+    Node node = graph_node(compiler->graph, e);
+    for (int i = 0; i < 2 && node.op == OP_ADD; i++)
+        if (value_of(compiler, node.operands[i])->fused) {
+            const Node product = graph_node(compiler->graph, node.operands[i]);
+            node = (Node){OP_MUL_ADD, {product.operands[0], product.operands[1], node.operands[1 - i]}, 0};
+        }
+    Instruction instruction = {.op = node.op};
+    for (int i = 0; i < op_arity(node.op); i++)
+        instruction.operands[i] = consume(compiler, node.operands[i]);
+    Value *value = value_of(compiler, e);
+    if (value->home == UNPLACED)
+        value->home = compiler->spare.count ? compiler->spare.items[--compiler->spare.count] : compiler->registers++;
+    instruction.target = value->home;
+    VEC_PUSH(compiler->code, instruction);
+}
+
+/* Counts uses and gives the leaves their registers. */
+static void survey(const Compiler *compiler, const IntVec *order, int inputs, RealVec *constants) {
+    for (int k = 0; k < order->count; k++) {
+        const Node node = graph_node(compiler->graph, order->items[k]);
+        compiler->graph->images.items[order->items[k]] = k;
+        compiler->values[k].home = node.op == OP_VARIABLE ? (int)node.value : UNPLACED;
+        if (node.op == OP_CONSTANT)
+            compiler->values[k].home = inputs + VEC_PUSH(*constants, node.value);
+        for (int i = 0; i < op_arity(node.op); i++)
+            value_of(compiler, node.operands[i])->uses++;
+    }
+}
+
+Tape tape_compile(Arena *arena, Graph *graph, int inputs, const Expr *outputs, int count) {
+    IntVec order = {0};
+    RealVec constants = {0};
+    graph_reach(graph, outputs, count, &order);
+    Compiler compiler = {.graph = graph, .values = NEW(Value, order.count)};
+    survey(&compiler, &order, inputs, &constants);
+    const int first_output = inputs + constants.count;
+    compiler.first_temporary = compiler.registers = first_output + count;
+    for (int i = 0; i < count; i++)
+        if (value_of(&compiler, outputs[i])->home == UNPLACED)
+            value_of(&compiler, outputs[i])->home = first_output + i;
+    EACH (e, order)
+        mark_fused(&compiler, graph_node(graph, *e));
+    EACH (e, order)
+        if (op_arity(graph_node(graph, *e).op) && !value_of(&compiler, *e)->fused)
+            emit(&compiler, *e);
+    for (int i = 0; i < count; i++)
+        if (value_of(&compiler, outputs[i])->home != first_output + i)
+            VEC_PUSH(compiler.code, (Instruction){OP_COPY, first_output + i, {value_of(&compiler, outputs[i])->home}});
+
+    const Tape tape = {.code = ARENA_COPY(arena, Instruction, compiler.code.items, compiler.code.count),
+                       .length = compiler.code.count, .inputs = inputs, .constants = constants.count,
+                       .outputs = count, .registers = compiler.registers,
+                       .constant_values = ARENA_COPY(arena, double, constants.items, constants.count)};
+    free(compiler.values);
+    VEC_FREE(compiler.code);
+    VEC_FREE(compiler.spare);
+    VEC_FREE(constants);
+    VEC_FREE(order);
+    return tape;
+}
+
+double *tape_registers(Arena *arena, const Tape *tape) {
+    double *registers = ARENA_NEW(arena, double, tape->registers);
+    copy_reals(registers + tape->inputs, tape->constant_values, tape->constants);
+    return registers;
+}
+
+const double *tape_run(const Tape *tape, double *registers) {
+    for (const Instruction *at = tape->code; at < tape->code + tape->length; at++)
+        registers[at->target] = op_value(at->op, registers[at->operands[0]], registers[at->operands[1]], registers[at->operands[2]]);
+    return registers + tape_first_output(tape);
+}

@@ -1,0 +1,242 @@
+/* The exponents come from a matrix pencil on even samples, which finds ringing, or from a geometric ladder
+   of real rates, which follows a singularity or a slow tail. The weights come from least squares. */
+#include "memory/kernel_fit.h"
+
+#include "base/lagrange.h"
+
+enum { PER_DECADE = 20, EVEN_POINTS = 1500, EVEN_STRIDE = 6, PENCIL = 64, MOST_PENCIL_POLES = 28, DEEPEST_HALVING = 24, WINDOWS = 5 };
+static const double SHORTEST_LAG = 1e-12, MOST_EVALUATIONS = 2e7, MOST_CANCELLATION = 1e7;
+
+/* The integrals of k and of |k| up to a lag. */
+typedef struct Mark {
+    double lag, response, area;
+    bool fitted; /* the others only check the fit */
+} Mark;
+
+typedef struct Fitter {
+    const Tape *kernel;
+    double *registers;
+    double span, tolerance, evaluations;
+    VEC(Mark) marks;
+    double undefined_at;
+    bool singular;
+} Fitter;
+
+static double kernel_at(Fitter *fitter, double lag) {
+    fitter->registers[0] = lag;
+    fitter->evaluations++;
+    const double value = *tape_run(fitter->kernel, fitter->registers);
+    if (!isfinite(value) && lag > 0 && fitter->undefined_at == 0)
+        fitter->undefined_at = lag;
+    return value;
+}
+
+static Mark gauss(Fitter *fitter, double from, double to) {
+    Mark sum = {0};
+    for (int g = 0; g < GAUSS_POINTS; g++) {
+        const double part = (to - from) * gauss_weights[g] * kernel_at(fitter, from + gauss_nodes[g] * (to - from));
+        sum.response += part;
+        sum.area += fabs(part);
+    }
+    return sum;
+}
+
+static void integrate(Fitter *fitter, double from, double to, double estimate, int depth, Mark *total) {
+    const double middle = (from + to) / 2;
+    const Mark early = gauss(fitter, from, middle), late = gauss(fitter, middle, to);
+    const double change = fabs(early.response + late.response - estimate);
+    if (change > 1e-4 * fitter->tolerance * (total->area + early.area + late.area) && depth < DEEPEST_HALVING && fitter->evaluations < MOST_EVALUATIONS) {
+        integrate(fitter, from, middle, early.response, depth + 1, total);
+        integrate(fitter, middle, to, late.response, depth + 1, total);
+        return;
+    }
+    total->response += early.response + late.response;
+    total->area += early.area + late.area;
+}
+
+/* Up to the first lag, k is taken as a power. Marks then lie geometrically, and evenly but jittered up to `reach`. */
+static bool survey(Fitter *fitter, double reach) {
+    const double first = SHORTEST_LAG * fitter->span, value = kernel_at(fitter, first), ratio = kernel_at(fitter, first / 2) / value;
+    const double power = ratio > 0 && isfinite(ratio) ? log2(ratio) : 0;
+    if (power > 0.99)
+        return false;
+    fitter->singular = power > 1e-3;
+    Mark mark = {first, value * first / (1 - power), fabs(value) * first / (1 - power), true};
+    fitter->marks.count = 0;
+    VEC_PUSH(fitter->marks, mark);
+    for (int k = 0; mark.lag < fitter->span; k++) {
+        const double geometric = mark.lag * (pow(10, 1.0 / PER_DECADE) - 1), even = (mark.lag < reach ? reach : 4 * fitter->span) / EVEN_POINTS;
+        const double next = smaller(mark.lag + smaller(geometric, even * (0.5 + scattered((uint64_t)k))), fitter->span);
+        integrate(fitter, mark.lag, next, gauss(fitter, mark.lag, next).response, 0, &mark);
+        mark.lag = next;
+        mark.fitted = k % (geometric < even ? 2 : EVEN_STRIDE) == 0 || next == fitter->span;
+        VEC_PUSH(fitter->marks, mark);
+    }
+    return true;
+}
+
+/* The lag beyond which nothing of the kernel is left. */
+static double support(const Fitter *fitter) {
+    const Mark *mark = fitter->marks.items;
+    while (mark->area < VEC_LAST(fitter->marks).area * (1 - fitter->tolerance / 100))
+        mark++;
+    return mark->lag;
+}
+
+/* (exp(p lag) - 1) / p */
+static double complex step_response(double complex p, double lag) {
+    const double complex z = p * lag;
+    return cabs(z) < 1e-3 ? lag * (1 + z / 2 * (1 + z / 3 * (1 + z / 4))) : (cexp(z) - 1) / p;
+}
+
+/* A kernel that starts slowly, or late, need not be followed while it is still negligible. */
+static double weight_at(const Fitter *fitter, const Mark *mark) {
+    const double whole = VEC_LAST(fitter->marks).area;
+    return 1 / larger(mark->area, whole * (fitter->singular ? 1e-4 : 0.1));
+}
+
+static void measure(const Fitter *fitter, Rational *fit) {
+    fit->error = 0;
+    EACH (mark, fitter->marks) {
+        double miss = -mark->response, size = 0;
+        for (const Pole *pole = fit->poles; pole < fit->poles + fit->count; pole++) {
+            const double part = (1 + pole_is_pair(pole)) * creal(pole->residue * step_response(pole->position, mark->lag));
+            miss += part;
+            size += fabs(part);
+        }
+        const double error = larger(fabs(miss), size * fitter->tolerance / MOST_CANCELLATION) * weight_at(fitter, mark);
+        fit->error = isfinite(miss) ? larger(fit->error, error) : (double)INFINITY;
+    }
+}
+
+static void try_poles(const Fitter *fitter, Rational fit, Rational *best) {
+    int rows = 0;
+    EACH (mark, fitter->marks)
+        rows += mark->fitted;
+    const Dense matrix = dense_create(rows, rational_width(&fit)), side = dense_create(rows, 1);
+    int row = 0;
+    EACH (mark, fitter->marks) {
+        for (int k = 0, column = 0; k < fit.count && mark->fitted; k++) {
+            const bool pair = pole_is_pair(&fit.poles[k]);
+            const double complex basis = (1 + pair) * weight_at(fitter, mark) * step_response(fit.poles[k].position, mark->lag);
+            *dense_at(matrix, row, column++) = creal(basis);
+            if (pair)
+                *dense_at(matrix, row, column++) = -cimag(basis);
+        }
+        if (mark->fitted)
+            side.values[row++] = weight_at(fitter, mark) * mark->response;
+    }
+    if (fit.count && dense_least_squares(matrix, side, 1e-13)) {
+        rational_set_residues(&fit, side.values);
+        measure(fitter, &fit);
+        *best = fit.error < best->error ? fit : *best;
+    }
+    free(matrix.values);
+    free(side.values);
+}
+
+/* The leading left singular vectors of a Hankel matrix of samples span the exponentials, so shifting them by
+   one row multiplies by a matrix whose eigenvalues are exp(p spacing). */
+static Rational poles_of_shift(Dense vectors, int rank, double spacing, double span) {
+    const Dense early = dense_create(PENCIL - 1, rank), late = dense_create(PENCIL - 1, rank), shift = dense_create(rank, rank);
+    for (int k = 0; k < rank; k++) {
+        copy_reals(dense_at(early, 0, k), dense_at(vectors, 0, k), PENCIL - 1);
+        copy_reals(dense_at(late, 0, k), dense_at(vectors, 1, k), PENCIL - 1);
+    }
+    bool found = dense_least_squares(early, late, 1e-14);
+    for (int k = 0; k < rank; k++)
+        copy_reals(dense_at(shift, 0, k), dense_at(late, 0, k), rank);
+    double complex factors[MOST_PENCIL_POLES];
+    found = found && dense_eigenvalues(shift, factors);
+    Rational fit = {0};
+    for (int k = 0; k < rank && found; k++)
+        if (cimag(factors[k]) > 0 || (cimag(factors[k]) == 0 && creal(factors[k]) > 0)) {
+            const double complex p = clog(factors[k]) / spacing;
+            fit.poles[fit.count].position = p;
+            fit.count += creal(p) * span < 200;
+        }
+    free(early.values);
+    free(late.values);
+    free(shift.values);
+    return fit;
+}
+
+/* Tries the exponents of samples on [from, from + length]; returns the fullest set of them. */
+static Rational try_pencil(Fitter *fitter, double from, double length, Rational *best) {
+    const double spacing = length / (2 * PENCIL);
+    double samples[2 * PENCIL], strengths[PENCIL];
+    for (int k = 0; k < 2 * PENCIL; k++)
+        samples[k] = kernel_at(fitter, from + (k + 0.5) * spacing);
+    const Dense hankel = dense_create(PENCIL, PENCIL);
+    for (int column = 0; column < PENCIL; column++)
+        copy_reals(dense_at(hankel, 0, column), samples + column, PENCIL);
+    Rational poles = {0};
+    const bool decomposed = dense_singular(hankel, strengths);
+    for (int rank = 1, tried = 0; decomposed && rank <= MOST_PENCIL_POLES && tried < 4 && best->error > fitter->tolerance; rank++) {
+        if (strengths[rank] > fitter->tolerance * strengths[0] && rank < MOST_PENCIL_POLES)
+            continue;
+        poles = poles_of_shift(hankel, rank, spacing, fitter->span);
+        if (!fitter->singular)
+            try_poles(fitter, poles, best);
+        tried += strengths[rank] < 1e-13 * strengths[0] ? 4 : 1;
+    }
+    free(hankel.values);
+    return poles;
+}
+
+/* Where the kernel begins to differ from its value at 0; for a singular one, at once. */
+static double first_feature(const Fitter *fitter) {
+    const Mark *first = fitter->marks.items, *mark = first;
+    while (!fitter->singular && mark < &VEC_LAST(fitter->marks) &&
+           fabs(mark->response - first->response / first->lag * mark->lag) * weight_at(fitter, mark) < fitter->tolerance)
+        mark++;
+    return mark->lag;
+}
+
+static void try_ladders(const Fitter *fitter, const Rational *ringing, double reach, Rational *best) {
+    const double slowest = 0.03 / reach, fastest = (fitter->singular ? 20 : 3) / first_feature(fitter), decades = log10(fastest / slowest);
+    for (int density = 3; density <= 14 && best->error > fitter->tolerance; density++) {
+        Rational fit = {0};
+        for (int k = 0; ringing && k < ringing->count; k++)
+            if (pole_is_pair(&ringing->poles[k]))
+                fit.poles[fit.count++] = ringing->poles[k];
+        const int rungs = (int)clamp(decades * density / 2, 2, MOST_POLES - fit.count);
+        for (int k = 0; k < rungs; k++)
+            fit.poles[fit.count++].position = -slowest * pow(fastest / slowest, (double)k / (rungs - 1));
+        try_poles(fitter, fit, best);
+    }
+}
+
+static Rational search(Fitter *fitter) {
+    const double reach = support(fitter);
+    Rational best = {.error = INFINITY}, ringing[WINDOWS];
+    if (reach < fitter->span / 2)
+        survey(fitter, reach);
+    if (fitter->singular)
+        try_ladders(fitter, NULL, reach, &best);
+    for (int w = 0; w < WINDOWS && best.error > fitter->tolerance; w++)
+        ringing[w] = try_pencil(fitter, fitter->singular ? reach / pow(8, w) / 200 : 0, reach / pow(8, w), &best);
+    if (!fitter->singular)
+        try_ladders(fitter, NULL, reach, &best);
+    for (int w = 0; w < WINDOWS && best.error > fitter->tolerance; w++)
+        try_ladders(fitter, &ringing[w], reach, &best);
+    return best;
+}
+
+KernelFit kernel_fit(const Tape *kernel, double span, double tolerance) {
+    Arena arena = {0};
+    Fitter fitter = {.kernel = kernel, .registers = tape_registers(&arena, kernel), .span = span, .tolerance = tolerance};
+    KernelFit fit = {.verdict = KERNEL_NOT_INTEGRABLE, .at_zero = kernel_at(&fitter, 0)};
+    const bool integrable = survey(&fitter, span);
+    if (fitter.undefined_at > 0) {
+        fit.verdict = KERNEL_UNDEFINED;
+        fit.lag = fitter.undefined_at;
+    } else if (integrable) {
+        fit.area = VEC_LAST(fitter.marks).area;
+        fit.rational = fit.area > 0 ? search(&fitter) : (Rational){0};
+        fit.verdict = fit.rational.error <= tolerance ? KERNEL_FITTED : KERNEL_UNFITTED;
+    }
+    VEC_FREE(fitter.marks);
+    arena_free(&arena);
+    return fit;
+}

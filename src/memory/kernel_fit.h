@@ -1,0 +1,21 @@
+/* Fits a kernel k(lag), which may ring or be weakly singular, with a sum of exponentials. */
+#ifndef WRSIM_MEMORY_KERNEL_FIT_H
+#define WRSIM_MEMORY_KERNEL_FIT_H
+
+#include "graph/tape.h"
+#include "memory/rational.h"
+
+typedef enum KernelVerdict { KERNEL_FITTED, KERNEL_UNFITTED, KERNEL_UNDEFINED, KERNEL_NOT_INTEGRABLE } KernelVerdict;
+
+typedef struct KernelFit {
+    KernelVerdict verdict;
+    Rational rational;
+    double area;    /* of |k| */
+    double at_zero; /* k(0) */
+    double lag;     /* at which it is undefined */
+} KernelFit;
+
+/* The error is that of the response to a step, over the area of |k| up to the same lag. */
+KernelFit kernel_fit(const Tape *kernel, double span, double tolerance);
+
+#endif

@@ -1,0 +1,15 @@
+/* The kinds of memory term, as memory.c calls them. The newest sample of the trail is the prediction. */
+#ifndef WRSIM_MEMORY_PARTS_H
+#define WRSIM_MEMORY_PARTS_H
+
+#include "memory/memory.h"
+
+typedef struct Split {
+    double weight, known;
+} Split;
+
+Split delay_split(Past *past, double time, double within);
+Split sum_split(const Past *past);
+Split volterra_split(Past *past, double accuracy);
+
+#endif

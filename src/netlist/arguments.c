@@ -1,0 +1,143 @@
+#include "netlist/arguments.h"
+
+#include "base/number.h"
+
+static const char *end_of(Text text) { return text.start + text.length; }
+
+/* KiCad names a net Net-(R1-Pad2), and a value may be a call such as w=sqrt(2). */
+static bool runs_on(const Field *word, const Field *next) {
+    if (!next || word->kind != FIELD_WORD || end_of(word->text) != next->text.start || next->key.length)
+        return false;
+    const char last = end_of(word->text)[-1];
+    return next->kind == FIELD_GROUP ? word->key.length || strchr("-_", last) : next->kind == FIELD_WORD && last == ')';
+}
+
+static void flatten(Arguments *arguments, const Field *field, Text key) {
+    for (; field; field = field->next, key.length = 0) {
+        Field flat = *field;
+        flat.key = field->key.length ? field->key : key;
+        if (text_starts(flat.key, "params:"))
+            flat.key = text_after(flat.key, text_of("params:").length);
+        if (field->kind == FIELD_GROUP) {
+            flatten(arguments, field->members, flat.key);
+            continue;
+        }
+        for (; runs_on(&flat, field->next); field = field->next)
+            flat.text = text_between(flat.text.start, end_of(field->next->text));
+        VEC_PUSH(arguments->all, (Argument){flat, flat.kind == FIELD_WORD && text_is(flat.text, "params:")});
+    }
+}
+
+Arguments arguments_open(const Card *card, Lowering *lowering, Scope *scope) {
+    Arguments arguments = {.card = card, .lowering = lowering, .scope = scope, .errors_before = lowering->diagnostics->errors};
+    if (card_is_sound(card, lowering->diagnostics))
+        flatten(&arguments, card->fields, (Text){0});
+    return arguments;
+}
+
+bool arguments_are_sound(const Arguments *arguments) { return arguments->lowering->diagnostics->errors == arguments->errors_before; }
+
+void arguments_error(const Arguments *arguments, const Field *field, const char *format, ...) {
+    if (!arguments_are_sound(arguments))
+        return;
+    Diagnostics *diagnostics = arguments->lowering->diagnostics;
+    Arena scratch = {0};
+    va_list values;
+    va_start(values, format);
+    const Place place = !field ? arguments->card->head.start : field->key.length ? field->key.start : field->text.start;
+    ERROR_AT(diagnostics, place, "%s", text_vformat(&scratch, format, values));
+    va_end(values);
+    arena_free(&scratch);
+}
+
+bool arguments_close(Arguments *arguments) {
+    EACH (argument, arguments->all) {
+        const Field *field = &argument->field;
+        if (!argument->read && field->key.length)
+            arguments_error(arguments, field, "%.*s does not support the parameter '%.*s'", TEXT_ARG(arguments->card->head), TEXT_ARG(field->key));
+        else if (!argument->read)
+            arguments_error(arguments, field, "unexpected '%.*s' on %.*s", TEXT_ARG(field->text), TEXT_ARG(arguments->card->head));
+    }
+    VEC_FREE(arguments->all);
+    return arguments_are_sound(arguments);
+}
+
+static bool is_waiting(const Argument *argument) { return !argument->read && !argument->field.key.length; }
+
+const Field *arguments_peek(Arguments *arguments) {
+    while (arguments->next < arguments->all.count && !is_waiting(&arguments->all.items[arguments->next]))
+        arguments->next++;
+    return arguments->next < arguments->all.count ? &arguments->all.items[arguments->next].field : NULL;
+}
+
+const Field *arguments_take(Arguments *arguments) {
+    const Field *field = arguments_peek(arguments);
+    if (field)
+        arguments->all.items[arguments->next].read = true;
+    return field;
+}
+
+const Field *arguments_require(Arguments *arguments, const char *what) {
+    const Field *field = arguments_take(arguments);
+    const Field end = {.text.start = end_of(arguments->all.count ? VEC_LAST(arguments->all).field.text : arguments->card->head)};
+    if (!field)
+        arguments_error(arguments, &end, "%.*s needs %s", TEXT_ARG(arguments->card->head), what);
+    return field;
+}
+
+int arguments_left(const Arguments *arguments) {
+    int count = 0;
+    EACH (argument, arguments->all)
+        count += is_waiting(argument);
+    return count;
+}
+
+bool arguments_at_value(Arguments *arguments) {
+    const Field *field = arguments_peek(arguments);
+    if (!field || field->kind != FIELD_WORD)
+        return field && field->kind == FIELD_FORMULA;
+    return strchr("0123456789+-.", field->text.start[0]) || scope_find(arguments->scope, field->text, false);
+}
+
+double arguments_number(Arguments *arguments, const char *what) {
+    const Field *field = arguments_require(arguments, what);
+    return field ? lower_number(arguments->lowering, arguments->scope, field) : 1;
+}
+
+bool arguments_accept(Arguments *arguments, const char *words) {
+    const Field *field = arguments_peek(arguments);
+    return field && field->kind == FIELD_WORD && text_among(field->text, words) && arguments_take(arguments);
+}
+
+const Field *arguments_keyed(Arguments *arguments, const char *keys) {
+    const Field *found = NULL;
+    EACH (argument, arguments->all)
+        if (argument->field.key.length && text_among(argument->field.key, keys)) {
+            argument->read = true;
+            found = &argument->field;
+        }
+    return found;
+}
+
+double arguments_keyed_number(Arguments *arguments, const char *keys, double otherwise) {
+    const Field *field = arguments_keyed(arguments, keys);
+    return field ? lower_number(arguments->lowering, arguments->scope, field) : otherwise;
+}
+
+const Field *arguments_continuation(Arguments *arguments, const Field *field) {
+    const int at = field ? (int)((const Argument *)field - arguments->all.items) + 1 : arguments->all.count;
+    if (at == arguments->all.count || !is_waiting(&arguments->all.items[at]))
+        return NULL;
+    Argument *next = &arguments->all.items[at];
+    double number = 0;
+    next->read = next->field.kind == FIELD_FORMULA || number_parse(next->field.text, &number);
+    return next->read ? &next->field : NULL;
+}
+
+bool arguments_flag(Arguments *arguments, const char *words) {
+    bool found = false;
+    EACH (argument, arguments->all)
+        if (is_waiting(argument) && argument->field.kind == FIELD_WORD && text_among(argument->field.text, words))
+            found = argument->read = true;
+    return found;
+}

@@ -1,0 +1,156 @@
+#include "netlist/builder.h"
+
+#include "netlist/operators.h"
+
+void builder_init(Builder *builder, Model *model, const Deck *deck, const Settings *settings, Diagnostics *diagnostics) {
+    *builder = (Builder){.model = model, .deck = deck, .settings = settings, .diagnostics = diagnostics};
+    builder->lowering = (Lowering){.graph = &model->graph, .diagnostics = diagnostics, .arena = &builder->arena, .interpret = interpret_in_circuit};
+    builder->prelude = ARENA_NEW(&builder->arena, Scope, 1);
+    Site *top = ARENA_NEW(&builder->arena, Site, 1);
+    *top = (Site){.prefix = text_of(""), .multiplier = 1};
+    builder->prelude->site = top;
+    for (const Card *card = syntax_parse_cards(&builder->arena, text_of(embedded_prelude)); card; card = card->next)
+        scope_define(builder->prelude, card, diagnostics);
+    scope_bind_number(builder->prelude, "temp", settings->temp);
+    builder->placeholder = model_add_variable(model, VARIABLE_BUILTIN);
+}
+
+void builder_free(Builder *builder) {
+    Table *tables[] = {&builder->nodes, &builder->unknowns, &builder->elements, &builder->globals, &builder->named, &builder->readings_of};
+    for (int t = 0; t < COUNT_OF(tables); t++)
+        table_free(tables[t]);
+    scope_free(builder->prelude);
+    VEC_FREE(builder->readings);
+    VEC_FREE(builder->promises);
+    VEC_FREE(builder->rumours);
+    VEC_FREE(builder->spelling);
+    VEC_FREE(builder->rates);
+    arena_free(&builder->arena);
+}
+
+Text builder_spell(Builder *builder, const Scope *scope, Text name) {
+    const Text prefix = scope->site->prefix;
+    VEC_RESIZE(builder->spelling, prefix.length + name.length);
+    memcpy(builder->spelling.items, prefix.start, (size_t)prefix.length);
+    /* Xyce and LTspice write a colon between the levels of a name. */
+    for (int i = 0; i < name.length; i++)
+        builder->spelling.items[prefix.length + i] = name.start[i] == ':' ? '.' : name.start[i];
+    return (Text){builder->spelling.items, builder->spelling.count};
+}
+
+/* The node if it exists; otherwise ABSENT, with its full name in builder->spelling. */
+static int find_node(Builder *builder, const Scope *scope, Text name) {
+    if (text_is(name, "0"))
+        return GROUND;
+    const int pin = table_find(&scope->site->pins, name);
+    if (pin != ABSENT)
+        return pin;
+    if (text_is(name, "gnd") || text_is(name, "gnd!"))
+        return GROUND;
+    const bool global = table_find(&builder->globals, name) != ABSENT || text_starts(name, "$g_");
+    return table_find(&builder->nodes, builder_spell(builder, global ? builder->prelude : scope, name));
+}
+
+static int add_node(Builder *builder, Text name) {
+    Model *model = builder->model;
+    const int node = model_add_variable(model, VARIABLE_NODE);
+    Variable *variable = model_variable(model, node);
+    variable->name = text_copy(&model->arena, (Text){builder->spelling.items, builder->spelling.count});
+    variable->place = name.start;
+    variable->at_top_level = builder->spelling.count == name.length;
+    variable->element = NO_ELEMENT;
+    table_put(&builder->nodes, text_of(variable->name), node);
+    return node;
+}
+
+int builder_node(Builder *builder, const Scope *scope, Text name) {
+    const int found = find_node(builder, scope, name);
+    const int node = found != ABSENT ? found : add_node(builder, name);
+    Variable *variable = model_variable(builder->model, node);
+    if (node != GROUND && variable->element == NO_ELEMENT)
+        variable->element = builder->model->element;
+    return node;
+}
+
+static void report_node(Builder *builder, Text written) {
+    if (builder->has_unread_card)
+        return;
+    Suggestion suggestion = {.wanted = written};
+    EACH (variable, builder->model->variables)
+        if (variable->kind == VARIABLE_NODE && variable->element != NO_ELEMENT)
+            suggestion_offer(&suggestion, text_of(variable->name));
+    ERROR_AT(builder->diagnostics, written.start, "there is no node '%.*s'%s", TEXT_ARG(written), suggestion_text(&suggestion, &builder->arena));
+}
+
+int builder_read_node(Builder *builder, const Scope *scope, Text name) {
+    const int found = find_node(builder, scope, name);
+    if (found != ABSENT)
+        return found;
+    if (builder->elements_done) {
+        report_node(builder, name);
+        return GROUND;
+    }
+    const int node = add_node(builder, name);
+    VEC_PUSH(builder->rumours, (Rumour){node, name});
+    return node;
+}
+
+void builder_report_rumours(Builder *builder) {
+    EACH (rumour, builder->rumours)
+        if (model_variable(builder->model, rumour->node)->element == NO_ELEMENT && !diagnostics_saturated(builder->diagnostics))
+            report_node(builder, rumour->written);
+}
+
+int builder_inner_node(Builder *builder, const char *suffix) {
+    Model *model = builder->model;
+    const int node = model_add_variable(model, VARIABLE_NODE);
+    model_variable(model, node)->name = text_format(&model->arena, "%s#%s", model->elements.items[model->element].name, suffix);
+    return node;
+}
+
+int builder_node_rate(Builder *builder, int node) {
+    while (builder->rates.count <= node)
+        VEC_PUSH(builder->rates, GROUND);
+    if (node != GROUND && !builder->rates.items[node]) {
+        const int rate = builder->rates.items[node] = model_add_variable(builder->model, VARIABLE_RATE);
+        model_variable(builder->model, rate)->unit = 1e3 / builder->model->span;
+        model_add_term(builder->model, grounded(rate), grounded(node), 0, 1);
+        model_add_term(builder->model, grounded(rate), grounded(rate), -1, 0);
+    }
+    return builder->rates.items[node];
+}
+
+static void report_undefined(Builder *builder, const char *kind, Suggestion *suggestion) {
+    const Deck *deck = builder->deck;
+    const char *hint = suggestion_text(suggestion, &builder->arena);
+    if (!hint[0] && deck->missing_libraries.count)
+        hint = text_format(&builder->arena, "; it may be in the library '%.*s', which was not found", TEXT_ARG(deck->missing_libraries.items[0]));
+    ERROR_AT(builder->diagnostics, suggestion->wanted.start, "there is no %s '%.*s'%s", kind, TEXT_ARG(suggestion->wanted), hint);
+}
+
+const Card *builder_find_model(Builder *builder, Scope **scope, Text name, bool required) {
+    for (Scope *outer = *scope; outer; outer = outer->parent) {
+        const int index = outer->body ? table_find(&outer->body->model_names, name) : ABSENT;
+        if (index != ABSENT) {
+            *scope = outer;
+            return outer->body->models.items[index];
+        }
+    }
+    Suggestion suggestion = {.wanted = name};
+    for (const Scope *outer = *scope; outer && required; outer = outer->parent)
+        if (outer->body)
+            table_suggest(&outer->body->model_names, &suggestion);
+    if (required)
+        report_undefined(builder, "model", &suggestion);
+    return NULL;
+}
+
+const Body *builder_find_subcircuit(Builder *builder, const Scope *scope, Text name) {
+    const Body *found = body_find_subcircuit(scope->body, name);
+    Suggestion suggestion = {.wanted = name};
+    for (const Body *outer = scope->body; outer && !found; outer = outer->parent)
+        table_suggest(&outer->subcircuit_names, &suggestion);
+    if (!found)
+        report_undefined(builder, "subcircuit", &suggestion);
+    return found;
+}

@@ -1,0 +1,85 @@
+/* A model under construction, with the names that the netlist has for its parts. */
+#ifndef WRSIM_NETLIST_BUILDER_H
+#define WRSIM_NETLIST_BUILDER_H
+
+#include "base/settings.h"
+#include "netlist/arguments.h"
+#include "system/model.h"
+
+/* What can be read of an element. The terminals are those of a transistor. */
+typedef enum Quantity { QUANTITY_CURRENT, QUANTITY_POWER, QUANTITY_CHARGE, QUANTITY_FLUX, QUANTITY_TERMINAL } Quantity;
+
+enum { MOST_TERMINALS = 4 };
+
+/* Made only for the elements that some formula names. */
+typedef struct Readings {
+    Expr values[QUANTITY_TERMINAL + MOST_TERMINALS];
+    const char *terminals; /* one letter for each */
+    double inductance;     /* if constant */
+    bool faulty;           /* its card had an error, which is enough said */
+} Readings;
+
+/* A reading of an element that has not been met yet. */
+typedef struct Promise {
+    int variable;
+    Text element, quantity, written;
+} Promise;
+
+/* A node that a formula read before any element touched it. */
+typedef struct Rumour {
+    int node;
+    Text written;
+} Rumour;
+
+typedef struct Builder {
+    Lowering lowering;
+    Model *model;
+    const Deck *deck;
+    const Settings *settings;
+    Diagnostics *diagnostics;
+    Arena arena;
+    Scope *prelude;
+    double row_step, stop; /* of the .tran card; 0 without one */
+    Table nodes, unknowns, elements, globals;
+    Table named; /* the last parts of the names of elements that are read */
+    Table readings_of;
+    VEC(Readings *) readings;
+    VEC(Promise) promises;
+    VEC(Rumour) rumours;
+    VEC(char) spelling;
+    IntVec rates; /* for each node, the unknown that is its derivative, or GROUND */
+    int placeholder; /* stands for s in an integral and for lag in a kernel */
+    bool elements_done;
+    bool has_unread_card; /* so a name that seems to be missing may only have been on that card */
+} Builder;
+
+void builder_init(Builder *builder, Model *model, const Deck *deck, const Settings *settings, Diagnostics *diagnostics);
+void builder_free(Builder *builder);
+
+/* The instance's prefix and the name. It lasts until the next call. */
+Text builder_spell(Builder *builder, const Scope *scope, Text name);
+/* The node that an element connects to, made if it is new. */
+int builder_node(Builder *builder, const Scope *scope, Text name);
+/* The node that a formula or a card reads. */
+int builder_read_node(Builder *builder, const Scope *scope, Text name);
+void builder_report_rumours(Builder *builder);
+/* A node inside the present element. */
+int builder_inner_node(Builder *builder, const char *suffix);
+int builder_node_rate(Builder *builder, int node);
+
+/* Notes, before any element is made, which ones the card reads. */
+void builder_note_readers(Builder *builder, const Card *card);
+void builder_note_text(Builder *builder, Text text);
+/* Makes the element the model's present one. Its readings are NULL if nothing reads it. */
+Readings *builder_begin_element(Builder *builder, const Scope *scope, Text name);
+Readings *builder_find_readings(Builder *builder, Text full_name);
+/* `quantity` is i, p, q, flux, or i and the letter of a terminal. */
+Expr builder_reading(Builder *builder, const Scope *scope, Text element, Text quantity);
+/* After the last element: keeps the promises, and reports those that cannot be kept. */
+void builder_keep_promises(Builder *builder);
+
+/* A .model card or a subcircuit, with the scope that it stands in. Reports a name that is not found. */
+const Card *builder_find_model(Builder *builder, Scope **scope, Text name, bool required);
+const Body *builder_find_subcircuit(Builder *builder, const Scope *scope, Text name);
+
+#endif

@@ -1,0 +1,19 @@
+/* Reads the leading columns of a table of numbers, as spreadsheets and instruments save it. */
+#ifndef WRSIM_NETLIST_COLUMNS_H
+#define WRSIM_NETLIST_COLUMNS_H
+
+#include "base/diagnostics.h"
+
+typedef struct Cell {
+    double value;
+    Place place;
+} Cell;
+
+typedef VEC(Cell) CellVec;
+
+/* Appends the first `wanted` cells of each row. Titles and headers above the numbers, comments and empty
+   rows are passed over. Commas, semicolons, tabs, bars or spaces separate; with any but the first, a
+   comma may be the decimal mark. */
+bool columns_read(const char *path, Place asked_at, int wanted, Diagnostics *diagnostics, CellVec *cells);
+
+#endif

@@ -1,0 +1,81 @@
+#include "netlist/file.h"
+
+#include "netlist/limits.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <stdio.h>
+#include <sys/stat.h>
+
+enum { READ_BLOCK = 1 << 16 };
+
+bool file_read(const char *path, Place asked_at, Diagnostics *diagnostics, Text *text) {
+    const bool piped = !strcmp(path, "-");
+    FILE *file = piped ? stdin : fopen(path, "rb");
+    struct stat status;
+    bool too_large = file && !fstat(fileno(file), &status) && status.st_size > MOST_TEXT_BYTES;
+    VEC(char) bytes = {0};
+    while (file && !too_large && !feof(file) && !ferror(file)) {
+        VEC_RESERVE(bytes, bytes.count + READ_BLOCK);
+        bytes.count += (int)fread(bytes.items + bytes.count, 1, READ_BLOCK, file);
+        too_large = bytes.count > MOST_TEXT_BYTES;
+    }
+    const bool read = file && !ferror(file) && !too_large;
+    if (too_large)
+        ERROR_AT(diagnostics, asked_at, "%s is larger than the limit of %d MiB", path, MOST_TEXT_BYTES >> 20);
+    else if (!read)
+        ERROR_AT(diagnostics, asked_at, "cannot read %s: %s", path, strerror(errno));
+    if (file && !piped)
+        fclose(file);
+    const bool decoded = read && file_decode(piped ? "<stdin>" : path, (Text){bytes.items, bytes.count}, diagnostics, text);
+    VEC_FREE(bytes);
+    return decoded;
+}
+
+static bool exists(const char *path) {
+    struct stat status;
+    return !stat(path, &status);
+}
+
+/* The folder's one entry that differs from the name only in case. Two such entries are no answer. */
+static const char *entry_like(Arena *arena, const char *folder, Text name) {
+    DIR *listing = opendir(folder[0] ? folder : ".");
+    const char *found = NULL;
+    int matches = 0;
+    for (const struct dirent *entry = NULL; listing && (entry = readdir(listing));)
+        if (text_equal(text_of(entry->d_name), name) && !matches++)
+            found = text_format(arena, "%s%s", folder, entry->d_name);
+    if (listing)
+        closedir(listing);
+    return matches == 1 ? found : NULL;
+}
+
+static const char *follow(Arena *arena, const char *folder, Text rest) {
+    const char *path = folder;
+    while (rest.length && path) {
+        const Text name = text_split(&rest, '/');
+        const char *exact = text_format(arena, "%s%.*s", path, TEXT_ARG(name));
+        path = !name.length || exists(exact) ? exact : entry_like(arena, path, name);
+        if (path && rest.length)
+            path = text_format(arena, "%s/", path);
+    }
+    return path;
+}
+
+const char *file_locate(Text written, Diagnostics *diagnostics) {
+    Arena *arena = &diagnostics->arena;
+    if (!written.length || written.length > PATH_MAX)
+        return NULL;
+    char *path = text_copy(arena, written);
+    for (char *slash = path; (slash = strchr(slash, '\\'));)
+        *slash = '/';
+    const char *home = getenv("HOME");
+    if (home && text_starts(written, "~/"))
+        path = text_format(arena, "%s%s", home, path + 1);
+    const SourceText *source = diagnostics_source_at(diagnostics, written.start);
+    const char *slash = source && path[0] != '/' ? strrchr(source->name, '/') : NULL;
+    const char *folder = slash ? text_copy(arena, text_between(source->name, slash + 1)) : "";
+    const char *found = follow(arena, folder, text_of(path));
+    found = found ? found : follow(arena, "", text_of(path));
+    return found && !strcmp(found, "-") ? "./-" : found;
+}

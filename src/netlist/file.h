@@ -1,0 +1,18 @@
+/* Reads text files as people save them. */
+#ifndef WRSIM_NETLIST_FILE_H
+#define WRSIM_NETLIST_FILE_H
+
+#include "base/diagnostics.h"
+
+/* Reads a file, or standard input for "-", and registers it as a source. `asked_at` is blamed for a failure. */
+bool file_read(const char *path, Place asked_at, Diagnostics *diagnostics, Text *text);
+
+/* Decodes UTF-8, UTF-16, UTF-32 or Windows-1252 into UTF-8 with plain line ends, spaces and minus signs,
+   and registers the result under the name. */
+bool file_decode(const char *name, Text bytes, Diagnostics *diagnostics, Text *text);
+
+/* Looks for a path as written in a netlist: beside the file that names it, then from the working folder.
+   Backslashes separate folders, and letter case need not match. NULL if there is no such file. */
+const char *file_locate(Text written, Diagnostics *diagnostics);
+
+#endif

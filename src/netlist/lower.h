@@ -1,0 +1,32 @@
+/* Gives formulas their meaning, as nodes of a graph. */
+#ifndef WRSIM_NETLIST_LOWER_H
+#define WRSIM_NETLIST_LOWER_H
+
+#include "netlist/scope.h"
+
+typedef struct Lowering Lowering;
+struct Lowering {
+    Graph *graph;
+    Diagnostics *diagnostics;
+    Arena *arena;
+    /* What the circuit means by a name, signal or call that is not otherwise known, or NO_EXPR. May be NULL. */
+    Expr (*interpret)(Lowering *self, Scope *scope, const Formula *formula);
+    int depth, steps;
+};
+
+/* After reporting an error these return a harmless value; compare the count of errors to know. */
+Expr lower_formula(Lowering *lowering, Scope *scope, const Formula *formula);
+Expr lower_field(Lowering *lowering, Scope *scope, const Field *field);
+Expr lower_binding(Lowering *lowering, Binding *binding);
+/* The field must be constant and finite. */
+double lower_number(Lowering *lowering, Scope *scope, const Field *field);
+
+/* Reports a call with a wrong number of arguments. */
+bool lower_check_arity(Lowering *lowering, const Formula *call, int least, int most);
+/* Straight lines through `count` points, given as x, y, x, y, and level beyond them. */
+Expr lower_table(Graph *graph, Expr x, const Expr *points, int count);
+
+/* The functions and constants that every netlist has, as cards. */
+extern const char embedded_prelude[];
+
+#endif

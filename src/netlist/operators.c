@@ -1,0 +1,99 @@
+#include "netlist/operators.h"
+
+#include "base/real.h"
+#include "system/remember.h"
+
+static Expr lower_voltage(Builder *builder, const Scope *scope, const Formula *signal) {
+    const Formula *second = signal->arguments->next;
+    const int plus = builder_read_node(builder, scope, signal->arguments->text);
+    return model_difference(builder->model, (Pair){plus, second ? builder_read_node(builder, scope, second->text) : GROUND});
+}
+
+static Expr lower_reading(Builder *builder, const Scope *scope, const Formula *call) {
+    if (call->arguments && call->arguments->kind == FORMULA_NAME && !call->arguments->next)
+        return builder_reading(builder, scope, call->arguments->text, call->text);
+    ERROR_AT(builder->diagnostics, call->text.start, "%.*s() takes the name of one element", TEXT_ARG(call->text));
+    return EXPR_ONE;
+}
+
+static Expr lower_name(Builder *builder, const Scope *scope, Text name) {
+    const int suffix = name.length - text_of("#branch").length;
+    if (suffix > 0 && text_is(text_after(name, suffix), "#branch"))
+        return builder_reading(builder, scope, (Text){name.start, suffix}, text_of("i"));
+    const int variable = text_is(name, "time") ? TIME : table_find(&builder->unknowns, builder_spell(builder, scope, name));
+    return variable == ABSENT ? NO_EXPR : graph_variable(&builder->model->graph, variable);
+}
+
+static double lower_constant(Builder *builder, Scope *scope, const Formula *formula) {
+    return lower_number(&builder->lowering, scope, &(Field){.kind = FIELD_FORMULA, .text = formula->text, .formula = formula});
+}
+
+/* Lowers a formula in which one more name stands for the placeholder. */
+static Expr lower_over(Builder *builder, Scope *scope, const char *name, const Formula *formula) {
+    Graph *graph = &builder->model->graph;
+    Scope inner = scope_inside(scope);
+    scope_bind_value(&inner, text_of(name), graph, graph_variable(graph, builder->placeholder));
+    const Expr result = lower_formula(&builder->lowering, &inner, formula);
+    scope_free(&inner);
+    return result;
+}
+
+/* An operator inside an integral makes a waveform of its own, for which s is simply the time. */
+static Expr lower_waveform(Builder *builder, Scope *scope, const Formula *formula) {
+    Graph *graph = &builder->model->graph;
+    const Expr e = lower_formula(&builder->lowering, scope, formula);
+    const Replacement now = {graph_variable(graph, builder->placeholder), graph_variable(graph, TIME)};
+    return graph_substitute(graph, graph, e, &now, 1);
+}
+
+static Expr lower_delay(Builder *builder, Scope *scope, const Formula *call) {
+    const Expr delayed = lower_waveform(builder, scope, call->arguments);
+    const double delay = lower_constant(builder, scope, call->arguments->next);
+    if (delay < 0)
+        ERROR_AT(builder->diagnostics, call->text.start, "a delay cannot be negative");
+    return delay > 0 ? model_add_delay(builder->model, delayed, delay, false) : delayed;
+}
+
+static Expr lower_convolution(Builder *builder, Scope *scope, const Formula *call) {
+    const int errors = builder->diagnostics->errors;
+    const Convolution convolution = {.kernel = lower_over(builder, scope, "lag", call->arguments), .lag = builder->placeholder, .place = call->text.start};
+    const Expr input = lower_waveform(builder, scope, call->arguments->next);
+    if (builder->diagnostics->errors > errors)
+        return EXPR_ONE;
+    return model_add_convolution(builder->model, convolution, input, builder->settings, builder->diagnostics);
+}
+
+static Expr lower_operator(Builder *builder, Scope *scope, const Formula *call) {
+    Lowering *lowering = &builder->lowering;
+    Model *model = builder->model;
+    const Formula *first = call->arguments;
+    if (text_is(call->text, "ddt"))
+        return lower_check_arity(lowering, call, 1, 1) ? graph_unary(&model->graph, OP_DDT, lower_waveform(builder, scope, first)) : EXPR_ONE;
+    if (text_among(call->text, "idt sdt")) {
+        if (!lower_check_arity(lowering, call, 1, 2))
+            return EXPR_ONE;
+        const Expr integrand = lower_waveform(builder, scope, first);
+        return model_add_state(model, integrand, first->next ? lower_constant(builder, scope, first->next) : 0);
+    }
+    if (text_is(call->text, "integral")) {
+        if (!lower_check_arity(lowering, call, 1, 1))
+            return EXPR_ONE;
+        return model_add_integral(model, lower_over(builder, scope, "s", first), builder->placeholder, builder->settings->step > 0);
+    }
+    if (text_among(call->text, "delay absdelay"))
+        return lower_check_arity(lowering, call, 2, 2) ? lower_delay(builder, scope, call) : EXPR_ONE;
+    if (text_is(call->text, "conv"))
+        return lower_check_arity(lowering, call, 2, 2) ? lower_convolution(builder, scope, call) : EXPR_ONE;
+    return NO_EXPR;
+}
+
+Expr interpret_in_circuit(Lowering *lowering, Scope *scope, const Formula *formula) {
+    Builder *builder = (Builder *)lowering;
+    if (formula->kind == FORMULA_NAME)
+        return lower_name(builder, scope, formula->text);
+    if (text_is(formula->text, "v"))
+        return lower_voltage(builder, scope, formula);
+    if (text_among(formula->text, "i p q flux ib ic ie id ig is"))
+        return lower_reading(builder, scope, formula);
+    return lower_operator(builder, scope, formula);
+}

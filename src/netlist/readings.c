@@ -1,0 +1,119 @@
+/* The currents, powers and charges of elements, as formulas and probes name them. */
+#include "netlist/builder.h"
+
+#include "system/expression.h"
+
+static bool is_name_character(char c) { return !strchr(" \t\n(),{}'\";=", c); }
+
+static void note_name(Builder *builder, Text name) {
+    for (int i = name.length - 1; i >= 0; i--)
+        if (name.start[i] == '.' || name.start[i] == ':') {
+            table_put(&builder->named, text_after(name, i + 1), 0);
+            break;
+        }
+    table_put(&builder->named, name, 0);
+}
+
+/* It is enough to find too many, so this takes any name that stands alone after i(, p( and their like. */
+void builder_note_text(Builder *builder, Text text) {
+    for (int i = 1; i < text.length; i++) {
+        if (text.start[i] == '#' && text_starts(text_after(text, i), "#branch"))
+            note_name(builder, (Text){text.start, i});
+        if (text.start[i] != '(')
+            continue;
+        int first = i + 1;
+        while (first < text.length && (text.start[first] == ' ' || text.start[first] == '\t'))
+            first++;
+        int last = first;
+        while (last < text.length && is_name_character(text.start[last]))
+            last++;
+        if (lower_case(text.start[i - 1]) != 'v' && last > first)
+            note_name(builder, (Text){text.start + first, last - first});
+    }
+}
+
+void builder_note_readers(Builder *builder, const Card *card) {
+    const char kind = card->head.length ? lower_case(card->head.start[0]) : 0;
+    for (const Field *field = card->fields; field; field = field->next) {
+        if (kind && strchr("fhwk", kind) && field->kind == FIELD_WORD)
+            note_name(builder, field->text);
+        else if (field->kind == FIELD_GROUP)
+            builder_note_text(builder, (Text){field->text.start - 1, field->text.length + 1});
+        else
+            builder_note_text(builder, field->text);
+    }
+}
+
+Readings *builder_find_readings(Builder *builder, Text full_name) {
+    const int index = table_find(&builder->readings_of, full_name);
+    return index == ABSENT ? NULL : builder->readings.items[index];
+}
+
+Readings *builder_begin_element(Builder *builder, const Scope *scope, Text name) {
+    Model *model = builder->model;
+    const Text full = text_of(text_copy(&model->arena, builder_spell(builder, scope, name)));
+    model->element = VEC_PUSH(model->elements, (Element){full.start, name.start});
+    if (table_find(&builder->elements, full) != ABSENT)
+        ERROR_AT(builder->diagnostics, name.start, "there is already an element named %.*s", TEXT_ARG(name));
+    table_put(&builder->elements, full, model->element);
+    if (table_find(&builder->named, name) == ABSENT)
+        return NULL;
+    Readings *readings = ARENA_NEW(&builder->arena, Readings, 1);
+    fill_ints(readings->values, COUNT_OF(readings->values), NO_EXPR);
+    readings->terminals = "";
+    table_put(&builder->readings_of, full, VEC_PUSH(builder->readings, readings));
+    return readings;
+}
+
+static Expr pick(const Readings *readings, Text quantity) {
+    static const char *const names[] = {"i", "p", "q", "flux"};
+    for (int q = 0; q < COUNT_OF(names); q++)
+        if (text_is(quantity, names[q]))
+            return readings->values[q];
+    const char *terminal = strchr(readings->terminals, lower_case(quantity.start[1]));
+    return terminal ? readings->values[QUANTITY_TERMINAL + (terminal - readings->terminals)] : NO_EXPR;
+}
+
+static Expr keep(Builder *builder, const Promise *promise) {
+    const Readings *readings = builder_find_readings(builder, promise->element);
+    const Expr value = readings ? pick(readings, promise->quantity) : NO_EXPR;
+    if (value != NO_EXPR)
+        return value;
+    Suggestion suggestion = {.wanted = promise->element};
+    table_suggest(&builder->elements, &suggestion);
+    if (!readings)
+        ERROR_AT(builder->diagnostics, promise->written.start, "there is no element '%.*s'%s", TEXT_ARG(promise->written), suggestion_text(&suggestion, &builder->arena));
+    else if (!readings->faulty)
+        ERROR_AT(builder->diagnostics, promise->written.start, "%.*s has no %.*s() to read", TEXT_ARG(promise->written), TEXT_ARG(promise->quantity));
+    return EXPR_ZERO;
+}
+
+Expr builder_reading(Builder *builder, const Scope *scope, Text element, Text quantity) {
+    Model *model = builder->model;
+    Promise promise = {.element = builder_spell(builder, scope, element), .quantity = quantity, .written = element};
+    const Readings *readings = builder_find_readings(builder, promise.element);
+    if (builder->elements_done || (readings && pick(readings, quantity) != NO_EXPR))
+        return keep(builder, &promise);
+    promise.element = text_of(text_copy(&builder->arena, promise.element));
+    promise.variable = model_add_variable(model, VARIABLE_METER);
+    model_variable(model, promise.variable)->in_amperes = true;
+    VEC_PUSH(builder->promises, promise);
+    return graph_variable(&model->graph, promise.variable);
+}
+
+void builder_keep_promises(Builder *builder) {
+    Model *model = builder->model;
+    RealVec starts = {0};
+    EACH (variable, model->variables)
+        VEC_PUSH(starts, variable->start);
+    EACH (promise, builder->promises) {
+        if (diagnostics_saturated(builder->diagnostics))
+            break;
+        const Expr value = keep(builder, promise);
+        model->element = model_variable(model, promise->variable)->element;
+        model_variable(model, promise->variable)->start = graph_evaluate(&model->graph, value, starts.items);
+        model_add_term(model, grounded(promise->variable), grounded(promise->variable), -1, 0);
+        model_add_flow(model, grounded(promise->variable), value);
+    }
+    VEC_FREE(starts);
+}

@@ -1,0 +1,84 @@
+#include "netlist/scope.h"
+
+enum { MOST_SEARCHED = 8 };
+
+Scope scope_inside(Scope *parent) { return (Scope){.parent = parent, .site = parent->site, .identity = parent->identity}; }
+
+void scope_free(Scope *scope) {
+    VEC_FREE(scope->bindings);
+    table_free(&scope->values);
+    table_free(&scope->functions);
+}
+
+Binding *scope_find_here(const Scope *scope, Text name, bool function) {
+    if (scope->bindings.count > MOST_SEARCHED) {
+        const int index = table_find(function ? &scope->functions : &scope->values, name);
+        return index == ABSENT ? NULL : &scope->bindings.items[index];
+    }
+    EACH (binding, scope->bindings)
+        if ((binding->signature != NULL) == function && text_equal(binding->name, name))
+            return binding;
+    return NULL;
+}
+
+Binding *scope_find(const Scope *scope, Text name, bool function) {
+    Binding *found = NULL;
+    for (; scope && !found; scope = scope->parent)
+        found = scope_find_here(scope, name, function);
+    return found;
+}
+
+void scope_bind(Scope *scope, Binding binding) {
+    Binding *earlier = scope_find_here(scope, binding.name, binding.signature != NULL);
+    if (earlier) {
+        *earlier = binding;
+        return;
+    }
+    const int added = VEC_PUSH(scope->bindings, binding);
+    for (int b = added == MOST_SEARCHED ? 0 : added; b <= added && added >= MOST_SEARCHED; b++)
+        table_put(scope->bindings.items[b].signature ? &scope->functions : &scope->values, scope->bindings.items[b].name, b);
+}
+
+void scope_bind_value(Scope *scope, Text name, const Graph *graph, Expr value) {
+    scope_bind(scope, (Binding){.name = name, .state = graph_is_constant(graph, value) ? BINDING_NUMBER : BINDING_EXPRESSION,
+                                .number = graph_value(graph, value), .value = value, .given = true});
+}
+
+void scope_bind_number(Scope *scope, const char *name, double number) {
+    scope_bind(scope, (Binding){.name = text_of(name), .state = BINDING_NUMBER, .number = number});
+}
+
+static bool is_signature(const Field *field) {
+    if (field->kind != FIELD_FORMULA || field->formula->kind != FORMULA_CALL || field->formula->text.start != field->text.start)
+        return false;
+    for (const Formula *argument = field->formula->arguments; argument; argument = argument->next)
+        if (argument->kind != FORMULA_NAME)
+            return false;
+    return true;
+}
+
+void scope_define(Scope *scope, const Card *card, Diagnostics *diagnostics) {
+    if (!card_is_sound(card, diagnostics))
+        return;
+    for (const Field *field = card->fields; field; field = field->next) {
+        if (field->key.length) {
+            scope_bind(scope, (Binding){.name = field->key, .definition = field, .home = scope});
+            continue;
+        }
+        const Field *value = field->next && field->next->kind == FIELD_EQUALS ? field->next->next : field->next;
+        const bool named = field->kind == FIELD_FORMULA && field->formula->kind == FORMULA_NAME;
+        if (!(named || is_signature(field)) || !value || value->key.length || value->kind != FIELD_FORMULA) {
+            ERROR_AT(diagnostics, field->text.start, "expected %s", text_is(card->head, ".func") ? "name(arguments) {formula}" : "name=value");
+            return;
+        }
+        scope_bind(scope, (Binding){.name = field->formula->text, .definition = value, .signature = named ? NULL : field->formula, .home = scope});
+        field = value;
+    }
+}
+
+void scope_suggest(const Scope *scope, bool function, Suggestion *suggestion) {
+    for (; scope; scope = scope->parent)
+        EACH (binding, scope->bindings)
+            if ((binding->signature != NULL) == function)
+                suggestion_offer(suggestion, binding->name);
+}

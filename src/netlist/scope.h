@@ -1,0 +1,54 @@
+/* What names mean in one instance of a subcircuit, or in one call of a function. */
+#ifndef WRSIM_NETLIST_SCOPE_H
+#define WRSIM_NETLIST_SCOPE_H
+
+#include "graph/graph.h"
+#include "netlist/deck.h"
+
+typedef struct Scope Scope;
+
+/* A parameter is worked out when first read, so definitions may come in any order. */
+typedef enum BindingState { BINDING_UNREAD, BINDING_READING, BINDING_NUMBER, BINDING_EXPRESSION } BindingState;
+
+typedef struct Binding {
+    Text name;
+    BindingState state;
+    const Field *definition;
+    const Formula *signature; /* of a function */
+    Scope *home;              /* where the definition is read */
+    double number;
+    Expr value;
+    bool given; /* set from outside, and not a default */
+} Binding;
+
+/* Where the elements of an instance live. */
+typedef struct Site {
+    Text prefix; /* "X1.X2." */
+    Table pins;
+    double multiplier;
+} Site;
+
+struct Scope {
+    Scope *parent;
+    const Body *body; /* NULL in a function */
+    const Site *site;
+    VEC(Binding) bindings;
+    Table values, functions; /* only once there are too many bindings to search */
+    int identity;            /* equal for scopes in which every name has the same meaning */
+};
+
+Scope scope_inside(Scope *parent);
+void scope_free(Scope *scope);
+
+/* A later binding of a name replaces an earlier one. */
+void scope_bind(Scope *scope, Binding binding);
+void scope_bind_value(Scope *scope, Text name, const Graph *graph, Expr value);
+void scope_bind_number(Scope *scope, const char *name, double number);
+/* Binds what a .param or .func card defines. */
+void scope_define(Scope *scope, const Card *card, Diagnostics *diagnostics);
+
+Binding *scope_find_here(const Scope *scope, Text name, bool function);
+Binding *scope_find(const Scope *scope, Text name, bool function);
+void scope_suggest(const Scope *scope, bool function, Suggestion *suggestion);
+
+#endif

@@ -1,0 +1,10 @@
+/* Puts the outcome of a run into the user's terms. */
+#ifndef WRSIM_OUTPUT_EXPLAIN_H
+#define WRSIM_OUTPUT_EXPLAIN_H
+
+#include "circuit/circuit.h"
+
+/* Reports a failure with its time, the unknown at fault and what to try, and warns of any doubt about a success. */
+void explain_outcome(const Circuit *circuit, const Outcome *outcome, Diagnostics *diagnostics);
+
+#endif

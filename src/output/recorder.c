@@ -1,0 +1,58 @@
+#include "output/recorder.h"
+
+#include "base/real.h"
+#include "output/csv.h"
+
+static bool write_rows(Recorder *recorder, const Segment *segment) {
+    const int count = recorder->circuit->probes.count;
+    double time = 0;
+    for (bool first = true; rows_next(&recorder->rows, segment, first, &time) && !recorder->stream->error; first = false) {
+        const double *values = gauge_read(&recorder->probes, segment, smaller(time, segment->to));
+        for (int i = 0; i < count && !recorder->probes.plain && recorder->undefined == ABSENT; i++)
+            if (!isfinite(values[i])) {
+                recorder->undefined = i;
+                recorder->undefined_at = time;
+            }
+        csv_row(recorder->stream, recorder->lead, time, values, count, recorder->circuit->settings.digits);
+    }
+    return stream_flush_if_stale(recorder->stream);
+}
+
+static bool take(Sink *sink, const Segment *segment) {
+    Recorder *recorder = (Recorder *)sink;
+    bool going = !recorder->stream || write_rows(recorder, segment);
+    sink->wake = recorder->stream ? rows_due(&recorder->rows) : (double)INFINITY;
+    EACH (observer, recorder->observers) {
+        going &= (*observer)->see(*observer, segment);
+        sink->wake = smaller(sink->wake, segment->to + (*observer)->interval);
+    }
+    return going;
+}
+
+void recorder_init(Recorder *recorder, Circuit *circuit, Rows rows, Stream *stream) {
+    *recorder = (Recorder){.sink.take = take, .circuit = circuit, .rows = rows, .stream = stream, .undefined = ABSENT};
+    watched_init(&recorder->watched, &recorder->arena, &circuit->model);
+    Expr *values = ARENA_NEW(&recorder->arena, Expr, circuit->probes.count);
+    for (int i = 0; i < circuit->probes.count; i++)
+        values[i] = circuit->probes.items[i].value;
+    recorder->probes = gauge_create(&recorder->arena, &circuit->model, values, circuit->probes.count, &recorder->watched);
+}
+
+void recorder_free(Recorder *recorder) {
+    VEC_FREE(recorder->watched.variables);
+    VEC_FREE(recorder->observers);
+    arena_free(&recorder->arena);
+}
+
+void recorder_write_header(const Recorder *recorder) {
+    const ProbeVec *probes = &recorder->circuit->probes;
+    csv_text(recorder->stream, "time", ',');
+    EACH (probe, *probes)
+        csv_text(recorder->stream, probe->name, probe == &VEC_LAST(*probes) ? '\n' : ',');
+}
+
+Sink *recorder_sink(Recorder *recorder) {
+    recorder->sink.variables = recorder->watched.variables.items;
+    recorder->sink.count = recorder->watched.variables.count;
+    return &recorder->sink;
+}

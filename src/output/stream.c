@@ -1,0 +1,118 @@
+#include "output/stream.h"
+
+#include "base/clock.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { BUFFER_BYTES = 1 << 16, MOST_PARTIALS = 1000 };
+static const double LONGEST_WAIT = 0.1;
+
+static char *joined(const char *path, const char *suffix) {
+    const size_t size = strlen(path) + strlen(suffix) + 1;
+    char *text = NEW(char, size);
+    snprintf(text, size, "%s%s", path, suffix);
+    return text;
+}
+
+/* The rows that an earlier run left, or that a running one is writing, are not overwritten either. */
+static void open_partial(Stream *stream) {
+    for (int attempt = 1; attempt <= MOST_PARTIALS; attempt++) {
+        char suffix[32];
+        snprintf(suffix, sizeof suffix, attempt > 1 ? ".%d.partial" : ".partial", attempt);
+        free(stream->partial);
+        stream->partial = joined(stream->path, suffix);
+        stream->descriptor = open(stream->partial, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+        if (stream->descriptor >= 0 || errno != EEXIST)
+            return;
+    }
+}
+
+bool stream_open(Stream *stream, const char *path) {
+    *stream = (Stream){.descriptor = STDOUT_FILENO, .buffer = NEW(char, BUFFER_BYTES), .capacity = BUFFER_BYTES};
+    if (!path || !strcmp(path, "-"))
+        return true;
+    struct stat status;
+    const bool exists = !stat(path, &status);
+    const bool replaceable = !exists || (S_ISREG(status.st_mode) && strncmp(path, "/dev/", 5) != 0 && strncmp(path, "/proc/", 6) != 0);
+    /* A symbolic link stays one, and its target is replaced. */
+    struct stat link;
+    stream->path = exists && replaceable && !lstat(path, &link) && S_ISLNK(link.st_mode) ? realpath(path, NULL) : NULL;
+    stream->path = stream->path ? stream->path : joined(path, "");
+    if (!replaceable)
+        stream->descriptor = open(path, O_WRONLY | O_APPEND | O_CLOEXEC);
+    else if (exists && access(path, W_OK))
+        stream->descriptor = -1;
+    else
+        open_partial(stream);
+    stream->error = stream->descriptor < 0 ? errno : 0;
+    if (exists && replaceable && !stream->error)
+        fchmod(stream->descriptor, status.st_mode & 0777);
+    return !stream->error;
+}
+
+bool stream_flush(Stream *stream) {
+    size_t sent = 0;
+    while (sent < stream->used && !stream->error) {
+        const ssize_t count = write(stream->descriptor, stream->buffer + sent, stream->used - sent);
+        sent += count > 0 ? (size_t)count : 0;
+        stream->error = count < 0 && errno != EINTR ? errno : 0;
+    }
+    while (sent && sent < stream->used && stream->buffer[sent - 1] != '\n')
+        sent--;
+    stream->whole += (off_t)sent;
+    stream->used = 0;
+    stream->flushed_at = clock_rough_seconds();
+    return !stream->error;
+}
+
+bool stream_flush_if_stale(Stream *stream) {
+    return stream->used && clock_rough_seconds() > stream->flushed_at + LONGEST_WAIT ? stream_flush(stream) : !stream->error;
+}
+
+char *stream_reserve(Stream *stream, size_t bytes) {
+    if (stream->used + bytes > stream->capacity)
+        stream_flush(stream);
+    if (bytes > stream->capacity) {
+        stream->capacity = 2 * bytes;
+        stream->buffer = reallocate(stream->buffer, stream->capacity, 1);
+    }
+    return stream->buffer + stream->used;
+}
+
+void stream_write(Stream *stream, Text text) {
+    if (!text.length)
+        return;
+    memcpy(stream_reserve(stream, (size_t)text.length), text.start, (size_t)text.length);
+    stream->used += (size_t)text.length;
+}
+
+static void note(Stream *stream, int status) { stream->error = status && !stream->error ? errno : stream->error; }
+
+bool stream_close(Stream *stream, bool complete) {
+    if (stream->descriptor < 0)
+        return false;
+    if (!stream_flush(stream) && stream->partial)
+        note(stream, ftruncate(stream->descriptor, stream->whole));
+    if (stream->path)
+        note(stream, close(stream->descriptor));
+    stream->descriptor = -1;
+    if (stream->partial && complete && !stream->error)
+        note(stream, rename(stream->partial, stream->path));
+    if (stream->partial && ((complete && !stream->error) || (!stream->whole && !unlink(stream->partial)))) {
+        free(stream->partial);
+        stream->partial = NULL;
+    }
+    return !stream->error;
+}
+
+void stream_free(Stream *stream) {
+    free(stream->path);
+    free(stream->partial);
+    free(stream->buffer);
+}

@@ -1,0 +1,34 @@
+/* Buffered output that never damages an existing file: that is replaced only by a complete new one. */
+#ifndef WRSIM_OUTPUT_STREAM_H
+#define WRSIM_OUTPUT_STREAM_H
+
+#include "base/text.h"
+
+#include <sys/types.h>
+
+typedef struct Stream {
+    int descriptor;
+    char *path;    /* NULL for standard output */
+    char *partial; /* where the text is until it is complete; NULL if the path is a device or a pipe */
+    char *buffer;
+    size_t used, capacity;
+    off_t whole;   /* bytes written that end with a complete line */
+    double flushed_at;
+    int error;     /* errno of the first failure */
+} Stream;
+
+/* A path of NULL or "-" is standard output. On failure the stream holds the error, and must still be freed. */
+bool stream_open(Stream *stream, const char *path);
+/* Room for at least so many bytes; call stream_advance with the end of what was put there. */
+char *stream_reserve(Stream *stream, size_t bytes);
+void stream_write(Stream *stream, Text text);
+bool stream_flush(Stream *stream);
+/* Flushes if a reader has been kept waiting. */
+bool stream_flush_if_stale(Stream *stream);
+/* If complete, and nothing failed, the file takes its name. Otherwise its whole lines stay in the partial file. */
+bool stream_close(Stream *stream, bool complete);
+void stream_free(Stream *stream);
+
+static inline void stream_advance(Stream *stream, const char *end) { stream->used = (size_t)(end - stream->buffer); }
+
+#endif

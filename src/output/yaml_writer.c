@@ -1,0 +1,116 @@
+#include "output/yaml_writer.h"
+
+#include "output/decimal.h"
+
+#include <math.h>
+
+static int write_out(void *stream, unsigned char *bytes, size_t size) {
+    stream_write(stream, (Text){(const char *)bytes, (int)size});
+    return 1;
+}
+
+static void emit(YamlWriter *writer, yaml_event_t *event, int made) {
+    if (made)
+        yaml_emitter_emit(&writer->emitter, event);
+}
+
+static bool scalar(YamlWriter *writer, const char *text, yaml_scalar_style_t style) {
+    yaml_event_t event;
+    const int made = yaml_scalar_event_initialize(&event, NULL, NULL, (const yaml_char_t *)text, (int)strlen(text), 1, 1, style);
+    emit(writer, &event, made);
+    return made;
+}
+
+static void text_scalar(YamlWriter *writer, const char *text) {
+    const char first = lower_case(text[0]);
+    const bool plain = first >= 'a' && first <= 'z' && !text_among(text_of(text), "y n yes no on off true false null");
+    if (scalar(writer, text, plain ? YAML_ANY_SCALAR_STYLE : YAML_DOUBLE_QUOTED_SCALAR_STYLE))
+        return;
+    /* A file's name need not be UTF-8. */
+    Arena arena = {0};
+    char *ascii = text_copy(&arena, text_of(text));
+    for (char *c = ascii; *c; c++)
+        *c = (unsigned char)*c < 0x80 ? *c : '?';
+    scalar(writer, ascii, YAML_DOUBLE_QUOTED_SCALAR_STYLE);
+    arena_free(&arena);
+}
+
+static void put_key(YamlWriter *writer, const char *key) {
+    if (key)
+        text_scalar(writer, key);
+}
+
+void yaml_begin(YamlWriter *writer, Stream *stream) {
+    if (!yaml_emitter_initialize(&writer->emitter))
+        out_of_memory();
+    yaml_emitter_set_output(&writer->emitter, write_out, stream);
+    yaml_emitter_set_unicode(&writer->emitter, 1);
+    yaml_emitter_set_width(&writer->emitter, 100);
+    yaml_event_t event;
+    emit(writer, &event, yaml_stream_start_event_initialize(&event, YAML_UTF8_ENCODING));
+    emit(writer, &event, yaml_document_start_event_initialize(&event, NULL, NULL, NULL, 1));
+    yaml_open_map(writer, NULL);
+}
+
+void yaml_end(YamlWriter *writer) {
+    yaml_close_map(writer);
+    yaml_event_t event;
+    emit(writer, &event, yaml_document_end_event_initialize(&event, 1));
+    emit(writer, &event, yaml_stream_end_event_initialize(&event));
+    yaml_emitter_delete(&writer->emitter);
+}
+
+void yaml_text(YamlWriter *writer, const char *key, const char *text) {
+    put_key(writer, key);
+    text_scalar(writer, text);
+}
+
+void yaml_whole(YamlWriter *writer, const char *key, long value) {
+    char text[DECIMAL_ROOM];
+    snprintf(text, sizeof text, "%ld", value);
+    put_key(writer, key);
+    scalar(writer, text, YAML_PLAIN_SCALAR_STYLE);
+}
+
+/* YAML 1.1 reads 1e-09 as text, so an exponent always gets a point before it. */
+void yaml_real(YamlWriter *writer, const char *key, double value) {
+    char text[DECIMAL_ROOM + 2] = {0};
+    *decimal_write(text, value, 10) = 0;
+    char *exponent = strchr(text, 'e');
+    if (exponent && !strchr(text, '.')) {
+        memmove(exponent + 2, exponent, strlen(exponent) + 1);
+        exponent[0] = '.';
+        exponent[1] = '0';
+    }
+    put_key(writer, key);
+    scalar(writer, isnan(value) ? "null" : !isinf(value) ? text : value > 0 ? ".inf" : "-.inf", YAML_PLAIN_SCALAR_STYLE);
+}
+
+void yaml_reals(YamlWriter *writer, const char *key, const double *values, int count) {
+    yaml_open_list(writer, key, true);
+    for (int i = 0; i < count; i++)
+        yaml_real(writer, NULL, values[i]);
+    yaml_close_list(writer);
+}
+
+void yaml_open_map(YamlWriter *writer, const char *key) {
+    yaml_event_t event;
+    put_key(writer, key);
+    emit(writer, &event, yaml_mapping_start_event_initialize(&event, NULL, NULL, 1, YAML_BLOCK_MAPPING_STYLE));
+}
+
+void yaml_close_map(YamlWriter *writer) {
+    yaml_event_t event;
+    emit(writer, &event, yaml_mapping_end_event_initialize(&event));
+}
+
+void yaml_open_list(YamlWriter *writer, const char *key, bool on_one_line) {
+    yaml_event_t event;
+    put_key(writer, key);
+    emit(writer, &event, yaml_sequence_start_event_initialize(&event, NULL, NULL, 1, on_one_line ? YAML_FLOW_SEQUENCE_STYLE : YAML_BLOCK_SEQUENCE_STYLE));
+}
+
+void yaml_close_list(YamlWriter *writer) {
+    yaml_event_t event;
+    emit(writer, &event, yaml_sequence_end_event_initialize(&event));
+}

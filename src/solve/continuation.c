@@ -1,0 +1,106 @@
+#include "solve/continuation.h"
+
+#include "base/real.h"
+
+static const Demand FINAL = {.accuracy = 1e-2, .iterations = 150}, ON_THE_WAY = {.accuracy = 1, .iterations = 40};
+static const double FIRST_SHUNT = 1e-1, LAST_SHUNT = 1e-13;
+enum { MOST_STAGES = 600 };
+
+typedef struct Path {
+    Newton *newton;
+    Implicit equation;
+    double *x, *guess, *last_good;
+    int size;
+} Path;
+
+static void go_to(const Path *path, const double *point) {
+    copy_reals(path->x, point, path->size);
+    workspace_rebase(path->newton->workspace);
+}
+
+static void start_over(const Path *path) {
+    copy_reals(path->last_good, path->guess, path->size);
+    copy_reals(path->x, path->guess, path->size);
+    workspace_rebase_cold(path->newton->workspace);
+}
+
+static bool try_stage(const Path *path, double shunt, const double *anchor) {
+    Implicit stage = path->equation;
+    stage.shunt = shunt;
+    stage.anchor = anchor;
+    const bool solved = newton_solve(path->newton, &stage, ON_THE_WAY);
+    if (solved)
+        copy_reals(path->last_good, path->x, path->size);
+    else
+        go_to(path, path->last_good);
+    return solved;
+}
+
+static bool step_gmin(const Path *path) {
+    start_over(path);
+    double shunt = FIRST_SHUNT, ratio = 10;
+    if (!try_stage(path, shunt, NULL))
+        return false;
+    for (int stage = 0; stage < MOST_STAGES && shunt > LAST_SHUNT && ratio > 1.005; stage++) {
+        const bool solved = try_stage(path, shunt / ratio, NULL);
+        shunt /= solved ? ratio : 1;
+        ratio = solved ? smaller(ratio * sqrt(ratio), 10) : sqrt(sqrt(ratio));
+    }
+    return shunt <= LAST_SHUNT && newton_solve(path->newton, &path->equation, FINAL);
+}
+
+static bool step_sources(const Path *path) {
+    clear_reals(path->last_good, path->size);
+    go_to(path, path->last_good);
+    double reached = 0, stride = 0.01;
+    for (int stage = 0; stage < MOST_STAGES && reached < 1 && stride > 1e-5; stage++) {
+        const double fraction = smaller(reached + stride, 1);
+        workspace_scale_sources(path->newton->workspace, fraction);
+        const bool solved = try_stage(path, 0, NULL);
+        reached = solved ? fraction : reached;
+        stride *= solved ? 1.5 : 0.25;
+    }
+    workspace_scale_sources(path->newton->workspace, 1);
+    return reached == 1 && newton_solve(path->newton, &path->equation, FINAL);
+}
+
+/* Implicit Euler with a capacitor on every node: the shunt is C/h, and pulls toward the last point. */
+static bool pseudo_transient(const Path *path) {
+    start_over(path);
+    double shunt = FIRST_SHUNT;
+    for (int stage = 0; stage < 4 * MOST_STAGES && shunt > LAST_SHUNT && shunt < 1 / LAST_SHUNT; stage++)
+        shunt *= try_stage(path, shunt, path->last_good) ? 0.5 : 6;
+    return shunt <= LAST_SHUNT && newton_solve(path->newton, &path->equation, FINAL);
+}
+
+/* Where a slope vanishes or has no value at exactly zero, a guess just beside it will do. */
+static bool nudge(const Path *path) {
+    for (int i = 0; i < path->size; i++)
+        path->x[i] = path->guess[i] + 0.1 * (1 + scattered((uint64_t)i));
+    workspace_rebase_cold(path->newton->workspace);
+    return newton_solve(path->newton, &path->equation, FINAL);
+}
+
+Strategy continuation_solve(Newton *newton, const Implicit *equation, double *saved) {
+    const System *system = newton->workspace->system;
+    const Path path = {newton, *equation, newton->workspace->values, saved, saved + system->size, system->size};
+    copy_reals(saved, path.x, path.size);
+    if (newton_solve(newton, equation, FINAL))
+        return STRATEGY_NEWTON;
+    const Cause cause = newton->cause;
+    const int culprit = newton->culprit;
+    if (!system->affine) {
+        if (cause != CAUSE_NO_CONVERGENCE && nudge(&path))
+            return STRATEGY_NEWTON;
+        if (!equation->reference && step_gmin(&path))
+            return STRATEGY_GMIN_STEPPING;
+        if (!equation->reference && step_sources(&path))
+            return STRATEGY_SOURCE_STEPPING;
+        if (pseudo_transient(&path))
+            return STRATEGY_PSEUDO_TRANSIENT;
+    }
+    go_to(&path, path.guess);
+    newton->cause = cause;
+    newton->culprit = culprit;
+    return STRATEGY_FAILED;
+}

@@ -1,0 +1,19 @@
+/* Solves from a poor guess: by Newton, then gmin stepping, source stepping and a pseudo-transient. */
+#ifndef WRSIM_SOLVE_CONTINUATION_H
+#define WRSIM_SOLVE_CONTINUATION_H
+
+#include "solve/newton.h"
+
+typedef enum Strategy {
+    STRATEGY_FAILED,
+    STRATEGY_NEWTON,
+    STRATEGY_GMIN_STEPPING,
+    STRATEGY_SOURCE_STEPPING,
+    STRATEGY_PSEUDO_TRANSIENT,
+} Strategy;
+
+/* The guess is in the workspace, and `saved` is scratch for twice its unknowns. An equation with charges
+   skips the two steppings, which would lose the branch that the state is on. */
+Strategy continuation_solve(Newton *newton, const Implicit *equation, double *saved);
+
+#endif

@@ -1,0 +1,27 @@
+/* Sparse LU for a fixed pattern. KLU orders and pivots; the pivots are reused until they fail. */
+#ifndef WRSIM_SOLVE_LU_H
+#define WRSIM_SOLVE_LU_H
+
+#include "base/sparse.h"
+
+#include <stdbool.h>
+
+typedef struct Lu Lu;
+
+/* The pattern must outlive it. */
+Lu *lu_create(const Pattern *pattern);
+void lu_free(Lu *lu);
+
+/* False if the matrix is singular or not finite. */
+bool lu_factor(Lu *lu, const double *matrix);
+/* Overwrites the right side with the solution. */
+void lu_solve(Lu *lu, double *vector);
+/* Makes the next factorization choose its pivots anew. */
+void lu_forget(Lu *lu);
+
+/* After a failed factorization, the column that had no pivot. */
+int lu_singular_column(const Lu *lu);
+/* How many solves a factorization costs, roughly. */
+double lu_relative_cost(const Lu *lu);
+
+#endif

@@ -1,0 +1,224 @@
+#include "solve/newton.h"
+
+#include "base/real.h"
+
+/* How far any conductance may have moved before the factors are renewed. In a passive circuit this also
+   bounds the rate at which the iteration contracts. */
+static const double KEPT_DRIFT = 0.05, EXACT_DRIFT = 1e-7;
+/* Trust in a measured curvature fades by this factor with each solve that relies on it. */
+static const double CURVATURE_GROWTH = 1.5;
+static const double LEAST_RATE = 1e-3;
+enum { STRICT_ITERATIONS = 4, MOST_RETREATS = 60 };
+
+void newton_init(Newton *newton, Arena *arena, Workspace *workspace, const Tolerances *tolerances, Effort *effort) {
+    const System *system = workspace->system;
+    *newton = (Newton){.workspace = workspace, .tolerances = tolerances, .effort = effort, .lu = lu_create(&system->pattern),
+                       .matrix = ARENA_NEW(arena, double, pattern_count(&system->pattern)),
+                       .update = ARENA_NEW(arena, double, system->variables.count),
+                       .charges = ARENA_NEW(arena, double, system->size), .last_update = ARENA_NEW(arena, double, system->size),
+                       .factored_slopes = ARENA_NEW(arena, double, system->slopes.count), .curvature = 1};
+}
+
+void newton_free(Newton *newton) { lu_free(newton->lu); }
+
+void newton_forget(Newton *newton) {
+    lu_forget(newton->lu);
+    newton->factored = false;
+    newton->curvature = 1;
+}
+
+static bool fail(Newton *newton, Cause cause, int culprit) {
+    newton->cause = cause;
+    newton->culprit = culprit;
+    newton->curvature = 1;
+    return false;
+}
+
+static void form_residual(Newton *newton, const Implicit *equation) {
+    const System *system = newton->workspace->system;
+    const double *x = newton->workspace->values;
+    const int size = system->size;
+    double *restrict residual = newton->update;
+    const double *restrict charges = newton->charges;
+    if (equation->reference) {
+        workspace_charges(newton->workspace, newton->charges);
+        const double *reference = equation->reference, *bias = equation->bias;
+        const double alpha = equation->alpha;
+        for (int i = 0; i < size; i++)
+            residual[i] = alpha * (charges[i] - reference[i]) + (bias ? bias[i] : 0);
+    } else {
+        clear_reals(residual, size);
+    }
+    workspace_add_flows(newton->workspace, residual);
+    for (int i = 0; equation->shunt != 0 && i < size; i++)
+        if (system->diagonal[i] != ABSENT)
+            residual[i] += equation->shunt * (x[i] - (equation->anchor ? equation->anchor[i] : 0));
+}
+
+/* The largest relative change of alpha or of a slope since the factorization; it stops at the first too large. */
+static double measure_drift(const Newton *newton, const Implicit *equation, double allowed) {
+    if (!newton->factored || equation->shunt != newton->factored_shunt)
+        return INFINITY;
+    const System *system = newton->workspace->system;
+    const double *values = newton->workspace->values, alpha = newton->factored_alpha;
+    double drift = equation->alpha == alpha ? 0 : fabs(equation->alpha / alpha - 1);
+    for (int k = 0; k < system->slopes.count && drift <= allowed; k++) {
+        const Outputs slots = system->slopes.items[k];
+        const double old = newton->factored_slopes[k];
+        const double change = fabs(values[slots.flow] + alpha * values[slots.charge] - old);
+        if (!(change <= drift * fabs(old)))
+            drift = change / fabs(old);
+    }
+    return drift;
+}
+
+static bool factor(Newton *newton, const Implicit *equation) {
+    const System *system = newton->workspace->system;
+    const double *values = newton->workspace->values;
+    workspace_jacobian(newton->workspace, 1, equation->alpha, newton->matrix);
+    for (int i = 0; equation->shunt != 0 && i < system->size; i++)
+        if (system->diagonal[i] != ABSENT)
+            newton->matrix[system->diagonal[i]] += equation->shunt;
+    for (int k = 0; k < system->slopes.count; k++)
+        newton->factored_slopes[k] = values[system->slopes.items[k].flow] + equation->alpha * values[system->slopes.items[k].charge];
+    newton->factored_alpha = equation->alpha;
+    newton->factored_shunt = equation->shunt;
+    newton->effort->factorizations++;
+    newton->factored = lu_factor(newton->lu, newton->matrix);
+    return newton->factored;
+}
+
+void newton_backsolve(Newton *newton, double *vector) {
+    newton->effort->solves++;
+    lu_solve(newton->lu, vector);
+}
+
+static int row_not_finite(const Newton *newton) {
+    for (int i = 0; i < newton->workspace->system->size; i++)
+        if (!isfinite(newton->update[i]))
+            return i;
+    return ABSENT;
+}
+
+static bool iterate(Newton *newton, const Implicit *equation, double allowed_drift, double *drift) {
+    newton->effort->newton_iterations++;
+    form_residual(newton, equation);
+    *drift = measure_drift(newton, equation, allowed_drift);
+    if (!(*drift <= allowed_drift)) {
+        *drift = 0;
+        if (!factor(newton, equation)) {
+            const int row = row_not_finite(newton);
+            return row != ABSENT ? fail(newton, CAUSE_NOT_FINITE, row) : fail(newton, CAUSE_SINGULAR, lu_singular_column(newton->lu));
+        }
+    }
+    newton_backsolve(newton, newton->update);
+    return true;
+}
+
+bool newton_direction(Newton *newton, const Implicit *equation, double allowed_drift, double *drift) {
+    workspace_evaluate(newton->workspace);
+    return iterate(newton, equation, allowed_drift, drift);
+}
+
+void newton_apply(Newton *newton) {
+    workspace_retreat(newton->workspace, newton->update);
+    workspace_charges(newton->workspace, newton->charges);
+}
+
+static double update_norm(const Newton *newton, Scrutiny scrutiny) {
+    return weighted_norm(newton->update, newton->workspace->values, tolerances_for(newton->tolerances, scrutiny), newton->workspace->system->size);
+}
+
+static bool blame_update(Newton *newton, const Implicit *equation, double norm) {
+    const int worst = weighted_worst(newton->update, newton->workspace->values, tolerances_for(newton->tolerances, SCRUTINY_NEWTON),
+                                     newton->workspace->system->size);
+    if (isfinite(norm))
+        return fail(newton, CAUSE_NO_CONVERGENCE, worst);
+    form_residual(newton, equation);
+    const int row = row_not_finite(newton);
+    return fail(newton, CAUSE_NOT_FINITE, row == ABSENT ? worst : row);
+}
+
+/* One solve is exact, and its check is left to the caller's error test. */
+static bool solve_affine(Newton *newton, const Implicit *equation) {
+    double drift = 0;
+    if (!newton_direction(newton, equation, EXACT_DRIFT, &drift))
+        return false;
+    double sum = 0;
+    for (int i = 0, size = newton->workspace->system->size; i < size; i++)
+        sum += newton->update[i];
+    if (!isfinite(sum))
+        return blame_update(newton, equation, INFINITY);
+    newton_apply(newton);
+    return true;
+}
+
+/* The rate at which updates shrink: measured if there are two, and expected if this is the first. */
+static double contraction(Newton *newton, int iteration, double norm, double previous, double drift) {
+    if (iteration == 0) {
+        const double rate = larger(larger(newton->curvature * norm, drift), LEAST_RATE);
+        newton->curvature = smaller(newton->curvature * CURVATURE_GROWTH, 1);
+        return rate;
+    }
+    if (iteration == 1)
+        newton->curvature = clamp(norm / (previous * previous), 1e-6, 1);
+    return larger(norm / previous, drift);
+}
+
+static bool solve_near(Newton *newton, const Implicit *equation, Demand demand) {
+    double previous = INFINITY, norm = INFINITY, drift = 0;
+    for (int iteration = 0; iteration < demand.iterations; iteration++) {
+        const bool limited = workspace_evaluate(newton->workspace);
+        if (!iterate(newton, equation, iteration < 2 ? KEPT_DRIFT : 0, &drift))
+            return false;
+        norm = update_norm(newton, iteration < STRICT_ITERATIONS ? SCRUTINY_NEWTON : SCRUTINY_NEWTON_CORE);
+        if (!isfinite(norm) || (iteration > 2 && !limited && norm > 2 * previous && norm > 1))
+            break;
+        const double rate = contraction(newton, iteration, norm, previous, drift);
+        if (!limited && (norm <= demand.accuracy || (rate < 0.5 && 2 * rate * norm <= demand.accuracy))) {
+            newton_apply(newton);
+            return true;
+        }
+        add_scaled(newton->workspace->values, newton->workspace->values, -1, newton->update, newton->workspace->system->size);
+        previous = norm;
+    }
+    return blame_update(newton, equation, norm);
+}
+
+/* From a poor guess. An update that leads to where the equations have no value, or overflow, is halved. */
+static bool solve_far(Newton *newton, const Implicit *equation, Demand demand) {
+    const int size = newton->workspace->system->size;
+    double *x = newton->workspace->values, norm = INFINITY, drift = 0;
+    int retreats = 0;
+    for (int iteration = 0; iteration < demand.iterations; iteration++) {
+        const bool limited = workspace_evaluate(newton->workspace);
+        const bool solved = iterate(newton, equation, EXACT_DRIFT, &drift);
+        norm = solved ? update_norm(newton, iteration < STRICT_ITERATIONS ? SCRUTINY_NEWTON : SCRUTINY_NEWTON_CORE) : (double)INFINITY;
+        if (!isfinite(norm)) {
+            if (!iteration || ++retreats > MOST_RETREATS)
+                return solved && blame_update(newton, equation, norm);
+            add_scaled(newton->last_update, newton->last_update, -0.5, newton->last_update, size);
+            add_scaled(x, x, 1, newton->last_update, size);
+            continue;
+        }
+        if (!limited && norm <= demand.accuracy) {
+            newton_apply(newton);
+            return true;
+        }
+        copy_reals(newton->last_update, newton->update, size);
+        add_scaled(x, x, -1, newton->update, size);
+    }
+    return blame_update(newton, equation, norm);
+}
+
+bool newton_solve(Newton *newton, const Implicit *equation, Demand demand) {
+    if (!demand.near)
+        return solve_far(newton, equation, demand);
+    return newton->workspace->system->affine ? solve_affine(newton, equation) : solve_near(newton, equation, demand);
+}
+
+Failure newton_failure(const Newton *newton, Stage stage) {
+    const System *system = newton->workspace->system;
+    return (Failure){.cause = newton->cause, .stage = stage, .variable = system->variables.items[newton->culprit],
+                     .time = newton->workspace->values[system->time], .value = NAN};
+}

@@ -1,0 +1,58 @@
+/* The one Newton loop. Every step, start and operating point is an instance of its equation. */
+#ifndef WRSIM_SOLVE_NEWTON_H
+#define WRSIM_SOLVE_NEWTON_H
+
+#include "solve/lu.h"
+#include "solve/outcome.h"
+#include "solve/tolerances.h"
+#include "system/workspace.h"
+
+/* alpha (q(x) - reference) + bias + f(x) + shunt (x - anchor) = 0. Any vector may be NULL for zero. */
+typedef struct Implicit {
+    double alpha;
+    const double *reference, *bias;
+    double shunt;
+    const double *anchor;
+} Implicit;
+
+typedef struct Demand {
+    double accuracy; /* as a fraction of the tolerance */
+    int iterations;
+    bool near;       /* the guess is a prediction: old factors may serve, and divergence ends the attempt */
+} Demand;
+
+typedef struct Newton {
+    Workspace *workspace;
+    const Tolerances *tolerances;
+    Effort *effort;
+    Lu *lu;
+    double *matrix, *update, *last_update;
+    double *charges; /* q at the solution */
+    /* What the factors were made from. */
+    bool factored;
+    double factored_alpha, factored_shunt;
+    double *factored_slopes;
+    double curvature; /* a second update is about this times the square of the first */
+    Cause cause;
+    int culprit; /* the unknown that a failure is blamed on */
+} Newton;
+
+void newton_init(Newton *newton, Arena *arena, Workspace *workspace, const Tolerances *tolerances, Effort *effort);
+void newton_free(Newton *newton);
+/* Drops all that was learnt from earlier solves. */
+void newton_forget(Newton *newton);
+
+/* Improves the unknowns in the workspace. */
+bool newton_solve(Newton *newton, const Implicit *equation, Demand demand);
+
+/* The two halves of an iteration, for methods that change the equation between iterations. The first
+   evaluates and leaves the solved update in newton->update; the second applies it. */
+bool newton_direction(Newton *newton, const Implicit *equation, double allowed_drift, double *drift);
+void newton_apply(Newton *newton);
+
+/* Solves with the present factors. */
+void newton_backsolve(Newton *newton, double *vector);
+/* Describes the last failure. */
+Failure newton_failure(const Newton *newton, Stage stage);
+
+#endif

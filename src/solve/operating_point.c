@@ -1,0 +1,55 @@
+#include "solve/operating_point.h"
+
+#include "base/real.h"
+#include "solve/switches.h"
+
+static Strategy solve_with_switches(Newton *newton, double *saved, Failure *failure) {
+    Workspace *workspace = newton->workspace;
+    const System *system = workspace->system;
+    Strategy hardest = STRATEGY_NEWTON;
+    int changed = ABSENT;
+    for (int round = 0; round < switches_most_rounds(system); round++) {
+        const Strategy strategy = continuation_solve(newton, &(Implicit){0}, saved);
+        if (strategy == STRATEGY_FAILED) {
+            *failure = newton_failure(newton, STAGE_OPERATING_POINT);
+            return strategy;
+        }
+        hardest = strategy > hardest ? strategy : hardest;
+        changed = switches_update(system, workspace->values, NULL, newton->tolerances, switches_go_singly(system, round));
+        if (changed == ABSENT)
+            return hardest;
+    }
+    *failure = (Failure){.cause = CAUSE_CHATTER, .stage = STAGE_OPERATING_POINT,
+                         .variable = system->variables.items[system->switches.items[changed].guard]};
+    return STRATEGY_FAILED;
+}
+
+static Strategy solve_posed(Compiler *compiler, const int *islands, const Settings *settings, double *values, Effort *effort, Failure *failure) {
+    System *system = compile_whole(compiler, FOR_REST, islands);
+    Arena arena = {0};
+    Workspace workspace;
+    Tolerances tolerances;
+    Newton newton;
+    workspace_init(&workspace, &arena, system);
+    tolerances_init(&tolerances, &arena, system, settings);
+    newton_init(&newton, &arena, &workspace, &tolerances, effort);
+    workspace_set_time(&workspace, 0, -DBL_MIN);
+    EACH (term, system->memories)
+        workspace.values[term->weight] = memory_weight_at_rest(term);
+    const Strategy strategy = solve_with_switches(&newton, ARENA_NEW(&arena, double, 2 * system->size), failure);
+    for (int slot = 0; slot < system->variables.count && strategy != STRATEGY_FAILED; slot++)
+        values[system->variables.items[slot]] = workspace.values[slot];
+    newton_free(&newton);
+    arena_free(&arena);
+    system_free(system);
+    return strategy;
+}
+
+Strategy operating_point(Compiler *compiler, const Settings *settings, double *values, Effort *effort, Failure *failure) {
+    const Model *model = compiler->model;
+    const Strategy strategy = solve_posed(compiler, model->islands, settings, values, effort, failure);
+    if (strategy != STRATEGY_FAILED || !memcmp(model->islands, model->loose_islands, (size_t)model->variables.count * sizeof(int)))
+        return strategy;
+    *failure = (Failure){0};
+    return solve_posed(compiler, model->loose_islands, settings, values, effort, failure);
+}

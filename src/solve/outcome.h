@@ -1,0 +1,49 @@
+/* What a computation cost, and why it failed if it did. */
+#ifndef WRSIM_SOLVE_OUTCOME_H
+#define WRSIM_SOLVE_OUTCOME_H
+
+#include <stdbool.h>
+
+typedef struct Effort {
+    long steps, rejected_steps, newton_iterations, factorizations, solves, events;
+    long unresolved_steps; /* accepted beyond tolerance, because no shorter step could be told from none */
+    long safe_steps;       /* taken by a damped rule in place of the modified trapezoid rule */
+    long pc_iterations;
+} Effort;
+
+static inline void effort_add(Effort *total, const Effort *part) {
+    total->steps += part->steps;
+    total->rejected_steps += part->rejected_steps;
+    total->newton_iterations += part->newton_iterations;
+    total->factorizations += part->factorizations;
+    total->solves += part->solves;
+    total->events += part->events;
+    total->unresolved_steps += part->unresolved_steps;
+    total->safe_steps += part->safe_steps;
+    total->pc_iterations += part->pc_iterations;
+}
+
+typedef enum Cause {
+    CAUSE_NONE,
+    CAUSE_SINGULAR,
+    CAUSE_NOT_FINITE,
+    CAUSE_NO_CONVERGENCE,
+    CAUSE_STEP_TOO_SMALL,
+    CAUSE_CHATTER,
+    CAUSE_CORRECTOR_DIVERGES,
+    CAUSE_EXPLAINED, /* the diagnostics already say why */
+    CAUSE_SINK,      /* the receiver of the rows asked to stop */
+} Cause;
+
+typedef enum Stage { STAGE_STEPPING, STAGE_OPERATING_POINT, STAGE_START } Stage;
+
+typedef struct Failure {
+    Cause cause;
+    Stage stage;
+    int variable; /* in the model */
+    double time;
+    double value;  /* of that variable, when last known */
+    double advice; /* a step that would work, if one is known */
+} Failure;
+
+#endif

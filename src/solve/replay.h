@@ -1,0 +1,30 @@
+/* An elimination whose pivots are known, as flat lists of operations with no search and no call in them. */
+#ifndef WRSIM_SOLVE_REPLAY_H
+#define WRSIM_SOLVE_REPLAY_H
+
+#include "base/sparse.h"
+
+#include <stdbool.h>
+
+typedef struct Triangle {
+    Pattern pattern;
+    double *values;
+} Triangle;
+
+/* Row rows[k] and column columns[k] meet at pivot k. The permuted matrix is block upper triangular:
+   lower times upper on the diagonal blocks, plus what lies outside them. */
+typedef struct Elimination {
+    Triangle lower, upper, outside;
+    const int *rows, *columns, *block_starts;
+    int blocks;
+} Elimination;
+
+typedef struct Replay Replay;
+
+Replay *replay_create(const Pattern *pattern, const Elimination *elimination);
+void replay_free(Replay *replay);
+/* False if a pivot is too small for these values. */
+bool replay_factor(Replay *replay, const double *matrix);
+void replay_solve(Replay *replay, double *vector);
+
+#endif

@@ -1,0 +1,181 @@
+/* Steps under error control. */
+#include "step/internal.h"
+
+static const double NEWTON_ACCURACY = 0.05;
+/* Implicit Euler damps, so the two steps that open a stretch are held to a part of the tolerance. */
+static const double OPENING_SHARE = 0.1;
+/* As a fraction of the run: in a shorter step, an unknown that holds no charge may jump. */
+static const double JUMP_WIDTH = 1e-12;
+enum { REJECTIONS_BEFORE_RESTART = 4, MOST_FORCED_STEPS = 20 };
+
+static double shortest_step(Stepper *stepper) {
+    return larger(32 * DBL_EPSILON * newest(stepper)->time, 1e-9 * stepper->resolution);
+}
+
+static Tolerance tolerance_for_step(const Stepper *stepper, double step) {
+    return tolerances_for(&stepper->tolerances, step < JUMP_WIDTH * stepper->system->model->span ? SCRUTINY_STATES : SCRUTINY_ERROR);
+}
+
+/* Lands on the stop, and shares the way evenly when it is near, so that no sliver is left. */
+static Stride fit_stride(Stepper *stepper, double length, double stop) {
+    const double now = newest(stepper)->time, left = stop - now;
+    if (left > 3.001 * length) {
+        const double end = now + length;
+        return (Stride){length > 1e-7 * now ? length : end - now, end};
+    }
+    const double steps = ceil(left / length - 1e-6), even = fabs(left - steps * length) < 1e-7 * length ? length : left / larger(steps, 1);
+    return steps <= 1 ? (Stride){even, stop} : (Stride){even > 1e-7 * now ? even : (now + even) - now, now + even};
+}
+
+static double skipped_error(Stepper *stepper, int points, Tolerance tolerance) {
+    if (!stepper->memory.count)
+        return 0;
+    const Curve curve = history_curve(&stepper->history, TRIAL, points);
+    return memory_skipped_error(&stepper->memory, &curve, tolerance);
+}
+
+/* Takes the trial point into the history, and then deals with any event or corner that it reached. */
+static bool accept(Stepper *stepper, int points, double corner) {
+    Pace *pace = &stepper->pace;
+    history_push(&stepper->history);
+    pace->unsent++;
+    stepper->effort.steps += pace->unsent;
+    const double from = history_point(&stepper->history, pace->unsent)->time, now = newest(stepper)->time;
+    const bool opened = pace->unsent > 1;
+    if (opened)
+        mend_corner(stepper);
+    if (stepper->memory.count) {
+        memory_record(&stepper->memory, now, newest(stepper)->x);
+        if (opened)
+            memory_carry_corner(&stepper->memory, from, tolerances_for(&stepper->tolerances, SCRUTINY_ERROR));
+    }
+    if (stepper->system->switches.count) {
+        const Curve curve = history_curve(&stepper->history, 0, points);
+        const Event event = find_event(stepper, &curve, from);
+        if (event.which != ABSENT)
+            return stop_at_event(stepper, event, points);
+    }
+    return send_steps(stepper, points, now) && (now < corner - stepper->resolution || turn_corner(stepper));
+}
+
+static bool try_euler(Stepper *stepper, Stride stride, bool desperate) {
+    return try_rule(stepper, (Rule){RULE_BDF, 1}, stride, NEWTON_ACCURACY * OPENING_SHARE) || (desperate && insist(stepper, stride));
+}
+
+static void undo_first_half(Stepper *stepper) {
+    history_pop(&stepper->history);
+    memory_rewind(&stepper->memory, newest(stepper)->time);
+    copy_reals(stepper->workspace.values, newest(stepper)->x, stepper->system->size);
+    workspace_rebase(&stepper->workspace);
+}
+
+/* Two equal steps, whose second difference is their error. On success the first is in the history. */
+static double try_opening(Stepper *stepper, Stride whole, bool desperate) {
+    const Stride first = {whole.length / 2, newest(stepper)->time + whole.length / 2};
+    if (!try_euler(stepper, first, desperate))
+        return INFINITY;
+    history_push(&stepper->history);
+    memory_record(&stepper->memory, first.end, newest(stepper)->x);
+    if (!try_euler(stepper, (Stride){first.length, whole.end}, desperate)) {
+        undo_first_half(stepper);
+        return INFINITY;
+    }
+    measure_miss(stepper);
+    const Tolerance tolerance = tolerance_for_step(stepper, first.length);
+    const double share = stepper->settings->method.order == 1 ? 1 : OPENING_SHARE;
+    const double error = weighted_norm(stepper->miss, trial(stepper)->x, tolerance, stepper->system->size) / (2 * share);
+    return larger(error, skipped_error(stepper, 3, tolerance));
+}
+
+static bool note_forced_step(Stepper *stepper) {
+    stepper->effort.unresolved_steps++;
+    if (++stepper->pace.forced <= MOST_FORCED_STEPS)
+        return true;
+    const int worst = weighted_worst(stepper->miss, trial(stepper)->x, tolerance_for_step(stepper, 0), stepper->system->size);
+    return fail_at(stepper, CAUSE_STEP_TOO_SMALL, worst);
+}
+
+static bool open_stretch(Stepper *stepper, double stop, double corner, double ceiling) {
+    Pace *pace = &stepper->pace;
+    const double shortest = shortest_step(stepper), now = newest(stepper)->time;
+    double step = smaller(smaller(pace->opening, ceiling), smaller(pace->step, (stop - now) / 4)), error = 0;
+    for (;; stepper->effort.rejected_steps++) {
+        const bool least = step <= shortest;
+        step = (now + larger(step, shortest)) - now;
+        const Stride whole = now + 4 * step > stop ? (Stride){stop - now, stop} : (Stride){2 * step, now + 2 * step};
+        error = try_opening(stepper, least ? whole : (Stride){2 * step, now + 2 * step}, least);
+        if (least && (isinf(error) || (error > 1 && !note_forced_step(stepper))))
+            return false;
+        if (error <= 1 || least)
+            break;
+        if (stepper->history.count > 1)
+            undo_first_half(stepper);
+        step *= isinf(error) ? 0.1 : clamp(0.8 / sqrt(error), 1e-3, 0.5);
+    }
+    pace->forced = error > 1 ? pace->forced : 0;
+    const double slack = 0.8 / sqrt(larger(error, 1e-4));
+    pace->opening = step * (slack > 4 ? slack / 2 : 1);
+    pace->step = larger(step * clamp(slack, 1, 4), shortest);
+    pace->order = stepper->settings->method.order == 1 ? 1 : 2;
+    pace->damped = pace->unsent = 1;
+    if (!accept(stepper, 3, corner))
+        return false;
+    if (error > 1)
+        restart(stepper);
+    return true;
+}
+
+/* The error of the trial point in tolerances, and through `shrink` what to do about one too large. */
+static double judge(Stepper *stepper, Rule rule, double charge, double *shrink) {
+    const Tolerance tolerance = tolerance_for_step(stepper, trial(stepper)->step);
+    measure_miss(stepper);
+    double error = charge * stepper->weights.error_factor * weighted_norm(stepper->miss, trial(stepper)->x, tolerance, stepper->system->size);
+    error = larger(error, skipped_error(stepper, rule.order + 1, tolerance));
+    if (error > 1) {
+        *shrink = clamp(0.8 * pow(error, -1.0 / (rule.order + 1)), 0.1, 0.8);
+        return error;
+    }
+    *shrink = stepper->system->junctions.count ? unseen_junction_peak(stepper) : 1;
+    return *shrink < 1 ? (double)INFINITY : error;
+}
+
+static bool step_on(Stepper *stepper, double stop, double corner, double ceiling) {
+    Pace *pace = &stepper->pace;
+    const Family family = stepper->settings->method.family;
+    for (int rejections = 0; rejections < REJECTIONS_BEFORE_RESTART && pace->step >= shortest_step(stepper); rejections++) {
+        const Rule rule = pace->damped ? (Rule){RULE_BDF, pace->order} : rule_of_order(stepper, pace->order);
+        const Stride stride = fit_stride(stepper, smaller(pace->step, ceiling), stop);
+        const bool charged = family == FAMILY_AUTO && rule.kind == RULE_BDF && !pace->damped;
+        const double charge = charged ? persistence_charge(stepper, stride.length) : 1;
+        double shrink = 0.25;
+        const double error = try_rule(stepper, rule, stride, NEWTON_ACCURACY / charge) ? judge(stepper, rule, charge, &shrink) : (double)INFINITY;
+        if (error <= 1) {
+            pace->damped -= pace->damped > 0;
+            if (rule.kind == RULE_TRAP && family != FAMILY_TRAP && error > 0.004)
+                watch_for_ringing(stepper);
+            if (!accept(stepper, rule.order + 1, corner))
+                return false;
+            if (stepper->history.count > 1 && charged)
+                inspect_persistence(stepper);
+            if (stepper->history.count > 1)
+                choose_next_step(stepper, error, ceiling);
+            return true;
+        }
+        stepper->effort.rejected_steps++;
+        pace->step = stride.length * shrink;
+        if (rejections && pace->order > 2 && !stepper->settings->method.order)
+            pace->order = 2;
+        pace->at_order = 0;
+    }
+    /* So many failures mean a corner that nothing announced. */
+    restart(stepper);
+    return true;
+}
+
+bool step_controlled(Stepper *stepper, double end) {
+    const double corner = next_corner(stepper);
+    const double stop = corner < end - stepper->resolution ? corner : end;
+    const double ceiling = smaller(stepper->longest, stepper->source_longest);
+    const double turn = corner <= end + stepper->resolution ? stop : (double)INFINITY;
+    return stepper->history.count == 1 ? open_stretch(stepper, stop, turn, ceiling) : step_on(stepper, stop, turn, ceiling);
+}

@@ -1,0 +1,66 @@
+/* Starting afresh at a corner, so that no formula and no row reaches across it. */
+#include "step/internal.h"
+
+void restart(Stepper *stepper) {
+    Pace *pace = &stepper->pace;
+    stepper->history.count = 1;
+    stepper->history.steady = 0;
+    pace->order = 1;
+    pace->at_order = pace->alternations = pace->unsent = 0;
+    pace->corner_is_stale = stepper->system->has_derived;
+    copy_reals(stepper->workspace.values, newest(stepper)->x, stepper->system->kept);
+    memory_record(&stepper->memory, newest(stepper)->time, newest(stepper)->x);
+}
+
+static bool differ(double before, double after, double scale) { return fabs(after - before) > 1e-9 * (fabs(before) + fabs(after) + scale); }
+
+static bool sources_jump(Stepper *stepper, double now) {
+    const System *system = stepper->system;
+    bool jumps = false;
+    for (int s = 0; s < system->varying_sources; s++) {
+        const Source *source = system->sources.items[s].source;
+        const Piece *current = &stepper->workspace.pieces[s];
+        if (current->from < now - stepper->resolution && current->to > now + stepper->resolution)
+            continue;
+        const Piece before = source_piece(source, now - stepper->resolution), after = source_piece(source, now + stepper->resolution);
+        jumps |= differ(source_on_piece(source, &before, now), source_on_piece(source, &after, now), fabs(before.value));
+    }
+    return jumps;
+}
+
+static bool surroundings_jump(Stepper *stepper, double now) {
+    const IntVec *foreign = &stepper->system->foreign;
+    double *values = stepper->workspace.values;
+    bool jumps = false;
+    for (int k = 0; k < foreign->count && !jumps; k++) {
+        const int slot = foreign->items[k];
+        stepper->surroundings->read(stepper->surroundings, now, now - stepper->resolution, values);
+        const double before = values[slot];
+        stepper->surroundings->read(stepper->surroundings, now, now + stepper->resolution, values);
+        jumps = differ(before, values[slot], stepper->settings->vntol / 1e-9);
+    }
+    return jumps;
+}
+
+bool turn_corner(Stepper *stepper) {
+    const double now = newest(stepper)->time;
+    const bool arrival_jumps = memory_pass_arrivals(&stepper->memory, now + stepper->resolution);
+    if ((arrival_jumps || sources_jump(stepper, now) || surroundings_jump(stepper, now)) && !settle(stepper))
+        return false;
+    restart(stepper);
+    return true;
+}
+
+/* Index-2 unknowns jump even at a mere kink. Their values just after it come from the steps that follow. */
+void mend_corner(Stepper *stepper) {
+    History *history = &stepper->history;
+    const int later = history->count - 1;
+    if (!stepper->pace.corner_is_stale || !later)
+        return;
+    Point *corner = history_point(history, later);
+    const Curve curve = history_curve(history, 0, later);
+    for (int i = 0; i < history->size; i++)
+        if (system_variable(stepper->system, i)->role == ROLE_DERIVED)
+            corner->x[i] = curve_value(&curve, i, corner->time);
+    stepper->pace.corner_is_stale = false;
+}

@@ -1,0 +1,130 @@
+/* Finds where a guard leaves its band, on the polynomial of a step, and changes mode there. */
+#include "step/internal.h"
+
+#include "solve/switches.h"
+
+enum { SAMPLES = 8, REFINEMENTS = 40, MOST_EVENTS_AT_ONCE = 1000 };
+
+typedef struct Watch {
+    const Curve *curve;
+    int slot;
+    Band band;
+} Watch;
+
+static double guard_at(const Watch *watch, double time) { return curve_value(watch->curve, watch->slot, time); }
+
+/* Negative outside the band. */
+static double room(Band band, double guard) { return smaller(guard - band.low, band.high - guard); }
+static double room_at(const Watch *watch, double time) { return room(watch->band, guard_at(watch, time)); }
+
+/* The time of least room, or any time with none, by ternary search. */
+static double closest_approach(const Watch *watch, double low, double high) {
+    for (int k = 0; k < REFINEMENTS; k++) {
+        const double early = low + (high - low) / 3, late = high - (high - low) / 3;
+        const double room_early = room_at(watch, early), room_late = room_at(watch, late);
+        if (smaller(room_early, room_late) < 0)
+            return room_early < 0 ? early : late;
+        *(room_early < room_late ? &high : &low) = room_early < room_late ? late : early;
+    }
+    return low;
+}
+
+static double first_time_outside(const Watch *watch, double inside, double outside) {
+    for (int k = 0; k < DBL_MANT_DIG + 10; k++) {
+        const double middle = inside + (outside - inside) / 2;
+        if (middle == inside || middle == outside)
+            break;
+        *(room_at(watch, middle) < 0 ? &outside : &inside) = middle;
+    }
+    return outside;
+}
+
+static double crossing(const Watch *watch, double from, double to) {
+    const double spacing = (to - from) / SAMPLES;
+    double least = INFINITY, closest = from;
+    for (int k = 0; k <= SAMPLES; k++) {
+        const double time = k < SAMPLES ? from + k * spacing : to, left = room_at(watch, time);
+        if (left < 0 && k)
+            return first_time_outside(watch, larger(time - spacing, from), time);
+        closest = left < least && left >= 0 ? time : closest;
+        least = left >= 0 ? smaller(least, left) : least;
+    }
+    const double low = larger(closest - spacing, from);
+    closest = closest_approach(watch, low, smaller(closest + spacing, to));
+    return closest > from && room_at(watch, closest) < 0 ? first_time_outside(watch, low, closest) : (double)INFINITY;
+}
+
+/* Whether the guard is nearer to an edge than it has lately been moving. */
+static bool may_cross(const Watch *watch, double from) {
+    const Curve *curve = watch->curve;
+    double least = INFINITY, swing = 0;
+    for (int j = 0; j < curve->count && j < 3; j++) {
+        least = smaller(least, room(watch->band, curve->values[j][watch->slot]));
+        if (j)
+            swing += fabs(curve->values[j][watch->slot] - curve->values[j - 1][watch->slot]) * (curve->times[0] - from) /
+                     (curve->times[j - 1] - curve->times[j]);
+    }
+    return least < swing;
+}
+
+Event find_event(Stepper *stepper, const Curve *curve, double from) {
+    const System *system = stepper->system;
+    Event first = {ABSENT, INFINITY, 0};
+    for (int s = 0; s < system->switches.count; s++) {
+        const Switch *watched = &system->switches.items[s];
+        const double *x = curve->values[0];
+        const Watch watch = {curve, watched->guard, switch_band(watched, x[watched->mode], stepper->slacks[s], &stepper->tolerances)};
+        stepper->excursions[s] = larger(stepper->excursions[s], room(watch.band, x[watched->guard]));
+        const double time = may_cross(&watch, from) ? crossing(&watch, from, curve->times[0]) : (double)INFINITY;
+        if (time < first.time)
+            first = (Event){s, time, guard_at(&watch, time)};
+    }
+    return first;
+}
+
+/* A guard that turns back at once is sliding along its threshold. It is given hysteresis, up to the
+   tolerance, so that the run goes on and the mean is right. */
+void flip_switch(Stepper *stepper, Event event, double *x) {
+    const Switch *watched = &stepper->system->switches.items[event.which];
+    const double reltol = stepper->settings->reltol, size = stepper->tolerances.peaks[watched->guard];
+    double *slack = &stepper->slacks[event.which];
+    const Band band = switch_band(watched, x[watched->mode], *slack, &stepper->tolerances);
+    x[watched->mode] = switch_mode_beyond(watched, x[watched->mode], event.guard, band);
+    *slack = stepper->excursions[event.which] < 4 * reltol * size ? smaller(*slack * 8, reltol) : LEAST_SLACK;
+    stepper->excursions[event.which] = 0;
+    stepper->effort.events++;
+}
+
+static void interpolate_point(Stepper *stepper, int points, double time) {
+    History *history = &stepper->history;
+    const Curve curve = history_curve(history, 0, points);
+    const double *charges[MOST_NODES];
+    double weights[MOST_NODES];
+    lagrange_value(curve.times, points, time, weights);
+    for (int j = 1; j < points; j++)
+        charges[j - 1] = history_point(history, j)->q;
+    Point *point = trial(stepper);
+    combine_differences(point->x, newest(stepper)->x, newest(stepper)->x, curve.values + 1, weights + 1, points - 1, history->kept);
+    combine_differences(point->q, newest(stepper)->q, newest(stepper)->q, charges, weights + 1, points - 1, history->size);
+    point->time = time;
+    history_push(history);
+}
+
+bool stop_at_event(Stepper *stepper, Event event, int points) {
+    Pace *pace = &stepper->pace;
+    const double from = history_point(&stepper->history, pace->unsent)->time;
+    pace->events_at_once = event.time - from <= 1e3 * stepper->resolution ? pace->events_at_once + 1 : 0;
+    if (!send_steps(stepper, points, event.time))
+        return false;
+    interpolate_point(stepper, points, event.time);
+    if (pace->events_at_once > MOST_EVENTS_AT_ONCE + stepper->system->switches.count)
+        return fail_at(stepper, CAUSE_CHATTER, stepper->system->switches.items[event.which].guard);
+    memory_rewind(&stepper->memory, event.time);
+    memory_record(&stepper->memory, event.time, newest(stepper)->x);
+    flip_switch(stepper, event, newest(stepper)->x);
+    memory_pass_arrivals(&stepper->memory, event.time + stepper->resolution);
+    if (!settle(stepper))
+        return false;
+    restart(stepper);
+    return true;
+}

@@ -1,0 +1,151 @@
+/* Steps of a fixed length. No point is added, so a corner or an event is met by a damping step. */
+#include "step/internal.h"
+
+#include "solve/continuation.h"
+
+/* Nothing checks these steps afterwards, and their errors add up. */
+static const double NEWTON_ACCURACY = 1e-3;
+enum { DAMPED_STEPS = 2 };
+
+static int dense_points(const Stepper *stepper) {
+    const Method method = stepper->settings->method;
+    return method.family == FAMILY_BDF ? (method.order ? method.order : 2) + 1 : 3;
+}
+
+bool flush_fixed(Stepper *stepper) {
+    if (!stepper->pace.unsent)
+        return true;
+    mend_corner(stepper);
+    return send_steps(stepper, dense_points(stepper), newest(stepper)->time);
+}
+
+static bool solve_stage(Stepper *stepper, const Implicit *equation, double time) {
+    set_givens_for_step(stepper, time);
+    return continuation_solve(&stepper->newton, equation, stepper->saved) != STRATEGY_FAILED ||
+           fail_in_newton(stepper, &stepper->newton, STAGE_STEPPING);
+}
+
+/* The two-stage L-stable SDIRK of order 2. It needs no old rate, so it forgets any ringing. */
+static bool take_damping_step(Stepper *stepper, Stride stride) {
+    const double gamma = 1 - sqrt(0.5);
+    const Point *last = newest(stepper);
+    const int size = stepper->system->size;
+    const Implicit equation = {.alpha = 1 / (gamma * stride.length), .reference = last->q, .bias = stepper->bias};
+    copy_reals(stepper->workspace.values, last->x, size);
+    clear_reals(stepper->bias, size);
+    if (!solve_stage(stepper, &equation, last->time + gamma * stride.length))
+        return false;
+    for (int i = 0; i < size; i++)
+        stepper->bias[i] = -(1 - gamma) / gamma * equation.alpha * (stepper->newton.charges[i] - last->q[i]);
+    if (!solve_stage(stepper, &equation, stride.end))
+        return false;
+    store_trial(stepper, &equation, stride);
+    return true;
+}
+
+static bool take_step(Stepper *stepper, Stride stride) {
+    const Method method = stepper->settings->method;
+    Pace *pace = &stepper->pace;
+    if (pace->damped && method.order != 1)
+        return take_damping_step(stepper, stride);
+    const Rule rule = method.family == FAMILY_BDF ? (Rule){RULE_BDF, smaller_int(dense_points(stepper) - 1, stepper->history.count)}
+                                                  : (Rule){RULE_TRAP, 2};
+    if (!try_rule(stepper, rule, stride, NEWTON_ACCURACY) && !insist(stepper, stride))
+        return false;
+    if (method.family == FAMILY_AUTO && stepper->history.count > 2) {
+        measure_miss(stepper);
+        watch_for_ringing(stepper);
+    }
+    return true;
+}
+
+static bool start_afresh(Stepper *stepper) {
+    if (!flush_fixed(stepper))
+        return false;
+    restart(stepper);
+    stepper->pace.damped = DAMPED_STEPS;
+    return true;
+}
+
+static Event event_in_trial(Stepper *stepper) {
+    const Curve curve = history_curve(&stepper->history, TRIAL, 2);
+    return find_event(stepper, &curve, newest(stepper)->time);
+}
+
+/* A switch changes at the nearer end of the step. A constraint always changes at its start, so that no
+   point is left beyond it. */
+static bool take_step_with_switches(Stepper *stepper, Stride stride, Event *pending) {
+    const System *system = stepper->system;
+    for (int round = 0;; round++) {
+        if (!take_step(stepper, stride))
+            return false;
+        *pending = system->switches.count ? event_in_trial(stepper) : (Event){.which = ABSENT};
+        if (pending->which == ABSENT || round >= 2 * system->switches.count)
+            return true;
+        const Switch *changing = &system->switches.items[pending->which];
+        const bool again = stepper->workspace.values[changing->mode] != newest(stepper)->x[changing->mode];
+        if (!changing->is_constraint && (again || pending->time > stride.end - stride.length / 2))
+            return true;
+        flip_switch(stepper, *pending, stepper->workspace.values);
+        stepper->pace.damped = DAMPED_STEPS;
+    }
+}
+
+static Stride next_stride(Stepper *stepper, double end) {
+    const double step = stepper->settings->step, now = newest(stepper)->time, left = end - now;
+    if (left < step * (1 + 1e-6))
+        return (Stride){left > step * (1 - 1e-6) ? step : left, end};
+    /* On the grid of multiples of the step, times do not drift. */
+    const double multiple = floor(now / step + 1.5) * step;
+    return (Stride){step, fabs(multiple - now - step) < 1e-6 * step ? multiple : now + step};
+}
+
+static bool modes_changed(Stepper *stepper) {
+    const int size = stepper->system->size, modes = stepper->system->kept - size;
+    return modes && memcmp(trial(stepper)->x + size, newest(stepper)->x + size, (size_t)modes * sizeof(double)) != 0;
+}
+
+/* Nothing in the history is on the same smooth stretch as the trial point, so that step stands alone. */
+static bool isolate_trial(Stepper *stepper) {
+    if (!start_afresh(stepper))
+        return false;
+    const int size = stepper->system->size;
+    copy_reals(newest(stepper)->x + size, trial(stepper)->x + size, stepper->system->kept - size);
+    return true;
+}
+
+bool step_fixed(Stepper *stepper, double end) {
+    Pace *pace = &stepper->pace;
+    const Stride stride = next_stride(stepper, end);
+    const double corner = next_corner(stepper);
+    const bool spans_corner = corner < stride.end - stepper->resolution;
+    if (spans_corner)
+        pace->damped = DAMPED_STEPS;
+    const bool was_damped = pace->damped;
+    Event pending = {.which = ABSENT};
+    if (!take_step_with_switches(stepper, stride, &pending))
+        return false;
+    const bool alone = spans_corner || modes_changed(stepper);
+    if (alone && !isolate_trial(stepper))
+        return false;
+    history_push(&stepper->history);
+    stepper->effort.steps++;
+    pace->unsent++;
+    pace->damped -= was_damped;
+    if (stepper->memory.count) {
+        memory_record(&stepper->memory, stride.end, newest(stepper)->x);
+        if (stepper->history.count == 3)
+            memory_carry_corner(&stepper->memory, history_point(&stepper->history, 2)->time, tolerances_for(&stepper->tolerances, SCRUTINY_ERROR));
+    }
+    if (!alone && corner > stride.end + stepper->resolution && pending.which == ABSENT)
+        return stepper->history.count < dense_points(stepper) || flush_fixed(stepper);
+    if (!flush_fixed(stepper))
+        return false;
+    if (pending.which != ABSENT) {
+        flip_switch(stepper, pending, newest(stepper)->x);
+        if (!settle(stepper))
+            return false;
+    }
+    pace->damped = DAMPED_STEPS;
+    return turn_corner(stepper);
+}

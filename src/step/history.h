@@ -1,0 +1,46 @@
+/* The last few accepted points since the last corner. */
+#ifndef WRSIM_STEP_HISTORY_H
+#define WRSIM_STEP_HISTORY_H
+
+#include "memory/memory.h"
+
+typedef struct Point {
+    double time;
+    double step;  /* that led here; equal steps are equal numbers, which differences of times are not */
+    double *x;    /* unknowns and modes */
+    double *q;
+    double *rate; /* dq/dt */
+} Point;
+
+/* Point 0 is the newest. Point -1 is the one being tried, and takes the place of the oldest. */
+enum { TRIAL = -1, MOST_POINTS = MOST_NODES - 1 };
+
+typedef struct History {
+    Point ring[MOST_NODES];
+    int head, count;
+    int steady; /* how many of the newest steps are equal */
+    int size, kept;
+} History;
+
+static inline Point *history_point(History *history, int age) { return &history->ring[(history->head + age) & (MOST_NODES - 1)]; }
+
+static inline void history_push(History *history) {
+    history->steady = history_point(history, TRIAL)->step == history_point(history, 0)->step && history->count > 1
+                          ? history->steady + (history->steady < MOST_NODES) : 1;
+    history->head = (history->head + TRIAL) & (MOST_NODES - 1);
+    history->count += history->count < MOST_POINTS;
+}
+
+static inline void history_pop(History *history) {
+    history->head = (history->head + 1) & (MOST_NODES - 1);
+    history->count--;
+    history->steady = 0;
+}
+
+void history_init(History *history, Arena *arena, int size, int kept);
+void history_archive(History *history, Archive *archive);
+/* The times of `count` points from `first` back, less that of `first`. */
+void history_ages(History *history, int first, int count, double *ages);
+Curve history_curve(History *history, int first, int count);
+
+#endif

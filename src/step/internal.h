@@ -1,0 +1,142 @@
+/* The inside of a stepper, and the stages that its files share. */
+#ifndef WRSIM_STEP_INTERNAL_H
+#define WRSIM_STEP_INTERNAL_H
+
+#include "base/real.h"
+#include "solve/newton.h"
+#include "step/history.h"
+#include "step/stepper.h"
+
+typedef enum RuleKind { RULE_BDF, RULE_TRAP } RuleKind;
+
+typedef struct Rule {
+    RuleKind kind;
+    int order;
+} Rule;
+
+/* dq/dt at the new point is alpha (q - q0) + sum past[j] (q[j + 1] - q0), less the old rate for the trapezoid rule. */
+typedef struct Weights {
+    Rule rule;
+    double step;
+    int predictors;
+    bool steady; /* made for equal steps, and so good for the next one too */
+    double alpha;
+    double past[MOST_NODES], prediction[MOST_NODES];
+    double error_factor; /* from the miss of the prediction to the error of the step */
+} Weights;
+
+/* What the controller carries from step to step. */
+typedef struct Pace {
+    double step;    /* to try next */
+    double opening; /* to try after a corner */
+    int order;
+    int at_order;   /* steps since the order was last chosen */
+    int damped;     /* steps still to be taken by a damping rule */
+    int counter;
+    int forced;     /* steps in a row accepted at the least length */
+    /* Ringing is watched for in one unknown. */
+    int suspect, alternations;
+    double suspect_miss;
+    /* Of the oscillation that the error is in, if it is in one; see persistence.c. */
+    double decay, lifetime;
+    int next_inspection;
+    bool corner_is_stale; /* the index-2 values of the oldest point are those from before the corner */
+    int unsent;           /* steps that the sink has not seen */
+    int events_at_once;
+} Pace;
+
+struct Stepper {
+    const System *system;
+    const Settings *settings;
+    Surroundings *surroundings;
+    Arena arena;
+    double resolution; /* times closer than this are the same */
+    double longest;
+
+    /* The state. */
+    History history;
+    Pace pace;
+    Tolerances tolerances;
+    Memory memory;
+    double *slacks, *excursions; /* for each switch */
+
+    /* Scratch, and what can be made again. */
+    Workspace workspace;
+    Newton newton;  /* for steps */
+    Newton settler; /* for starts, whose matrix wants other pivots */
+    Weights weights;
+    double *prediction, *bias, *miss, *scratch[3], *saved;
+    double corner, corner_from; /* the next corner of a source, valid for times from corner_from on */
+    double source_longest;
+    Sink *sink;
+    int *sink_slots;
+
+    Effort effort;
+    Failure failure;
+};
+
+static inline Point *newest(Stepper *stepper) { return history_point(&stepper->history, 0); }
+static inline Point *trial(Stepper *stepper) { return history_point(&stepper->history, TRIAL); }
+
+/* A step to try. Its length may differ from the difference of the times by rounding. */
+typedef struct Stride {
+    double length, end;
+} Stride;
+
+/* stepper.c */
+void set_givens(Stepper *stepper, double time, double within);
+void set_givens_for_step(Stepper *stepper, double end);
+double next_corner(Stepper *stepper);
+bool fail_at(Stepper *stepper, Cause cause, int slot);
+bool fail_in_newton(Stepper *stepper, const Newton *newton, Stage stage);
+/* Sends the steps not yet sent, up to a time, with the polynomial through so many points. */
+bool send_steps(Stepper *stepper, int points, double until);
+
+/* multistep.c: these leave the result in the trial point. */
+bool try_rule(Stepper *stepper, Rule rule, Stride stride, double accuracy);
+/* Solves the last step tried again, by continuation. */
+bool insist(Stepper *stepper, Stride stride);
+void store_trial(Stepper *stepper, const Implicit *equation, Stride stride);
+/* Leaves the miss of the prediction in stepper->miss. */
+void measure_miss(Stepper *stepper);
+/* The error that a rule would make at equal steps, from the differences of the newest points. */
+double expected_error(Stepper *stepper, Rule rule, Tolerance tolerance);
+
+/* settle.c: makes the newest point consistent with its charges, just after its time. */
+bool settle(Stepper *stepper);
+
+/* corners.c */
+void restart(Stepper *stepper);
+bool turn_corner(Stepper *stepper);
+void mend_corner(Stepper *stepper);
+
+/* events.c */
+typedef struct Event {
+    int which; /* a switch, or ABSENT */
+    double time, guard;
+} Event;
+Event find_event(Stepper *stepper, const Curve *curve, double from);
+void flip_switch(Stepper *stepper, Event event, double *x);
+/* Cuts the newest step short at the event, and goes on from there in the new mode. */
+bool stop_at_event(Stepper *stepper, Event event, int points);
+
+/* watch.c */
+void watch_for_ringing(Stepper *stepper);
+/* The fraction of the trial step at which a junction peaks unseen, or 1. */
+double unseen_junction_peak(Stepper *stepper);
+
+/* persistence.c */
+void inspect_persistence(Stepper *stepper);
+/* How many times over the error of a step counts, because it adds up in a slowly decaying oscillation. */
+double persistence_charge(const Stepper *stepper, double step);
+
+/* order.c */
+Rule rule_of_order(const Stepper *stepper, int order);
+void choose_next_step(Stepper *stepper, double error, double ceiling);
+
+/* controlled.c and fixed.c: each takes one step toward the end. */
+bool step_controlled(Stepper *stepper, double end);
+bool step_fixed(Stepper *stepper, double end);
+bool flush_fixed(Stepper *stepper);
+
+#endif

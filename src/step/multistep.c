@@ -1,0 +1,119 @@
+/* The trapezoid rule and the backward differentiation formulas, with true variable-step coefficients. */
+#include "step/internal.h"
+
+#include "solve/continuation.h"
+
+enum { NEWTON_ITERATIONS = 8, FIXED_STEP_ITERATIONS = 25 };
+
+/* Below this the miss of the prediction would hide a corner inside the step from the dense output. */
+static const double LEAST_ERROR_FACTOR = 1.0 / 16;
+
+static void make_weights(Stepper *stepper, Rule rule, double step, int predictors) {
+    Weights *weights = &stepper->weights;
+    History *history = &stepper->history;
+    double ages[MOST_NODES + 1], slopes[MOST_NODES];
+    const bool steady = history->steady >= predictors - 1 && history->count > 1 && newest(stepper)->step == step;
+    if (steady && weights->steady && weights->step == step && weights->predictors == predictors &&
+        weights->rule.kind == rule.kind && weights->rule.order == rule.order)
+        return;
+    *weights = (Weights){.rule = rule, .step = step, .predictors = predictors, .steady = steady};
+    ages[0] = step;
+    history_ages(history, 0, predictors, ages + 1);
+    lagrange_value(ages + 1, predictors, step, weights->prediction);
+    /* The miss is the next divided difference times the distances to the predictor's points. */
+    if (rule.kind == RULE_TRAP) {
+        weights->alpha = 2 / step;
+        weights->error_factor = predictors < 3 ? 1 : step * step / (2 * (step - ages[2]) * (step - ages[3]));
+    } else {
+        lagrange_slope(ages, rule.order + 1, step, slopes);
+        weights->alpha = slopes[0];
+        copy_reals(weights->past, slopes + 2, rule.order - 1);
+        weights->error_factor = step / (step - ages[predictors]);
+    }
+    weights->error_factor = larger(weights->error_factor, LEAST_ERROR_FACTOR);
+}
+
+static void predict(Stepper *stepper) {
+    const Weights *weights = &stepper->weights;
+    const int size = stepper->system->size;
+    const Point *last = newest(stepper);
+    const double *xs[MOST_NODES], *qs[MOST_NODES];
+    for (int j = 1; j < weights->predictors; j++) {
+        xs[j - 1] = history_point(&stepper->history, j)->x;
+        qs[j - 1] = history_point(&stepper->history, j)->q;
+    }
+    combine_differences(stepper->prediction, last->x, last->x, xs, weights->prediction + 1, weights->predictors - 1, size);
+    double *restrict values = stepper->workspace.values, *restrict bias = stepper->bias;
+    const double old_rate = weights->rule.kind == RULE_TRAP ? -1 : 0;
+    for (int i = 0; i < size; i++) {
+        values[i] = stepper->prediction[i];
+        bias[i] = old_rate * last->rate[i];
+    }
+    if (weights->rule.kind == RULE_BDF && weights->rule.order > 1)
+        combine_differences(bias, bias, last->q, qs, weights->past, weights->rule.order - 1, size);
+}
+
+void store_trial(Stepper *stepper, const Implicit *equation, Stride stride) {
+    Point *point = trial(stepper);
+    const double *restrict charges = stepper->newton.charges, *restrict values = stepper->workspace.values;
+    const double *restrict reference = equation->reference, *restrict bias = equation->bias;
+    double *restrict x = point->x, *restrict q = point->q, *restrict rate = point->rate;
+    const double alpha = equation->alpha;
+    const int size = stepper->system->size;
+    point->time = stride.end;
+    point->step = stride.length;
+    for (int i = 0; i < size; i++) {
+        x[i] = values[i];
+        q[i] = charges[i];
+        rate[i] = alpha * (charges[i] - reference[i]) + bias[i];
+    }
+    copy_reals(x + size, values + size, stepper->system->kept - size);
+}
+
+static Implicit equation_of_step(Stepper *stepper) {
+    return (Implicit){.alpha = stepper->weights.alpha, .reference = newest(stepper)->q, .bias = stepper->bias};
+}
+
+bool try_rule(Stepper *stepper, Rule rule, Stride stride, double accuracy) {
+    make_weights(stepper, rule, stride.length, smaller_int(rule.order + 1, stepper->history.count));
+    predict(stepper);
+    set_givens_for_step(stepper, stride.end);
+    const Implicit equation = equation_of_step(stepper);
+    const Demand demand = {accuracy, stepper->settings->step > 0 ? FIXED_STEP_ITERATIONS : NEWTON_ITERATIONS, true};
+    if (newton_solve(&stepper->newton, &equation, demand)) {
+        store_trial(stepper, &equation, stride);
+        return true;
+    }
+    copy_reals(stepper->workspace.values, newest(stepper)->x, stepper->system->size);
+    workspace_rebase(&stepper->workspace);
+    return false;
+}
+
+bool insist(Stepper *stepper, Stride stride) {
+    const Implicit equation = equation_of_step(stepper);
+    if (continuation_solve(&stepper->newton, &equation, stepper->saved) == STRATEGY_FAILED)
+        return fail_in_newton(stepper, &stepper->newton, STAGE_STEPPING);
+    store_trial(stepper, &equation, stride);
+    return true;
+}
+
+void measure_miss(Stepper *stepper) { add_scaled(stepper->miss, trial(stepper)->x, -1, stepper->prediction, stepper->system->size); }
+
+double expected_error(Stepper *stepper, Rule rule, Tolerance tolerance) {
+    const int count = rule.order + 2, size = stepper->system->size;
+    double ages[MOST_NODES], weights[MOST_NODES], constant = rule.kind == RULE_TRAP ? 0.5 : 1;
+    const double *xs[MOST_NODES];
+    history_ages(&stepper->history, 0, count, ages);
+    for (int j = 1; j < count; j++) {
+        ages[j] /= newest(stepper)->step;
+        xs[j - 1] = history_point(&stepper->history, j)->x;
+    }
+    /* h^(k+1) x^(k+1) is (k+1)! divided differences; BDF errs by 1/(k+1) of that, the trapezoid rule by 1/12. */
+    for (int k = 2; k <= rule.order && rule.kind == RULE_BDF; k++)
+        constant *= k;
+    lagrange_leading(ages, count, weights);
+    double *difference = stepper->scratch[0];
+    clear_reals(difference, size);
+    combine_differences(difference, difference, newest(stepper)->x, xs, weights + 1, count - 1, size);
+    return constant * weighted_norm(difference, newest(stepper)->x, tolerance, size);
+}

@@ -1,0 +1,78 @@
+/* Chooses the order and the length of the next step. */
+#include "step/internal.h"
+
+static const double SAFETY = 0.85;
+/* At the longest step allowed, an error below this is not worth a higher order. */
+static const double NEGLIGIBLE = 1e-4;
+/* Beyond this many solves to a factorization, a linear circuit keeps to the trapezoid rule, whose matrix
+   depends on the present step alone. */
+static const double DEAR_FACTORIZATION = 8;
+
+static bool factorization_is_dear(const Stepper *stepper) {
+    return stepper->system->affine && lu_relative_cost(stepper->newton.lu) > DEAR_FACTORIZATION;
+}
+
+/* The trapezoid rule would let errors in index-2 unknowns ring for ever. */
+Rule rule_of_order(const Stepper *stepper, int order) {
+    const Family family = stepper->settings->method.family;
+    const bool trapezoid = family == FAMILY_AUTO ? !stepper->system->has_derived : family != FAMILY_BDF;
+    return (Rule){order == 2 && trapezoid ? RULE_TRAP : RULE_BDF, order};
+}
+
+static double ratio_for(double error, int order) { return SAFETY * pow(larger(error, 1e-12), -1.0 / (order + 1)); }
+
+static int best_order(Stepper *stepper, int lowest, bool at_ceiling) {
+    const int order = stepper->pace.order;
+    const Tolerance tolerance = tolerances_for(&stepper->tolerances, SCRUTINY_ERROR);
+    const double present = expected_error(stepper, rule_of_order(stepper, order), tolerance);
+    if (order > lowest) {
+        const double lower = expected_error(stepper, rule_of_order(stepper, order - 1), tolerance);
+        if (at_ceiling && lower < 1 ? lower < larger(present, NEGLIGIBLE / 2) : ratio_for(lower, order - 1) > ratio_for(present, order))
+            return order - 1;
+    }
+    if (order == HIGHEST_ORDER || stepper->history.count < order + 3 || (at_ceiling && present < NEGLIGIBLE))
+        return order;
+    /* BDF3 has three times the error constant of the trapezoid rule, and is only a stage on the way up. */
+    const bool leaving_trapezoid = rule_of_order(stepper, order).kind == RULE_TRAP;
+    const double higher = expected_error(stepper, rule_of_order(stepper, order + 1), tolerance);
+    if (at_ceiling && present < 1)
+        return higher < present / 2 ? order + 1 : order;
+    return ratio_for(higher, order + 1) > (leaving_trapezoid ? 1 : 1.05) * ratio_for(present, order) ? order + 1 : order;
+}
+
+static void choose_order(Stepper *stepper, double error, bool at_ceiling) {
+    const Method method = stepper->settings->method;
+    Pace *pace = &stepper->pace;
+    if (method.family == FAMILY_BDF && method.order) {
+        pace->order = smaller_int(method.order, stepper->history.count - 1);
+        return;
+    }
+    const int lowest = method.family == FAMILY_BDF ? 1 : 2;
+    const bool varies = method.family == FAMILY_BDF || (method.family == FAMILY_AUTO && !factorization_is_dear(stepper));
+    if (!varies || pace->damped || pace->at_order++ < pace->order || (at_ceiling && pace->order == 2 && error < NEGLIGIBLE))
+        return;
+    pace->at_order = 0;
+    pace->order = best_order(stepper, lowest, at_ceiling);
+}
+
+void choose_next_step(Stepper *stepper, double error, double ceiling) {
+    Pace *pace = &stepper->pace;
+    const double step = newest(stepper)->step;
+    const int order = stepper->weights.rule.order;
+    const bool at_ceiling = step >= ceiling * 0.999;
+    choose_order(stepper, error, at_ceiling);
+    if (at_ceiling && error < 0.3)
+        return;
+    /* High orders are stable only if the step grows gently. */
+    static const double fastest_growth[] = {0, 10, 5, 2, 1.7, 1.5};
+    const double ratio = smaller(ratio_for(error, order), fastest_growth[larger_int(order, pace->order)]);
+    /* A change must pay for the factorizations that it causes. */
+    const bool kept = stepper->system->affine;
+    const double worthwhile = factorization_is_dear(stepper) ? 2 : kept ? 1.3 : 1.1;
+    if (ratio >= worthwhile || step * ratio >= ceiling)
+        pace->step = step * ratio;
+    else if (ratio < (kept ? 0.9 : 1))
+        pace->step = step * ratio * (kept ? 0.9 : 1);
+    else
+        pace->step = step;
+}

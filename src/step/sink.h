@@ -1,0 +1,26 @@
+/* Where accepted steps go, as they are accepted. */
+#ifndef WRSIM_STEP_SINK_H
+#define WRSIM_STEP_SINK_H
+
+#include "base/curve.h"
+
+#include <stdbool.h>
+
+/* One step. It never spans a corner. The first of a run has no length and gives the start values. */
+typedef struct Segment {
+    double from, to;
+    Curve curve;
+    const int *slots; /* where in the curve's values each of the sink's variables is */
+    bool after_corner;
+} Segment;
+
+typedef struct Sink Sink;
+struct Sink {
+    /* Returns false to stop the run. */
+    bool (*take)(Sink *sink, const Segment *segment);
+    const int *variables; /* unknowns and modes of the model */
+    int count;
+    double wake; /* segments that end before this need not be sent */
+};
+
+#endif

@@ -1,0 +1,213 @@
+#include "step/internal.h"
+
+#include "base/denormals.h"
+#include "solve/switches.h"
+
+static const double RESOLUTION = 4e-15, FEWEST_STEPS = 50;
+/* Peaks are followed every few steps, and fade to half in about 350. */
+enum { FOLLOWING_INTERVAL = 4, SLOW_FOLLOWING_INTERVAL = 16 };
+static const double FADING = 0.002;
+
+Stepper *stepper_create(const System *system, const Settings *settings, Surroundings *surroundings) {
+    Stepper *stepper = NEW(Stepper, 1);
+    Arena *arena = &stepper->arena;
+    const double span = system->model->span;
+    *stepper = (Stepper){.system = system, .settings = settings, .surroundings = surroundings, .resolution = RESOLUTION * span,
+                         .longest = settings->tmax > 0 ? smaller(settings->tmax, span / FEWEST_STEPS) : span / FEWEST_STEPS,
+                         .corner_from = INFINITY};
+    history_init(&stepper->history, arena, system->size, system->kept);
+    tolerances_init(&stepper->tolerances, arena, system, settings);
+    memory_init(&stepper->memory, arena, system->memories.items, system->memories.count);
+    stepper->memory.resolution = stepper->resolution;
+    stepper->memory.accuracy = settings->step > 0 ? 0 : settings->reltol;
+    workspace_init(&stepper->workspace, arena, system);
+    newton_init(&stepper->newton, arena, &stepper->workspace, &stepper->tolerances, &stepper->effort);
+    newton_init(&stepper->settler, arena, &stepper->workspace, &stepper->tolerances, &stepper->effort);
+    stepper->slacks = ARENA_NEW(arena, double, system->switches.count);
+    stepper->excursions = ARENA_NEW(arena, double, system->switches.count);
+    double **vectors[] = {&stepper->prediction, &stepper->bias, &stepper->miss, &stepper->scratch[0], &stepper->scratch[1], &stepper->scratch[2]};
+    for (int i = 0; i < COUNT_OF(vectors); i++)
+        *vectors[i] = ARENA_NEW(arena, double, system->size);
+    stepper->saved = ARENA_NEW(arena, double, 2 * system->size);
+    return stepper;
+}
+
+void stepper_free(Stepper *stepper) {
+    if (!stepper)
+        return;
+    newton_free(&stepper->newton);
+    newton_free(&stepper->settler);
+    memory_free(&stepper->memory);
+    free(stepper->sink_slots);
+    arena_free(&stepper->arena);
+    free(stepper);
+}
+
+void set_givens(Stepper *stepper, double time, double within) {
+    workspace_set_time(&stepper->workspace, time, within);
+    if (stepper->surroundings)
+        stepper->surroundings->read(stepper->surroundings, time, within, stepper->workspace.values);
+    if (stepper->memory.count)
+        memory_prepare(&stepper->memory, time, within, stepper->workspace.values);
+}
+
+void set_givens_for_step(Stepper *stepper, double end) {
+    set_givens(stepper, end, larger(end - stepper->resolution, newest(stepper)->time + stepper->resolution));
+}
+
+double next_corner(Stepper *stepper) {
+    const System *system = stepper->system;
+    const double after = newest(stepper)->time + stepper->resolution;
+    if (!(stepper->corner_from <= after && after < stepper->corner)) {
+        workspace_set_time(&stepper->workspace, newest(stepper)->time, after);
+        stepper->corner_from = after;
+        stepper->corner = stepper->workspace.pieces_to;
+        stepper->source_longest = INFINITY;
+        for (int s = 0; s < system->varying_sources; s++)
+            if (stepper->workspace.pieces[s].curved)
+                stepper->source_longest = smaller(stepper->source_longest, source_longest_step(system->sources.items[s].source));
+    }
+    const double own = smaller(stepper->corner, stepper->memory.next_arrival);
+    return stepper->surroundings ? smaller(own, stepper->surroundings->next_corner(stepper->surroundings, after)) : own;
+}
+
+bool fail_at(Stepper *stepper, Cause cause, int slot) {
+    stepper->failure = (Failure){.cause = cause, .variable = stepper->system->variables.items[slot],
+                                 .time = newest(stepper)->time, .value = newest(stepper)->x[slot]};
+    return false;
+}
+
+bool fail_in_newton(Stepper *stepper, const Newton *newton, Stage stage) {
+    fail_at(stepper, newton->cause, newton->culprit);
+    stepper->failure.stage = stage;
+    return false;
+}
+
+static void attach(Stepper *stepper, Sink *sink) {
+    if (sink == stepper->sink)
+        return;
+    const System *system = stepper->system;
+    stepper->sink = sink;
+    stepper->sink_slots = reallocate(stepper->sink_slots, (size_t)sink->count, sizeof(int));
+    /* Sinks mostly list variables in the system's order, so each search goes on from the last. */
+    for (int i = 0, slot = 0; i < sink->count; i++) {
+        for (int tried = 0; tried < system->kept && system->variables.items[slot] != sink->variables[i]; tried++)
+            slot = (slot + 1) % system->kept;
+        stepper->sink_slots[i] = slot;
+    }
+}
+
+static bool send(Stepper *stepper, const Segment *segment) {
+    if (stepper->sink->take(stepper->sink, segment))
+        return true;
+    stepper->failure = (Failure){.cause = CAUSE_SINK, .time = segment->to};
+    return false;
+}
+
+bool send_steps(Stepper *stepper, int points, double until) {
+    History *history = &stepper->history;
+    const int unsent = stepper->pace.unsent;
+    stepper->pace.unsent = 0;
+    if (until < stepper->sink->wake)
+        return true;
+    Segment segment = {.curve = history_curve(history, 0, smaller_int(points, history->count)), .slots = stepper->sink_slots};
+    for (int age = unsent; age > 0; age--) {
+        segment.from = history_point(history, age)->time;
+        segment.to = smaller(history_point(history, age - 1)->time, until);
+        segment.after_corner = age == history->count - 1 && history->count < MOST_POINTS;
+        if (segment.to > segment.from && !send(stepper, &segment))
+            return false;
+    }
+    return true;
+}
+
+bool stepper_announce(Stepper *stepper, Sink *sink) {
+    attach(stepper, sink);
+    const double now = newest(stepper)->time;
+    return send(stepper, &(Segment){now, now, history_curve(&stepper->history, 0, 1), stepper->sink_slots, true});
+}
+
+bool stepper_begin(Stepper *stepper, const Start *start) {
+    const System *system = stepper->system;
+    double *values = stepper->workspace.values;
+    Point *point = newest(stepper);
+    stepper->history.count = 1;
+    stepper->pace = (Pace){.step = stepper->longest, .opening = 1e-6 * system->model->span};
+    point->time = start->time;
+    for (int slot = 0; slot < system->variables.count; slot++)
+        values[slot] = start->values[system->variables.items[slot]];
+    values[system->time] = start->time;
+    workspace_rebase(&stepper->workspace);
+    workspace_evaluate(&stepper->workspace);
+    workspace_charges(&stepper->workspace, point->q);
+    for (int i = 0; start->charges && i < system->size; i++)
+        point->q[i] += system->charged[i] ? start->charges[system_variable(system, i)->row] : 0;
+    copy_reals(point->x, values, system->kept);
+    workspace_set_time(&stepper->workspace, start->time, start->time + stepper->resolution);
+    workspace_scale_sources(&stepper->workspace, 1);
+    for (int s = 0; s < system->switches.count; s++)
+        stepper->slacks[s] = LEAST_SLACK;
+    tolerances_follow(&stepper->tolerances, point->x, 0);
+    memory_begin(&stepper->memory, start->time, point->x, start->at_rest);
+    if (!settle(stepper)) {
+        stepper->failure.stage = STAGE_START;
+        return false;
+    }
+    memory_record(&stepper->memory, start->time, point->x);
+    tolerances_follow(&stepper->tolerances, point->x, 0);
+    restart(stepper);
+    stepper->pace.corner_is_stale = false;
+    stepper->pace.damped = stepper->settings->method.family == FAMILY_AUTO ? 2 : 0;
+    return true;
+}
+
+static void follow_peaks(Stepper *stepper) {
+    const bool unhurried = stepper->history.steady == MOST_NODES;
+    const int interval = unhurried ? SLOW_FOLLOWING_INTERVAL : FOLLOWING_INTERVAL;
+    stepper->pace.counter = (stepper->pace.counter + 1) & (INT_MAX / 2);
+    if (stepper->pace.counter & (interval - 1))
+        return;
+    tolerances_follow(&stepper->tolerances, newest(stepper)->x, 1 - FADING * interval);
+    memory_forget(&stepper->memory, history_point(&stepper->history, stepper->history.count - 1)->time);
+}
+
+bool stepper_advance(Stepper *stepper, double end, Sink *sink) {
+    attach(stepper, sink);
+    const bool fixed = stepper->settings->step > 0;
+    const unsigned mode = denormals_disable();
+    bool going = true;
+    while (going && newest(stepper)->time < end - stepper->resolution) {
+        going = fixed ? step_fixed(stepper, end) : step_controlled(stepper, end);
+        follow_peaks(stepper);
+    }
+    denormals_restore(mode);
+    if (!fixed || stepper->failure.cause == CAUSE_SINK)
+        return going;
+    return flush_fixed(stepper) && going;
+}
+
+void stepper_archive(Stepper *stepper, Archive *archive) {
+    const System *system = stepper->system;
+    history_archive(&stepper->history, archive);
+    memory_archive(&stepper->memory, archive);
+    ARCHIVE(archive, stepper->pace);
+    ARCHIVE_ARRAY(archive, stepper->tolerances.peaks, system->size);
+    ARCHIVE_ARRAY(archive, stepper->slacks, system->switches.count);
+    ARCHIVE_ARRAY(archive, stepper->excursions, system->switches.count);
+    if (archive->packed)
+        return;
+    tolerances_follow(&stepper->tolerances, stepper->tolerances.peaks, 1);
+    copy_reals(stepper->workspace.values, newest(stepper)->x, system->kept);
+    set_givens(stepper, newest(stepper)->time, newest(stepper)->time + stepper->resolution);
+    workspace_rebase(&stepper->workspace);
+    stepper->failure = (Failure){0};
+}
+
+void stepper_read(Stepper *stepper, double *values) {
+    for (int slot = 0; slot < stepper->system->kept; slot++)
+        values[stepper->system->variables.items[slot]] = newest(stepper)->x[slot];
+}
+
+const Effort *stepper_effort(const Stepper *stepper) { return &stepper->effort; }
+
+const Failure *stepper_failure(const Stepper *stepper) { return &stepper->failure; }

@@ -1,0 +1,33 @@
+/* What the stages of compile_block share. */
+#ifndef WRSIM_SYSTEM_ASSEMBLY_H
+#define WRSIM_SYSTEM_ASSEMBLY_H
+
+#include "system/compile.h"
+
+typedef struct Assembly {
+    Compiler *compiler;
+    const Model *model;
+    const Block *block;
+    System *system;
+    Arena scratch;
+    IntVec terms, instances; /* those that touch the block's rows */
+    int *cut_anchors;        /* as System.anchors, for nodes that only inductors and sources tie to the rest */
+} Assembly;
+
+/* The rows that a branch contributes to, once floating sets have been given their summed rows. */
+enum { MOST_TARGETS = 6 };
+typedef struct Targets {
+    int count;
+    int rows[MOST_TARGETS];
+    double signs[MOST_TARGETS];
+} Targets;
+
+void assembly_find_anchors(Assembly *assembly);
+Targets assembly_targets(const Assembly *assembly, Pair rows, bool is_charge);
+
+/* The slots of two variables, which are given slots if they have none. */
+Pair assembly_slots(Assembly *assembly, Pair variables, bool right_side);
+void assembly_group_instances(Assembly *assembly);
+void assembly_stamp(Assembly *assembly);
+
+#endif

@@ -1,0 +1,219 @@
+#include "system/assembly.h"
+
+static int *absent_map(Arena *arena, int count) {
+    int *map = ARENA_NEW(arena, int, count);
+    fill_ints(map, count, ABSENT);
+    return map;
+}
+
+static void note_rows(PositionVec *positions, Pair rows, int item) {
+    if (rows.plus != GROUND)
+        VEC_PUSH(*positions, (Position){rows.plus, item});
+    if (rows.minus != GROUND)
+        VEC_PUSH(*positions, (Position){rows.minus, item});
+}
+
+void compiler_init(Compiler *compiler, const Model *model) {
+    const int count = model->variables.count;
+    *compiler = (Compiler){.model = model};
+    Arena *arena = &compiler->arena;
+    compiler->slot_of = absent_map(arena, count);
+    compiler->lagged_slot_of = absent_map(arena, count);
+    compiler->row_of = absent_map(arena, count);
+    PositionVec positions = {0};
+    for (int t = 0; t < model->terms.count; t++)
+        note_rows(&positions, model->terms.items[t].rows, t);
+    compiler->terms_of_row = pattern_build(arena, count, &positions, NULL);
+    positions.count = 0;
+    for (int i = 0; i < model->instances.count; i++) {
+        const Instance *instance = &model->instances.items[i];
+        for (int b = 0; b < laws_kernel(&model->laws, instance->law)->branch_count; b++)
+            note_rows(&positions, model_branches(model, instance)[b], i);
+    }
+    compiler->instances_of_row = pattern_build(arena, count, &positions, NULL);
+    positions.count = 0;
+    for (int s = 0; s < model->switches.count; s++)
+        VEC_PUSH(positions, (Position){model->switches.items[s].guard, s});
+    compiler->switches_of_guard = pattern_build(arena, count, &positions, NULL);
+    VEC_FREE(positions);
+}
+
+void compiler_free(Compiler *compiler) { arena_free(&compiler->arena); }
+
+static int compare_ints(const void *a, const void *b) { return *(const int *)a - *(const int *)b; }
+
+/* The items that touch any of the block's rows, each once, in the order of the netlist. */
+static void collect(const Assembly *assembly, const Pattern *of_row, int total, IntVec *items) {
+    const Block *block = assembly->block;
+    for (int i = 0; i < block->count; i++) {
+        const int row = model_variable(assembly->model, block->unknowns[i])->row;
+        for (int k = of_row->start[row]; k < of_row->start[row + 1]; k++)
+            VEC_PUSH(*items, of_row->members[k]);
+    }
+    const int found = items->count;
+    items->count = 0;
+    if (found > total / 16) {
+        bool *present = NEW(bool, total);
+        for (int k = 0; k < found; k++)
+            present[items->items[k]] = true;
+        for (int item = 0; item < total; item++)
+            if (present[item])
+                VEC_PUSH(*items, item);
+        free(present);
+    } else if (found) {
+        qsort(items->items, (size_t)found, sizeof(int), compare_ints);
+        for (int k = 0; k < found; k++)
+            if (!k || items->items[k] != VEC_LAST(*items))
+                items->items[items->count++] = items->items[k];
+    }
+}
+
+static int add_slot(Assembly *assembly, int variable) {
+    return assembly->compiler->slot_of[variable] = VEC_PUSH(assembly->system->variables, variable);
+}
+
+static int slot_for(Assembly *assembly, int variable, bool right_side) {
+    System *system = assembly->system;
+    const VariableKind kind = model_variable(assembly->model, variable)->kind;
+    if (kind == VARIABLE_MULTIPLIER && assembly->block->purpose != FOR_REST)
+        return system->zero;
+    int slot = assembly->compiler->slot_of[variable];
+    const bool named = kind == VARIABLE_NODE || kind == VARIABLE_CURRENT || kind == VARIABLE_DECLARED;
+    if (slot != ABSENT && slot < system->size && right_side && named && assembly->block->lags_right_sides) {
+        int *lagged = &assembly->compiler->lagged_slot_of[variable];
+        if (*lagged == ABSENT) {
+            *lagged = VEC_PUSH(system->variables, variable);
+            VEC_PUSH(system->foreign, *lagged);
+        }
+        return *lagged;
+    }
+    if (slot == ABSENT) {
+        slot = add_slot(assembly, variable);
+        if (kind >= VARIABLE_NODE || kind == VARIABLE_MODE)
+            VEC_PUSH(system->foreign, slot);
+    }
+    return slot;
+}
+
+Pair assembly_slots(Assembly *assembly, Pair variables, bool right_side) {
+    const int plus = slot_for(assembly, variables.plus, right_side);
+    return (Pair){plus, slot_for(assembly, variables.minus, right_side)};
+}
+
+static void place_state(Assembly *assembly) {
+    const Block *block = assembly->block;
+    const Pattern *guarded = &assembly->compiler->switches_of_guard;
+    System *system = assembly->system;
+    for (int i = 0; i < block->count; i++) {
+        const Variable *unknown = model_variable(assembly->model, block->unknowns[i]);
+        assembly->compiler->row_of[unknown->row] = add_slot(assembly, block->unknowns[i]);
+        system->has_derived |= unknown->role == ROLE_DERIVED;
+    }
+    system->size = block->count;
+    for (int i = 0; i < block->count; i++)
+        for (int k = guarded->start[block->unknowns[i]]; k < guarded->start[block->unknowns[i] + 1]; k++) {
+            Switch slotted = assembly->model->switches.items[guarded->members[k]];
+            slotted.guard = i;
+            slotted.mode = add_slot(assembly, slotted.mode);
+            VEC_PUSH(system->switches, slotted);
+        }
+    system->kept = system->variables.count;
+    system->zero = add_slot(assembly, GROUND);
+    system->unity = add_slot(assembly, UNITY);
+    system->time = add_slot(assembly, TIME);
+}
+
+/* A memory term belongs to the block of its output, and so do its inputs. */
+static void place_memories(Assembly *assembly) {
+    System *system = assembly->system;
+    for (int i = 0; i < system->size; i++) {
+        if (system_variable(system, i)->given_by == ABSENT)
+            continue;
+        MemoryTerm term = assembly->model->memories.items[system_variable(system, i)->given_by];
+        int *inputs = ARENA_NEW(&system->arena, int, term.input_count);
+        for (int k = 0; k < term.input_count; k++)
+            inputs[k] = slot_for(assembly, term.inputs[k], false);
+        term.inputs = inputs;
+        term.output = i;
+        term.weight = slot_for(assembly, term.weight, false);
+        term.known = slot_for(assembly, term.known, false);
+        VEC_PUSH(system->memories, term);
+    }
+}
+
+static void place_sources(System *system) {
+    for (int constant = 0; constant < 2; constant++) {
+        system->varying_sources = system->sources.count;
+        for (int slot = system->kept; slot < system->variables.count; slot++) {
+            const Variable *variable = system_variable(system, slot);
+            const Source *source = variable->kind == VARIABLE_SOURCE ? &system->model->sources.items[variable->given_by] : NULL;
+            if (source && source_is_constant(source) == constant)
+                VEC_PUSH(system->sources, (SlottedSource){source, slot});
+        }
+    }
+}
+
+static void place_kernel_outputs(System *system) {
+    system->slots = (system->variables.count + LANES - 1) / LANES * LANES;
+    EACH (group, system->groups) {
+        group->first_slot = system->slots;
+        system->slots += group->chunks * group->width * group->kernel->tape.outputs;
+    }
+}
+
+System *compile_block(Compiler *compiler, const Block *block) {
+    const Model *model = compiler->model;
+    System *system = NEW(System, 1);
+    system->model = model;
+    Assembly assembly = {.compiler = compiler, .model = model, .block = block, .system = system};
+    place_state(&assembly);
+    collect(&assembly, &compiler->terms_of_row, model->terms.count, &assembly.terms);
+    collect(&assembly, &compiler->instances_of_row, model->instances.count, &assembly.instances);
+    EACH (index, assembly.terms)
+        assembly_slots(&assembly, model->terms.items[*index].columns, model->terms.items[*index].right_side);
+    assembly_group_instances(&assembly);
+    place_memories(&assembly);
+    place_sources(system);
+    place_kernel_outputs(system);
+    assembly_find_anchors(&assembly);
+    assembly_stamp(&assembly);
+    EACH (variable, system->variables)
+        compiler->slot_of[*variable] = compiler->lagged_slot_of[*variable] = compiler->row_of[model_variable(model, *variable)->row] = ABSENT;
+    VEC_FREE(assembly.terms);
+    VEC_FREE(assembly.instances);
+    arena_free(&assembly.scratch);
+    return system;
+}
+
+System *compile_whole(Compiler *compiler, Purpose purpose, const int *islands) {
+    const Model *model = compiler->model;
+    IntVec unknowns = {0};
+    for (int v = 0; v < model->variables.count; v++) {
+        const Variable *variable = model_variable(model, v);
+        if (model_is_unknown(model, v) && !variable->dropped && (variable->kind != VARIABLE_MULTIPLIER || purpose == FOR_REST))
+            VEC_PUSH(unknowns, v);
+    }
+    System *system = compile_block(compiler, &(Block){unknowns.items, unknowns.count, purpose, islands, false});
+    VEC_FREE(unknowns);
+    return system;
+}
+
+void system_free(System *system) {
+    if (!system)
+        return;
+    VEC_FREE(system->variables);
+    VEC_FREE(system->foreign);
+    VEC_FREE(system->sources);
+    VEC_FREE(system->switches);
+    VEC_FREE(system->memories);
+    VEC_FREE(system->groups);
+    VEC_FREE(system->junctions);
+    VEC_FREE(system->flows);
+    VEC_FREE(system->charges);
+    VEC_FREE(system->flow_stamps);
+    VEC_FREE(system->charge_stamps);
+    VEC_FREE(system->slopes);
+    VEC_FREE(system->charge_slopes);
+    arena_free(&system->arena);
+    free(system);
+}

@@ -1,0 +1,37 @@
+/* Compiles blocks of a model. The cost of each is in proportion to the block, not to the model. */
+#ifndef WRSIM_SYSTEM_COMPILE_H
+#define WRSIM_SYSTEM_COMPILE_H
+
+#include "system/system.h"
+
+typedef enum Purpose {
+    FOR_TRANSIENT,
+    FOR_REST,      /* the operating point: holds act, and charges only where an island needs one */
+    FOR_STRUCTURE, /* as FOR_TRANSIENT, with every coefficient replaced by an arbitrary one near 1 */
+} Purpose;
+
+typedef struct Block {
+    const int *unknowns;
+    int count;
+    Purpose purpose;
+    const int *islands; /* FOR_REST */
+    bool lags_right_sides; /* they read even the block's own unknowns as foreign */
+} Block;
+
+typedef struct Compiler {
+    const Model *model;
+    Arena arena;
+    Pattern terms_of_row, instances_of_row, switches_of_guard;
+    int *slot_of, *lagged_slot_of, *row_of; /* ABSENT between compilations */
+} Compiler;
+
+void compiler_init(Compiler *compiler, const Model *model);
+void compiler_free(Compiler *compiler);
+System *compile_block(Compiler *compiler, const Block *block);
+/* The block of every unknown that the purpose needs. */
+System *compile_whole(Compiler *compiler, Purpose purpose, const int *islands);
+
+/* A number of the same sign, of size 1 to 2, that equals another's only if the arguments are equal. */
+double arbitrary_like(double value);
+
+#endif

@@ -1,0 +1,123 @@
+#include "system/conditions.h"
+
+#include "system/expression.h"
+
+#include <math.h>
+
+static bool reads_unknown(Model *model, Expr e) {
+    IntVec read = {0};
+    bool found = false;
+    graph_variables(&model->graph, e, &read);
+    EACH (variable, read)
+        found |= model_is_unknown(model, *variable);
+    VEC_FREE(read);
+    return found;
+}
+
+static Expr is_number(Graph *graph, Expr e) {
+    return graph_binary(graph, OP_LESS, graph_unary(graph, OP_ABS, e), graph_constant(graph, INFINITY));
+}
+
+static bool can_be_undefined(Graph *graph, Expr e) {
+    static const Op partial[] = {OP_SQRT, OP_LOG, OP_POW, OP_DIV, OP_ASIN, OP_ACOS, OP_ACOSH, OP_ATANH};
+    for (int i = 0; i < COUNT_OF(partial); i++)
+        if (graph_contains(graph, e, partial[i]))
+            return true;
+    return false;
+}
+
+/* The guard is an unknown, so error control keeps it smooth over a step and no window can hide in one. */
+static Expr add_switch(Model *model, SwitchKind kind, Expr watched, double level) {
+    Graph *graph = &model->graph;
+    if (can_be_undefined(graph, watched))
+        watched = graph_select(graph, is_number(graph, watched), watched, EXPR_ZERO);
+    const Switch added = {.kind = kind, .guard = model_add_helper(model, VARIABLE_HELPER, watched), .rise = level, .fall = level};
+    return graph_variable(graph, model_add_switch(model, added));
+}
+
+/* 1 while low < high, or while low <= high. */
+static Expr ordered(Model *model, Expr low, Expr high, bool strictly) {
+    Graph *graph = &model->graph;
+    if (graph_is_constant(graph, high))
+        return graph_sub(graph, EXPR_ONE, ordered(model, high, low, !strictly));
+    const bool fixed = graph_is_constant(graph, low);
+    return add_switch(model, strictly ? SWITCH_ABOVE : SWITCH_AT_LEAST, fixed ? high : graph_sub(graph, high, low),
+                      fixed ? graph_value(graph, low) : 0);
+}
+
+/* A step may carry a branch past its switch and out of its domain; the other branch then stands in. */
+static Expr choice(Graph *graph, Expr mode, Expr then, Expr otherwise) {
+    const Expr keeps = can_be_undefined(graph, then) ? is_number(graph, then) : EXPR_ONE;
+    const Expr takes = can_be_undefined(graph, otherwise) ? graph_sub(graph, EXPR_ONE, is_number(graph, otherwise)) : EXPR_ZERO;
+    return graph_select(graph, keeps == EXPR_ONE && takes == EXPR_ZERO ? mode : graph_select(graph, mode, keeps, takes), then, otherwise);
+}
+
+static bool is_domain_test(const Graph *graph, Node node) {
+    return node.op == OP_LESS && graph_is_constant(graph, node.operands[1]) && isinf(graph_value(graph, node.operands[1]));
+}
+
+/* The corners of abs, min and max are located when they come from time alone. Elsewhere error control
+   finds them, and Newton is better served by the continuous function. */
+static Expr switched_corner(Model *model, Node node) {
+    Graph *graph = &model->graph;
+    const Expr a = node.operands[0], b = node.op == OP_ABS ? graph_unary(graph, OP_NEG, a) : node.operands[1];
+    if (reads_unknown(model, a) || reads_unknown(model, b))
+        return NO_EXPR;
+    const Expr a_is_less = ordered(model, a, node.op == OP_ABS ? EXPR_ZERO : b, true);
+    return node.op == OP_MIN ? graph_select(graph, a_is_less, a, b) : graph_select(graph, a_is_less, b, a);
+}
+
+/* The replacement of a node whose operands are already free of conditions, or NO_EXPR to keep it. */
+static Expr switched(Model *model, Node node) {
+    Graph *graph = &model->graph;
+    const Expr a = node.operands[0], b = node.operands[1];
+    switch (node.op) {
+    case OP_LESS:
+    case OP_LESS_EQUAL:
+        return ordered(model, a, b, node.op == OP_LESS);
+    case OP_EQUAL: {
+        const Expr at_most = ordered(model, a, b, false);
+        return graph_mul(graph, at_most, ordered(model, b, a, false));
+    }
+    case OP_FLOOR:
+        return add_switch(model, SWITCH_FLOOR, a, 0);
+    case OP_SELECT:
+        return choice(graph, a, b, node.operands[2]);
+    case OP_ABS:
+    case OP_MIN:
+    case OP_MAX:
+        return switched_corner(model, node);
+    default:
+        return NO_EXPR;
+    }
+}
+
+Expr model_with_switches(Model *model, Expr e) {
+    Graph *graph = &model->graph;
+    IntVec order = {0};
+    graph_reach(graph, &e, 1, &order);
+    for (int k = 0; k < order.count; k++)
+        graph->images.items[order.items[k]] = k;
+    /* Operands are noted by position first, because making a switch walks the graph again. */
+    Node *nodes = NEW(Node, order.count);
+    bool done = false;
+    for (int k = 0; k < order.count; k++) {
+        nodes[k] = graph_node(graph, order.items[k]);
+        done |= is_domain_test(graph, nodes[k]);
+        for (int i = 0; i < op_arity(nodes[k].op); i++)
+            nodes[k].operands[i] = graph->images.items[nodes[k].operands[i]];
+    }
+    for (int k = 0; k < order.count && !done; k++) {
+        Node node = nodes[k];
+        if (!op_arity(node.op))
+            continue;
+        for (int i = 0; i < op_arity(node.op); i++)
+            node.operands[i] = order.items[node.operands[i]];
+        const Expr replaced = switched(model, node);
+        order.items[k] = replaced != NO_EXPR ? replaced : graph_apply(graph, node.op, node.operands[0], node.operands[1], node.operands[2]);
+    }
+    e = VEC_LAST(order);
+    free(nodes);
+    VEC_FREE(order);
+    return e;
+}

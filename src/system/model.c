@@ -1,0 +1,81 @@
+#include "system/model.h"
+
+void model_init(Model *model) {
+    *model = (Model){.element = NO_ELEMENT, .span = 1};
+    graph_init(&model->graph);
+    for (int builtin = GROUND; builtin <= TIME; builtin++)
+        model_add_variable(model, VARIABLE_BUILTIN);
+    model_variable(model, UNITY)->start = 1;
+}
+
+void model_free(Model *model) {
+    graph_free(&model->graph);
+    laws_free(&model->laws);
+    VEC_FREE(model->variables);
+    VEC_FREE(model->elements);
+    VEC_FREE(model->terms);
+    VEC_FREE(model->instances);
+    VEC_FREE(model->pairs);
+    VEC_FREE(model->sources);
+    VEC_FREE(model->switches);
+    VEC_FREE(model->memories);
+    VEC_FREE(model->links);
+    VEC_FREE(model->holds);
+    arena_free(&model->arena);
+}
+
+int model_add_variable(Model *model, VariableKind kind) {
+    const Variable variable = {.kind = kind, .unit = 1, .element = model->element, .row = model->variables.count,
+                               .given_by = ABSENT, .in_amperes = kind == VARIABLE_CURRENT,
+                               .place = model->element == NO_ELEMENT ? NULL : model->elements.items[model->element].place};
+    return VEC_PUSH(model->variables, variable);
+}
+
+void model_add_term(Model *model, Pair rows, Pair columns, double gain, double storage) {
+    if ((gain != 0 || storage != 0) && rows.plus != rows.minus && columns.plus != columns.minus)
+        VEC_PUSH(model->terms, (LinearTerm){rows, columns, gain, storage, model->right_side});
+}
+
+void model_add_instance(Model *model, int law, const Pair *pairs, double scale) {
+    const Kernel *kernel = laws_kernel(&model->laws, law);
+    VEC_PUSH(model->instances, (Instance){law, model->pairs.count, scale, model->right_side});
+    for (int i = 0; i < kernel->tape.inputs + kernel->branch_count; i++)
+        VEC_PUSH(model->pairs, pairs[i]);
+}
+
+void model_add_link(Model *model, LinkKind kind, Pair nodes, int current) {
+    VEC_PUSH(model->links, (Link){kind, nodes, model->element, current});
+}
+
+int model_add_source(Model *model, Source source) {
+    source.variable = model_add_variable(model, VARIABLE_SOURCE);
+    model_variable(model, source.variable)->given_by = VEC_PUSH(model->sources, source);
+    return source.variable;
+}
+
+int model_add_switch(Model *model, Switch added) {
+    added.mode = model_add_variable(model, VARIABLE_MODE);
+    model_variable(model, added.mode)->given_by = VEC_PUSH(model->switches, added);
+    return added.mode;
+}
+
+/* The signs make the pair of terms skew, so that x' G x is the power dissipated. */
+void model_add_branch(Model *model, Pair nodes, int current, LinkKind kind) {
+    model_add_term(model, nodes, grounded(current), 1, 0);
+    model_add_term(model, grounded(current), nodes, -1, 0);
+    model_add_link(model, kind, nodes, current);
+}
+
+Expr model_difference(Model *model, Pair variables) {
+    Graph *graph = &model->graph;
+    const Expr plus = variables.plus == GROUND ? EXPR_ZERO : graph_variable(graph, variables.plus);
+    return graph_sub(graph, plus, variables.minus == GROUND ? EXPR_ZERO : graph_variable(graph, variables.minus));
+}
+
+const char *model_describe(const Model *model, int variable, Arena *arena) {
+    const Variable *described = model_variable(model, variable);
+    if (described->name)
+        return described->kind == VARIABLE_NODE ? text_format(arena, "v(%s)", described->name) : described->name;
+    const char *element = described->element == NO_ELEMENT ? "a probe" : model->elements.items[described->element].name;
+    return text_format(arena, described->kind == VARIABLE_CURRENT ? "i(%s)" : "a quantity inside %s", element);
+}

@@ -1,0 +1,170 @@
+/* The equations of a whole circuit, d/dt q + f = 0, as the elements state them. Each unknown has a row of
+   the same number. Nothing here knows a method or an analysis. */
+#ifndef WRSIM_SYSTEM_MODEL_H
+#define WRSIM_SYSTEM_MODEL_H
+
+#include "base/diagnostics.h"
+#include "memory/term.h"
+#include "system/kernel.h"
+#include "system/source.h"
+
+/* The first three variables of every model. Ground is also the row that is not kept. */
+enum { GROUND, UNITY, TIME };
+
+typedef enum VariableKind {
+    /* given */
+    VARIABLE_BUILTIN,
+    VARIABLE_SOURCE,
+    VARIABLE_MODE,   /* the position of a switch: constant between events */
+    VARIABLE_MEMORY, /* what a memory term knows from the past */
+    /* unknown */
+    VARIABLE_NODE,
+    VARIABLE_CURRENT,
+    VARIABLE_DECLARED,   /* by .var */
+    VARIABLE_HELPER,     /* equal to an expression, or to its integral */
+    VARIABLE_RATE,       /* a derivative that appears nonlinearly */
+    VARIABLE_MODAL,      /* one exponential of a fitted kernel, controlled through their sum */
+    VARIABLE_METER,      /* exists only to be read, and so does not count toward the index */
+    VARIABLE_MULTIPLIER, /* enforces a Hold, in the operating point alone */
+} VariableKind;
+
+/* How an unknown answers a sudden change; see solve/index.h. */
+typedef enum Role { ROLE_ALGEBRAIC, ROLE_STATE, ROLE_DERIVED } Role;
+
+typedef struct Variable {
+    const char *name; /* of a node or a .var; others go by their element */
+    Place place;
+    double start;  /* the initial value, or a first guess */
+    double unit;   /* scales the absolute tolerance */
+    double weight; /* of a .var in the energy norm */
+    int element;   /* that made it, or NO_ELEMENT */
+    int row;       /* the row that determines it: its own, except across a grounded source */
+    int given_by;  /* its entry among the sources, switches or memories; for a guard or memory output too */
+    VariableKind kind;
+    Role role;
+    bool in_amperes;
+    bool at_top_level; /* a node or .var outside every subcircuit */
+    bool observed; /* by a probe */
+    bool is_held; /* at its start value in the operating point, if it has a derivative */
+    bool is_extra; /* a node that only an ammeter made necessary */
+    bool dropped;  /* nothing needs it to be solved for */
+} Variable;
+
+enum { NO_ELEMENT = -1 };
+
+/* Two variables whose difference is meant, or two rows that a term leaves and enters. */
+typedef struct Pair {
+    int plus, minus;
+} Pair;
+
+static inline Pair grounded(int variable) { return (Pair){variable, GROUND}; }
+
+/* Adds gain * x to f and storage * x to q. */
+typedef struct LinearTerm {
+    Pair rows, columns;
+    double gain, storage;
+    bool right_side; /* of an .eq, which Picard reads from the previous sweep */
+} LinearTerm;
+
+/* Adds scale times a law's branches to their rows. */
+typedef struct Instance {
+    int law;
+    int first_pair; /* in Model.pairs: the inputs, then the rows of each branch */
+    double scale;
+    bool right_side;
+} Instance;
+
+typedef enum SwitchKind {
+    SWITCH_ABOVE,    /* mode 1 from guard > rise until guard <= fall */
+    SWITCH_AT_LEAST, /* mode 1 from guard >= rise until guard < fall */
+    SWITCH_FLOOR,    /* mode = floor(guard) */
+} SwitchKind;
+
+typedef struct Switch {
+    SwitchKind kind;
+    int guard, mode;
+    double rise, fall;
+    bool is_constraint; /* even a fixed step may not end beyond it */
+} Switch;
+
+typedef enum LinkKind {
+    LINK_VOLTAGE,   /* fixes the voltage between its nodes */
+    LINK_INDUCTOR,
+    LINK_WINDING,   /* an inductor with resistance */
+    LINK_CONDUCTOR,
+    LINK_CAPACITOR,
+    LINK_GAP,       /* conducts at times */
+    LINK_CONTROLLED,
+    LINK_CURRENT,
+} LinkKind;
+
+/* What an element puts between two nodes, for the checks that need only the topology. */
+typedef struct Link {
+    LinkKind kind;
+    Pair nodes;
+    int element;
+    int current; /* the unknown of a voltage or inductor link */
+} Link;
+
+/* An initial condition: the difference of two variables starts at a value. */
+typedef struct Hold {
+    Pair variables;
+    double value;
+    Expr charge; /* of the capacitor that it is given on, or NO_EXPR */
+    Place place;
+} Hold;
+
+typedef struct Element {
+    const char *name;
+    Place place;
+} Element;
+
+typedef struct Model {
+    Arena arena;
+    Graph graph; /* over the model's variables */
+    Laws laws;
+    VEC(Variable) variables;
+    VEC(Element) elements;
+    VEC(LinearTerm) terms;
+    VEC(Instance) instances;
+    VEC(Pair) pairs;
+    VEC(Source) sources;
+    VEC(Switch) switches;
+    VEC(MemoryTerm) memories;
+    VEC(Link) links;
+    VEC(Hold) holds;
+    /* What is added next belongs to this element, and to this side of its equation. */
+    int element;
+    bool right_side;
+    /* Sets of nodes with no DC path, each named by a member; the looser sets are the second thing to try. */
+    int *islands, *loose_islands;
+    double span; /* the length of the run, as a scale for times */
+    int index, unknown_count;
+} Model;
+
+void model_init(Model *model);
+void model_free(Model *model);
+
+int model_add_variable(Model *model, VariableKind kind);
+void model_add_term(Model *model, Pair rows, Pair columns, double gain, double storage);
+/* `pairs` holds the law's inputs, then the rows of its branches. */
+void model_add_instance(Model *model, int law, const Pair *pairs, double scale);
+void model_add_link(Model *model, LinkKind kind, Pair nodes, int current);
+/* These return the variable that carries the value. */
+int model_add_source(Model *model, Source source);
+int model_add_switch(Model *model, Switch added);
+/* A current from plus to minus, whose row starts as -(v(plus) - v(minus)). */
+void model_add_branch(Model *model, Pair nodes, int current, LinkKind kind);
+
+static inline Variable *model_variable(const Model *model, int variable) { return &model->variables.items[variable]; }
+static inline bool model_is_unknown(const Model *model, int variable) { return model_variable(model, variable)->kind >= VARIABLE_NODE; }
+static inline const Pair *model_inputs(const Model *model, const Instance *instance) { return model->pairs.items + instance->first_pair; }
+static inline const Pair *model_branches(const Model *model, const Instance *instance) {
+    return model_inputs(model, instance) + laws_kernel(&model->laws, instance->law)->tape.inputs;
+}
+
+Expr model_difference(Model *model, Pair variables);
+/* The unknown as its user would write it, such as v(out) or i(L1). */
+const char *model_describe(const Model *model, int variable, Arena *arena);
+
+#endif

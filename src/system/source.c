@@ -1,0 +1,73 @@
+#include "system/source.h"
+
+#include "base/real.h"
+
+enum { STEPS_PER_PERIOD = 8 };
+
+static Piece flat(double from, double to, double value) { return (Piece){.from = from, .to = to, .value = value}; }
+
+/* The piece of one play, which is shifted by `shift` and ends at `end`. */
+static Piece piece_of_play(const Polyline *line, int first, double shift, double end, double time) {
+    const Vertex *vertices = line->vertices;
+    int low = first, high = line->count;
+    while (high - low > 1) {
+        const int middle = (low + high) / 2;
+        *(vertices[middle].time + shift <= time ? &low : &high) = middle;
+    }
+    const Vertex a = vertices[low];
+    if (high == line->count)
+        return flat(a.time + shift, end, a.value);
+    const Vertex b = vertices[high];
+    const double from = a.time + shift, to = b.time + shift;
+    return (Piece){from, smaller(to, end), from, a.value, to > from ? (b.value - a.value) / (to - from) : 0, false};
+}
+
+static Piece polyline_piece(const Polyline *line, double time) {
+    if (line->count == 1)
+        return flat(-INFINITY, INFINITY, line->vertices[0].value);
+    if (time < line->vertices[0].time)
+        return flat(-INFINITY, line->vertices[0].time, line->vertices[0].value);
+    if (line->plays <= 1)
+        return piece_of_play(line, 0, 0, INFINITY, time);
+    const double start = line->vertices[line->loop].time;
+    double play = floor((time - start) / line->period);
+    play -= start + play * line->period > time;
+    play += start + (play + 1) * line->period <= time;
+    play = clamp(play, 0, line->plays - 1);
+    const double end = play + 1 < line->plays ? start + (play + 1) * line->period : (double)INFINITY;
+    return piece_of_play(line, play > 0 ? line->loop : 0, play * line->period, end, time);
+}
+
+double source_curve(const Source *source, double time) {
+    if (source->shape == SOURCE_SINE) {
+        const Sine *sine = &source->sine;
+        const double s = clamp(time - sine->delay, 0, sine->duration);
+        const double swing = sine->depth != 0 ? sine->depth * sin(sine->modulation * s + sine->modulation_phase) : 0;
+        const double envelope = sine->damping != 0 ? exp(-sine->damping * s) : 1;
+        return sine->offset + sine->amplitude * envelope * sin(sine->omega * s + sine->phase + swing);
+    }
+    const Exponential *e = &source->exponential;
+    const double risen = -expm1(-larger(time - e->rise_start, 0) / e->rise_constant);
+    const double fallen = -expm1(-larger(time - e->fall_start, 0) / e->fall_constant);
+    return e->initial + (e->target - e->initial) * (risen - fallen);
+}
+
+Piece source_piece(const Source *source, double time) {
+    if (source->shape == SOURCE_POLYLINE)
+        return polyline_piece(&source->polyline, time);
+    const bool sine = source->shape == SOURCE_SINE;
+    const double first = sine ? source->sine.delay : source->exponential.rise_start;
+    const double second = sine ? first + source->sine.duration : source->exponential.fall_start;
+    if (time < first)
+        return flat(-INFINITY, first, source_curve(source, first));
+    if (time < second)
+        return (Piece){.from = first, .to = second, .curved = true};
+    return sine ? flat(second, INFINITY, source_curve(source, second)) : (Piece){.from = second, .to = INFINITY, .curved = true};
+}
+
+double source_longest_step(const Source *source) {
+    if (source->shape != SOURCE_SINE)
+        return INFINITY;
+    const Sine *sine = &source->sine;
+    return 2 * PI / STEPS_PER_PERIOD / (fabs(sine->omega) + fabs(sine->depth * sine->modulation));
+}

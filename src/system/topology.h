@@ -1,0 +1,16 @@
+/* What the connections alone decide: singular loops and cuts, and how the operating point is posed. */
+#ifndef WRSIM_SYSTEM_TOPOLOGY_H
+#define WRSIM_SYSTEM_TOPOLOGY_H
+
+#include "system/model.h"
+
+/* Reports loops of voltage sources and cuts of current sources, and gives a floating part a reference. */
+void topology_check(Model *model, Diagnostics *diagnostics);
+
+/* Adds the multipliers that hold initial conditions in the operating point, and finds its islands. */
+void topology_pose_rest(Model *model, Diagnostics *diagnostics);
+
+/* Drops the currents of grounded sources that nothing reads, and the nodes that they fix. */
+void topology_reduce(Model *model);
+
+#endif
