@@ -12,7 +12,7 @@ INCLUDES = -Isrc -Igrammar -I$(BUILD)/grammar -isystem /usr/include/suitesparse 
 	-D_DEFAULT_SOURCE -D_XOPEN_SOURCE=700 -DWRSIM_VERSION='"$(VERSION)"'
 COMPILE = $(CC) -std=c11 -fopenmp -fno-math-errno $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -MMD -MP
 LINK = $(CC) -fopenmp $(CFLAGS) $(LDFLAGS) -Wl,--as-needed
-LIBRARIES = -lklu -lyaml -ldl -lm $(LDLIBS)
+LIBRARIES = -lklu -lamd -lmetis -lyaml -ldl -lm $(LDLIBS)
 
 SOURCES = $(wildcard src/*/*.c)
 EMBEDDED = $(wildcard src/netlist/*.lib src/devices/models/*.lib)

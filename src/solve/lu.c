@@ -1,6 +1,7 @@
 #include "solve/lu.h"
 
 #include "base/real.h"
+#include "solve/ordering.h"
 #include "solve/replay.h"
 
 #include <klu.h>
@@ -19,10 +20,19 @@ struct Lu {
     int singular_column;
 };
 
+enum { USER_ORDERING = 3 };
+
+static int order_block(int size, int *starts, int *rows, int *order, klu_common *common) {
+    (void)common;
+    return ordering_choose(&(Pattern){size, starts, rows}, order);
+}
+
 Lu *lu_create(const Pattern *pattern) {
     Lu *lu = NEW(Lu, 1);
     lu->pattern = pattern;
     klu_defaults(&lu->common);
+    lu->common.ordering = USER_ORDERING;
+    lu->common.user_order = order_block;
     return lu;
 }
 

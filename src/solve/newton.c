@@ -4,7 +4,7 @@
 
 /* How far any conductance may have moved before the factors are renewed. In a passive circuit this also
    bounds the rate at which the iteration contracts. */
-static const double KEPT_DRIFT = 0.05, EXACT_DRIFT = 1e-7;
+static const double KEPT_DRIFT = 0.05, KEPT_DRIFT_LATER = 0.2, EXACT_DRIFT = 1e-7;
 /* Trust in a measured curvature fades by this factor with each solve that relies on it. */
 static const double CURVATURE_GROWTH = 1.5;
 static const double LEAST_RATE = 1e-3;
@@ -169,7 +169,7 @@ static bool solve_near(Newton *newton, const Implicit *equation, Demand demand) 
     double previous = INFINITY, norm = INFINITY, drift = 0;
     for (int iteration = 0; iteration < demand.iterations; iteration++) {
         const bool limited = workspace_evaluate(newton->workspace);
-        if (!iterate(newton, equation, iteration < 2 ? KEPT_DRIFT : 0, &drift))
+        if (!iterate(newton, equation, iteration ? KEPT_DRIFT_LATER : KEPT_DRIFT, &drift))
             return false;
         norm = update_norm(newton, iteration < STRICT_ITERATIONS ? SCRUTINY_NEWTON : SCRUTINY_NEWTON_CORE);
         if (!isfinite(norm) || (iteration > 2 && !limited && norm > 2 * previous && norm > 1))

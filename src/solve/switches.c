@@ -6,7 +6,7 @@ const double LEAST_SLACK = 1e-13;
 
 Band switch_band(const Switch *watched, double mode, double slack, const Tolerances *tolerances) {
     const double level = watched->kind == SWITCH_FLOOR ? mode : watched->rise;
-    const double size = larger(tolerances->peaks[watched->guard], fabs(level)) + tolerances->absolute[watched->guard];
+    const double size = larger(tolerances_peak(tolerances, watched->guard), fabs(level)) + tolerances->absolute[watched->guard];
     /* A guard that rests exactly on the threshold must fall on the side that the comparison says. */
     const double shift = (watched->kind == SWITCH_ABOVE ? 2 : -2) * LEAST_SLACK * size, margin = slack * size;
     if (watched->kind == SWITCH_FLOOR)

@@ -2,8 +2,15 @@
 
 #include "base/real.h"
 
-/* An unknown that is still far below the others of its unit is measured against this share of them. */
-static const double SHARE_OF_LARGEST = 1e-2;
+/* An unknown is measured by its swing, so that a small signal on a large bias is still resolved. The bias
+   itself counts for a small part. */
+static const double SWING_PART = 0.7, BIAS_PART = 0.1;
+/* A voltage or current that is dwarfed by others of its unit counts for up to this many times its size,
+   but no more than a share of theirs. */
+static const double DWARF_FACTOR = 20, DWARF_SHARE = 0.1;
+/* One that is still rising out of nothing, as ahead of a wave front, is expected to grow further.
+   Otherwise its first trace would set the step. */
+static const double RISING_FACTOR = 100, RISING = 1.1;
 /* A source's current follows from differences of voltages, and carries their errors magnified. */
 static const double CURRENT_LENIENCY = 4, DERIVED_LENIENCY = 100;
 
@@ -18,14 +25,27 @@ static double leniency(const Variable *variable, Scrutiny scrutiny) {
     return !follower ? 1 : scrutiny == SCRUTINY_ERROR ? CURRENT_LENIENCY : (double)INFINITY;
 }
 
+static void set_floors(Tolerances *tolerances) {
+    const double *restrict absolute = tolerances->absolute, *restrict scales = tolerances->scales;
+    const double reltol = tolerances->reltol;
+    for (int s = 0; s < SCRUTINIES; s++) {
+        double *restrict floors = tolerances->floors[s];
+        const double *restrict leniencies = tolerances->leniency[s];
+#pragma omp simd
+        for (int i = 0; i < tolerances->size; i++)
+            floors[i] = (absolute[i] + reltol * scales[i]) * leniencies[i];
+    }
+}
+
 void tolerances_init(Tolerances *tolerances, Arena *arena, const System *system, const Settings *settings) {
     const int size = system->size;
-    *tolerances = (Tolerances){.size = size, .relative = settings->reltol, .peaks = ARENA_NEW(arena, double, size),
-                               .absolute = ARENA_NEW(arena, double, size), .in_amperes = ARENA_NEW(arena, bool, size)};
+    *tolerances = (Tolerances){.size = size, .reltol = settings->reltol, .relative = BIAS_PART * settings->reltol, .lows = ARENA_NEW(arena, double, size), .highs = ARENA_NEW(arena, double, size),
+                               .absolute = ARENA_NEW(arena, double, size), .scales = ARENA_NEW(arena, double, size), .units = ARENA_NEW(arena, Unit, size)};
     for (int i = 0; i < size; i++) {
         const Variable *variable = system_variable(system, i);
         tolerances->absolute[i] = variable->unit * (variable->in_amperes ? settings->abstol : settings->vntol);
-        tolerances->in_amperes[i] = variable->in_amperes;
+        if (variable->role != ROLE_DERIVED)
+            tolerances->units[i] = variable->kind == VARIABLE_NODE ? UNIT_VOLTS : variable->kind == VARIABLE_CURRENT ? UNIT_AMPERES : UNIT_OWN;
     }
     for (int s = 0; s < SCRUTINIES; s++) {
         tolerances->floors[s] = ARENA_NEW(arena, double, size);
@@ -33,25 +53,34 @@ void tolerances_init(Tolerances *tolerances, Arena *arena, const System *system,
         for (int i = 0; i < size; i++)
             tolerances->leniency[s][i] = leniency(system_variable(system, i), (Scrutiny)s);
     }
-    tolerances->shared = ARENA_NEW(arena, bool, size);
-    for (int i = 0; i < size; i++) {
-        const Variable *variable = system_variable(system, i);
-        tolerances->shared[i] = (variable->kind == VARIABLE_NODE || variable->kind == VARIABLE_CURRENT) && variable->role != ROLE_DERIVED;
-    }
-    tolerances_follow(tolerances, tolerances->peaks, 1);
+    set_floors(tolerances);
 }
 
 void tolerances_follow(Tolerances *tolerances, const double *values, double fading) {
-    double largest[2] = {0, 0};
+    double *restrict lows = tolerances->lows, *restrict highs = tolerances->highs, *restrict scales = tolerances->scales;
+    double largest[] = {[UNIT_OWN] = 0, [UNIT_VOLTS] = 0, [UNIT_AMPERES] = 0};
     for (int i = 0; i < tolerances->size; i++) {
-        tolerances->peaks[i] = larger(fading * tolerances->peaks[i], fabs(values[i]));
-        if (tolerances->shared[i] && tolerances->peaks[i] > largest[tolerances->in_amperes[i]])
-            largest[tolerances->in_amperes[i]] = tolerances->peaks[i];
+        const double x = values[i], before = highs[i] - lows[i];
+        lows[i] = x + smaller(fading * (lows[i] - x), 0);
+        highs[i] = x + larger(fading * (highs[i] - x), 0);
+        const double swing = highs[i] - lows[i];
+        scales[i] = swing > RISING * before ? -swing : swing;
+        if (swing > largest[tolerances->units[i]])
+            largest[tolerances->units[i]] = swing;
     }
+    largest[UNIT_OWN] = 0;
     for (int i = 0; i < tolerances->size; i++) {
-        const double share = tolerances->shared[i] ? SHARE_OF_LARGEST * largest[tolerances->in_amperes[i]] : 0;
-        const double floor = tolerances->absolute[i] + tolerances->relative * larger(tolerances->peaks[i], share);
-        for (int s = 0; s < SCRUTINIES; s++)
-            tolerances->floors[s][i] = floor * tolerances->leniency[s][i];
+        const double swing = fabs(scales[i]), peer = largest[tolerances->units[i]];
+        const double raised = scales[i] < 0 ? smaller(RISING_FACTOR * swing, peer) : smaller(DWARF_FACTOR * swing, DWARF_SHARE * peer);
+        scales[i] = larger(SWING_PART * larger(swing, raised), BIAS_PART * fabs(values[i]));
     }
+    set_floors(tolerances);
+}
+
+void tolerances_archive(Tolerances *tolerances, Archive *archive) {
+    ARCHIVE_ARRAY(archive, tolerances->lows, tolerances->size);
+    ARCHIVE_ARRAY(archive, tolerances->highs, tolerances->size);
+    ARCHIVE_ARRAY(archive, tolerances->scales, tolerances->size);
+    if (!archive->packed)
+        set_floors(tolerances);
 }

@@ -2,7 +2,9 @@
 #ifndef WRSIM_SOLVE_TOLERANCES_H
 #define WRSIM_SOLVE_TOLERANCES_H
 
+#include "base/archive.h"
 #include "base/lanewise.h"
+#include "base/real.h"
 #include "base/settings.h"
 #include "system/system.h"
 
@@ -14,20 +16,28 @@ typedef enum Scrutiny {
     SCRUTINIES
 } Scrutiny;
 
+/* Node voltages can be compared with each other, and so can branch currents. */
+typedef enum Unit { UNIT_OWN, UNIT_VOLTS, UNIT_AMPERES } Unit;
+
 typedef struct Tolerances {
     int size;
-    double relative;
-    double *peaks;
+    double reltol, relative;
+    double *lows, *highs; /* the range that each has lately covered */
+    double *scales;
     double *absolute;
     double *floors[SCRUTINIES];
     double *leniency[SCRUTINIES];
-    bool *in_amperes;
-    bool *shared; /* node voltages and branch currents, which can be compared with each other */
+    Unit *units;
 } Tolerances;
 
 void tolerances_init(Tolerances *tolerances, Arena *arena, const System *system, const Settings *settings);
-/* Lets the peaks fade by a factor, and raises them to the values. */
+/* Shrinks each range toward its value by a factor, and widens it to hold the value. */
 void tolerances_follow(Tolerances *tolerances, const double *values, double fading);
+void tolerances_archive(Tolerances *tolerances, Archive *archive);
+
+static inline double tolerances_peak(const Tolerances *tolerances, int unknown) {
+    return larger(-tolerances->lows[unknown], tolerances->highs[unknown]);
+}
 
 static inline Tolerance tolerances_for(const Tolerances *tolerances, Scrutiny scrutiny) {
     return (Tolerance){tolerances->relative, tolerances->floors[scrutiny]};

@@ -99,6 +99,8 @@ static bool open_stretch(Stepper *stepper, double stop, double corner, double ce
     Pace *pace = &stepper->pace;
     const double shortest = shortest_step(stepper), now = newest(stepper)->time;
     double step = smaller(smaller(pace->opening, ceiling), smaller(pace->step, (stop - now) / 4)), error = 0;
+    double earlier = INFINITY;
+    bool settled = false;
     for (;; stepper->effort.rejected_steps++) {
         const bool least = step <= shortest;
         step = (now + larger(step, shortest)) - now;
@@ -110,6 +112,15 @@ static bool open_stretch(Stepper *stepper, double stop, double corner, double ce
             break;
         if (stepper->history.count > 1)
             undo_first_half(stepper);
+        /* An error that a shorter step does not lessen is one that the first point came with. */
+        if (!settled && isfinite(error) && error > earlier / 2) {
+            if (!settle(stepper))
+                return false;
+            restart(stepper);
+            settled = true;
+            error = 1;
+        }
+        earlier = error;
         step *= isinf(error) ? 0.1 : clamp(0.8 / sqrt(error), 1e-3, 0.5);
     }
     pace->forced = error > 1 ? pace->forced : 0;
@@ -146,7 +157,7 @@ static bool step_on(Stepper *stepper, double stop, double corner, double ceiling
         const Rule rule = pace->damped ? (Rule){RULE_BDF, pace->order} : rule_of_order(stepper, pace->order);
         const Stride stride = fit_stride(stepper, smaller(pace->step, ceiling), stop);
         const bool charged = family == FAMILY_AUTO && rule.kind == RULE_BDF && !pace->damped;
-        const double charge = charged ? persistence_charge(stepper, stride.length) : 1;
+        const double charge = charged ? pace->charge : 1;
         double shrink = 0.25;
         const double error = try_rule(stepper, rule, stride, NEWTON_ACCURACY / charge) ? judge(stepper, rule, charge, &shrink) : (double)INFINITY;
         if (error <= 1) {
@@ -155,8 +166,11 @@ static bool step_on(Stepper *stepper, double stop, double corner, double ceiling
                 watch_for_ringing(stepper);
             if (!accept(stepper, rule.order + 1, corner))
                 return false;
-            if (stepper->history.count > 1 && charged)
+            if (stepper->history.count > 1 && charged) {
                 inspect_persistence(stepper);
+                raise_charge(stepper);
+            }
+            pace->just_rejected = rejections > 0;
             if (stepper->history.count > 1)
                 choose_next_step(stepper, error, ceiling);
             return true;

@@ -86,7 +86,7 @@ Event find_event(Stepper *stepper, const Curve *curve, double from) {
    tolerance, so that the run goes on and the mean is right. */
 void flip_switch(Stepper *stepper, Event event, double *x) {
     const Switch *watched = &stepper->system->switches.items[event.which];
-    const double reltol = stepper->settings->reltol, size = stepper->tolerances.peaks[watched->guard];
+    const double reltol = stepper->settings->reltol, size = tolerances_peak(&stepper->tolerances, watched->guard);
     double *slack = &stepper->slacks[event.which];
     const Band band = switch_band(watched, x[watched->mode], *slack, &stepper->tolerances);
     x[watched->mode] = switch_mode_beyond(watched, x[watched->mode], event.guard, band);

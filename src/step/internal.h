@@ -29,16 +29,20 @@ typedef struct Weights {
 typedef struct Pace {
     double step;    /* to try next */
     double opening; /* to try after a corner */
-    int order;
+    double ideal;   /* the step that the last error called for */
+    int order, ideal_order;
     int at_order;   /* steps since the order was last chosen */
     int damped;     /* steps still to be taken by a damping rule */
     int counter;
+    double followed_at;
+    bool just_rejected;
     int forced;     /* steps in a row accepted at the least length */
     /* Ringing is watched for in one unknown. */
     int suspect, alternations;
     double suspect_miss;
     /* Of the oscillation that the error is in, if it is in one; see persistence.c. */
-    double decay, lifetime;
+    double decay, lifetime, charge;
+    int trapezoid_steps, trapezoid_spell; /* still to be taken before BDF is tried again, and the last such spell */
     int next_inspection;
     bool corner_is_stale; /* the index-2 values of the oldest point are those from before the corner */
     int unsent;           /* steps that the sink has not seen */
@@ -127,8 +131,8 @@ double unseen_junction_peak(Stepper *stepper);
 
 /* persistence.c */
 void inspect_persistence(Stepper *stepper);
-/* How many times over the error of a step counts, because it adds up in a slowly decaying oscillation. */
-double persistence_charge(const Stepper *stepper, double step);
+/* Moves pace.charge, the times over that an error counts, toward what the lifetime calls for. */
+void raise_charge(Stepper *stepper);
 
 /* order.c */
 Rule rule_of_order(const Stepper *stepper, int order);

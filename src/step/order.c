@@ -8,6 +8,9 @@ static const double NEGLIGIBLE = 1e-4;
    depends on the present step alone. */
 static const double DEAR_FACTORIZATION = 8;
 
+/* How many times more steps than the trapezoid rule's BDF may take, to keep the phase of an oscillation. */
+static const double DEAREST_PERSISTENCE = 5;
+
 static bool factorization_is_dear(const Stepper *stepper) {
     return stepper->system->affine && lu_relative_cost(stepper->newton.lu) > DEAR_FACTORIZATION;
 }
@@ -32,12 +35,23 @@ static int best_order(Stepper *stepper, int lowest, bool at_ceiling) {
     }
     if (order == HIGHEST_ORDER || stepper->history.count < order + 3 || (at_ceiling && present < NEGLIGIBLE))
         return order;
-    /* BDF3 has three times the error constant of the trapezoid rule, and is only a stage on the way up. */
-    const bool leaving_trapezoid = rule_of_order(stepper, order).kind == RULE_TRAP;
     const double higher = expected_error(stepper, rule_of_order(stepper, order + 1), tolerance);
     if (at_ceiling && present < 1)
         return higher < present / 2 ? order + 1 : order;
-    return ratio_for(higher, order + 1) > (leaving_trapezoid ? 1 : 1.05) * ratio_for(present, order) ? order + 1 : order;
+    return ratio_for(higher, order + 1) > 1.05 * ratio_for(present, order) ? order + 1 : order;
+}
+
+/* In a long lossless line, faint ripples near the cut-off would hold BDF to tiny steps for fear of adding up.
+   The trapezoid rule only shifts their phase, so it takes over, for longer each time. */
+static bool gives_up_on_bdf(Stepper *stepper) {
+    Pace *pace = &stepper->pace;
+    const Rule second = rule_of_order(stepper, 2);
+    if (pace->charge == 1 || pace->order == 2 || second.kind != RULE_TRAP ||
+        ratio_for(expected_error(stepper, second, tolerances_for(&stepper->tolerances, SCRUTINY_ERROR)), 2) < DEAREST_PERSISTENCE || newest(stepper)->step * DEAREST_PERSISTENCE > stepper->longest)
+        return false;
+    pace->trapezoid_steps = pace->trapezoid_spell = smaller_int(2 * pace->trapezoid_spell + 50, INT_MAX / 4);
+    pace->charge = 1;
+    return true;
 }
 
 static void choose_order(Stepper *stepper, double error, bool at_ceiling) {
@@ -52,7 +66,10 @@ static void choose_order(Stepper *stepper, double error, bool at_ceiling) {
     if (!varies || pace->damped || pace->at_order++ < pace->order || (at_ceiling && pace->order == 2 && error < NEGLIGIBLE))
         return;
     pace->at_order = 0;
-    pace->order = best_order(stepper, lowest, at_ceiling);
+    if (pace->trapezoid_steps > 0 && pace->order == 2)
+        pace->trapezoid_steps -= pace->order + 1;
+    else
+        pace->order = gives_up_on_bdf(stepper) ? 2 : best_order(stepper, lowest, at_ceiling);
 }
 
 void choose_next_step(Stepper *stepper, double error, double ceiling) {
@@ -65,7 +82,13 @@ void choose_next_step(Stepper *stepper, double error, double ceiling) {
         return;
     /* High orders are stable only if the step grows gently. */
     static const double fastest_growth[] = {0, 10, 5, 2, 1.7, 1.5};
-    const double ratio = smaller(ratio_for(error, order), fastest_growth[larger_int(order, pace->order)]);
+    double ratio = smaller(ratio_for(error, order), pace->just_rejected ? 1 : fastest_growth[larger_int(order, pace->order)]);
+    /* If the step that would just do is shrinking, it will go on shrinking (Gustafsson). */
+    const double ideal = step * ratio_for(error, order);
+    if (order == pace->ideal_order && ideal < pace->ideal && error > 0.05 && !stepper->system->affine)
+        ratio = smaller(ratio, larger(ideal / step * ideal / pace->ideal, 0.3));
+    pace->ideal = ideal;
+    pace->ideal_order = order;
     /* A change must pay for the factorizations that it causes. */
     const bool kept = stepper->system->affine;
     const double worthwhile = factorization_is_dear(stepper) ? 2 : kept ? 1.3 : 1.1;

@@ -13,7 +13,7 @@ enum { INSPECTION_INTERVAL = 24, POWERS = 3 };
 static const double FREE_STEPS = 10;
 /* In radians a step: a slower oscillation is not what limits the step, and its errors cancel. */
 static const double SLOWEST_OSCILLATION = 0.01;
-static const double FINEST_TOLERANCE = 1e-12;
+static const double FINEST_TOLERANCE = 1e-12, CHARGE_GROWTH = 1.3;
 
 typedef struct Quotients {
     double norm, first, second;
@@ -78,6 +78,8 @@ void inspect_persistence(Stepper *stepper) {
     pace->lifetime = smaller(1 / fabs(pace->decay), system->model->span);
 }
 
-double persistence_charge(const Stepper *stepper, double step) {
-    return larger(smaller(stepper->pace.lifetime / (FREE_STEPS * step), stepper->settings->reltol / FINEST_TOLERANCE), 1);
+void raise_charge(Stepper *stepper) {
+    Pace *pace = &stepper->pace;
+    const double due = smaller(pace->lifetime / (FREE_STEPS * newest(stepper)->step), stepper->settings->reltol / FINEST_TOLERANCE);
+    pace->charge = larger(smaller(due, pace->charge * CHARGE_GROWTH), 1);
 }

@@ -4,9 +4,9 @@
 #include "solve/switches.h"
 
 static const double RESOLUTION = 4e-15, FEWEST_STEPS = 50;
-/* Peaks are followed every few steps, and fade to half in about 350. */
+/* The ranges of the unknowns are followed every few steps, and fade by exp(-FADING) over the run. */
 enum { FOLLOWING_INTERVAL = 4, SLOW_FOLLOWING_INTERVAL = 16 };
-static const double FADING = 0.002;
+static const double FADING = 3;
 
 Stepper *stepper_create(const System *system, const Settings *settings, Surroundings *surroundings) {
     Stepper *stepper = NEW(Stepper, 1);
@@ -132,7 +132,7 @@ bool stepper_begin(Stepper *stepper, const Start *start) {
     double *values = stepper->workspace.values;
     Point *point = newest(stepper);
     stepper->history.count = 1;
-    stepper->pace = (Pace){.step = stepper->longest, .opening = 1e-6 * system->model->span};
+    stepper->pace = (Pace){.step = stepper->longest, .followed_at = start->time, .charge = 1, .opening = 1e-6 * system->model->span};
     point->time = start->time;
     for (int slot = 0; slot < system->variables.count; slot++)
         values[slot] = start->values[system->variables.items[slot]];
@@ -161,13 +161,15 @@ bool stepper_begin(Stepper *stepper, const Start *start) {
     return true;
 }
 
-static void follow_peaks(Stepper *stepper) {
-    const bool unhurried = stepper->history.steady == MOST_NODES;
+static void follow_ranges(Stepper *stepper) {
+    const bool unhurried = stepper->pace.step >= stepper->longest;
     const int interval = unhurried ? SLOW_FOLLOWING_INTERVAL : FOLLOWING_INTERVAL;
     stepper->pace.counter = (stepper->pace.counter + 1) & (INT_MAX / 2);
     if (stepper->pace.counter & (interval - 1))
         return;
-    tolerances_follow(&stepper->tolerances, newest(stepper)->x, 1 - FADING * interval);
+    const double elapsed = (newest(stepper)->time - stepper->pace.followed_at) / stepper->system->model->span;
+    stepper->pace.followed_at = newest(stepper)->time;
+    tolerances_follow(&stepper->tolerances, newest(stepper)->x, 1 / (1 + FADING * elapsed));
     memory_forget(&stepper->memory, history_point(&stepper->history, stepper->history.count - 1)->time);
 }
 
@@ -178,7 +180,7 @@ bool stepper_advance(Stepper *stepper, double end, Sink *sink) {
     bool going = true;
     while (going && newest(stepper)->time < end - stepper->resolution) {
         going = fixed ? step_fixed(stepper, end) : step_controlled(stepper, end);
-        follow_peaks(stepper);
+        follow_ranges(stepper);
     }
     denormals_restore(mode);
     if (!fixed || stepper->failure.cause == CAUSE_SINK)
@@ -191,12 +193,11 @@ void stepper_archive(Stepper *stepper, Archive *archive) {
     history_archive(&stepper->history, archive);
     memory_archive(&stepper->memory, archive);
     ARCHIVE(archive, stepper->pace);
-    ARCHIVE_ARRAY(archive, stepper->tolerances.peaks, system->size);
+    tolerances_archive(&stepper->tolerances, archive);
     ARCHIVE_ARRAY(archive, stepper->slacks, system->switches.count);
     ARCHIVE_ARRAY(archive, stepper->excursions, system->switches.count);
     if (archive->packed)
         return;
-    tolerances_follow(&stepper->tolerances, stepper->tolerances.peaks, 1);
     copy_reals(stepper->workspace.values, newest(stepper)->x, system->kept);
     set_givens(stepper, newest(stepper)->time, newest(stepper)->time + stepper->resolution);
     workspace_rebase(&stepper->workspace);

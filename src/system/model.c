@@ -79,3 +79,17 @@ const char *model_describe(const Model *model, int variable, Arena *arena) {
     const char *element = described->element == NO_ELEMENT ? "a probe" : model->elements.items[described->element].name;
     return text_format(arena, described->kind == VARIABLE_CURRENT ? "i(%s)" : "a quantity inside %s", element);
 }
+
+int *model_count_readers(const Model *model, Arena *arena) {
+    int *readers = ARENA_NEW(arena, int, model->variables.count);
+    EACH (term, model->terms) {
+        readers[term->columns.plus]++;
+        readers[term->columns.minus]++;
+    }
+    EACH (instance, model->instances)
+        for (const Pair *input = model_inputs(model, instance); input < model_branches(model, instance); input++) {
+            readers[input->plus]++;
+            readers[input->minus]++;
+        }
+    return readers;
+}

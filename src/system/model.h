@@ -163,6 +163,8 @@ static inline const Pair *model_branches(const Model *model, const Instance *ins
     return model_inputs(model, instance) + laws_kernel(&model->laws, instance->law)->tape.inputs;
 }
 
+/* For each variable, how many terms and inputs read it. */
+int *model_count_readers(const Model *model, Arena *arena);
 Expr model_difference(Model *model, Pair variables);
 /* The unknown as its user would write it, such as v(out) or i(L1). */
 const char *model_describe(const Model *model, int variable, Arena *arena);

@@ -47,25 +47,10 @@ static const char *name_loop(const Model *model, const Link *closing, Arena *are
     return list;
 }
 
-/* For each variable, how many terms and inputs read it. */
-static int *count_readers(const Model *model, Arena *arena) {
-    int *readers = ARENA_NEW(arena, int, model->variables.count);
-    EACH (term, model->terms) {
-        readers[term->columns.plus]++;
-        readers[term->columns.minus]++;
-    }
-    EACH (instance, model->instances)
-        for (const Pair *input = model_inputs(model, instance); input < model_branches(model, instance); input++) {
-            readers[input->plus]++;
-            readers[input->minus]++;
-        }
-    return readers;
-}
-
 /* A loop in which some current is read may well be regular, as with a current-controlled source. */
 static void check_loops(const Model *model, Diagnostics *diagnostics, Arena *scratch) {
     const Sets sets = sets_create(scratch, model->variables.count);
-    const int *readers = count_readers(model, scratch);
+    const int *readers = model_count_readers(model, scratch);
     EACH (link, model->links)
         if (link->kind == LINK_VOLTAGE && readers[link->current] <= 1 && !diagnostics_saturated(diagnostics) &&
             !sets_join(sets, link->nodes.plus, link->nodes.minus))
@@ -110,51 +95,5 @@ void topology_check(Model *model, Diagnostics *diagnostics) {
     Arena scratch = {0};
     check_loops(model, diagnostics, &scratch);
     check_floating_parts(model, diagnostics, &scratch);
-    arena_free(&scratch);
-}
-
-static void rename_pair(Pair *pair, const int *replacement) {
-    pair->plus = replacement[pair->plus] ? replacement[pair->plus] : pair->plus;
-    pair->minus = replacement[pair->minus] ? replacement[pair->minus] : pair->minus;
-}
-
-/* For the row of each current, the straight-lined source that is all its right side, if there is one. */
-static int *find_drivers(const Model *model, Arena *arena) {
-    int *drivers = ARENA_NEW(arena, int, model->variables.count), *terms = ARENA_NEW(arena, int, model->variables.count);
-    EACH (term, model->terms) {
-        const Variable *read = model_variable(model, term->columns.plus);
-        terms[term->rows.plus]++;
-        if (read->kind == VARIABLE_SOURCE && term->gain == 1 && model->sources.items[read->given_by].shape == SOURCE_POLYLINE)
-            drivers[term->rows.plus] = term->columns.plus;
-    }
-    for (int v = 0; v < model->variables.count; v++)
-        drivers[v] = terms[v] == 2 ? drivers[v] : GROUND;
-    EACH (instance, model->instances)
-        drivers[model_branches(model, instance)->plus] = GROUND;
-    return drivers;
-}
-
-void topology_reduce(Model *model) {
-    Arena scratch = {0};
-    const int *readers = count_readers(model, &scratch), *drivers = find_drivers(model, &scratch);
-    int *replacement = ARENA_NEW(&scratch, int, model->variables.count);
-    EACH (link, model->links) {
-        const int pin = link->nodes.plus + link->nodes.minus;
-        if (link->kind != LINK_VOLTAGE || (link->nodes.plus != GROUND && link->nodes.minus != GROUND) || pin == GROUND)
-            continue;
-        Variable *node = model_variable(model, pin), *current = model_variable(model, link->current);
-        if (node->row != pin)
-            continue;
-        node->row = link->current;
-        current->row = pin;
-        current->dropped = readers[link->current] <= 1 && !current->observed;
-        node->dropped = current->dropped && !node->observed && link->nodes.minus == GROUND && drivers[link->current];
-        replacement[pin] = node->dropped ? drivers[link->current] : GROUND;
-    }
-    EACH (term, model->terms)
-        rename_pair(&term->columns, replacement);
-    EACH (instance, model->instances)
-        for (int i = 0; i < laws_kernel(&model->laws, instance->law)->tape.inputs; i++)
-            rename_pair(&model->pairs.items[instance->first_pair + i], replacement);
     arena_free(&scratch);
 }

@@ -10,7 +10,8 @@ void topology_check(Model *model, Diagnostics *diagnostics);
 /* Adds the multipliers that hold initial conditions in the operating point, and finds its islands. */
 void topology_pose_rest(Model *model, Diagnostics *diagnostics);
 
-/* Drops the currents of grounded sources that nothing reads, and the nodes that they fix. */
+/* Drops what nothing reads: the currents of grounded sources, the nodes that they fix, and the node
+   between a resistor and an inductor in series. */
 void topology_reduce(Model *model);
 
 #endif
