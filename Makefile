@@ -10,7 +10,7 @@ WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wdouble-promotion -Wc
 	-Wmissing-prototypes -Wold-style-definition -Wwrite-strings -Wundef -Wvla -Wno-missing-field-initializers
 INCLUDES = -Isrc -Igrammar -I$(BUILD)/grammar -isystem /usr/include/suitesparse \
 	-D_DEFAULT_SOURCE -D_XOPEN_SOURCE=700 -DWRSIM_VERSION='"$(VERSION)"'
-COMPILE = $(CC) -std=c11 -fopenmp -fno-math-errno $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -MMD -MP
+COMPILE = $(CC) -std=c11 -fopenmp -fno-math-errno -ffp-contract=off $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -MMD -MP
 LINK = $(CC) -fopenmp $(CFLAGS) $(LDFLAGS) -Wl,--as-needed
 LIBRARIES = -lklu -lamd -lmetis -lyaml -ldl -lm $(LDLIBS)
 

@@ -52,6 +52,25 @@ void add_scaled(double *result, const double *a, double factor, const double *b,
             result[i] = a[i] + factor * b[i];
 }
 
+bool all_finite(const double *values, int size) {
+    double sums[4] = {0};
+    int i = 0;
+    for (; i + 4 <= size; i += 4)
+        for (int lane = 0; lane < 4; lane++)
+            sums[lane] += values[i + lane];
+    for (; i < size; i++)
+        sums[0] += values[i];
+    return isfinite(sums[0] + sums[1] + sums[2] + sums[3]);
+}
+
+WIDE bool any_moved(const double *a, const double *b, const double *bounds, int size) {
+    int64_t moved = 0;
+#pragma omp simd reduction(| : moved)
+    for (int i = 0; i < size; i++)
+        moved |= -(int64_t)(fabs(a[i] - b[i]) > bounds[i]);
+    return moved != 0;
+}
+
 static inline double ratio_at(const double *error, const double *x, Tolerance tolerance, int i) {
     return fabs(error[i]) / larger(tolerance.floor[i], tolerance.relative * fabs(x[i]));
 }

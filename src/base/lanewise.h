@@ -2,6 +2,8 @@
 #ifndef WRSIM_BASE_LANEWISE_H
 #define WRSIM_BASE_LANEWISE_H
 
+#include <stdbool.h>
+
 /* result = origin + sum over j of weights[j] (vectors[j] - base). Working with differences keeps a
    constant exactly constant. The result may be the origin. */
 void combine_differences(double *result, const double *origin, const double *base, const double *const *vectors,
@@ -9,6 +11,10 @@ void combine_differences(double *result, const double *origin, const double *bas
 
 /* result = a + factor * b */
 void add_scaled(double *result, const double *a, double factor, const double *b, int size);
+
+bool all_finite(const double *values, int size);
+/* Whether any |a[i] - b[i]| exceeds its bound. */
+bool any_moved(const double *a, const double *b, const double *bounds, int size);
 
 /* What counts as small for each unknown: max(floor[i], relative * |x[i]|). An infinite floor ignores it. */
 typedef struct Tolerance {

@@ -48,3 +48,16 @@ Pattern pattern_build(Arena *arena, int size, const PositionVec *positions, int 
     free(by_owner);
     return pattern;
 }
+
+void *group_by(Arena *arena, const void *items, size_t size, const IntVec *keys, int groups, const int **start) {
+    int *ends = ARENA_NEW(arena, int, groups + 2);
+    EACH (key, *keys)
+        ends[*key + 2]++;
+    for (int group = 0; group < groups; group++)
+        ends[group + 2] += ends[group + 1];
+    char *sorted = arena_allocate(arena, (size_t)keys->count, size);
+    for (int k = 0; k < keys->count; k++)
+        memcpy(sorted + (size_t)ends[keys->items[k] + 1]++ * size, (const char *)items + (size_t)k * size, size);
+    *start = ends;
+    return sorted;
+}

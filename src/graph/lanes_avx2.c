@@ -1,11 +1,7 @@
 /* Runs a tape with AVX2 and glibc's vector exp and log, on processors that have them. */
-#include "graph/tape.h"
+#include "graph/lanes_avx2.h"
 
-#if defined(__x86_64__) && defined(__GLIBC__)
-
-#include <immintrin.h>
-
-#define AVX2 __attribute__((target("avx2,fma")))
+#if HAS_LANES_AVX2
 
 AVX2 __m256d vector_exp(__m256d x) __asm__("_ZGVdN4v_exp");
 AVX2 __m256d vector_log(__m256d x) __asm__("_ZGVdN4v_log");
@@ -14,7 +10,7 @@ AVX2 __m256d vector_log(__m256d x) __asm__("_ZGVdN4v_log");
 static const double LOWEST_EXPONENT = -700;
 
 #define EVERY_VECTOR(formula) \
-    for (int v = 0; v < vectors; v++) \
+    _Pragma("GCC unroll 8") for (int v = 0; v < vectors; v++) \
         y[v] = (formula); \
     break
 
@@ -31,6 +27,10 @@ AVX2 static __m256d lane_by_lane(Op op, __m256d a, __m256d b) {
     for (int lane = 0; lane < LANES; lane++)
         y[lane] = lane && a[lane] == a[lane - 1] && b[lane] == b[lane - 1] ? y[lane - 1] : op_value(op, a[lane], b[lane], 0);
     return y;
+}
+
+AVX2 __m256d lanes_avx2_call(__m256d a, __m256d b, Op op) {
+    return op == OP_EXP ? exp_or_zero(a) : op == OP_LOG ? vector_log(a) : lane_by_lane(op, a, b);
 }
 
 AVX2 __attribute__((always_inline)) static inline void run(const Tape *tape, __m256d *registers, ptrdiff_t vectors) {
@@ -62,15 +62,16 @@ AVX2 __attribute__((always_inline)) static inline void run(const Tape *tape, __m
     }
 }
 
-/* The two commonest widths get their own copies of the loop, fully unrolled. */
+/* The even widths get their own copies of the loop, fully unrolled. */
 AVX2 static void lanes_avx2(const Tape *tape, double *registers, int vectors) {
     __m256d *wide = (__m256d *)(void *)registers;
-    if (vectors == 1)
-        run(tape, wide, 1);
-    else if (vectors == 8)
-        run(tape, wide, 8);
-    else
-        run(tape, wide, vectors);
+    switch (vectors) {
+    case 2: run(tape, wide, 2); break;
+    case 4: run(tape, wide, 4); break;
+    case 6: run(tape, wide, 6); break;
+    case 8: run(tape, wide, 8); break;
+    default: run(tape, wide, vectors);
+    }
 }
 
 LaneMachine lanes_best(void) {

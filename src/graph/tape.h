@@ -2,6 +2,7 @@
 #ifndef WRSIM_GRAPH_TAPE_H
 #define WRSIM_GRAPH_TAPE_H
 
+#include "base/native.h"
 #include "graph/graph.h"
 
 typedef struct Instruction {
@@ -35,5 +36,9 @@ typedef void (*LaneMachine)(const Tape *tape, double *registers, int vectors);
 void lanes_portable(const Tape *tape, double *registers, int vectors);
 /* The fastest machine that this processor can run. */
 LaneMachine lanes_best(void);
+
+/* Machine code that does what lanes_best does for one vector; there may be none. */
+typedef void (*TapeEntry)(double *registers);
+Native tape_translate(const Tape *tape);
 
 #endif

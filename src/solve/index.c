@@ -60,11 +60,11 @@ static void find_stored(Analysis *analysis) {
     const System *system = analysis->system;
     const Pattern *pattern = &system->pattern;
     double *capacitance = NEW(double, pattern_count(pattern));
-    workspace_jacobian(&analysis->workspace, 0, 1, capacitance);
+    workspace_capacitance(&analysis->workspace, capacitance);
     for (int column = 0; column < system->size; column++)
         for (int k = pattern->start[column]; k < pattern->start[column + 1]; k++) {
             analysis->stored[column] |= capacitance[k] != 0;
-            analysis->plain[column] |= pattern->members[k] == column && system->capacitance[k] != 0 && system->anchors[column] == ABSENT &&
+            analysis->plain[column] |= pattern->members[k] == column && capacitance[k] != 0 && system->anchors[column] == ABSENT &&
                                        system_variable(system, column)->kind == VARIABLE_NODE;
         }
     free(capacitance);
@@ -74,7 +74,7 @@ static void find_stored(Analysis *analysis) {
 static Pattern essential_pattern(Analysis *analysis, IntVec *kept) {
     const Pattern *full = &analysis->system->pattern;
     double *capacitance = NEW(double, pattern_count(full));
-    workspace_jacobian(&analysis->workspace, 0, 1, capacitance);
+    workspace_capacitance(&analysis->workspace, capacitance);
     Pattern pattern = {full->size, ARENA_NEW(&analysis->arena, int, full->size + 1), ARENA_NEW(&analysis->arena, int, pattern_count(full))};
     for (int column = 0; column < full->size; column++) {
         for (int k = full->start[column]; k < full->start[column + 1]; k++)
@@ -91,10 +91,10 @@ static Pattern essential_pattern(Analysis *analysis, IntVec *kept) {
 static bool respond(Analysis *analysis, Lu *lu, const IntVec *kept, double step, double *response) {
     const System *system = analysis->system;
     double *matrix = NEW(double, pattern_count(&system->pattern));
-    workspace_jacobian(&analysis->workspace, 1, 1 / step, matrix);
+    workspace_jacobian(&analysis->workspace, 1 / step, matrix);
     for (int k = 0; k < kept->count; k++)
         matrix[k] = matrix[kept->items[k]];
-    const bool regular = lu_factor(lu, matrix);
+    const bool regular = lu_factor(lu, matrix, true);
     free(matrix);
     if (!regular) {
         analysis->singular = system->variables.items[lu_singular_column(lu)];
@@ -160,6 +160,7 @@ void index_analyse(Model *model, Diagnostics *diagnostics) {
     else
         ERROR_AT(diagnostics, model_variable(model, analysis.singular)->place, "the equations are singular: nothing determines %s",
                  model_describe(model, analysis.singular, &diagnostics->arena));
+    workspace_free(&analysis.workspace);
     arena_free(&analysis.arena);
     system_free(system);
 }

@@ -6,7 +6,7 @@
 
 #include <klu.h>
 
-/* A replay stores an index for each operation, which pays until the factors fill in heavily. */
+/* A replay spells out every operation, which pays until the factors fill in heavily. */
 static const double REPLAYED_FLOPS = 4e5, REPLAYED_FLOPS_PER_ENTRY = 30;
 static const double SMALLEST_RECIPROCAL_GROWTH = 1e-7;
 
@@ -110,7 +110,7 @@ static bool choose_pivots(Lu *lu, const double *matrix) {
     if (lu->common.flops > larger(REPLAYED_FLOPS, REPLAYED_FLOPS_PER_ENTRY * entries))
         return true;
     lu->replay = record_replay(lu);
-    if (replay_factor(lu->replay, matrix)) {
+    if (replay_factor(lu->replay, matrix, true)) {
         klu_free_numeric(&lu->numeric, &lu->common);
     } else {
         replay_free(lu->replay);
@@ -119,9 +119,9 @@ static bool choose_pivots(Lu *lu, const double *matrix) {
     return true;
 }
 
-static bool reuse_pivots(Lu *lu, const double *matrix) {
+static bool reuse_pivots(Lu *lu, const double *matrix, bool careful) {
     if (lu->replay)
-        return replay_factor(lu->replay, matrix);
+        return replay_factor(lu->replay, matrix, careful);
     const Pattern *pattern = lu->pattern;
     return lu->numeric &&
            klu_refactor(pattern->start, pattern->members, for_klu(matrix), lu->symbolic, lu->numeric, &lu->common) &&
@@ -130,8 +130,8 @@ static bool reuse_pivots(Lu *lu, const double *matrix) {
            lu->common.rgrowth > SMALLEST_RECIPROCAL_GROWTH;
 }
 
-bool lu_factor(Lu *lu, const double *matrix) {
-    return !lu->pattern->size || reuse_pivots(lu, matrix) || choose_pivots(lu, matrix);
+bool lu_factor(Lu *lu, const double *matrix, bool careful) {
+    return !lu->pattern->size || reuse_pivots(lu, matrix, careful) || choose_pivots(lu, matrix);
 }
 
 void lu_solve(Lu *lu, double *vector) {

@@ -12,8 +12,9 @@ typedef struct Lu Lu;
 Lu *lu_create(const Pattern *pattern);
 void lu_free(Lu *lu);
 
-/* False if the matrix is singular or not finite. */
-bool lu_factor(Lu *lu, const double *matrix);
+/* False if the matrix is singular or not finite. A caller that iterates on the residual need be careful of
+   the old pivots only now and then. */
+bool lu_factor(Lu *lu, const double *matrix, bool careful);
 /* Overwrites the right side with the solution. */
 void lu_solve(Lu *lu, double *vector);
 /* Makes the next factorization choose its pivots anew. */

@@ -8,13 +8,13 @@ static const double KEPT_DRIFT = 0.05, KEPT_DRIFT_LATER = 0.2, EXACT_DRIFT = 1e-
 /* Trust in a measured curvature fades by this factor with each solve that relies on it. */
 static const double CURVATURE_GROWTH = 1.5;
 static const double LEAST_RATE = 1e-3;
-enum { STRICT_ITERATIONS = 4, MOST_RETREATS = 60 };
+enum { CAREFREE_FACTORIZATIONS = 15, STRICT_ITERATIONS = 4, MOST_RETREATS = 60 };
 
 void newton_init(Newton *newton, Arena *arena, Workspace *workspace, const Tolerances *tolerances, Effort *effort) {
     const System *system = workspace->system;
     *newton = (Newton){.workspace = workspace, .tolerances = tolerances, .effort = effort, .lu = lu_create(&system->pattern),
                        .matrix = ARENA_NEW(arena, double, pattern_count(&system->pattern)),
-                       .update = ARENA_NEW(arena, double, system->variables.count),
+                       .update = ARENA_NEW(arena, double, system->size),
                        .charges = ARENA_NEW(arena, double, system->size), .last_update = ARENA_NEW(arena, double, system->size),
                        .factored_slopes = ARENA_NEW(arena, double, system->slopes.count), .curvature = 1};
 }
@@ -24,12 +24,14 @@ void newton_free(Newton *newton) { lu_free(newton->lu); }
 void newton_forget(Newton *newton) {
     lu_forget(newton->lu);
     newton->factored = false;
+    newton->carefree = 0;
     newton->curvature = 1;
 }
 
 static bool fail(Newton *newton, Cause cause, int culprit) {
     newton->cause = cause;
     newton->culprit = culprit;
+    newton->carefree = 0;
     newton->curvature = 1;
     return false;
 }
@@ -39,17 +41,7 @@ static void form_residual(Newton *newton, const Implicit *equation) {
     const double *x = newton->workspace->values;
     const int size = system->size;
     double *restrict residual = newton->update;
-    const double *restrict charges = newton->charges;
-    if (equation->reference) {
-        workspace_charges(newton->workspace, newton->charges);
-        const double *reference = equation->reference, *bias = equation->bias;
-        const double alpha = equation->alpha;
-        for (int i = 0; i < size; i++)
-            residual[i] = alpha * (charges[i] - reference[i]) + (bias ? bias[i] : 0);
-    } else {
-        clear_reals(residual, size);
-    }
-    workspace_add_flows(newton->workspace, residual);
+    workspace_residual(newton->workspace, equation->alpha, equation->reference, equation->bias, residual);
     for (int i = 0; equation->shunt != 0 && i < size; i++)
         if (system->diagonal[i] != ABSENT)
             residual[i] += equation->shunt * (x[i] - (equation->anchor ? equation->anchor[i] : 0));
@@ -75,16 +67,18 @@ static double measure_drift(const Newton *newton, const Implicit *equation, doub
 static bool factor(Newton *newton, const Implicit *equation) {
     const System *system = newton->workspace->system;
     const double *values = newton->workspace->values;
-    workspace_jacobian(newton->workspace, 1, equation->alpha, newton->matrix);
+    workspace_jacobian(newton->workspace, equation->alpha, newton->matrix);
     for (int i = 0; equation->shunt != 0 && i < system->size; i++)
         if (system->diagonal[i] != ABSENT)
             newton->matrix[system->diagonal[i]] += equation->shunt;
     for (int k = 0; k < system->slopes.count; k++)
         newton->factored_slopes[k] = values[system->slopes.items[k].flow] + equation->alpha * values[system->slopes.items[k].charge];
+    const bool careful = newton->carefree <= 0 || fabs(equation->alpha - newton->factored_alpha) > 0.8 * larger(equation->alpha, newton->factored_alpha);
+    newton->carefree = careful ? CAREFREE_FACTORIZATIONS : newton->carefree - 1;
     newton->factored_alpha = equation->alpha;
     newton->factored_shunt = equation->shunt;
     newton->effort->factorizations++;
-    newton->factored = lu_factor(newton->lu, newton->matrix);
+    newton->factored = lu_factor(newton->lu, newton->matrix, careful);
     return newton->factored;
 }
 
@@ -121,8 +115,9 @@ bool newton_direction(Newton *newton, const Implicit *equation, double allowed_d
 }
 
 void newton_apply(Newton *newton) {
-    workspace_retreat(newton->workspace, newton->update);
-    workspace_charges(newton->workspace, newton->charges);
+    Workspace *workspace = newton->workspace;
+    add_scaled(workspace->values, workspace->values, -1, newton->update, workspace->system->size);
+    workspace_charges(workspace, newton->update, newton->charges);
 }
 
 static double update_norm(const Newton *newton, Scrutiny scrutiny) {
@@ -139,15 +134,13 @@ static bool blame_update(Newton *newton, const Implicit *equation, double norm) 
     return fail(newton, CAUSE_NOT_FINITE, row == ABSENT ? worst : row);
 }
 
-/* One solve is exact, and its check is left to the caller's error test. */
+/* One solve is exact. */
 static bool solve_affine(Newton *newton, const Implicit *equation) {
     double drift = 0;
+    newton->carefree = 0;
     if (!newton_direction(newton, equation, EXACT_DRIFT, &drift))
         return false;
-    double sum = 0;
-    for (int i = 0, size = newton->workspace->system->size; i < size; i++)
-        sum += newton->update[i];
-    if (!isfinite(sum))
+    if (!all_finite(newton->update, newton->workspace->system->size))
         return blame_update(newton, equation, INFINITY);
     newton_apply(newton);
     return true;
@@ -192,6 +185,7 @@ static bool solve_far(Newton *newton, const Implicit *equation, Demand demand) {
     int retreats = 0;
     for (int iteration = 0; iteration < demand.iterations; iteration++) {
         const bool limited = workspace_evaluate(newton->workspace);
+        newton->carefree = 0;
         const bool solved = iterate(newton, equation, EXACT_DRIFT, &drift);
         norm = solved ? update_norm(newton, iteration < STRICT_ITERATIONS ? SCRUTINY_NEWTON : SCRUTINY_NEWTON_CORE) : (double)INFINITY;
         if (!isfinite(norm)) {

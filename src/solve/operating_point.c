@@ -40,6 +40,7 @@ static Strategy solve_posed(Compiler *compiler, const int *islands, const Settin
     for (int slot = 0; slot < system->variables.count && strategy != STRATEGY_FAILED; slot++)
         values[system->variables.items[slot]] = workspace.values[slot];
     newton_free(&newton);
+    workspace_free(&workspace);
     arena_free(&arena);
     system_free(system);
     return strategy;

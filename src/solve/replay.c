@@ -1,44 +1,40 @@
-/* With D the pivots, the factors are kept as D (I + L) (I + U). A solve is then one scaling by D and one
-   list of operations y[target] -= factor * y[source]. */
+/* Crout's form: the upper factor has a unit diagonal, and every number is one short sum over earlier ones. */
 #include "solve/replay.h"
 
+#include "base/lanewise.h"
+#include "base/program.h"
 #include "base/real.h"
 
 /* Of a multiplier, between rows scaled to a largest entry of 1. */
 static const double LARGEST_MULTIPLIER = 1e6;
 
-/* The work array holds, for each pivot, itself, the rest of its row in its block, and its column below. */
+/* The cells hold, for each pivot, itself, the rest of its row in its block, and its column below; and last
+   the entries outside the blocks. */
 typedef struct Pivot {
     int across, below;
 } Pivot;
 
-typedef struct Substitution {
-    int target, source;
-    double factor;
-} Substitution;
+typedef struct Product {
+    int left, right;
+} Product;
 
-/* A substitution's factor is work[cell] * inverses[row]. */
-typedef struct Origin {
-    int cell, row;
-} Origin;
+typedef enum Array { ARRAY_WORK = 1, ARRAY_INVERSES, ARRAY_MATRIX, ARRAY_SIDE = ARRAY_MATRIX, ARRAY_SOLUTION } Array;
 
 struct Replay {
     Arena arena;
     const Pattern *pattern;
-    int size, cells, substitution_count;
-    int *rows, *columns;
-    int *loads;     /* the cell of each matrix entry */
-    int *updated;   /* the cell that each multiplication lands in */
-    int *cell_rows; /* the matrix row of each cell */
+    int size, cell_count;
     Pivot *pivots;
-    Substitution *substitutions;
-    Origin *origins;
-    double *work, *inverses, *solution;
+    double *work, *inverses, *side;
+    int *cell_rows;     /* the matrix row of each cell */
     double *row_scales; /* one over the largest entry of each matrix row, when last measured */
+    Program factoring, solving;
+    Runner factorer, solver;
 };
 
 typedef struct Planner {
     Replay *replay;
+    const Elimination *elimination;
     Arena scratch;
     PositionVec cells; /* column and row of each cell, in pivot order */
     Pattern pattern;
@@ -65,7 +61,8 @@ static Pattern transposed(Arena *arena, const Pattern *pattern) {
     return result;
 }
 
-static void place_cells(Planner *planner, const Elimination *e) {
+static void place_cells(Planner *planner) {
+    const Elimination *e = planner->elimination;
     Replay *replay = planner->replay;
     const Pattern upper_rows = transposed(&planner->scratch, &e->upper.pattern);
     const Pattern *lower = &e->lower.pattern, *outside = &e->outside.pattern;
@@ -83,96 +80,151 @@ static void place_cells(Planner *planner, const Elimination *e) {
     for (int column = 0; column < replay->size; column++)
         for (int k = outside->start[column]; k < outside->start[column + 1]; k++)
             VEC_PUSH(planner->cells, (Position){column, outside->members[k]});
-    replay->cells = planner->cells.count;
-    int *entries = ARENA_NEW(&planner->scratch, int, replay->cells);
+    replay->cell_count = planner->cells.count;
+    int *entries = ARENA_NEW(&planner->scratch, int, replay->cell_count);
     planner->pattern = pattern_build(&planner->scratch, replay->size, &planner->cells, entries);
-    planner->cell_at = ARENA_NEW(&planner->scratch, int, replay->cells);
-    replay->cell_rows = ARENA_NEW(&replay->arena, int, replay->cells);
-    for (int cell = 0; cell < replay->cells; cell++) {
+    planner->cell_at = ARENA_NEW(&planner->scratch, int, replay->cell_count);
+    replay->cell_rows = ARENA_NEW(&replay->arena, int, replay->cell_count);
+    for (int cell = 0; cell < replay->cell_count; cell++) {
         planner->cell_at[entries[cell]] = cell;
-        replay->cell_rows[cell] = replay->rows[planner->cells.items[cell].member];
+        replay->cell_rows[cell] = e->rows[planner->cells.items[cell].member];
     }
+}
+
+static bool is_across(const Planner *planner, int cell) {
+    const int pivot = planner->cells.items[cell].member, offset = cell - planner->first_cell[pivot];
+    return offset > 0 && offset <= planner->replay->pivots[pivot].across;
+}
+
+static void write_cell(const Planner *planner, int cell, int entry, const Product *first, const Product *end) {
+    Program *program = &planner->replay->factoring;
+    const Position position = planner->cells.items[cell];
+    if (entry >= 0)
+        program_add(program, ref_to(ARRAY_MATRIX, entry));
+    for (const Product *product = first; product < end; product++)
+        program_subtract_product(program, ref_to(ARRAY_WORK, product->left), ref_to(ARRAY_WORK, product->right));
+    if (is_across(planner, cell))
+        program_multiply(program, ref_to(ARRAY_INVERSES, position.member));
+    program_store(program, ref_to(ARRAY_WORK, cell));
+    if (position.owner == position.member)
+        program_store_inverse(program, ref_to(ARRAY_INVERSES, position.member));
 }
 
 static void plan_factorization(Planner *planner) {
     Replay *replay = planner->replay;
+    const Elimination *e = planner->elimination;
     const Pattern *matrix = replay->pattern;
     int *pivot_of_row = ARENA_NEW(&planner->scratch, int, replay->size);
-    size_t products = 0;
+    for (int k = 0; k < replay->size; k++)
+        pivot_of_row[e->rows[k]] = k;
+    VEC(Product) products = {0};
+    IntVec targets = {0};
     for (int k = 0; k < replay->size; k++) {
-        pivot_of_row[replay->rows[k]] = k;
-        products += (size_t)replay->pivots[k].across * (size_t)replay->pivots[k].below;
+        const int across = planner->first_cell[k] + 1, below = across + replay->pivots[k].across;
+        for (int j = across; j < below; j++)
+            for (int i = below; i < below + replay->pivots[k].below; i++) {
+                VEC_PUSH(products, (Product){i, j});
+                VEC_PUSH(targets, find_cell(planner, planner->cells.items[i].member, planner->cells.items[j].owner));
+            }
     }
-    replay->loads = ARENA_NEW(&replay->arena, int, pattern_count(matrix));
-    int *updated = replay->updated = ARENA_NEW(&replay->arena, int, products);
-    for (int k = 0; k < replay->size; k++) {
-        for (int entry = matrix->start[replay->columns[k]]; entry < matrix->start[replay->columns[k] + 1]; entry++)
-            replay->loads[entry] = find_cell(planner, pivot_of_row[matrix->members[entry]], k);
-        const Position *across = planner->cells.items + planner->first_cell[k] + 1, *below = across + replay->pivots[k].across;
-        for (int j = 0; j < replay->pivots[k].across; j++)
-            for (int i = 0; i < replay->pivots[k].below; i++)
-                *updated++ = find_cell(planner, below[i].member, across[j].owner);
-    }
+    const int *start = NULL;
+    const Product *sorted = GROUP_BY(&planner->scratch, Product, products.items, &targets, replay->cell_count, &start);
+    int *entries = ARENA_NEW(&planner->scratch, int, replay->cell_count);
+    fill_ints(entries, replay->cell_count, -1);
+    for (int k = 0; k < replay->size; k++)
+        for (int entry = matrix->start[e->columns[k]]; entry < matrix->start[e->columns[k] + 1]; entry++)
+            entries[find_cell(planner, pivot_of_row[matrix->members[entry]], k)] = entry;
+    for (int cell = 0; cell < replay->cell_count; cell++)
+        write_cell(planner, cell, entries[cell], sorted + start[cell], sorted + start[cell + 1]);
+    VEC_FREE(products);
+    VEC_FREE(targets);
 }
 
-/* Lists the cells of a column that lie in the given rows. */
-static void list_cells(const Planner *planner, int column, int first_row, int end_row, IntVec *sequence) {
-    const Pattern *pattern = &planner->pattern;
-    for (int k = pattern->start[column]; k < pattern->start[column + 1]; k++)
-        if (pattern->members[k] >= first_row && pattern->members[k] < end_row)
-            VEC_PUSH(*sequence, planner->cell_at[k]);
+/* A solve has two stages for each pivot: forward over the cells of its row that lie before it or outside
+   its block, and backward over those after it. Stage 2k is the first and 2k + 1 the second. */
+typedef struct Stages {
+    const int *row_start, *row_cells;
+    int *levels; /* how long a chain of stages leads to each */
+} Stages;
+
+static int final_stage(const Planner *planner, int pivot) { return 2 * pivot + (planner->replay->pivots[pivot].across > 0); }
+
+/* The stage whose result a cell of a pivot's row multiplies in the given stage, or -1. */
+static int source_of(const Planner *planner, int stage, int cell) {
+    const int column = planner->cells.items[cell].owner, pivot = stage / 2;
+    if (column == pivot || is_across(planner, cell) != stage % 2)
+        return -1;
+    return column < pivot ? 2 * column : final_stage(planner, column);
 }
 
-/* Operations are sorted by how many must come before them, so that neighbours can overlap in the processor. */
-static void plan_solve(Planner *planner, const Elimination *e) {
-    Replay *replay = planner->replay;
-    IntVec sequence = {0};
+static void find_level(const Planner *planner, const Stages *stages, int stage) {
+    int level = stage % 2 ? stages->levels[stage - 1] : 0;
+    for (int k = stages->row_start[stage / 2]; k < stages->row_start[stage / 2 + 1]; k++) {
+        const int source = source_of(planner, stage, stages->row_cells[k]);
+        level = source < 0 ? level : larger_int(level, stages->levels[source]);
+    }
+    stages->levels[stage] = level + 1;
+}
+
+/* Each unknown's forward value waits in its place in the side, and its final one goes to the solution. */
+static Ref result_of(const Planner *planner, int stage) {
+    const Elimination *e = planner->elimination;
+    return stage == final_stage(planner, stage / 2) ? ref_to(ARRAY_SOLUTION, e->columns[stage / 2]) : ref_to(ARRAY_SIDE, e->rows[stage / 2]);
+}
+
+static void write_stage(const Planner *planner, const Stages *stages, int stage) {
+    Program *program = &planner->replay->solving;
+    const int pivot = stage / 2;
+    program_add(program, ref_to(ARRAY_SIDE, planner->elimination->rows[pivot]));
+    for (int k = stages->row_start[pivot]; k < stages->row_start[pivot + 1]; k++) {
+        const int source = source_of(planner, stage, stages->row_cells[k]);
+        if (source >= 0)
+            program_subtract_product(program, ref_to(ARRAY_WORK, stages->row_cells[k]), result_of(planner, source));
+    }
+    if (stage % 2 == 0)
+        program_multiply(program, ref_to(ARRAY_INVERSES, pivot));
+    program_store(program, result_of(planner, stage));
+}
+
+/* Stages are sorted by level, so that neighbours do not depend on each other and overlap in the processor. */
+static void plan_solve(Planner *planner) {
+    const Elimination *e = planner->elimination;
+    const int size = planner->replay->size;
+    IntVec rows = {0}, cells = {0};
+    for (int cell = 0; cell < planner->cells.count; cell++) {
+        VEC_PUSH(rows, planner->cells.items[cell].member);
+        VEC_PUSH(cells, cell);
+    }
+    Stages stages = {.levels = ARENA_NEW(&planner->scratch, int, 2 * size)};
+    stages.row_cells = GROUP_BY(&planner->scratch, int, cells.items, &rows, size, &stages.row_start);
     for (int block = e->blocks - 1; block >= 0; block--) {
-        const int first = e->block_starts[block], end = e->block_starts[block + 1];
-        for (int k = first; k < end; k++)
-            list_cells(planner, k, k + 1, end, &sequence);
-        for (int k = end - 1; k >= first; k--)
-            list_cells(planner, k, 0, k, &sequence);
+        for (int k = e->block_starts[block]; k < e->block_starts[block + 1]; k++)
+            find_level(planner, &stages, 2 * k);
+        for (int k = e->block_starts[block + 1] - 1; k >= e->block_starts[block]; k--)
+            find_level(planner, &stages, 2 * k + 1);
     }
-    const int count = replay->substitution_count = sequence.count;
-    int *written = ARENA_NEW(&planner->scratch, int, replay->size), *touched = ARENA_NEW(&planner->scratch, int, replay->size);
-    int *levels = ARENA_NEW(&planner->scratch, int, count), *order = ARENA_NEW(&planner->scratch, int, count);
-    for (int s = 0; s < count; s++) {
-        const Position cell = planner->cells.items[sequence.items[s]];
-        levels[s] = written[cell.member] = touched[cell.member] = larger_int(written[cell.owner], touched[cell.member]) + 1;
-        touched[cell.owner] = larger_int(touched[cell.owner], levels[s]);
-    }
-    order_by_key(levels, count, order);
-    replay->substitutions = ARENA_NEW(&replay->arena, Substitution, count);
-    replay->origins = ARENA_NEW(&replay->arena, Origin, count);
-    for (int s = 0; s < count; s++) {
-        const int index = sequence.items[order[s]];
-        const Position cell = planner->cells.items[index];
-        const int offset = index - planner->first_cell[cell.member];
-        const bool already_scaled = offset > 0 && offset <= replay->pivots[cell.member].across;
-        replay->substitutions[s] = (Substitution){cell.member, cell.owner, 0};
-        replay->origins[s] = (Origin){index, already_scaled ? replay->size : cell.member};
-    }
-    VEC_FREE(sequence);
+    int *order = ARENA_NEW(&planner->scratch, int, 2 * size);
+    order_by_key(stages.levels, 2 * size, order);
+    for (int k = 0; k < 2 * size; k++)
+        if (order[k] <= final_stage(planner, order[k] / 2))
+            write_stage(planner, &stages, order[k]);
+    VEC_FREE(rows);
+    VEC_FREE(cells);
 }
 
 Replay *replay_create(const Pattern *pattern, const Elimination *elimination) {
     const int size = pattern->size;
     Replay *replay = NEW(Replay, 1);
     Arena *arena = &replay->arena;
-    replay->pattern = pattern;
-    replay->size = size;
-    replay->rows = ARENA_COPY(arena, int, elimination->rows, size);
-    replay->columns = ARENA_COPY(arena, int, elimination->columns, size);
+    *replay = (Replay){.pattern = pattern, .size = size, .factorer.program = &replay->factoring, .solver.program = &replay->solving};
     replay->pivots = ARENA_NEW(arena, Pivot, size);
-    Planner planner = {.replay = replay};
-    place_cells(&planner, elimination);
+    Planner planner = {.replay = replay, .elimination = elimination};
+    place_cells(&planner);
     plan_factorization(&planner);
-    plan_solve(&planner, elimination);
-    replay->work = ARENA_NEW(arena, double, replay->cells);
-    replay->inverses = ARENA_NEW(arena, double, size + 1);
-    replay->inverses[size] = 1;
-    replay->solution = ARENA_NEW(arena, double, size);
+    plan_solve(&planner);
+    replay->work = ARENA_NEW(arena, double, replay->cell_count);
+    replay->inverses = ARENA_NEW(arena, double, size);
+    replay->side = ARENA_NEW(arena, double, size);
     replay->row_scales = ARENA_NEW(arena, double, size);
     VEC_FREE(planner.cells);
     arena_free(&planner.scratch);
@@ -180,34 +232,25 @@ Replay *replay_create(const Pattern *pattern, const Elimination *elimination) {
 }
 
 void replay_free(Replay *replay) {
-    if (replay)
-        arena_free(&replay->arena);
+    if (!replay)
+        return;
+    runner_free(&replay->factorer);
+    runner_free(&replay->solver);
+    program_free(&replay->factoring);
+    program_free(&replay->solving);
+    arena_free(&replay->arena);
     free(replay);
 }
 
-/* Eliminates, and tells whether every multiplier was moderate by the stored row scales. */
-static bool eliminate(Replay *replay, const double *matrix) {
-    double *work = replay->work;
+static bool multipliers_are_moderate(const Replay *replay) {
     const double *scales = replay->row_scales;
-    clear_reals(work, replay->cells);
-    for (int entry = 0, count = pattern_count(replay->pattern); entry < count; entry++)
-        work[replay->loads[entry]] = matrix[entry];
-    const int *updated = replay->updated;
     bool moderate = true;
     for (int k = 0, cell = 0; k < replay->size; k++) {
-        const Pivot pivot = replay->pivots[k];
-        const double inverse = replay->inverses[k] = 1 / work[cell];
-        const double bound = LARGEST_MULTIPLIER * fabs(work[cell]) * scales[replay->rows[k]];
-        const int below = cell + 1 + pivot.across;
+        const double bound = LARGEST_MULTIPLIER * fabs(replay->work[cell]) * scales[replay->cell_rows[cell]];
+        const int below = cell + 1 + replay->pivots[k].across;
         moderate &= bound > 0;
-        for (int i = below; i < below + pivot.below; i++)
-            moderate &= fabs(work[i]) * scales[replay->cell_rows[i]] <= bound;
-        for (int j = cell + 1; j < below; j++) {
-            const double factor = work[j] *= inverse;
-            for (int i = below; i < below + pivot.below; i++)
-                work[*updated++] -= work[i] * factor;
-        }
-        cell = below + pivot.below;
+        for (cell = below; cell < below + replay->pivots[k].below; cell++)
+            moderate &= fabs(replay->work[cell]) * scales[replay->cell_rows[cell]] <= bound;
     }
     return moderate;
 }
@@ -222,25 +265,18 @@ static void measure_rows(Replay *replay, const double *matrix) {
         scales[row] = 1 / scales[row];
 }
 
-bool replay_factor(Replay *replay, const double *matrix) {
-    if (!eliminate(replay, matrix)) {
-        measure_rows(replay, matrix);
-        if (!eliminate(replay, matrix))
-            return false;
-    }
-    for (int s = 0; s < replay->substitution_count; s++)
-        replay->substitutions[s].factor = replay->work[replay->origins[s].cell] * replay->inverses[replay->origins[s].row];
-    return true;
+bool replay_factor(Replay *replay, const double *matrix, bool careful) {
+    runner_run(&replay->factorer, (ProgramArray[PROGRAM_ARRAYS]){[ARRAY_WORK] = {replay->work}, [ARRAY_INVERSES] = {replay->inverses}, [ARRAY_MATRIX] = {matrix}});
+    if (!all_finite(replay->inverses, replay->size))
+        return false;
+    if (!careful || multipliers_are_moderate(replay))
+        return true;
+    measure_rows(replay, matrix);
+    return multipliers_are_moderate(replay);
 }
 
 void replay_solve(Replay *replay, double *vector) {
-    double *restrict y = replay->solution;
-    const Substitution *steps = replay->substitutions;
-    const int size = replay->size;
-    for (int k = 0; k < size; k++)
-        y[k] = vector[replay->rows[k]] * replay->inverses[k];
-    for (int s = 0, count = replay->substitution_count; s < count; s++)
-        y[steps[s].target] -= steps[s].factor * y[steps[s].source];
-    for (int k = 0; k < size; k++)
-        vector[replay->columns[k]] = y[k];
+    copy_reals(replay->side, vector, replay->size);
+    runner_run(&replay->solver, (ProgramArray[PROGRAM_ARRAYS]){[ARRAY_WORK] = {replay->work}, [ARRAY_INVERSES] = {replay->inverses},
+                                                               [ARRAY_SIDE] = {replay->side}, [ARRAY_SOLUTION] = {vector}});
 }

@@ -1,4 +1,4 @@
-/* An elimination whose pivots are known, as flat lists of operations with no search and no call in them. */
+/* An elimination whose pivots are known, as two straight-line programs. */
 #ifndef WRSIM_SOLVE_REPLAY_H
 #define WRSIM_SOLVE_REPLAY_H
 
@@ -23,8 +23,8 @@ typedef struct Replay Replay;
 
 Replay *replay_create(const Pattern *pattern, const Elimination *elimination);
 void replay_free(Replay *replay);
-/* False if a pivot is too small for these values. */
-bool replay_factor(Replay *replay, const double *matrix);
+/* False if a pivot is zero for these values or, when careful, too small. */
+bool replay_factor(Replay *replay, const double *matrix, bool careful);
 void replay_solve(Replay *replay, double *vector);
 
 #endif

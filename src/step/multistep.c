@@ -44,10 +44,12 @@ static void predict(Stepper *stepper) {
     }
     combine_differences(stepper->prediction, last->x, last->x, xs, weights->prediction + 1, weights->predictors - 1, size);
     double *restrict values = stepper->workspace.values, *restrict bias = stepper->bias;
+    const double *prediction = stepper->prediction, *rate = last->rate;
     const double old_rate = weights->rule.kind == RULE_TRAP ? -1 : 0;
+#pragma omp simd
     for (int i = 0; i < size; i++) {
-        values[i] = stepper->prediction[i];
-        bias[i] = old_rate * last->rate[i];
+        values[i] = prediction[i];
+        bias[i] = old_rate * rate[i];
     }
     if (weights->rule.kind == RULE_BDF && weights->rule.order > 1)
         combine_differences(bias, bias, last->q, qs, weights->past, weights->rule.order - 1, size);
@@ -62,6 +64,7 @@ void store_trial(Stepper *stepper, const Implicit *equation, Stride stride) {
     const int size = stepper->system->size;
     point->time = stride.end;
     point->step = stride.length;
+#pragma omp simd
     for (int i = 0; i < size; i++) {
         x[i] = values[i];
         q[i] = charges[i];

@@ -19,11 +19,11 @@ typedef struct Quotients {
     double norm, first, second;
 } Quotients;
 
-static void multiply(const Pattern *pattern, const double *matrix, const double *x, double *product) {
+static void multiply(const Pattern *pattern, const double *matrix, double factor, const double *x, double *product) {
     clear_reals(product, pattern->size);
     for (int column = 0; column < pattern->size; column++)
         for (int k = pattern->start[column]; k < pattern->start[column + 1]; k++)
-            product[pattern->members[k]] += matrix[k] * x[column];
+            product[pattern->members[k]] += factor * matrix[k] * x[column];
 }
 
 static Quotients finish(const double products[POWERS]) {
@@ -51,13 +51,13 @@ void inspect_persistence(Stepper *stepper) {
     if (--pace->next_inspection > 0 || !newton->factored)
         return;
     pace->next_inspection = INSPECTION_INTERVAL;
-    workspace_jacobian(&stepper->workspace, 0, newton->factored_alpha, newton->matrix);
+    workspace_capacitance(&stepper->workspace, newton->matrix);
     double *charges = stepper->bias, products[POWERS];
     for (int k = 0; k < POWERS; k++) {
-        multiply(&system->pattern, newton->matrix, k ? stepper->scratch[k - 1] : stepper->miss, stepper->scratch[k]);
+        multiply(&system->pattern, newton->matrix, newton->factored_alpha, k ? stepper->scratch[k - 1] : stepper->miss, stepper->scratch[k]);
         newton_backsolve(newton, stepper->scratch[k]);
     }
-    multiply(&system->pattern, newton->matrix, stepper->scratch[1], charges);
+    multiply(&system->pattern, newton->matrix, 1, stepper->scratch[1], charges);
     for (int k = 0; k < POWERS; k++)
         products[k] = energy_product(system, stepper->scratch[k], charges);
 

@@ -56,8 +56,7 @@ static void store_rates(Stepper *stepper) {
     copy_reals(point->x, stepper->workspace.values, system->kept);
     workspace_rebase(&stepper->workspace);
     workspace_evaluate(&stepper->workspace);
-    clear_reals(point->rate, system->size);
-    workspace_add_flows(&stepper->workspace, point->rate);
+    workspace_residual(&stepper->workspace, 0, NULL, NULL, point->rate);
     for (int i = 0; i < system->size; i++)
         point->rate[i] = system->charged[i] ? -point->rate[i] : 0;
 }

@@ -37,6 +37,7 @@ void stepper_free(Stepper *stepper) {
         return;
     newton_free(&stepper->newton);
     newton_free(&stepper->settler);
+    workspace_free(&stepper->workspace);
     memory_free(&stepper->memory);
     free(stepper->sink_slots);
     arena_free(&stepper->arena);
@@ -139,7 +140,7 @@ bool stepper_begin(Stepper *stepper, const Start *start) {
     values[system->time] = start->time;
     workspace_rebase(&stepper->workspace);
     workspace_evaluate(&stepper->workspace);
-    workspace_charges(&stepper->workspace, point->q);
+    workspace_charges(&stepper->workspace, NULL, point->q);
     for (int i = 0; start->charges && i < system->size; i++)
         point->q[i] += system->charged[i] ? start->charges[system_variable(system, i)->row] : 0;
     copy_reals(point->x, values, system->kept);

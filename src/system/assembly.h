@@ -27,6 +27,8 @@ Targets assembly_targets(const Assembly *assembly, Pair rows, bool is_charge);
 
 /* The slots of two variables, which are given slots if they have none. */
 Pair assembly_slots(Assembly *assembly, Pair variables, bool right_side);
+static inline Ref value_in(const System *system, int slot) { return slot == system->zero ? NO_REF : ref_to(OPERAND_VALUES, slot); }
+
 void assembly_group_instances(Assembly *assembly);
 void assembly_stamp(Assembly *assembly);
 

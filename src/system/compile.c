@@ -206,14 +206,13 @@ void system_free(System *system) {
     VEC_FREE(system->sources);
     VEC_FREE(system->switches);
     VEC_FREE(system->memories);
+    EACH (group, system->groups)
+        program_free(&group->gathering);
     VEC_FREE(system->groups);
     VEC_FREE(system->junctions);
-    VEC_FREE(system->flows);
-    VEC_FREE(system->charges);
-    VEC_FREE(system->flow_stamps);
-    VEC_FREE(system->charge_stamps);
     VEC_FREE(system->slopes);
-    VEC_FREE(system->charge_slopes);
+    for (int task = 0; task < TASKS; task++)
+        program_free(&system->programs[task]);
     arena_free(&system->arena);
     free(system);
 }

@@ -28,6 +28,10 @@ static void lay_out_inputs(Assembly *assembly, Group *group) {
             group->free_moves = free_moves;
     }
     group->inputs = slots;
+    for (int at = 0; at < lanes * inputs; at++) {
+        program_add_scaled(&group->gathering, 1, value_in(system, slots[at].plus), value_in(system, slots[at].minus));
+        program_store(&group->gathering, ref_to(OPERAND_RESULT, at));
+    }
 }
 
 static void lay_out_constants(const Assembly *assembly, Group *group) {
@@ -56,7 +60,8 @@ static void add_group(Assembly *assembly, const int *order, int count) {
     const int *all = assembly->instances.items;
     Group group = {.kernel = &assembly->model->laws.kernels.items[law_of(assembly->model, all[order[0]])->kernel],
                    .count = count, .chunks = (count + WIDEST_CHUNK - 1) / WIDEST_CHUNK};
-    group.width = ((count + group.chunks - 1) / group.chunks + LANES - 1) / LANES * LANES;
+    const int unit = count <= LANES ? LANES : 2 * LANES;
+    group.width = ((count + group.chunks - 1) / group.chunks + unit - 1) / unit * unit;
     int *instances = ARENA_NEW(&assembly->system->arena, int, group.chunks * group.width);
     for (int member = 0; member < group.chunks * group.width; member++)
         instances[member] = all[order[smaller_int(member, count - 1)]];

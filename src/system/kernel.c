@@ -2,6 +2,8 @@
 
 #include "graph/derivative.h"
 
+enum { MOST_TRANSLATED = 1000, SHORTEST_TRANSLATED = 3 };
+
 static int output_for(IntVec *outputs, Expr e) { return e == EXPR_ZERO ? NO_OUTPUT : VEC_PUSH(*outputs, e); }
 
 static bool reads_unknown(const LawFormula *formula, Expr e) {
@@ -34,7 +36,7 @@ static Kernel compile_kernel(Arena *arena, const LawFormula *formula) {
             VEC_PUSH(slopes, slope);
         }
     }
-    const Kernel kernel = {tape_compile(arena, formula->graph, formula->inputs, outputs.items, outputs.count),
+    const Kernel kernel = {tape_compile(arena, formula->graph, formula->inputs, outputs.items, outputs.count), {0},
                            branches, ARENA_COPY(arena, Slope, slopes.items, slopes.count),
                            formula->branch_count, slopes.count, affine};
     VEC_FREE(outputs);
@@ -80,6 +82,8 @@ int laws_add(Laws *laws, Arena *arena, const LawFormula *formula) {
     int index = table_find(&laws->by_code, key);
     if (index == ABSENT) {
         index = VEC_PUSH(laws->kernels, copy_kernel(arena, kernel));
+        if (index < MOST_TRANSLATED && kernel.tape.length >= SHORTEST_TRANSLATED)
+            laws->kernels.items[index].narrow = tape_translate(&kernel.tape);
         key.start = text_copy(arena, key);
         table_put(&laws->by_code, key, index);
     }
@@ -91,6 +95,8 @@ int laws_add(Laws *laws, Arena *arena, const LawFormula *formula) {
 }
 
 void laws_free(Laws *laws) {
+    EACH (kernel, laws->kernels)
+        native_free(&kernel->narrow);
     VEC_FREE(laws->kernels);
     VEC_FREE(laws->laws);
     table_free(&laws->by_code);

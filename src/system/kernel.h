@@ -19,6 +19,7 @@ typedef struct Slope {
 
 typedef struct Kernel {
     Tape tape;
+    Native narrow; /* the tape for one vector of lanes */
     const Outputs *branches;
     const Slope *slopes;
     int branch_count, slope_count;

@@ -1,31 +1,18 @@
-/* Turns a block's terms and instances into the lists that evaluate f, q and the Jacobian. */
-#include "system/assembly.h"
+/* Turns a block's terms and instances into their shares of f, q and the Jacobian. */
+#include "system/stamps.h"
 
 #include "base/real.h"
-
-/* A share of one matrix entry: a constant, or a factor on the value in a slot. */
-typedef struct Share {
-    double factor;
-    int slot;
-    bool is_charge;
-} Share;
-
-typedef struct Stamper {
-    Assembly *assembly;
-    PositionVec positions;
-    VEC(Share) shares;
-} Stamper;
 
 double arbitrary_like(double value) { return value == 0 ? 0 : copysign(1 + scattered(bits_of(fabs(value))), value); }
 
 static bool stays_charge(const Stamper *stamper, bool is_charge) { return is_charge && stamper->assembly->block->purpose != FOR_REST; }
 
-static void add_entries(const Stamper *stamper, const Targets *targets, Pair slots, double factor, bool is_charge) {
-    System *system = stamper->assembly->system;
-    EntryVec *entries = stays_charge(stamper, is_charge) ? &system->charges : &system->flows;
+static void add_entries(Stamper *stamper, const Targets *targets, Pair slots, double factor, bool is_charge) {
+    const bool charge = stays_charge(stamper, is_charge);
     for (int t = 0; t < targets->count; t++) {
-        VEC_PUSH(*entries, (Entry){targets->rows[t], slots.plus, slots.minus, factor * targets->signs[t]});
-        system->charged[targets->rows[t]] |= stays_charge(stamper, is_charge);
+        VEC_PUSH(stamper->entries[charge], (Entry){slots.plus, slots.minus, factor * targets->signs[t]});
+        VEC_PUSH(stamper->entry_rows[charge], targets->rows[t]);
+        stamper->assembly->system->charged[targets->rows[t]] |= charge;
     }
 }
 
@@ -71,8 +58,10 @@ static void stamp_branch(Stamper *stamper, const Group *group, int member, int b
         const int slope_slot = group_slot(group, member, chosen(slope->outputs, is_charge));
         const Pair input = group_input(group, member, slope->input);
         add_shares(stamper, &targets, input, (Share){scale, slope_slot, is_charge});
-        if (stays_charge(stamper, is_charge))
-            VEC_PUSH(assembly->system->charge_slopes, (ChargeSlope){slot, slope_slot, input});
+        for (int t = 0; t < targets.count && stays_charge(stamper, is_charge); t++) {
+            VEC_PUSH(stamper->charge_slopes, (ChargeSlope){slope_slot, input, scale * targets.signs[t]});
+            VEC_PUSH(stamper->charge_slope_rows, targets.rows[t]);
+        }
     }
 }
 
@@ -80,57 +69,19 @@ static int slot_or_zero(const System *system, const Group *group, int member, in
     return output == NO_OUTPUT ? system->zero : group_slot(group, member, output);
 }
 
-/* Branch by branch, so that neighbouring entries seldom wait for the same row. */
 static void stamp_group(Stamper *stamper, const Group *group) {
     System *system = stamper->assembly->system;
     const Kernel *kernel = group->kernel;
-    for (int first = 0; first < group->count; first += group->width) {
-        const int end = smaller_int(first + group->width, group->count);
-        for (int branch = 0; branch < kernel->branch_count; branch++)
-            for (int member = first; member < end; member++) {
-                stamp_branch(stamper, group, member, branch, false);
-                stamp_branch(stamper, group, member, branch, true);
-            }
+    for (int member = 0; member < group->count; member++) {
+        for (int branch = 0; branch < kernel->branch_count; branch++) {
+            stamp_branch(stamper, group, member, branch, false);
+            stamp_branch(stamper, group, member, branch, true);
+        }
         for (const Slope *slope = kernel->slopes; slope < kernel->slopes + kernel->slope_count; slope++)
-            for (int member = first; member < end; member++)
-                VEC_PUSH(system->slopes, (Outputs){slot_or_zero(system, group, member, slope->outputs.flow),
-                                                   slot_or_zero(system, group, member, slope->outputs.charge)});
+            VEC_PUSH(system->slopes, (Outputs){slot_or_zero(system, group, member, slope->outputs.flow),
+                                               slot_or_zero(system, group, member, slope->outputs.charge)});
     }
     system->affine &= kernel->affine;
-}
-
-/* Continuation methods put a conductance on these entries. */
-static bool takes_shunt(const Assembly *assembly, int unknown) {
-    const int variable = assembly->block->unknowns[unknown];
-    const Variable *own = model_variable(assembly->model, variable);
-    const bool replaced = assembly->block->purpose == FOR_REST && assembly->system->anchors[unknown] == unknown;
-    return (own->kind == VARIABLE_NODE || own->kind == VARIABLE_DECLARED) && own->row == variable && !replaced;
-}
-
-static void build_matrix(Stamper *stamper) {
-    Assembly *assembly = stamper->assembly;
-    System *system = assembly->system;
-    const int shares = stamper->shares.count;
-    for (int i = 0; i < system->size; i++)
-        if (takes_shunt(assembly, i) && assembly->block->purpose != FOR_STRUCTURE)
-            VEC_PUSH(stamper->positions, (Position){i, i});
-    int *entries = NEW(int, stamper->positions.count);
-    system->pattern = pattern_build(&system->arena, system->size, &stamper->positions, entries);
-    system->conductance = ARENA_NEW(&system->arena, double, pattern_count(&system->pattern));
-    system->capacitance = ARENA_NEW(&system->arena, double, pattern_count(&system->pattern));
-    for (int k = 0; k < shares; k++) {
-        const Share share = stamper->shares.items[k];
-        StampVec *stamps = share.is_charge ? &system->charge_stamps : &system->flow_stamps;
-        if (share.slot == ABSENT)
-            (share.is_charge ? system->capacitance : system->conductance)[entries[k]] += share.factor;
-        else
-            VEC_PUSH(*stamps, (Stamp){entries[k], share.slot, share.factor});
-    }
-    system->diagonal = ARENA_NEW(&system->arena, int, system->size);
-    fill_ints(system->diagonal, system->size, ABSENT);
-    for (int k = shares; k < stamper->positions.count; k++)
-        system->diagonal[stamper->positions.items[k].owner] = entries[k];
-    free(entries);
 }
 
 void assembly_stamp(Assembly *assembly) {
@@ -144,7 +95,13 @@ void assembly_stamp(Assembly *assembly) {
     }
     EACH (group, system->groups)
         stamp_group(&stamper, group);
-    build_matrix(&stamper);
+    write_programs(&stamper);
+    for (int charge = 0; charge < 2; charge++) {
+        VEC_FREE(stamper.entries[charge]);
+        VEC_FREE(stamper.entry_rows[charge]);
+    }
+    VEC_FREE(stamper.charge_slopes);
+    VEC_FREE(stamper.charge_slope_rows);
     VEC_FREE(stamper.positions);
     VEC_FREE(stamper.shares);
 }

@@ -5,27 +5,27 @@
 #ifndef WRSIM_SYSTEM_SYSTEM_H
 #define WRSIM_SYSTEM_SYSTEM_H
 
+#include "base/program.h"
 #include "base/sparse.h"
 #include "system/model.h"
 
-/* target += factor * (value[plus] - value[minus]). A branch so computed leaves one row exactly as it
-   enters the other, whatever the common voltage. */
-typedef struct Entry {
-    int target, plus, minus;
-    double factor;
-} Entry;
+/* The arrays of a system's programs. */
+typedef enum Operand {
+    OPERAND_VALUES = 1,
+    OPERAND_RESULT,
+    OPERAND_ALPHA,
+    OPERAND_REFERENCE,
+    OPERAND_BIAS,
+    OPERAND_CHANGE = OPERAND_REFERENCE,
+} Operand;
 
-/* matrix[entry] += factor * value[slot] */
-typedef struct Stamp {
-    int entry, slot;
-    double factor;
-} Stamp;
-
-/* value[charge] changes by value[slope] times the change of value[plus] - value[minus]. */
-typedef struct ChargeSlope {
-    int charge, slope;
-    Pair input;
-} ChargeSlope;
+typedef enum Task {
+    TASK_RESIDUAL,    /* alpha (q - reference) + bias + f */
+    TASK_CHARGES,     /* q, with the kernels' charges moved along their tangents by minus the change */
+    TASK_JACOBIAN,    /* df/dx + alpha dq/dx */
+    TASK_CAPACITANCE, /* dq/dx */
+    TASKS
+} Task;
 
 /* The instances of one kernel, in chunks of `width` lanes. Per-lane arrays run over chunk, item, lane. */
 typedef struct Group {
@@ -34,6 +34,7 @@ typedef struct Group {
     int first_slot;
     const int *instances;     /* in the model; the last repeats to fill its chunk */
     const Pair *inputs;       /* slots */
+    Program gathering;        /* of their values */
     const double *free_moves; /* Limit.free for each input, or NULL if nothing is limited */
     const int *varying;       /* the constants that differ between instances */
     const double *varying_values;
@@ -50,9 +51,6 @@ typedef struct SlottedSource {
     int slot;
 } SlottedSource;
 
-typedef VEC(Entry) EntryVec;
-typedef VEC(Stamp) StampVec;
-
 typedef struct System {
     const Model *model;
     Arena arena;
@@ -68,16 +66,13 @@ typedef struct System {
     VEC(MemoryTerm) memories; /* likewise */
     VEC(Group) groups;
     VEC(Junction) junctions;
-    EntryVec flows, charges;
+    Program programs[TASKS];
 
     Pattern pattern; /* of the Jacobian G + alpha C, by columns */
-    double *conductance, *capacitance; /* its linear part */
-    StampVec flow_stamps, charge_stamps;
     VEC(Outputs) slopes; /* slots of each nonlinear conductance, and of the capacitance beside it */
-    VEC(ChargeSlope) charge_slopes;
+    bool *charged; /* rows that have a charge */
     int *diagonal; /* the entry at which each unknown meets its own row, or ABSENT */
     int *anchors;  /* for a node among floating capacitors, the one whose row sums them; else ABSENT */
-    bool *charged; /* rows that have a charge */
     bool affine, has_derived;
 } System;
 

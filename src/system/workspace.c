@@ -20,11 +20,23 @@ void workspace_init(Workspace *workspace, Arena *arena, const System *system) {
         GroupSpace *space = &workspace->groups[g];
         space->registers = ARENA_NEW(arena, double, tape->registers * group->width);
         space->previous = ARENA_NEW(arena, double, group->chunks * group->width * tape->inputs);
+        space->inputs = ARENA_NEW(arena, double, group->chunks * group->width * tape->inputs);
+        space->gatherer.program = &group->gathering;
         for (int i = 0; i < tape->constants * group->width; i++)
             space->registers[tape->inputs * group->width + i] = law_of(system, group, 0)->constants[i / group->width];
     }
+    for (int task = 0; task < TASKS; task++)
+        workspace->runners[task].program = &system->programs[task];
+    workspace->zeros = ARENA_NEW(arena, double, system->size);
     workspace_set_time(workspace, 0, 0);
     workspace_scale_sources(workspace, 1);
+}
+
+void workspace_free(Workspace *workspace) {
+    for (int task = 0; task < TASKS; task++)
+        runner_free(&workspace->runners[task]);
+    for (int g = 0; g < workspace->system->groups.count; g++)
+        runner_free(&workspace->groups[g].gatherer);
 }
 
 static void find_pieces(Workspace *workspace, double within) {
@@ -85,14 +97,14 @@ static bool limit_inputs(const System *system, const Group *group, int chunk, co
 }
 
 /* Carries each branch from the limited inputs to the true ones along its tangent. */
-static void extend_tangents(const Group *group, const Pair *wires, const double *values, const double *inputs, double *outputs) {
+static void extend_tangents(const Group *group, const double *wanted, const double *inputs, double *outputs) {
     const Kernel *kernel = group->kernel;
     const int width = group->width;
     for (const Slope *slope = kernel->slopes; slope < kernel->slopes + kernel->slope_count; slope++) {
         const Outputs branch = kernel->branches[slope->branch];
         for (int lane = 0; lane < width; lane++) {
             const int at = slope->input * width + lane;
-            const double rest = values[wires[at].plus] - values[wires[at].minus] - inputs[at];
+            const double rest = wanted[at] - inputs[at];
             if (slope->outputs.flow != NO_OUTPUT)
                 outputs[branch.flow * width + lane] += rest * outputs[slope->outputs.flow * width + lane];
             if (slope->outputs.charge != NO_OUTPUT)
@@ -101,48 +113,50 @@ static void extend_tangents(const Group *group, const Pair *wires, const double 
     }
 }
 
-static void gather(double *restrict inputs, const double *restrict values, const Pair *wires, int count) {
-    for (int i = 0; i < count; i++)
-        inputs[i] = values[wires[i].plus] - values[wires[i].minus];
+static void gather(const Workspace *workspace, GroupSpace *space, double *inputs) {
+    runner_run(&space->gatherer, (ProgramArray[PROGRAM_ARRAYS]){[OPERAND_VALUES] = {workspace->values}, [OPERAND_RESULT] = {inputs}});
 }
 
 static bool evaluate_chunk(Workspace *workspace, const Group *group, const GroupSpace *space, int chunk) {
-    const Tape *tape = &group->kernel->tape;
+    const Kernel *kernel = group->kernel;
+    const Tape *tape = &kernel->tape;
     const ptrdiff_t width = group->width;
     const int count = tape->inputs * group->width;
-    const Pair *wires = group->inputs + (ptrdiff_t)chunk * count;
+    const double *wanted = space->inputs + (ptrdiff_t)chunk * count;
     double *registers = space->registers, *previous = space->previous + (ptrdiff_t)chunk * count;
-    gather(registers, workspace->values, wires, count);
-    bool limited = false;
-    if (group->free_moves) {
-        limited = limit_inputs(workspace->system, group, chunk, previous, registers);
+    copy_reals(registers, wanted, count);
+    const bool limited = group->free_moves && any_moved(wanted, previous, group->free_moves + (ptrdiff_t)chunk * count, count) &&
+                         limit_inputs(workspace->system, group, chunk, previous, registers);
+    if (group->free_moves)
         copy_reals(previous, registers, count);
-    }
     for (int k = 0; k < group->varying_count; k++)
-        copy_reals(registers + (tape->inputs + group->varying[k]) * width,
-                   group->varying_values + (chunk * group->varying_count + k) * width, group->width);
-    workspace->machine(tape, registers, group->width / LANES);
+        copy_reals(registers + (tape->inputs + group->varying[k]) * width, group->varying_values + (chunk * group->varying_count + k) * width, group->width);
+    if (width == LANES && kernel->narrow.entry)
+        ((TapeEntry)kernel->narrow.entry)(registers);
+    else
+        workspace->machine(tape, registers, group->width / LANES);
     double *outputs = workspace->values + group->first_slot + chunk * width * tape->outputs;
     copy_reals(outputs, registers + tape_first_output(tape) * width, tape->outputs * group->width);
     if (limited)
-        extend_tangents(group, wires, workspace->values, registers, outputs);
+        extend_tangents(group, wanted, registers, outputs);
     return limited;
 }
 
 bool workspace_evaluate(Workspace *workspace) {
     const System *system = workspace->system;
     bool limited = false;
-    for (int g = 0; g < system->groups.count; g++)
+    for (int g = 0; g < system->groups.count; g++) {
+        GroupSpace *space = &workspace->groups[g];
+        gather(workspace, space, space->inputs);
         for (int chunk = 0; chunk < system->groups.items[g].chunks; chunk++)
-            limited |= evaluate_chunk(workspace, &system->groups.items[g], &workspace->groups[g], chunk);
+            limited |= evaluate_chunk(workspace, &system->groups.items[g], space, chunk);
+    }
     return limited;
 }
 
 void workspace_rebase(Workspace *workspace) {
-    for (int g = 0; g < workspace->system->groups.count; g++) {
-        const Group *group = &workspace->system->groups.items[g];
-        gather(workspace->groups[g].previous, workspace->values, group->inputs, group->chunks * group->width * group->kernel->tape.inputs);
-    }
+    for (int g = 0; g < workspace->system->groups.count; g++)
+        gather(workspace, &workspace->groups[g], workspace->groups[g].previous);
 }
 
 void workspace_rebase_cold(Workspace *workspace) {
@@ -152,21 +166,12 @@ void workspace_rebase_cold(Workspace *workspace) {
     }
 }
 
-void workspace_retreat(Workspace *workspace, const double *change) {
-    const System *system = workspace->system;
-    double *values = workspace->values;
-    add_scaled(values, values, -1, change, system->size);
-    EACH (moved, system->charge_slopes)
-        values[moved->charge] -= values[moved->slope] * (change[moved->input.plus] - change[moved->input.minus]);
+void workspace_jacobian(Workspace *workspace, double alpha, double *matrix) {
+    runner_run(&workspace->runners[TASK_JACOBIAN],
+               (ProgramArray[PROGRAM_ARRAYS]){[OPERAND_VALUES] = {workspace->values}, [OPERAND_RESULT] = {matrix}, [OPERAND_ALPHA] = {&alpha}});
 }
 
-void workspace_jacobian(const Workspace *workspace, double gain, double alpha, double *matrix) {
-    const System *system = workspace->system;
-    const double *values = workspace->values;
-    for (int k = 0, count = pattern_count(&system->pattern); k < count; k++)
-        matrix[k] = gain * system->conductance[k] + alpha * system->capacitance[k];
-    EACH (stamp, system->flow_stamps)
-        matrix[stamp->entry] += gain * stamp->factor * values[stamp->slot];
-    EACH (stamp, system->charge_stamps)
-        matrix[stamp->entry] += alpha * stamp->factor * values[stamp->slot];
+void workspace_capacitance(Workspace *workspace, double *matrix) {
+    clear_reals(matrix, pattern_count(&workspace->system->pattern));
+    runner_run(&workspace->runners[TASK_CAPACITANCE], (ProgramArray[PROGRAM_ARRAYS]){[OPERAND_VALUES] = {workspace->values}, [OPERAND_RESULT] = {matrix}});
 }

@@ -6,6 +6,8 @@
 
 typedef struct GroupSpace {
     double *registers;
+    Runner gatherer;
+    double *inputs;
     double *previous; /* each input as last evaluated, from which moves are limited */
 } GroupSpace;
 
@@ -14,12 +16,15 @@ typedef struct Workspace {
     double *values; /* by slot */
     GroupSpace *groups;
     LaneMachine machine;
+    Runner runners[TASKS];
+    const double *zeros;
     Piece *pieces;
     double pieces_from, pieces_to; /* all of them hold in between */
 } Workspace;
 
 /* Every variable begins at its start value. */
 void workspace_init(Workspace *workspace, Arena *arena, const System *system);
+void workspace_free(Workspace *workspace);
 
 /* Sets the time and the sources. Their pieces are those that hold at `within`, which picks the side of a corner. */
 void workspace_set_time(Workspace *workspace, double time, double within);
@@ -32,26 +37,21 @@ bool workspace_evaluate(Workspace *workspace);
 void workspace_rebase(Workspace *workspace);
 /* Makes every junction approach its value from its knee, as a search from a poor guess should. */
 void workspace_rebase_cold(Workspace *workspace);
-/* Lowers the unknowns by `change`, and the kernels' charges along their tangents. It has a value for
-   every variable slot, and is zero beyond the unknowns. */
-void workspace_retreat(Workspace *workspace, const double *change);
-
-static inline void entries_accumulate(const EntryVec *entries, const double *restrict values, double *restrict sums) {
-    const Entry *items = entries->items;
-    for (int k = 0, count = entries->count; k < count; k++)
-        sums[items[k].target] += items[k].factor * (values[items[k].plus] - values[items[k].minus]);
+/* alpha (q - reference) + bias + f, where rows without a charge have f alone. */
+static inline void workspace_residual(Workspace *workspace, double alpha, const double *reference, const double *bias, double *residual) {
+    runner_run(&workspace->runners[TASK_RESIDUAL], (ProgramArray[PROGRAM_ARRAYS]){
+        [OPERAND_VALUES] = {workspace->values}, [OPERAND_RESULT] = {residual}, [OPERAND_ALPHA] = {&alpha},
+        [OPERAND_REFERENCE] = {reference ? reference : workspace->zeros}, [OPERAND_BIAS] = {bias ? bias : workspace->zeros}});
 }
 
-static inline void workspace_add_flows(const Workspace *workspace, double *flows) {
-    entries_accumulate(&workspace->system->flows, workspace->values, flows);
+/* The charges, after the unknowns have been lowered by `change` (or NULL) since the kernels last ran. */
+static inline void workspace_charges(Workspace *workspace, const double *change, double *charges) {
+    runner_run(&workspace->runners[TASK_CHARGES], (ProgramArray[PROGRAM_ARRAYS]){
+        [OPERAND_VALUES] = {workspace->values}, [OPERAND_RESULT] = {charges}, [OPERAND_CHANGE] = {change ? change : workspace->zeros}});
 }
 
-static inline void workspace_charges(const Workspace *workspace, double *charges) {
-    clear_reals(charges, workspace->system->size);
-    entries_accumulate(&workspace->system->charges, workspace->values, charges);
-}
-
-/* The entries of gain * df/dx + alpha * dq/dx. */
-void workspace_jacobian(const Workspace *workspace, double gain, double alpha, double *matrix);
+/* The entries of df/dx + alpha dq/dx, and of dq/dx. */
+void workspace_jacobian(Workspace *workspace, double alpha, double *matrix);
+void workspace_capacitance(Workspace *workspace, double *matrix);
 
 #endif

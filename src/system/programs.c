@@ -1,0 +1,89 @@
+/* Writes the programs that evaluate a system. */
+#include "system/stamps.h"
+
+static Ref change_in(const System *system, int slot) { return slot < system->size ? ref_to(OPERAND_CHANGE, slot) : NO_REF; }
+
+static void add_entries(Program *program, const System *system, const Entry *first, const Entry *end) {
+    for (const Entry *entry = first; entry < end; entry++)
+        program_add_scaled(program, entry->factor, value_in(system, entry->plus), value_in(system, entry->minus));
+}
+
+static void write_rows(const Stamper *stamper, System *system) {
+    Arena scratch = {0};
+    const int size = system->size, *flow_start = NULL, *charge_start = NULL, *slope_start = NULL;
+    const Entry *flows = GROUP_BY(&scratch, Entry, stamper->entries[false].items, &stamper->entry_rows[false], size, &flow_start);
+    const Entry *charges = GROUP_BY(&scratch, Entry, stamper->entries[true].items, &stamper->entry_rows[true], size, &charge_start);
+    const ChargeSlope *slopes = GROUP_BY(&scratch, ChargeSlope, stamper->charge_slopes.items, &stamper->charge_slope_rows, size, &slope_start);
+    Program *residual = &system->programs[TASK_RESIDUAL], *moved = &system->programs[TASK_CHARGES];
+    for (int row = 0; row < size; row++) {
+        if (system->charged[row]) {
+            add_entries(residual, system, charges + charge_start[row], charges + charge_start[row + 1]);
+            program_subtract(residual, ref_to(OPERAND_REFERENCE, row));
+            program_multiply(residual, ref_to(OPERAND_ALPHA, 0));
+            program_add(residual, ref_to(OPERAND_BIAS, row));
+        }
+        add_entries(residual, system, flows + flow_start[row], flows + flow_start[row + 1]);
+        program_store(residual, ref_to(OPERAND_RESULT, row));
+
+        add_entries(moved, system, charges + charge_start[row], charges + charge_start[row + 1]);
+        for (const ChargeSlope *slope = slopes + slope_start[row]; slope < slopes + slope_start[row + 1]; slope++)
+            program_subtract_scaled_product(moved, slope->factor, value_in(system, slope->slope), change_in(system, slope->input.plus), change_in(system, slope->input.minus));
+        program_store(moved, ref_to(OPERAND_RESULT, row));
+    }
+    arena_free(&scratch);
+}
+
+static void add_shares(Program *program, const Share *first, const Share *end, bool charges) {
+    double constant = 0;
+    for (const Share *share = first; share < end; share++)
+        constant += share->is_charge == charges && share->slot == ABSENT ? share->factor : 0;
+    if (constant != 0)
+        program_add(program, program_constant(program, constant));
+    for (const Share *share = first; share < end; share++)
+        if (share->is_charge == charges && share->slot != ABSENT)
+            program_add_scaled(program, share->factor, ref_to(OPERAND_VALUES, share->slot), NO_REF);
+}
+
+static void write_matrices(const Stamper *stamper, System *system, const IntVec *entries) {
+    Arena scratch = {0};
+    const int count = pattern_count(&system->pattern), *start = NULL;
+    const Share *shares = GROUP_BY(&scratch, Share, stamper->shares.items, entries, count, &start);
+    Program *jacobian = &system->programs[TASK_JACOBIAN], *capacitance = &system->programs[TASK_CAPACITANCE];
+    for (int k = 0; k < count; k++) {
+        add_shares(jacobian, shares + start[k], shares + start[k + 1], true);
+        program_multiply(jacobian, ref_to(OPERAND_ALPHA, 0));
+        add_shares(jacobian, shares + start[k], shares + start[k + 1], false);
+        program_store(jacobian, ref_to(OPERAND_RESULT, k));
+        add_shares(capacitance, shares + start[k], shares + start[k + 1], true);
+        if (capacitance->summing)
+            program_store(capacitance, ref_to(OPERAND_RESULT, k));
+    }
+    arena_free(&scratch);
+}
+
+/* Continuation methods put a conductance on these entries. */
+static bool takes_shunt(const Assembly *assembly, int unknown) {
+    const int variable = assembly->block->unknowns[unknown];
+    const Variable *own = model_variable(assembly->model, variable);
+    const bool replaced = assembly->block->purpose == FOR_REST && assembly->system->anchors[unknown] == unknown;
+    return (own->kind == VARIABLE_NODE || own->kind == VARIABLE_DECLARED) && own->row == variable && !replaced && assembly->block->purpose != FOR_STRUCTURE;
+}
+
+void write_programs(Stamper *stamper) {
+    System *system = stamper->assembly->system;
+    if (stamper->assembly->block->purpose != FOR_STRUCTURE)
+        write_rows(stamper, system);
+    for (int i = 0; i < system->size; i++)
+        if (takes_shunt(stamper->assembly, i))
+            VEC_PUSH(stamper->positions, (Position){i, i});
+    IntVec entries = {0};
+    VEC_RESIZE(entries, stamper->positions.count);
+    system->pattern = pattern_build(&system->arena, system->size, &stamper->positions, entries.items);
+    system->diagonal = ARENA_NEW(&system->arena, int, system->size);
+    fill_ints(system->diagonal, system->size, ABSENT);
+    for (int k = stamper->shares.count; k < entries.count; k++)
+        system->diagonal[stamper->positions.items[k].owner] = entries.items[k];
+    entries.count = stamper->shares.count;
+    write_matrices(stamper, system, &entries);
+    VEC_FREE(entries);
+}
