@@ -31,6 +31,7 @@ typedef struct Settings {
     PcCorrector pc_corrector;
     PcAccel pc_accel;
     double pc_alpha, pc_omega, pc_tol;
+    double pc_contraction; /* not a setting, but what follows from the step */
 } Settings;
 
 typedef enum SettingKind {

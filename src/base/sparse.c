@@ -61,3 +61,10 @@ void *group_by(Arena *arena, const void *items, size_t size, const IntVec *keys,
     *start = ends;
     return sorted;
 }
+
+void pattern_multiply(const Pattern *pattern, const double *matrix, double factor, const double *x, double *product) {
+    clear_reals(product, pattern->size);
+    for (int column = 0; column < pattern->size; column++)
+        for (int k = pattern->start[column]; k < pattern->start[column + 1]; k++)
+            product[pattern->members[k]] += factor * matrix[k] * x[column];
+}

@@ -24,6 +24,9 @@ Pattern pattern_build(Arena *arena, int size, const PositionVec *positions, int 
 
 static inline int pattern_count(const Pattern *pattern) { return pattern->start[pattern->size]; }
 
+/* product = factor * matrix * x */
+void pattern_multiply(const Pattern *pattern, const double *matrix, double factor, const double *x, double *product);
+
 /* Fills `order` with 0..count-1, stably sorted by keys, which must not be negative. */
 void order_by_key(const int *keys, int count, int *order);
 

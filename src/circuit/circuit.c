@@ -1,6 +1,7 @@
 #include "circuit/stages.h"
 
 #include "solve/index.h"
+#include "step/pc.h"
 #include "system/topology.h"
 
 static void override_parameters(Build *build) {
@@ -93,7 +94,9 @@ bool circuit_build(Circuit *circuit, const Deck *deck, const Overrides *override
     if (!circuit->analysis.skips_rest)
         topology_pose_rest(model, diagnostics);
     topology_reduce(model);
-    return true;
+    if (circuit->settings.method.family == FAMILY_PC && circuit->analysis.stop > 0)
+        pc_plan(model, &circuit->settings, diagnostics);
+    return !diagnostics->errors;
 }
 
 void circuit_free(Circuit *circuit) {

@@ -151,6 +151,8 @@ static void set_initial_value(Build *build, Expr target, double value, Place pla
     Variable *variable = model_variable(model, pair.plus);
     variable->start = model_variable(model, pair.minus)->start + value;
     variable->observed = true;
+    variable->is_hinted = !holds && variable->kind == VARIABLE_NODE;
+    model->has_hints |= variable->is_hinted;
     if (holds && variable->kind != VARIABLE_DECLARED)
         VEC_PUSH(model->holds, (Hold){pair, value, NO_EXPR, place});
 }

@@ -18,6 +18,7 @@ typedef struct Job {
     bool built, ran;
     RealVec times;
     Outcome outcome;
+    const ArcAccount *arcs;
 } Job;
 
 void print_messages(Diagnostics *diagnostics, bool quiet) {
@@ -62,6 +63,8 @@ static ExitStatus simulate(Job *job) {
                                               : rows_on_grid(&circuit->analysis, circuit->settings.rows == ROWS_STEPS);
         Recorder recorder;
         recorder_init(&recorder, circuit, rows, &stream);
+        if (job->options->report)
+            job->arcs = arcs_watch(&recorder, &circuit->model.arena);
         recorder_write_header(&recorder);
         job->outcome = transient_run(&circuit->model, &circuit->analysis, &circuit->settings, recorder_sink(&recorder), job->diagnostics);
         job->ran = true;
@@ -86,6 +89,9 @@ static bool write_report(const Job *job, const char *path, ExitStatus status, do
         if (job->ran)
             report_outcome(&writer, &job->circuit, &job->outcome);
         yaml_real(&writer, "seconds", seconds);
+        if (job->built)
+            report_pc(&writer, &job->circuit.settings, &job->outcome.effort);
+        report_arcs(&writer, &job->circuit.model, job->arcs);
         report_messages(&writer, job->diagnostics);
         yaml_end(&writer);
     }

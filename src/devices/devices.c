@@ -3,7 +3,8 @@
 typedef void (*AddPart)(Part *part);
 
 static const AddPart by_letter['z' - 'a' + 1] = {
-    ['b' - 'a'] = add_behavioural_source, ['c' - 'a'] = add_capacitor, ['d' - 'a'] = add_semiconductor,
+    ['a' - 'a'] = add_arc, ['j' - 'a'] = add_semiconductor, ['m' - 'a'] = add_semiconductor, ['q' - 'a'] = add_semiconductor,
+    ['s' - 'a'] = add_switch, ['w' - 'a'] = add_switch, ['b' - 'a'] = add_behavioural_source, ['c' - 'a'] = add_capacitor, ['d' - 'a'] = add_semiconductor,
     ['e' - 'a'] = add_controlled_source, ['f' - 'a'] = add_controlled_source, ['g' - 'a'] = add_controlled_source,
     ['h' - 'a'] = add_controlled_source, ['i' - 'a'] = add_current_source, ['k' - 'a'] = add_coupling,
     ['l' - 'a'] = add_inductor, ['o' - 'a'] = add_lossy_line, ['r' - 'a'] = add_resistor, ['t' - 'a'] = add_lossless_line, ['v' - 'a'] = add_voltage_source,

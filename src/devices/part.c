@@ -14,6 +14,13 @@ Pair part_nodes(Part *part) {
 
 Expr part_formula(Part *part, const Field *field) { return field ? lower_field(&part->builder->lowering, part->scope, field) : EXPR_ONE; }
 
+Expr part_control(Part *part, bool by_current) {
+    if (!by_current)
+        return model_difference(part->model, part_nodes(part));
+    const Field *source = arguments_require(&part->arguments, "the name of the controlling source");
+    return source ? builder_reading(part->builder, part->scope, source->text, text_of("i")) : EXPR_ZERO;
+}
+
 double part_multiplier(Part *part) {
     const double multiplier = arguments_keyed_number(&part->arguments, "m", 1);
     if (multiplier <= 0)

@@ -18,6 +18,8 @@ typedef struct Part {
 int part_node(Part *part);
 Pair part_nodes(Part *part);
 Expr part_formula(Part *part, const Field *field);
+/* The voltage between the next two nodes, or the current of the element named next. */
+Expr part_control(Part *part, bool by_current);
 /* The m= of the card: so many in parallel. */
 double part_multiplier(Part *part);
 bool part_is_sound(const Part *part);

@@ -16,15 +16,6 @@ typedef struct Maker {
     BranchFormula formulas[MOST_WIRES];
 } Maker;
 
-/* given(name) tells a parameter that the netlist set from one left at its default. */
-static Expr interpret_given(Lowering *lowering, Scope *scope, const Formula *formula) {
-    (void)lowering;
-    if (formula->kind != FORMULA_CALL || !text_is(formula->text, "given") || !formula->arguments)
-        return NO_EXPR;
-    const Binding *binding = scope_find(scope, formula->arguments->text, false);
-    return binding && binding->given ? EXPR_ONE : EXPR_ZERO;
-}
-
 static const Card *parse_once(Catalogue *catalogue, const char *definition) {
     const Text first_line = {definition, (int)strcspn(definition, "\n")};
     if (table_find(&catalogue->definition_keys, first_line) == ABSENT) {
@@ -54,7 +45,7 @@ static void set_parameters(Maker *maker, Arguments *arguments, const Table *allo
         const Field *field = &argument->field;
         const int ignored = argument->read || !field->key.length ? ABSENT : table_find(allowed, field->key);
         if (ignored == false)
-            scope_bind(&maker->scope, (Binding){.name = field->key, .state = BINDING_NUMBER, .given = true,
+            scope_bind(&maker->scope, (Binding){.name = field->key, .state = BINDING_NUMBER,
                                                 .number = lower_number(arguments->lowering, arguments->scope, field)});
         if (ignored == ABSENT && !argument->read && field->key.length) {
             Suggestion suggestion = {.wanted = field->key};
@@ -87,7 +78,7 @@ static void read_inner(Maker *maker, Arguments *arguments) {
     const Text name = arguments_take(arguments)->text;
     const int outer = node_named(maker, arguments);
     const double resistance = arguments_keyed_number(arguments, "r", 0);
-    if (resistance == 0 && arguments_keyed_number(arguments, "if", 0) == 0) {
+    if (arguments_keyed_number(arguments, "if", 0) == 0 && resistance == 0) {
         table_put(&maker->node_numbers, name, outer);
         return;
     }
@@ -101,7 +92,7 @@ static void read_input(Maker *maker, Arguments *arguments) {
     const int index = maker->made.inputs.count;
     const Wire wire = {.nodes = nodes_named(maker, arguments), .is_rate = arguments_flag(arguments, "rate")};
     const double scale = arguments_keyed_number(arguments, "junction", 0);
-    maker->limits[index] = (Limit){scale > 0 ? 2 * scale : arguments_keyed_number(arguments, "swing", INFINITY), scale, arguments_keyed_number(arguments, "knee", 0)};
+    maker->limits[index] = (Limit){scale > 0 ? 2 * scale : arguments_keyed_number(arguments, "swing", INFINITY), scale, arguments_keyed_number(arguments, "knee", 0), maker->recipe->off};
     add_wire(&maker->made.inputs, wire);
     scope_bind_value(&maker->scope, name, &maker->graph, wire.nodes.plus == wire.nodes.minus ? EXPR_ZERO : graph_variable(&maker->graph, index));
 }
@@ -183,14 +174,16 @@ static void compile_law(Maker *maker) {
 const Prototype *prototype_make(Part *part, const Recipe *recipe) {
     Builder *builder = part->builder;
     Maker maker = {.part = part, .recipe = recipe, .scope = scope_inside(builder->prelude)};
-    maker.lowering = (Lowering){.graph = &maker.graph, .diagnostics = builder->diagnostics, .arena = &builder->arena, .interpret = interpret_given};
+    maker.lowering = (Lowering){.graph = &maker.graph, .diagnostics = builder->diagnostics, .arena = &builder->arena};
     graph_init(&maker.graph);
     scope_bind_number(&maker.scope, "polarity", recipe->polarity);
     scope_bind_number(&maker.scope, "gmin", builder->settings->gmin);
     scope_bind_number(&maker.scope, "circuit_temp", builder->settings->temp);
     scope_bind_number(&maker.scope, "circuit_tnom", builder->settings->tnom);
-    declare(&maker, embedded_junction);
-    declare(&maker, recipe->definition);
+    table_put(&maker.node_numbers, text_of("0"), MOST_NODES_INSIDE);
+    for (int k = 0; k < COUNT_OF(recipe->definitions); k++)
+        if (recipe->definitions[k])
+            declare(&maker, recipe->definitions[k]);
     set_parameters(&maker, recipe->parameters, &maker.on_model);
     set_parameters(&maker, &part->arguments, &maker.on_element);
     EACH (card, maker.cards)

@@ -9,7 +9,7 @@
 
 enum { MOST_NODES_INSIDE = 10, MOST_WIRES = 16 };
 
-/* Between two of the device's nodes, which are numbered terminals first. */
+/* Between two of the device's nodes, which are numbered terminals first. Ground is MOST_NODES_INSIDE. */
 typedef struct Wire {
     Pair nodes;
     double value;
@@ -31,14 +31,16 @@ struct Prototype {
 };
 
 typedef struct Recipe {
-    const char *definition; /* the text of the model's equations */
+    const char *definitions[3]; /* the texts of the model's equations, of which any may be NULL */
     double polarity;        /* -1 for a p-type device */
+    bool off;
     Arguments *parameters;  /* of the .model card */
 } Recipe;
 
 /* Reads the model's parameters and the element's. NULL after an error. */
 const Prototype *prototype_make(Part *part, const Recipe *recipe);
 
-extern const char embedded_junction[], embedded_diode[];
+extern const char embedded_junction[], embedded_diode[], embedded_bipolar[], embedded_jfet[];
+extern const char embedded_mos[], embedded_mos1[], embedded_mos2[], embedded_mos3[];
 
 #endif

@@ -2,20 +2,24 @@
 #include "devices/prototype.h"
 
 #include "base/archive.h"
+#include "base/number.h"
 
 typedef struct Kind {
     char letter;
     const char *types; /* n-type first */
     const char *terminals;
     int least_terminals;
-    const char *levels[3];
+    const char *shared, *levels[3];
 } Kind;
 
 static const Kind kinds[] = {
-    {'d', "d", "ak", 2, {embedded_diode}},
+    {'d', "d", "ak", 2, NULL, {embedded_diode}},
+    {'q', "npn pnp", "cbes", 3, NULL, {embedded_bipolar}},
+    {'j', "njf pjf", "dgs", 3, NULL, {embedded_jfet}},
+    {'m', "nmos pmos", "dgsb", 4, embedded_mos, {embedded_mos1, embedded_mos2, embedded_mos3}},
 };
 
-static const Prototype *make(Part *part, const Kind *kind, const Field *model_name) {
+static const Prototype *make(Part *part, const Kind *kind, const Field *model_name, bool off) {
     Arguments parameters;
     Text type, types = text_of(kind->types);
     if (!part_open_model(part, model_name, kind->types, &parameters, &type))
@@ -25,20 +29,20 @@ static const Prototype *make(Part *part, const Kind *kind, const Field *model_na
     if (!definition)
         arguments_error(&parameters, arguments_keyed(&parameters, "level"), "level %g of a %.*s model is not supported, only %s", level,
                         TEXT_ARG(type), kind->levels[1] ? "levels 1, 2 and 3" : "level 1");
-    const Recipe recipe = {definition, text_equal(type, text_split(&types, ' ')) ? 1 : -1, &parameters};
+    const Recipe recipe = {{embedded_junction, kind->shared, definition}, text_equal(type, text_split(&types, ' ')) ? 1 : -1, off, &parameters};
     const Prototype *prototype = definition ? prototype_make(part, &recipe) : NULL;
     return arguments_close(&parameters) ? prototype : NULL;
 }
 
 /* Elements with the same model and the same values share one prototype. */
-static const Prototype *find_or_make(Part *part, const Kind *kind, const Field *model_name) {
+static const Prototype *find_or_make(Part *part, const Kind *kind, const Field *model_name, bool off) {
     Scope *home = part->scope;
     const Card *card = builder_find_model(part->builder, &home, model_name->text, true);
     if (!card)
         return NULL;
     Bytes bytes = {0};
     Archive key = archive_packing(&bytes);
-    uintptr_t identity[] = {(uintptr_t)card, (uintptr_t)home->identity, (uintptr_t)kind};
+    uintptr_t identity[] = {(uintptr_t)card, (uintptr_t)home->identity, (uintptr_t)kind, off};
     ARCHIVE(&key, identity);
     EACH (argument, part->arguments.all)
         if (!argument->read && argument->field.key.length) {
@@ -50,7 +54,7 @@ static const Prototype *find_or_make(Part *part, const Kind *kind, const Field *
     Catalogue *catalogue = part->catalogue;
     const Text text = {bytes.items, bytes.count};
     const int known = table_find(&catalogue->prototype_keys, text);
-    const Prototype *prototype = known != ABSENT ? catalogue->prototypes.items[known] : make(part, kind, model_name);
+    const Prototype *prototype = known != ABSENT ? catalogue->prototypes.items[known] : make(part, kind, model_name, off);
     if (known == ABSENT && prototype)
         table_put(&catalogue->prototype_keys, (Text){text_copy(&catalogue->arena, text), text.length}, VEC_PUSH(catalogue->prototypes, prototype));
     EACH (argument, part->arguments.all)
@@ -100,7 +104,12 @@ static void place(Part *part, const Prototype *prototype, int *nodes, double mul
 static bool at_model(Part *part) {
     const Field *field = arguments_peek(&part->arguments);
     Scope *home = part->scope;
-    return arguments_left(&part->arguments) < 2 || builder_find_model(part->builder, &home, field->text, false);
+    if (arguments_left(&part->arguments) < 2)
+        return true;
+    const Field *next = &part->arguments.all.items[part->arguments.next + 1].field;
+    Scope *other = part->scope;
+    double area = 0;
+    return !builder_find_model(part->builder, &other, next->text, false) && (builder_find_model(part->builder, &home, field->text, false) || number_parse(next->text, &area));
 }
 
 /* A bare number after the model is the area. */
@@ -114,16 +123,16 @@ void add_semiconductor(Part *part) {
     const Kind *kind = kinds;
     while (kind->letter != lower_case(arguments->card->head.start[0]))
         kind++;
-    /* OFF only hints at the operating point, which is found without it. */
-    arguments_flag(arguments, "off");
-    int nodes[MOST_NODES_INSIDE] = {0};
+    const bool off = arguments_flag(arguments, "off");
+    part->model->has_hints |= off;
+    int nodes[MOST_NODES_INSIDE + 1] = {GROUND};
     const int terminals = (int)strlen(kind->terminals);
     for (int t = 0; t < terminals && (t < kind->least_terminals || !at_model(part)); t++)
         nodes[t] = part_node(part);
-    const Field *model_name = arguments_require(arguments, "a model");
+    const Field *model_name = arguments_require(arguments, kind->letter == 'm' ? "four nodes and a model; VDMOS is not supported" : "a model");
     name_area(part);
     const double multiplier = part_multiplier(part);
-    const Prototype *prototype = part_is_sound(part) ? find_or_make(part, kind, model_name) : NULL;
+    const Prototype *prototype = part_is_sound(part) ? find_or_make(part, kind, model_name, off) : NULL;
     if (!prototype)
         return;
     if (part->readings)

@@ -85,13 +85,6 @@ static Expr polynomial(Part *part, const Expr *inputs, int count) {
     return sum;
 }
 
-static Expr read_control(Part *part, bool by_current) {
-    if (!by_current)
-        return model_difference(part->model, part_nodes(part));
-    const Field *source = arguments_require(&part->arguments, "the name of the controlling source");
-    return source ? builder_reading(part->builder, part->scope, source->text, text_of("i")) : EXPR_ZERO;
-}
-
 static Expr read_table(Part *part, const Field *input) {
     Arguments *arguments = &part->arguments;
     const Expr x = part_formula(part, input);
@@ -128,7 +121,7 @@ static Expr read_dependence(Part *part, bool by_current) {
     arguments_accept(arguments, "vcvs vccs ccvs cccs");
     Expr inputs[MOST_POLY_INPUTS];
     for (int k = 0; k < (int)count; k++)
-        inputs[k] = read_control(part, by_current);
+        inputs[k] = part_control(part, by_current);
     return polynomial(part, inputs, (int)count);
 }
 

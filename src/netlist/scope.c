@@ -41,7 +41,7 @@ void scope_bind(Scope *scope, Binding binding) {
 
 void scope_bind_value(Scope *scope, Text name, const Graph *graph, Expr value) {
     scope_bind(scope, (Binding){.name = name, .state = graph_is_constant(graph, value) ? BINDING_NUMBER : BINDING_EXPRESSION,
-                                .number = graph_value(graph, value), .value = value, .given = true});
+                                .number = graph_value(graph, value), .value = value});
 }
 
 void scope_bind_number(Scope *scope, const char *name, double number) {

@@ -18,7 +18,6 @@ typedef struct Binding {
     Scope *home;              /* where the definition is read */
     double number;
     Expr value;
-    bool given; /* set from outside, and not a default */
 } Binding;
 
 /* Where the elements of an instance live. */

@@ -17,6 +17,8 @@ void report_outcome(YamlWriter *writer, const Circuit *circuit, const Outcome *o
     yaml_whole(writer, "factorizations", effort->factorizations);
     yaml_whole(writer, "solves", effort->solves);
     yaml_whole(writer, "events", effort->events);
+    if (circuit->settings.method.family == FAMILY_MTR)
+        yaml_whole(writer, "safe_steps", effort->safe_steps);
     if (outcome->failure.cause == CAUSE_NONE)
         return;
     yaml_real(writer, "stopped_at", outcome->failure.time);
@@ -25,6 +27,32 @@ void report_outcome(YamlWriter *writer, const Circuit *circuit, const Outcome *o
         yaml_text(writer, "at_fault", model_describe(&circuit->model, outcome->failure.variable, &arena));
         arena_free(&arena);
     }
+}
+
+void report_pc(YamlWriter *writer, const Settings *settings, const Effort *effort) {
+    static const char *const accelerations[] = {"none", "current", "voltage"};
+    if (settings->method.family != FAMILY_PC || settings->pc_accel == PC_ACCEL_AUTO)
+        return;
+    yaml_open_map(writer, "pc");
+    yaml_real(writer, "contraction", settings->pc_contraction);
+    yaml_whole(writer, "iterations", effort->pc_iterations);
+    yaml_real(writer, "step", settings->step);
+    yaml_text(writer, "acceleration", accelerations[settings->pc_accel]);
+    yaml_close_map(writer);
+}
+
+void report_arcs(YamlWriter *writer, const Model *model, const ArcAccount *accounts) {
+    if (!accounts || !model->arcs.count)
+        return;
+    yaml_open_map(writer, "arcs");
+    for (int a = 0; a < model->arcs.count; a++) {
+        yaml_open_map(writer, model->elements.items[model->arcs.items[a].element].name);
+        yaml_real(writer, "first_ignition", accounts[a].first_ignition);
+        yaml_whole(writer, "ignitions", accounts[a].ignitions);
+        yaml_real(writer, "energy", accounts[a].energy);
+        yaml_close_map(writer);
+    }
+    yaml_close_map(writer);
 }
 
 void report_messages(YamlWriter *writer, const Diagnostics *diagnostics) {

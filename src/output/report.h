@@ -2,12 +2,14 @@
 #ifndef WRSIM_OUTPUT_REPORT_H
 #define WRSIM_OUTPUT_REPORT_H
 
-#include "circuit/circuit.h"
+#include "output/arcs.h"
 #include "output/yaml_writer.h"
 
 /* What is known before anything is simulated. */
 void report_structure(YamlWriter *writer, const Circuit *circuit);
 void report_outcome(YamlWriter *writer, const Circuit *circuit, const Outcome *outcome);
+void report_pc(YamlWriter *writer, const Settings *settings, const Effort *effort);
+void report_arcs(YamlWriter *writer, const Model *model, const ArcAccount *accounts);
 void report_messages(YamlWriter *writer, const Diagnostics *diagnostics);
 
 #endif

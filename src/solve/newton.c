@@ -7,7 +7,7 @@
 static const double KEPT_DRIFT = 0.05, KEPT_DRIFT_LATER = 0.2, EXACT_DRIFT = 1e-7;
 /* Trust in a measured curvature fades by this factor with each solve that relies on it. */
 static const double CURVATURE_GROWTH = 1.5;
-static const double LEAST_RATE = 1e-3;
+static const double LEAST_RATE = 1e-3, HINT_CONDUCTANCE = 1e3;
 enum { CAREFREE_FACTORIZATIONS = 15, STRICT_ITERATIONS = 4, MOST_RETREATS = 60 };
 
 void newton_init(Newton *newton, Arena *arena, Workspace *workspace, const Tolerances *tolerances, Effort *effort) {
@@ -36,15 +36,22 @@ static bool fail(Newton *newton, Cause cause, int culprit) {
     return false;
 }
 
+static bool has_shunts(const Newton *newton, const Implicit *equation) { return equation->shunt != 0 || newton->workspace->heeds_hints; }
+
+/* The conductance that ties a node to its .nodeset value. */
+static double pull(const Newton *newton, int unknown) {
+    return newton->workspace->heeds_hints && system_variable(newton->workspace->system, unknown)->is_hinted ? HINT_CONDUCTANCE : 0;
+}
+
 static void form_residual(Newton *newton, const Implicit *equation) {
     const System *system = newton->workspace->system;
     const double *x = newton->workspace->values;
     const int size = system->size;
     double *restrict residual = newton->update;
     workspace_residual(newton->workspace, equation->alpha, equation->reference, equation->bias, residual);
-    for (int i = 0; equation->shunt != 0 && i < size; i++)
+    for (int i = 0; has_shunts(newton, equation) && i < size; i++)
         if (system->diagonal[i] != ABSENT)
-            residual[i] += equation->shunt * (x[i] - (equation->anchor ? equation->anchor[i] : 0));
+            residual[i] += equation->shunt * (x[i] - (equation->anchor ? equation->anchor[i] : 0)) + pull(newton, i) * (x[i] - system_variable(system, i)->start);
 }
 
 /* The largest relative change of alpha or of a slope since the factorization; it stops at the first too large. */
@@ -68,9 +75,9 @@ static bool factor(Newton *newton, const Implicit *equation) {
     const System *system = newton->workspace->system;
     const double *values = newton->workspace->values;
     workspace_jacobian(newton->workspace, equation->alpha, newton->matrix);
-    for (int i = 0; equation->shunt != 0 && i < system->size; i++)
+    for (int i = 0; has_shunts(newton, equation) && i < system->size; i++)
         if (system->diagonal[i] != ABSENT)
-            newton->matrix[system->diagonal[i]] += equation->shunt;
+            newton->matrix[system->diagonal[i]] += equation->shunt + pull(newton, i);
     for (int k = 0; k < system->slopes.count; k++)
         newton->factored_slopes[k] = values[system->slopes.items[k].flow] + equation->alpha * values[system->slopes.items[k].charge];
     const bool careful = newton->carefree <= 0 || fabs(equation->alpha - newton->factored_alpha) > 0.8 * larger(equation->alpha, newton->factored_alpha);

@@ -36,7 +36,15 @@ static Strategy solve_posed(Compiler *compiler, const int *islands, const Settin
     workspace_set_time(&workspace, 0, -DBL_MIN);
     EACH (term, system->memories)
         workspace.values[term->weight] = memory_weight_at_rest(term);
-    const Strategy strategy = solve_with_switches(&newton, ARENA_NEW(&arena, double, 2 * system->size), failure);
+    double *saved = ARENA_NEW(&arena, double, 2 * system->size);
+    /* Hints only choose among several solutions, so it is no failure if the hinted circuit has none. */
+    if (compiler->model->has_hints) {
+        workspace.heeds_hints = true;
+        solve_with_switches(&newton, saved, &(Failure){0});
+        workspace.heeds_hints = false;
+        newton_forget(&newton);
+    }
+    const Strategy strategy = solve_with_switches(&newton, saved, failure);
     for (int slot = 0; slot < system->variables.count && strategy != STRATEGY_FAILED; slot++)
         values[system->variables.items[slot]] = workspace.values[slot];
     newton_free(&newton);

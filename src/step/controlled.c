@@ -6,10 +6,18 @@ static const double NEWTON_ACCURACY = 0.05;
 static const double OPENING_SHARE = 0.1;
 /* As a fraction of the run: in a shorter step, an unknown that holds no charge may jump. */
 static const double JUMP_WIDTH = 1e-12;
-enum { REJECTIONS_BEFORE_RESTART = 4, MOST_FORCED_STEPS = 20 };
+/* Points made at the plain tolerance are too rough to judge a far finer error by. */
+static const double CHARGE_RELIEF = 3;
+enum { REJECTIONS_BEFORE_RESTART = 4, MOST_FORCED_STEPS = 20, MOST_STALLED_STEPS = 100000 };
 
-static double shortest_step(Stepper *stepper) {
-    return larger(32 * DBL_EPSILON * newest(stepper)->time, 1e-9 * stepper->resolution);
+/* A step may be far too short to show in the time, since the formulas use only the lengths of steps. A
+   picosecond discharge an hour into a run is still followed. */
+static double shortest_step(const Stepper *stepper) { return 1e-9 * stepper->resolution; }
+
+/* Where rounding the end would noticeably change the length, the length follows. */
+static Stride stride_from(double now, double length) {
+    const double end = now + length;
+    return (Stride){length < 1e-7 * now && length > 16 * DBL_EPSILON * now ? end - now : length, end};
 }
 
 static Tolerance tolerance_for_step(const Stepper *stepper, double step) {
@@ -19,16 +27,14 @@ static Tolerance tolerance_for_step(const Stepper *stepper, double step) {
 /* Lands on the stop, and shares the way evenly when it is near, so that no sliver is left. */
 static Stride fit_stride(Stepper *stepper, double length, double stop) {
     const double now = newest(stepper)->time, left = stop - now;
-    if (left > 3.001 * length) {
-        const double end = now + length;
-        return (Stride){length > 1e-7 * now ? length : end - now, end};
-    }
+    if (left > 3.001 * length)
+        return stride_from(now, length);
     const double steps = ceil(left / length - 1e-6), even = fabs(left - steps * length) < 1e-7 * length ? length : left / larger(steps, 1);
-    return steps <= 1 ? (Stride){even, stop} : (Stride){even > 1e-7 * now ? even : (now + even) - now, now + even};
+    return steps <= 1 ? (Stride){even, stop} : stride_from(now, even);
 }
 
 static double skipped_error(Stepper *stepper, int points, Tolerance tolerance) {
-    if (!stepper->memory.count)
+    if (!stepper->memory.count || trial(stepper)->step < stepper->resolution)
         return 0;
     const Curve curve = history_curve(&stepper->history, TRIAL, points);
     return memory_skipped_error(&stepper->memory, &curve, tolerance);
@@ -50,8 +56,7 @@ static bool accept(Stepper *stepper, int points, double corner) {
             memory_carry_corner(&stepper->memory, from, tolerances_for(&stepper->tolerances, SCRUTINY_ERROR));
     }
     if (stepper->system->switches.count) {
-        const Curve curve = history_curve(&stepper->history, 0, points);
-        const Event event = find_event(stepper, &curve, from);
+        const Event event = find_event(stepper, 0, points, pace->unsent);
         if (event.which != ABSENT)
             return stop_at_event(stepper, event, points);
     }
@@ -87,12 +92,13 @@ static double try_opening(Stepper *stepper, Stride whole, bool desperate) {
     return larger(error, skipped_error(stepper, 3, tolerance));
 }
 
+static bool fail_on_worst(Stepper *stepper) {
+    return fail_at(stepper, CAUSE_STEP_TOO_SMALL, weighted_worst(stepper->miss, newest(stepper)->x, tolerance_for_step(stepper, 0), stepper->system->size));
+}
+
 static bool note_forced_step(Stepper *stepper) {
     stepper->effort.unresolved_steps++;
-    if (++stepper->pace.forced <= MOST_FORCED_STEPS)
-        return true;
-    const int worst = weighted_worst(stepper->miss, trial(stepper)->x, tolerance_for_step(stepper, 0), stepper->system->size);
-    return fail_at(stepper, CAUSE_STEP_TOO_SMALL, worst);
+    return ++stepper->pace.forced <= MOST_FORCED_STEPS || fail_on_worst(stepper);
 }
 
 static bool open_stretch(Stepper *stepper, double stop, double corner, double ceiling) {
@@ -103,9 +109,8 @@ static bool open_stretch(Stepper *stepper, double stop, double corner, double ce
     bool settled = false;
     for (;; stepper->effort.rejected_steps++) {
         const bool least = step <= shortest;
-        step = (now + larger(step, shortest)) - now;
-        const Stride whole = now + 4 * step > stop ? (Stride){stop - now, stop} : (Stride){2 * step, now + 2 * step};
-        error = try_opening(stepper, least ? whole : (Stride){2 * step, now + 2 * step}, least);
+        step = stride_from(now, larger(step, shortest)).length;
+        error = try_opening(stepper, (Stride){2 * step, now + 2 * step}, least);
         if (least && (isinf(error) || (error > 1 && !note_forced_step(stepper))))
             return false;
         if (error <= 1 || least)
@@ -140,10 +145,10 @@ static bool open_stretch(Stepper *stepper, double stop, double corner, double ce
 static double judge(Stepper *stepper, Rule rule, double charge, double *shrink) {
     const Tolerance tolerance = tolerance_for_step(stepper, trial(stepper)->step);
     measure_miss(stepper);
-    double error = charge * stepper->weights.error_factor * weighted_norm(stepper->miss, trial(stepper)->x, tolerance, stepper->system->size);
+    double error = is_modified(rule) ? mtr_error(stepper, tolerance, charge) : charge * stepper->weights.error_factor * weighted_norm(stepper->miss, trial(stepper)->x, tolerance, stepper->system->size);
     error = larger(error, skipped_error(stepper, rule.order + 1, tolerance));
     if (error > 1) {
-        *shrink = clamp(0.8 * pow(error, -1.0 / (rule.order + 1)), 0.1, 0.8);
+        *shrink = clamp(0.8 * pow(error, -1.0 / (control_order(rule) + 1)), 0.1, 0.8);
         return error;
     }
     *shrink = stepper->system->junctions.count ? unseen_junction_peak(stepper) : 1;
@@ -154,12 +159,13 @@ static bool step_on(Stepper *stepper, double stop, double corner, double ceiling
     Pace *pace = &stepper->pace;
     const Family family = stepper->settings->method.family;
     for (int rejections = 0; rejections < REJECTIONS_BEFORE_RESTART && pace->step >= shortest_step(stepper); rejections++) {
-        const Rule rule = pace->damped ? (Rule){RULE_BDF, pace->order} : rule_of_order(stepper, pace->order);
+        const Rule rule = pace->damped ? (Rule){RULE_BDF, 2 - (pace->order == 1)} : rule_of_order(stepper, pace->order);
         const Stride stride = fit_stride(stepper, smaller(pace->step, ceiling), stop);
-        const bool charged = family == FAMILY_AUTO && rule.kind == RULE_BDF && !pace->damped;
+        const bool charged = (family == FAMILY_AUTO && rule.kind == RULE_BDF && !pace->damped) || is_modified(rule);
         const double charge = charged ? pace->charge : 1;
         double shrink = 0.25;
-        const double error = try_rule(stepper, rule, stride, NEWTON_ACCURACY / charge) ? judge(stepper, rule, charge, &shrink) : (double)INFINITY;
+        const bool solved = is_modified(rule) ? try_mtr(stepper, stride, NEWTON_ACCURACY / charge) : try_rule(stepper, rule, stride, NEWTON_ACCURACY / charge);
+        const double error = solved ? judge(stepper, rule, charge, &shrink) : (double)INFINITY;
         if (error <= 1) {
             pace->damped -= pace->damped > 0;
             if (rule.kind == RULE_TRAP && family != FAMILY_TRAP && error > 0.004)
@@ -170,6 +176,8 @@ static bool step_on(Stepper *stepper, double stop, double corner, double ceiling
                 inspect_persistence(stepper);
                 raise_charge(stepper);
             }
+            if (!charged)
+                pace->charge = larger(pace->charge / CHARGE_RELIEF, 1);
             pace->just_rejected = rejections > 0;
             if (stepper->history.count > 1)
                 choose_next_step(stepper, error, ceiling);
@@ -177,6 +185,7 @@ static bool step_on(Stepper *stepper, double stop, double corner, double ceiling
         }
         stepper->effort.rejected_steps++;
         pace->step = stride.length * shrink;
+        pace->charge = larger(pace->charge / CHARGE_RELIEF, 1);
         if (rejections && pace->order > 2 && !stepper->settings->method.order)
             pace->order = 2;
         pace->at_order = 0;
@@ -191,5 +200,8 @@ bool step_controlled(Stepper *stepper, double end) {
     const double stop = corner < end - stepper->resolution ? corner : end;
     const double ceiling = smaller(stepper->longest, stepper->source_longest);
     const double turn = corner <= end + stepper->resolution ? stop : (double)INFINITY;
+    stepper->pace.stalled = newest(stepper)->step < stepper->resolution ? stepper->pace.stalled + 1 : 0;
+    if (stepper->pace.stalled > MOST_STALLED_STEPS)
+        return fail_on_worst(stepper);
     return stepper->history.count == 1 ? open_stretch(stepper, stop, turn, ceiling) : step_on(stepper, stop, turn, ceiling);
 }

@@ -58,9 +58,16 @@ void mend_corner(Stepper *stepper) {
     if (!stepper->pace.corner_is_stale || !later)
         return;
     Point *corner = history_point(history, later);
-    const Curve curve = history_curve(history, 0, later);
-    for (int i = 0; i < history->size; i++)
-        if (system_variable(stepper->system, i)->role == ROLE_DERIVED)
-            corner->x[i] = curve_value(&curve, i, corner->time);
+    Curve curve = history_curve(history, 0, later + 1);
+    history_ages(history, 0, later + 1, curve.times);
+    curve.count = later;
+    for (int i = 0; i < history->size; i++) {
+        if (system_variable(stepper->system, i)->role != ROLE_DERIVED)
+            continue;
+        /* A value that misses by less than a step's change did not jump, and is the better of the two. */
+        const double extended = curve_value(&curve, i, curve.times[later]);
+        if (fabs(extended - corner->x[i]) > fabs(curve.values[0][i] - curve.values[later - 1][i]) / larger(later - 1, 1))
+            corner->x[i] = extended;
+    }
     stepper->pace.corner_is_stale = false;
 }

@@ -3,15 +3,25 @@
 /* The row of a grounded source's current is that of its node, whose voltage takes no part in a free motion. */
 static bool owns_row(const System *system, int i) { return system_variable(system, i)->row == system->variables.items[i]; }
 
+double state_of(const System *system, const double *x, int row) {
+    const int anchor = system->anchors[row];
+    return (owns_row(system, row) ? x[row] : 0) - (anchor != ABSENT && owns_row(system, anchor) ? x[anchor] : 0);
+}
+
 double energy_product(const System *system, const double *x, const double *q) {
     double sum = 0;
     for (int i = 0; i < system->size; i++) {
         const VariableKind kind = system_variable(system, i)->kind;
-        if (!system->charged[i] || (kind != VARIABLE_NODE && kind != VARIABLE_CURRENT))
-            continue;
-        const int anchor = system->anchors[i];
-        const double base = anchor != ABSENT && owns_row(system, anchor) ? x[anchor] : 0;
-        sum += ((owns_row(system, i) ? x[i] : 0) - base) * q[i];
+        if (system->charged[i] && (kind == VARIABLE_NODE || kind == VARIABLE_CURRENT))
+            sum += state_of(system, x, i) * q[i];
     }
+    return sum;
+}
+
+double motion_product(const System *system, const double *u, const double *v, const double *rate_of_v) {
+    double sum = energy_product(system, u, rate_of_v);
+    for (int i = 0; i < system->size; i++)
+        if (system_variable(system, i)->role == ROLE_STATE)
+            sum += system_variable(system, i)->weight * u[i] * v[i];
     return sum;
 }

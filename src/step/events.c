@@ -67,19 +67,27 @@ static bool may_cross(const Watch *watch, double from) {
     return least < swing;
 }
 
-Event find_event(Stepper *stepper, const Curve *curve, double from) {
+static Curve curve_of_ages(History *history, int first, int points) {
+    Curve curve = history_curve(history, first, points);
+    history_ages(history, first, points, curve.times);
+    return curve;
+}
+
+Event find_event(Stepper *stepper, int first, int points, int steps) {
     const System *system = stepper->system;
-    Event first = {ABSENT, INFINITY, 0};
+    const Curve aged = curve_of_ages(&stepper->history, first, points), *curve = &aged;
+    const double from = aged.times[steps];
+    Event earliest = {ABSENT, INFINITY, 0};
     for (int s = 0; s < system->switches.count; s++) {
         const Switch *watched = &system->switches.items[s];
         const double *x = curve->values[0];
         const Watch watch = {curve, watched->guard, switch_band(watched, x[watched->mode], stepper->slacks[s], &stepper->tolerances)};
         stepper->excursions[s] = larger(stepper->excursions[s], room(watch.band, x[watched->guard]));
         const double time = may_cross(&watch, from) ? crossing(&watch, from, curve->times[0]) : (double)INFINITY;
-        if (time < first.time)
-            first = (Event){s, time, guard_at(&watch, time)};
+        if (time < earliest.age)
+            earliest = (Event){s, time, guard_at(&watch, time)};
     }
-    return first;
+    return earliest;
 }
 
 /* A guard that turns back at once is sliding along its threshold. It is given hysteresis, up to the
@@ -95,34 +103,36 @@ void flip_switch(Stepper *stepper, Event event, double *x) {
     stepper->effort.events++;
 }
 
-static void interpolate_point(Stepper *stepper, int points, double time) {
+static void interpolate_point(Stepper *stepper, int points, double age, double time) {
     History *history = &stepper->history;
-    const Curve curve = history_curve(history, 0, points);
+    const Curve curve = curve_of_ages(history, 0, points);
     const double *charges[MOST_NODES];
     double weights[MOST_NODES];
-    lagrange_value(curve.times, points, time, weights);
+    lagrange_value(curve.times, points, age, weights);
     for (int j = 1; j < points; j++)
         charges[j - 1] = history_point(history, j)->q;
     Point *point = trial(stepper);
     combine_differences(point->x, newest(stepper)->x, newest(stepper)->x, curve.values + 1, weights + 1, points - 1, history->kept);
     combine_differences(point->q, newest(stepper)->q, newest(stepper)->q, charges, weights + 1, points - 1, history->size);
     point->time = time;
+    point->step = newest(stepper)->step;
     history_push(history);
 }
 
 bool stop_at_event(Stepper *stepper, Event event, int points) {
     Pace *pace = &stepper->pace;
     const double from = history_point(&stepper->history, pace->unsent)->time;
-    pace->events_at_once = event.time - from <= 1e3 * stepper->resolution ? pace->events_at_once + 1 : 0;
-    if (!send_steps(stepper, points, event.time))
+    const double time = larger(newest(stepper)->time + event.age, from);
+    pace->events_at_once = time - from <= 1e3 * stepper->resolution ? pace->events_at_once + 1 : 0;
+    if (!send_steps(stepper, points, time))
         return false;
-    interpolate_point(stepper, points, event.time);
+    interpolate_point(stepper, points, event.age, time);
     if (pace->events_at_once > MOST_EVENTS_AT_ONCE + stepper->system->switches.count)
         return fail_at(stepper, CAUSE_CHATTER, stepper->system->switches.items[event.which].guard);
-    memory_rewind(&stepper->memory, event.time);
-    memory_record(&stepper->memory, event.time, newest(stepper)->x);
+    memory_rewind(&stepper->memory, time);
+    memory_record(&stepper->memory, time, newest(stepper)->x);
     flip_switch(stepper, event, newest(stepper)->x);
-    memory_pass_arrivals(&stepper->memory, event.time + stepper->resolution);
+    memory_pass_arrivals(&stepper->memory, time + stepper->resolution);
     if (!settle(stepper))
         return false;
     restart(stepper);

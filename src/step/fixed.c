@@ -9,7 +9,7 @@ enum { DAMPED_STEPS = 2 };
 
 static int dense_points(const Stepper *stepper) {
     const Method method = stepper->settings->method;
-    return method.family == FAMILY_BDF ? (method.order ? method.order : 2) + 1 : 3;
+    return method.family == FAMILY_BDF ? (method.order ? method.order : 2) + 1 : method.family == FAMILY_MTR ? HIGHEST_ORDER + 1 : 3;
 }
 
 bool flush_fixed(Stepper *stepper) {
@@ -50,9 +50,10 @@ static bool take_step(Stepper *stepper, Stride stride) {
         return take_damping_step(stepper, stride);
     const Rule rule = method.family == FAMILY_BDF ? (Rule){RULE_BDF, smaller_int(dense_points(stepper) - 1, stepper->history.count)}
                                                   : (Rule){RULE_TRAP, 2};
-    if (!try_rule(stepper, rule, stride, NEWTON_ACCURACY) && !insist(stepper, stride))
+    const bool modified = method.family == FAMILY_MTR;
+    if (!(modified ? try_mtr(stepper, stride, NEWTON_ACCURACY) : try_rule(stepper, rule, stride, NEWTON_ACCURACY)) && !insist(stepper, stride))
         return false;
-    if (method.family == FAMILY_AUTO && stepper->history.count > 2) {
+    if ((method.family == FAMILY_AUTO || modified) && stepper->history.count >= dense_points(stepper)) {
         measure_miss(stepper);
         watch_for_ringing(stepper);
     }
@@ -67,11 +68,6 @@ static bool start_afresh(Stepper *stepper) {
     return true;
 }
 
-static Event event_in_trial(Stepper *stepper) {
-    const Curve curve = history_curve(&stepper->history, TRIAL, 2);
-    return find_event(stepper, &curve, newest(stepper)->time);
-}
-
 /* A switch changes at the nearer end of the step. A constraint always changes at its start, so that no
    point is left beyond it. */
 static bool take_step_with_switches(Stepper *stepper, Stride stride, Event *pending) {
@@ -79,12 +75,12 @@ static bool take_step_with_switches(Stepper *stepper, Stride stride, Event *pend
     for (int round = 0;; round++) {
         if (!take_step(stepper, stride))
             return false;
-        *pending = system->switches.count ? event_in_trial(stepper) : (Event){.which = ABSENT};
+        *pending = find_event(stepper, TRIAL, 2, 1);
         if (pending->which == ABSENT || round >= 2 * system->switches.count)
             return true;
         const Switch *changing = &system->switches.items[pending->which];
         const bool again = stepper->workspace.values[changing->mode] != newest(stepper)->x[changing->mode];
-        if (!changing->is_constraint && (again || pending->time > stride.end - stride.length / 2))
+        if (!changing->is_constraint && (again || pending->age > -stride.length / 2))
             return true;
         flip_switch(stepper, *pending, stepper->workspace.values);
         stepper->pace.damped = DAMPED_STEPS;
@@ -123,7 +119,7 @@ bool step_fixed(Stepper *stepper, double end) {
         pace->damped = DAMPED_STEPS;
     const bool was_damped = pace->damped;
     Event pending = {.which = ABSENT};
-    if (!take_step_with_switches(stepper, stride, &pending))
+    if (stepper->settings->method.family == FAMILY_PC ? !try_pc(stepper, stride) : !take_step_with_switches(stepper, stride, &pending))
         return false;
     const bool alone = spans_corner || modes_changed(stepper);
     if (alone && !isolate_trial(stepper))

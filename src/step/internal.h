@@ -11,8 +11,13 @@ typedef enum RuleKind { RULE_BDF, RULE_TRAP } RuleKind;
 
 typedef struct Rule {
     RuleKind kind;
-    int order;
+    int order; /* of the prediction, which for BDF is that of the rule */
 } Rule;
+
+/* The trapezoid rule with a prediction of high order stands for the modified rule. */
+static inline bool is_modified(Rule rule) { return rule.kind == RULE_TRAP && rule.order > 2; }
+/* The order that the step is chosen by. The modified rule's lies between two and four. */
+static inline int control_order(Rule rule) { return is_modified(rule) ? 3 : rule.order; }
 
 /* dq/dt at the new point is alpha (q - q0) + sum past[j] (q[j + 1] - q0), less the old rate for the trapezoid rule. */
 typedef struct Weights {
@@ -37,6 +42,7 @@ typedef struct Pace {
     double followed_at;
     bool just_rejected;
     int forced;     /* steps in a row accepted at the least length */
+    int stalled;    /* steps in a row too short to move the time */
     /* Ringing is watched for in one unknown. */
     int suspect, alternations;
     double suspect_miss;
@@ -68,8 +74,10 @@ struct Stepper {
     Workspace workspace;
     Newton newton;  /* for steps */
     Newton settler; /* for starts, whose matrix wants other pivots */
+    Lu *metric;     /* the inverse capacitances, for the modified trapezoid rule */
+    bool metric_is_fresh;
     Weights weights;
-    double *prediction, *bias, *miss, *scratch[3], *saved;
+    double *prediction, *bias, *miss, *scratch[3], *saved, *source_values;
     double corner, corner_from; /* the next corner of a source, valid for times from corner_from on */
     double source_longest;
     Sink *sink;
@@ -98,13 +106,19 @@ bool send_steps(Stepper *stepper, int points, double until);
 
 /* multistep.c: these leave the result in the trial point. */
 bool try_rule(Stepper *stepper, Rule rule, Stride stride, double accuracy);
-/* Solves the last step tried again, by continuation. */
+/* Solves the last step tried again: from its solution after a change of the bias, or by continuation. */
+bool solve_again(Stepper *stepper, Stride stride, double accuracy);
 bool insist(Stepper *stepper, Stride stride);
 void store_trial(Stepper *stepper, const Implicit *equation, Stride stride);
 /* Leaves the miss of the prediction in stepper->miss. */
 void measure_miss(Stepper *stepper);
 /* The error that a rule would make at equal steps, from the differences of the newest points. */
 double expected_error(Stepper *stepper, Rule rule, Tolerance tolerance);
+
+/* mtr.c and pc.c */
+bool try_mtr(Stepper *stepper, Stride stride, double accuracy);
+double mtr_error(Stepper *stepper, Tolerance tolerance, double charge);
+bool try_pc(Stepper *stepper, Stride stride);
 
 /* settle.c: makes the newest point consistent with its charges, just after its time. */
 bool settle(Stepper *stepper);
@@ -117,9 +131,11 @@ void mend_corner(Stepper *stepper);
 /* events.c */
 typedef struct Event {
     int which; /* a switch, or ABSENT */
-    double time, guard;
+    double age;  /* its time, less that of the step's end */
+    double guard;
 } Event;
-Event find_event(Stepper *stepper, const Curve *curve, double from);
+/* Searches so many steps back from a point, on the polynomial through so many points. */
+Event find_event(Stepper *stepper, int first, int points, int steps);
 void flip_switch(Stepper *stepper, Event event, double *x);
 /* Cuts the newest step short at the event, and goes on from there in the new mode. */
 bool stop_at_event(Stepper *stepper, Event event, int points);

@@ -77,10 +77,7 @@ static Implicit equation_of_step(Stepper *stepper) {
     return (Implicit){.alpha = stepper->weights.alpha, .reference = newest(stepper)->q, .bias = stepper->bias};
 }
 
-bool try_rule(Stepper *stepper, Rule rule, Stride stride, double accuracy) {
-    make_weights(stepper, rule, stride.length, smaller_int(rule.order + 1, stepper->history.count));
-    predict(stepper);
-    set_givens_for_step(stepper, stride.end);
+bool solve_again(Stepper *stepper, Stride stride, double accuracy) {
     const Implicit equation = equation_of_step(stepper);
     const Demand demand = {accuracy, stepper->settings->step > 0 ? FIXED_STEP_ITERATIONS : NEWTON_ITERATIONS, true};
     if (newton_solve(&stepper->newton, &equation, demand)) {
@@ -90,6 +87,13 @@ bool try_rule(Stepper *stepper, Rule rule, Stride stride, double accuracy) {
     copy_reals(stepper->workspace.values, newest(stepper)->x, stepper->system->size);
     workspace_rebase(&stepper->workspace);
     return false;
+}
+
+bool try_rule(Stepper *stepper, Rule rule, Stride stride, double accuracy) {
+    make_weights(stepper, rule, stride.length, smaller_int(rule.order + 1, stepper->history.count));
+    predict(stepper);
+    set_givens_for_step(stepper, stride.end);
+    return solve_again(stepper, stride, accuracy);
 }
 
 bool insist(Stepper *stepper, Stride stride) {

@@ -18,6 +18,8 @@ static bool factorization_is_dear(const Stepper *stepper) {
 /* The trapezoid rule would let errors in index-2 unknowns ring for ever. */
 Rule rule_of_order(const Stepper *stepper, int order) {
     const Family family = stepper->settings->method.family;
+    if (family == FAMILY_MTR && order > 2)
+        return (Rule){RULE_TRAP, order};
     const bool trapezoid = family == FAMILY_AUTO ? !stepper->system->has_derived : family != FAMILY_BDF;
     return (Rule){order == 2 && trapezoid ? RULE_TRAP : RULE_BDF, order};
 }
@@ -57,6 +59,12 @@ static bool gives_up_on_bdf(Stepper *stepper) {
 static void choose_order(Stepper *stepper, double error, bool at_ceiling) {
     const Method method = stepper->settings->method;
     Pace *pace = &stepper->pace;
+    if (method.family == FAMILY_MTR) {
+        /* Ringing must leave the history before a prediction of high order can be trusted. */
+        pace->at_order = pace->damped ? 0 : pace->at_order + 1;
+        pace->order = pace->at_order >= HIGHEST_ORDER - 1 && stepper->history.count > HIGHEST_ORDER ? HIGHEST_ORDER : 2;
+        return;
+    }
     if (method.family == FAMILY_BDF && method.order) {
         pace->order = smaller_int(method.order, stepper->history.count - 1);
         return;
@@ -75,7 +83,7 @@ static void choose_order(Stepper *stepper, double error, bool at_ceiling) {
 void choose_next_step(Stepper *stepper, double error, double ceiling) {
     Pace *pace = &stepper->pace;
     const double step = newest(stepper)->step;
-    const int order = stepper->weights.rule.order;
+    const int order = control_order(stepper->weights.rule);
     const bool at_ceiling = step >= ceiling * 0.999;
     choose_order(stepper, error, at_ceiling);
     if (at_ceiling && error < 0.3)

@@ -19,13 +19,6 @@ typedef struct Quotients {
     double norm, first, second;
 } Quotients;
 
-static void multiply(const Pattern *pattern, const double *matrix, double factor, const double *x, double *product) {
-    clear_reals(product, pattern->size);
-    for (int column = 0; column < pattern->size; column++)
-        for (int k = pattern->start[column]; k < pattern->start[column + 1]; k++)
-            product[pattern->members[k]] += factor * matrix[k] * x[column];
-}
-
 static Quotients finish(const double products[POWERS]) {
     return (Quotients){products[1], (products[0] - products[2]) / 2, products[0] - 2 * products[1] + products[2]};
 }
@@ -54,10 +47,10 @@ void inspect_persistence(Stepper *stepper) {
     workspace_capacitance(&stepper->workspace, newton->matrix);
     double *charges = stepper->bias, products[POWERS];
     for (int k = 0; k < POWERS; k++) {
-        multiply(&system->pattern, newton->matrix, newton->factored_alpha, k ? stepper->scratch[k - 1] : stepper->miss, stepper->scratch[k]);
+        pattern_multiply(&system->pattern, newton->matrix, newton->factored_alpha, k ? stepper->scratch[k - 1] : stepper->miss, stepper->scratch[k]);
         newton_backsolve(newton, stepper->scratch[k]);
     }
-    multiply(&system->pattern, newton->matrix, 1, stepper->scratch[1], charges);
+    pattern_multiply(&system->pattern, newton->matrix, 1, stepper->scratch[1], charges);
     for (int k = 0; k < POWERS; k++)
         products[k] = energy_product(system, stepper->scratch[k], charges);
 

@@ -10,6 +10,7 @@
 
 /* As fractions of the run. With index 2, rounding in the charges is divided by the step. */
 static const double INSTANT = 1e-20, INSTANT_AT_INDEX_2 = 1e-14, LONGEST_INSTANT = 1e-7, LOOK_AHEAD = 1e-7;
+static const double SLACK_GROWTH = 30;
 
 static bool euler_step(Stepper *stepper, const double *charges, double step) {
     const Implicit equation = {.alpha = 1 / step, .reference = charges};
@@ -29,12 +30,13 @@ static bool jump(Stepper *stepper) {
 static bool look_ahead(Stepper *stepper) {
     const System *system = stepper->system;
     Point *point = newest(stepper);
-    double *values = stepper->workspace.values, *first = stepper->scratch[0], *charges = stepper->scratch[1];
+    double *values = stepper->workspace.values, *first = stepper->scratch[0], *charges = stepper->scratch[1], *jumped = stepper->scratch[2];
     const double room = smaller(next_corner(stepper) - point->time, stepper->pace.step / 100) / 4;
     const double step = (point->time + clamp(room, 4 * stepper->resolution, LOOK_AHEAD * system->model->span)) - point->time;
+    copy_reals(jumped, values, system->size);
+    /* An impulse is no guess at what follows it. */
     for (int i = 0; i < system->size; i++)
         values[i] = system_variable(system, i)->role == ROLE_DERIVED ? point->x[i] : values[i];
-    copy_reals(point->x, values, system->kept);
     copy_reals(charges, point->q, system->size);
     for (int k = 1; k <= 2; k++) {
         copy_reals(first, values, system->size);
@@ -43,9 +45,12 @@ static bool look_ahead(Stepper *stepper) {
             return fail_in_newton(stepper, &stepper->settler, STAGE_STEPPING);
         copy_reals(charges, stepper->settler.charges, system->size);
     }
-    /* Each step gives the derivative at its middle. */
-    for (int i = 0; i < system->size; i++)
-        values[i] = system_variable(system, i)->role == ROLE_DERIVED ? 1.5 * first[i] - 0.5 * values[i] : point->x[i];
+    /* Each step gives a derivative at its middle. An unknown that is one only in other modes lines up with
+       its value after the jump, and keeps that. */
+    for (int i = 0; i < system->size; i++) {
+        const bool lines_up = fabs(2 * first[i] - values[i] - jumped[i]) <= fabs(values[i] - first[i]) / 4;
+        values[i] = system_variable(system, i)->role != ROLE_DERIVED || lines_up ? jumped[i] : 1.5 * first[i] - 0.5 * values[i];
+    }
     set_givens(stepper, point->time, point->time + stepper->resolution);
     return true;
 }
@@ -65,9 +70,13 @@ bool settle(Stepper *stepper) {
     const System *system = stepper->system;
     double *values = stepper->workspace.values;
     copy_reals(values, newest(stepper)->x, system->kept);
-    int changed = ABSENT;
+    int changed = ABSENT, earlier = ABSENT;
     for (int round = 0; round < switches_most_rounds(system); round++) {
         const bool singly = switches_go_singly(system, round);
+        /* A switch that cannot make up its mind is on its threshold to within the tolerance. */
+        if (round > 1 && changed == earlier)
+            stepper->slacks[changed] = smaller(stepper->slacks[changed] * SLACK_GROWTH, stepper->settings->reltol);
+        earlier = changed;
         if (!jump(stepper))
             return false;
         /* The charges are given up only to modes that agree with the result. */

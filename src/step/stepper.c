@@ -29,6 +29,8 @@ Stepper *stepper_create(const System *system, const Settings *settings, Surround
     for (int i = 0; i < COUNT_OF(vectors); i++)
         *vectors[i] = ARENA_NEW(arena, double, system->size);
     stepper->saved = ARENA_NEW(arena, double, 2 * system->size);
+    stepper->source_values = ARENA_NEW(arena, double, system->varying_sources);
+    stepper->metric = settings->method.family == FAMILY_MTR ? lu_create(&system->pattern) : NULL;
     return stepper;
 }
 
@@ -37,6 +39,7 @@ void stepper_free(Stepper *stepper) {
         return;
     newton_free(&stepper->newton);
     newton_free(&stepper->settler);
+    lu_free(stepper->metric);
     workspace_free(&stepper->workspace);
     memory_free(&stepper->memory);
     free(stepper->sink_slots);
@@ -112,6 +115,10 @@ bool send_steps(Stepper *stepper, int points, double until) {
     if (until < stepper->sink->wake)
         return true;
     Segment segment = {.curve = history_curve(history, 0, smaller_int(points, history->count)), .slots = stepper->sink_slots};
+    /* Points that the time can hardly tell apart are of no use for interpolating in it. */
+    for (int j = 1; j < segment.curve.count; j++)
+        if (history_point(history, j - 1)->step < 16 * DBL_EPSILON * until)
+            segment.curve.count = j;
     for (int age = unsent; age > 0; age--) {
         segment.from = history_point(history, age)->time;
         segment.to = smaller(history_point(history, age - 1)->time, until);

@@ -141,6 +141,17 @@ static void place_memories(Assembly *assembly) {
     }
 }
 
+static void place_arcs(Assembly *assembly) {
+    const int *slot_of = assembly->compiler->slot_of;
+    EACH (arc, assembly->model->arcs) {
+        Arc slotted = *arc;
+        int *numbers[] = {&slotted.nodes.plus, &slotted.nodes.minus, &slotted.current, &slotted.modes[0], &slotted.modes[1], &slotted.impressed};
+        for (int k = 0; k < COUNT_OF(numbers); k++)
+            *numbers[k] = slot_of[*numbers[k]];
+        VEC_PUSH(assembly->system->arcs, slotted);
+    }
+}
+
 static void place_sources(System *system) {
     for (int constant = 0; constant < 2; constant++) {
         system->varying_sources = system->sources.count;
@@ -173,6 +184,8 @@ System *compile_block(Compiler *compiler, const Block *block) {
         assembly_slots(&assembly, model->terms.items[*index].columns, model->terms.items[*index].right_side);
     assembly_group_instances(&assembly);
     place_memories(&assembly);
+    if (block->is_whole)
+        place_arcs(&assembly);
     place_sources(system);
     place_kernel_outputs(system);
     assembly_find_anchors(&assembly);
@@ -193,7 +206,7 @@ System *compile_whole(Compiler *compiler, Purpose purpose, const int *islands) {
         if (model_is_unknown(model, v) && !variable->dropped && (variable->kind != VARIABLE_MULTIPLIER || purpose == FOR_REST))
             VEC_PUSH(unknowns, v);
     }
-    System *system = compile_block(compiler, &(Block){unknowns.items, unknowns.count, purpose, islands, false});
+    System *system = compile_block(compiler, &(Block){unknowns.items, unknowns.count, purpose, islands, .is_whole = true});
     VEC_FREE(unknowns);
     return system;
 }
@@ -206,6 +219,7 @@ void system_free(System *system) {
     VEC_FREE(system->sources);
     VEC_FREE(system->switches);
     VEC_FREE(system->memories);
+    VEC_FREE(system->arcs);
     EACH (group, system->groups)
         program_free(&group->gathering);
     VEC_FREE(system->groups);

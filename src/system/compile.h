@@ -16,6 +16,7 @@ typedef struct Block {
     Purpose purpose;
     const int *islands; /* FOR_REST */
     bool lags_right_sides; /* they read even the block's own unknowns as foreign */
+    bool is_whole;
 } Block;
 
 typedef struct Compiler {

@@ -31,6 +31,7 @@ typedef struct Limit {
     double free;  /* any move up to this */
     double scale; /* of a junction, n kT/q, beyond whose `knee` moves are logarithmic; 0 for others */
     double knee;
+    bool off; /* held at zero while the operating point is first sought */
 } Limit;
 
 /* A kernel with its numbers filled in. Laws that share a kernel are evaluated side by side. */

@@ -16,7 +16,7 @@ typedef enum VariableKind {
     VARIABLE_BUILTIN,
     VARIABLE_SOURCE,
     VARIABLE_MODE,   /* the position of a switch: constant between events */
-    VARIABLE_MEMORY, /* what a memory term knows from the past */
+    VARIABLE_MEMORY, /* set by the stepper: what a memory term knows from the past */
     /* unknown */
     VARIABLE_NODE,
     VARIABLE_CURRENT,
@@ -45,6 +45,7 @@ typedef struct Variable {
     bool in_amperes;
     bool at_top_level; /* a node or .var outside every subcircuit */
     bool observed; /* by a probe */
+    bool is_hinted; /* pulled to its start value while the operating point is first sought */
     bool is_held; /* at its start value in the operating point, if it has a derivative */
     bool is_extra; /* a node that only an ammeter made necessary */
     bool dropped;  /* nothing needs it to be solved for */
@@ -86,6 +87,16 @@ typedef struct Switch {
     double rise, fall;
     bool is_constraint; /* even a fixed step may not end beyond it */
 } Switch;
+
+/* The numbers are variables in a model, and slots in a system. */
+typedef struct Arc {
+    int element;
+    Pair nodes;
+    int current;
+    int modes[2];  /* burning at the upper limit, and at the lower */
+    int impressed; /* the current that flows while both modes are off; zero unless a method sets it */
+    double lower, upper, resistance;
+} Arc;
 
 typedef enum LinkKind {
     LINK_VOLTAGE,   /* fixes the voltage between its nodes */
@@ -131,6 +142,7 @@ typedef struct Model {
     VEC(Source) sources;
     VEC(Switch) switches;
     VEC(MemoryTerm) memories;
+    VEC(Arc) arcs;
     VEC(Link) links;
     VEC(Hold) holds;
     /* What is added next belongs to this element, and to this side of its equation. */
@@ -138,6 +150,7 @@ typedef struct Model {
     bool right_side;
     /* Sets of nodes with no DC path, each named by a member; the looser sets are the second thing to try. */
     int *islands, *loose_islands;
+    bool has_hints; /* OFF or .nodeset */
     double span; /* the length of the run, as a scale for times */
     int index, unknown_count;
 } Model;

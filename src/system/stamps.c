@@ -95,6 +95,7 @@ void assembly_stamp(Assembly *assembly) {
     }
     EACH (group, system->groups)
         stamp_group(&stamper, group);
+    system->capacitance_varies = stamper.charge_slopes.count > 0 || system->switches.count > 0;
     write_programs(&stamper);
     for (int charge = 0; charge < 2; charge++) {
         VEC_FREE(stamper.entries[charge]);

@@ -64,6 +64,7 @@ typedef struct System {
     int varying_sources; /* they come first */
     VEC(Switch) switches;     /* with slots for variables */
     VEC(MemoryTerm) memories; /* likewise */
+    VEC(Arc) arcs;            /* likewise, and only in a system of the whole model */
     VEC(Group) groups;
     VEC(Junction) junctions;
     Program programs[TASKS];
@@ -73,7 +74,7 @@ typedef struct System {
     bool *charged; /* rows that have a charge */
     int *diagonal; /* the entry at which each unknown meets its own row, or ABSENT */
     int *anchors;  /* for a node among floating capacitors, the one whose row sums them; else ABSENT */
-    bool affine, has_derived;
+    bool affine, has_derived, capacitance_varies;
 } System;
 
 void system_free(System *system);

@@ -96,6 +96,13 @@ static bool limit_inputs(const System *system, const Group *group, int chunk, co
     return limited;
 }
 
+static void switch_off(const System *system, const Group *group, int chunk, double *inputs) {
+    for (int i = 0; i < group->kernel->tape.inputs * group->width; i++) {
+        const Limit *limits = law_of(system, group, chunk * group->width + i % group->width)->limits;
+        inputs[i] = limits && limits->off ? 0 : inputs[i];
+    }
+}
+
 /* Carries each branch from the limited inputs to the true ones along its tangent. */
 static void extend_tangents(const Group *group, const double *wanted, const double *inputs, double *outputs) {
     const Kernel *kernel = group->kernel;
@@ -125,7 +132,9 @@ static bool evaluate_chunk(Workspace *workspace, const Group *group, const Group
     const double *wanted = space->inputs + (ptrdiff_t)chunk * count;
     double *registers = space->registers, *previous = space->previous + (ptrdiff_t)chunk * count;
     copy_reals(registers, wanted, count);
-    const bool limited = group->free_moves && any_moved(wanted, previous, group->free_moves + (ptrdiff_t)chunk * count, count) &&
+    if (workspace->heeds_hints)
+        switch_off(workspace->system, group, chunk, registers);
+    const bool limited = group->free_moves && any_moved(registers, previous, group->free_moves + (ptrdiff_t)chunk * count, count) &&
                          limit_inputs(workspace->system, group, chunk, previous, registers);
     if (group->free_moves)
         copy_reals(previous, registers, count);
@@ -137,7 +146,7 @@ static bool evaluate_chunk(Workspace *workspace, const Group *group, const Group
         workspace->machine(tape, registers, group->width / LANES);
     double *outputs = workspace->values + group->first_slot + chunk * width * tape->outputs;
     copy_reals(outputs, registers + tape_first_output(tape) * width, tape->outputs * group->width);
-    if (limited)
+    if (limited || workspace->heeds_hints)
         extend_tangents(group, wanted, registers, outputs);
     return limited;
 }

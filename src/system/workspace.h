@@ -18,6 +18,7 @@ typedef struct Workspace {
     LaneMachine machine;
     Runner runners[TASKS];
     const double *zeros;
+    bool heeds_hints;
     Piece *pieces;
     double pieces_from, pieces_to; /* all of them hold in between */
 } Workspace;
