@@ -18,8 +18,8 @@ typedef enum Enclosure { ENCLOSED_BY_BRACES, ENCLOSED_BY_QUOTES, ENCLOSED_BY_NOT
 typedef struct Scanning {
     Arena *arena;
     Text text;
-    int read;    /* bytes handed to the scanner */
-    int offset;  /* bytes that it has matched */
+    int read;   /* bytes handed to the scanner */
+    int offset; /* bytes that it has matched */
     Goal goal;
     bool started, in_card, labelled, forgives_parentheses;
     Bareness bareness;

@@ -20,10 +20,10 @@ typedef struct Formula {
 
 typedef enum FieldKind {
     FIELD_WORD,
-    FIELD_STRING,  /* its text is without the quotes */
+    FIELD_STRING, /* its text is without the quotes */
     FIELD_FORMULA,
-    FIELD_GROUP,   /* fields in parentheses */
-    FIELD_EQUALS   /* an equals sign with no key before it */
+    FIELD_GROUP, /* fields in parentheses */
+    FIELD_EQUALS /* an equals sign with no key before it */
 } FieldKind;
 
 typedef struct Field {

@@ -28,7 +28,8 @@ __attribute__((returns_nonnull)) void *arena_copy(Arena *arena, const void *item
 void arena_free(Arena *arena);
 
 #define ARENA_NEW(arena, Type, count) ((Type *)arena_allocate(arena, (size_t)(count), sizeof(Type)))
-#define ARENA_COPY(arena, Type, items, count) ((Type *)arena_copy(arena, items, (size_t)(count), sizeof(Type)))
+#define ARENA_COPY(arena, Type, items, count)                                                                \
+    ((Type *)arena_copy(arena, items, (size_t)(count), sizeof(Type)))
 
 #define COUNT_OF(array) ((int)(sizeof(array) / sizeof((array)[0])))
 

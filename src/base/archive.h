@@ -18,7 +18,9 @@ static inline Archive archive_packing(Bytes *bytes) {
     return (Archive){.packed = bytes};
 }
 
-static inline Archive archive_unpacking(const Bytes *bytes) { return (Archive){.cursor = bytes->items}; }
+static inline Archive archive_unpacking(const Bytes *bytes) {
+    return (Archive){.cursor = bytes->items};
+}
 
 static inline void archive_bytes(Archive *archive, void *data, size_t size) {
     if (!size)
@@ -37,7 +39,8 @@ static inline void archive_bytes(Archive *archive, void *data, size_t size) {
 
 #define ARCHIVE_ARRAY(archive, items, count) archive_bytes(archive, items, (size_t)(count) * sizeof(*(items)))
 #define ARCHIVE(archive, value) archive_bytes(archive, &(value), sizeof(value))
-#define ARCHIVE_VEC(archive, vec) \
-    (ARCHIVE(archive, (vec).count), VEC_RESERVE(vec, (vec).count), ARCHIVE_ARRAY(archive, (vec).items, (vec).count))
+#define ARCHIVE_VEC(archive, vec)                                                                            \
+    (ARCHIVE(archive, (vec).count), VEC_RESERVE(vec, (vec).count),                                           \
+     ARCHIVE_ARRAY(archive, (vec).items, (vec).count))
 
 #endif

@@ -10,10 +10,16 @@ static inline double clock_read(clockid_t which) {
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
-static inline double clock_seconds(void) { return clock_read(CLOCK_MONOTONIC); }
+static inline double clock_seconds(void) {
+    return clock_read(CLOCK_MONOTONIC);
+}
 /* Good to a few milliseconds, and cheap enough to read at every row. */
-static inline double clock_rough_seconds(void) { return clock_read(CLOCK_MONOTONIC_COARSE); }
+static inline double clock_rough_seconds(void) {
+    return clock_read(CLOCK_MONOTONIC_COARSE);
+}
 /* The processor time of the calling thread. */
-static inline double clock_thread_seconds(void) { return clock_read(CLOCK_THREAD_CPUTIME_ID); }
+static inline double clock_thread_seconds(void) {
+    return clock_read(CLOCK_THREAD_CPUTIME_ID);
+}
 
 #endif

@@ -11,7 +11,8 @@ typedef struct Curve {
 } Curve;
 
 /* Evaluates the components at the given places in the vectors. */
-static inline void curve_sample(const Curve *curve, const int *slots, int count, double time, double *values) {
+static inline void curve_sample(const Curve *curve, const int *slots, int count, double time,
+                                double *values) {
     double weights[MOST_NODES];
     lagrange_value(curve->times, curve->count, time, weights);
     for (int i = 0; i < count; i++) {

@@ -14,12 +14,18 @@ static inline unsigned denormals_disable(void) {
     return mode;
 }
 
-static inline void denormals_restore(unsigned mode) { _mm_setcsr(mode); }
+static inline void denormals_restore(unsigned mode) {
+    _mm_setcsr(mode);
+}
 
 #else
 
-static inline unsigned denormals_disable(void) { return 0; }
-static inline void denormals_restore(unsigned mode) { (void)mode; }
+static inline unsigned denormals_disable(void) {
+    return 0;
+}
+static inline void denormals_restore(unsigned mode) {
+    (void)mode;
+}
 
 #endif
 

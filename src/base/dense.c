@@ -5,12 +5,15 @@
 
 #include <dlfcn.h>
 
-typedef void LeastSquares(const int *m, const int *n, const int *sides, double *a, const int *lda, double *b, const int *ldb,
-                          int *pivots, const double *cutoff, int *rank, double *work, const int *room, int *info);
-typedef void Eigenvalues(const char *left, const char *right, const int *n, double *a, const int *lda, double *real, double *imaginary,
-                         double *vl, const int *ldvl, double *vr, const int *ldvr, double *work, const int *room, int *info, size_t, size_t);
-typedef void Singular(const char *left, const char *right, const int *m, const int *n, double *a, const int *lda, double *values,
-                      double *u, const int *ldu, double *vt, const int *ldvt, double *work, const int *room, int *info, size_t, size_t);
+typedef void LeastSquares(const int *m, const int *n, const int *sides, double *a, const int *lda, double *b,
+                          const int *ldb, int *pivots, const double *cutoff, int *rank, double *work,
+                          const int *room, int *info);
+typedef void Eigenvalues(const char *left, const char *right, const int *n, double *a, const int *lda,
+                         double *real, double *imaginary, double *vl, const int *ldvl, double *vr,
+                         const int *ldvr, double *work, const int *room, int *info, size_t, size_t);
+typedef void Singular(const char *left, const char *right, const int *m, const int *n, double *a,
+                      const int *lda, double *values, double *u, const int *ldu, double *vt, const int *ldvt,
+                      double *work, const int *room, int *info, size_t, size_t);
 
 typedef union Routine {
     void *address;
@@ -29,9 +32,13 @@ static Routine find_routine(const char *name) {
     return routine;
 }
 
-bool dense_available(void) { return find_routine("dgeev_").address != NULL; }
+bool dense_available(void) {
+    return find_routine("dgeev_").address != NULL;
+}
 
-Dense dense_create(int rows, int columns) { return (Dense){rows, columns, NEW(double, (size_t)rows * (size_t)columns)}; }
+Dense dense_create(int rows, int columns) {
+    return (Dense){rows, columns, NEW(double, (size_t)rows *(size_t)columns)};
+}
 
 /* LAPACK ends the process on some arguments that are not finite. */
 static bool is_finite(Dense matrix) {
@@ -60,7 +67,8 @@ bool dense_least_squares(Dense matrix, Dense sides, double cutoff) {
     int *pivots = NEW(int, matrix.columns), rank = 0, info = 0;
     for (int column = 0; column < matrix.columns; column++)
         lengths[column] = normalize_column(matrix, column);
-    routine.least_squares(&matrix.rows, &matrix.columns, &sides.columns, matrix.values, &matrix.rows, sides.values, &sides.rows, pivots, &cutoff, &rank, work, &room, &info);
+    routine.least_squares(&matrix.rows, &matrix.columns, &sides.columns, matrix.values, &matrix.rows,
+                          sides.values, &sides.rows, pivots, &cutoff, &rank, work, &room, &info);
     for (int side = 0; side < sides.columns; side++)
         for (int column = 0; column < matrix.columns; column++)
             *dense_at(sides, column, side) /= lengths[column];
@@ -76,7 +84,8 @@ bool dense_eigenvalues(Dense matrix, double complex *eigenvalues) {
         return false;
     double *work = NEW(double, room + 2 * size), *real = work + room, *imaginary = real + size;
     int info = 0;
-    routine.eigenvalues("N", "N", &size, matrix.values, &size, real, imaginary, NULL, &one, NULL, &one, work, &room, &info, 1, 1);
+    routine.eigenvalues("N", "N", &size, matrix.values, &size, real, imaginary, NULL, &one, NULL, &one, work,
+                        &room, &info, 1, 1);
     for (int k = 0; k < size; k++)
         eigenvalues[k] = complex_of(real[k], imaginary[k]);
     free(work);
@@ -90,7 +99,8 @@ bool dense_singular(Dense matrix, double *singular_values) {
         return false;
     double *work = NEW(double, room);
     int info = 0;
-    routine.singular("O", "N", &matrix.rows, &matrix.columns, matrix.values, &matrix.rows, singular_values, NULL, &one, NULL, &one, work, &room, &info, 1, 1);
+    routine.singular("O", "N", &matrix.rows, &matrix.columns, matrix.values, &matrix.rows, singular_values,
+                     NULL, &one, NULL, &one, work, &room, &info, 1, 1);
     free(work);
     return !info;
 }

@@ -1,5 +1,6 @@
 /* Small dense problems, by LAPACK. Few runs have any, so the library is loaded only when one is posed.
-   Matrices are stored by columns, and are overwritten. Each function is false if LAPACK fails or is missing. */
+   Matrices are stored by columns, and are overwritten. Each function is false if LAPACK fails or is missing.
+ */
 #ifndef WRSIM_BASE_DENSE_H
 #define WRSIM_BASE_DENSE_H
 
@@ -7,7 +8,9 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-static inline double complex complex_of(double real, double imaginary) { return real + imaginary * (double complex)I; }
+static inline double complex complex_of(double real, double imaginary) {
+    return real + imaginary * (double complex)I;
+}
 
 typedef struct Dense {
     int rows, columns;
@@ -16,7 +19,9 @@ typedef struct Dense {
 
 Dense dense_create(int rows, int columns);
 
-static inline double *dense_at(Dense matrix, int row, int column) { return matrix.values + (ptrdiff_t)column * matrix.rows + row; }
+static inline double *dense_at(Dense matrix, int row, int column) {
+    return matrix.values + (ptrdiff_t)column * matrix.rows + row;
+}
 
 bool dense_available(void);
 /* Minimizes |A x - b| for each column b of `sides`, whose first rows then hold x. Directions in which A,

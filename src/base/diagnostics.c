@@ -4,7 +4,9 @@
 
 enum { MOST_OF_A_SEVERITY = 40, MOST_REPEATED_ERRORS = 10000, EXCERPT_REACH = 100 };
 
-void diagnostics_add_source(Diagnostics *diagnostics, SourceText source) { VEC_PUSH(diagnostics->sources, source); }
+void diagnostics_add_source(Diagnostics *diagnostics, SourceText source) {
+    VEC_PUSH(diagnostics->sources, source);
+}
 
 const SourceText *diagnostics_source_at(const Diagnostics *diagnostics, Place place) {
     EACH (source, diagnostics->sources)
@@ -14,7 +16,8 @@ const SourceText *diagnostics_source_at(const Diagnostics *diagnostics, Place pl
 }
 
 bool diagnostics_saturated(const Diagnostics *diagnostics) {
-    return diagnostics->kept[SEVERITY_ERROR] >= MOST_OF_A_SEVERITY || diagnostics->errors >= MOST_REPEATED_ERRORS;
+    return diagnostics->kept[SEVERITY_ERROR] >= MOST_OF_A_SEVERITY ||
+           diagnostics->errors >= MOST_REPEATED_ERRORS;
 }
 
 void diagnose(Diagnostics *diagnostics, Severity severity, Place place, const char *format, ...) {
@@ -31,10 +34,13 @@ void diagnose(Diagnostics *diagnostics, Severity severity, Place place, const ch
     va_end(arguments);
     VEC_PUSH(diagnostics->messages, (Message){severity, place, format, cause});
     if (++diagnostics->kept[severity] == MOST_OF_A_SEVERITY)
-        VEC_PUSH(diagnostics->messages, (Message){severity, NULL, NULL, "further messages of this kind are left out"});
+        VEC_PUSH(diagnostics->messages,
+                 (Message){severity, NULL, NULL, "further messages of this kind are left out"});
 }
 
-static bool starts_character(char byte) { return ((unsigned char)byte & 0xC0) != 0x80; }
+static bool starts_character(char byte) {
+    return ((unsigned char)byte & 0xC0) != 0x80;
+}
 
 /* The line around a place and, under it, a caret. Control characters never reach the terminal. */
 static const char *excerpt(Arena *arena, const char *line, Place place, const char *limit) {
@@ -71,7 +77,8 @@ const char *diagnostics_render(Diagnostics *diagnostics, const Message *message)
             line_start = at + 1;
         }
     }
-    const char *where = source->numbered ? text_format(arena, "%s:%d:%d", source->name, line, column) : source->name;
+    const char *where =
+        source->numbered ? text_format(arena, "%s:%d:%d", source->name, line, column) : source->name;
     return text_format(arena, "%s: %s: %s\n%s", where, label, message->cause,
                        excerpt(arena, line_start, message->place, source->text.start + source->text.length));
 }

@@ -28,8 +28,8 @@ typedef struct Diagnostics {
     Arena arena; /* also owns the source texts */
     VEC(SourceText) sources;
     VEC(Message) messages;
-    int errors;   /* counts repeats too, so that a caller can tell whether a stage added any */
-    int printed;  /* how many messages have been shown */
+    int errors;  /* counts repeats too, so that a caller can tell whether a stage added any */
+    int printed; /* how many messages have been shown */
     int kept[SEVERITY_ERROR + 1];
 } Diagnostics;
 

@@ -2,8 +2,8 @@
 
 const double gauss_nodes[GAUSS_POINTS] = {0.0694318442029737124, 0.3300094782075718676, 0.6699905217924281324,
                                           0.9305681557970262876};
-const double gauss_weights[GAUSS_POINTS] = {0.1739274225687269287, 0.3260725774312730713, 0.3260725774312730713,
-                                            0.1739274225687269287};
+const double gauss_weights[GAUSS_POINTS] = {0.1739274225687269287, 0.3260725774312730713,
+                                            0.3260725774312730713, 0.1739274225687269287};
 
 /* The product of (at - nodes[k]) over all k but one. */
 static double product_without(const double *nodes, int count, int without, double at) {

@@ -13,8 +13,8 @@
 /* Below this size a plain loop ends before a vector loop has been set up. */
 enum { SHORT = 8 };
 
-WIDE static void combine_long(double *result, const double *origin, const double *base, const double *const *vectors,
-                              const double *weights, int count, int size) {
+WIDE static void combine_long(double *result, const double *origin, const double *base,
+                              const double *const *vectors, const double *weights, int count, int size) {
     for (int j = 0; j < count; j += 2, origin = result) {
         const double *a = vectors[j], *b = vectors[j + 1 < count ? j + 1 : j];
         const double wa = weights[j], wb = j + 1 < count ? weights[j + 1] : 0;
@@ -24,8 +24,8 @@ WIDE static void combine_long(double *result, const double *origin, const double
     }
 }
 
-void combine_differences(double *result, const double *origin, const double *base, const double *const *vectors,
-                         const double *weights, int count, int size) {
+void combine_differences(double *result, const double *origin, const double *base,
+                         const double *const *vectors, const double *weights, int count, int size) {
     if (size >= SHORT && count) {
         combine_long(result, origin, base, vectors, weights, count, size);
         return;
@@ -63,12 +63,23 @@ bool all_finite(const double *values, int size) {
     return isfinite(sums[0] + sums[1] + sums[2] + sums[3]);
 }
 
-WIDE bool any_moved(const double *a, const double *b, const double *bounds, int size) {
-    int64_t moved = 0;
-#pragma omp simd reduction(| : moved)
-    for (int i = 0; i < size; i++)
-        moved |= -(int64_t)(fabs(a[i] - b[i]) > bounds[i]);
-    return moved != 0;
+typedef double Quad __attribute__((vector_size(32), aligned(8), may_alias));
+typedef int64_t QuadMask __attribute__((vector_size(32)));
+
+WIDE void classify_moves(const double *to, const double *from, const double *bounds, double idle, int count,
+                         int chunks, uint8_t *moves) {
+    const Quad *a = (const Quad *)to, *b = (const Quad *)from, *bound = (const Quad *)bounds;
+    for (int chunk = 0; chunk < chunks; chunk++) {
+        QuadMask still = {-1, -1, -1, -1}, far = {0};
+        for (const Quad *end = a + count / 4; a < end; a++, b++, bound++) {
+            const Quad distance = (Quad)((QuadMask)(*a - *b) & INT64_MAX);
+            still &= distance <= idle;
+            far |= distance > *bound;
+        }
+        const QuadMask both = (~still & MOVE_FREE) | (far & MOVE_FAR);
+        const int64_t any = both[0] | both[1] | both[2] | both[3];
+        moves[chunk] = any & MOVE_FAR ? MOVE_FAR : any || idle < 0 ? MOVE_FREE : MOVE_NONE;
+    }
 }
 
 static inline double ratio_at(const double *error, const double *x, Tolerance tolerance, int i) {

@@ -3,18 +3,24 @@
 #define WRSIM_BASE_LANEWISE_H
 
 #include <stdbool.h>
+#include <stdint.h>
 
 /* result = origin + sum over j of weights[j] (vectors[j] - base). Working with differences keeps a
    constant exactly constant. The result may be the origin. */
-void combine_differences(double *result, const double *origin, const double *base, const double *const *vectors,
-                         const double *weights, int count, int size);
+void combine_differences(double *result, const double *origin, const double *base,
+                         const double *const *vectors, const double *weights, int count, int size);
 
 /* result = a + factor * b */
 void add_scaled(double *result, const double *a, double factor, const double *b, int size);
 
 bool all_finite(const double *values, int size);
-/* Whether any |a[i] - b[i]| exceeds its bound. */
-bool any_moved(const double *a, const double *b, const double *bounds, int size);
+
+typedef enum Move { MOVE_NONE, MOVE_FREE, MOVE_FAR } Move;
+
+/* For each of so many chunks of `count` values, a multiple of four: whether all of |to - from| are within
+   `idle`, or within their bounds, or not. */
+void classify_moves(const double *to, const double *from, const double *bounds, double idle, int count,
+                    int chunks, uint8_t *moves);
 
 /* What counts as small for each unknown: max(floor[i], relative * |x[i]|). An infinite floor ignores it. */
 typedef struct Tolerance {

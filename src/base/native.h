@@ -23,14 +23,15 @@ typedef struct Native {
 
 typedef VEC(uint8_t) Code;
 
-typedef enum Register { RAX, RCX, RDX, RBX, RSP, RBP, RSI, RDI, R8, R9 } Register;
+typedef enum Register { RAX, RCX, RDX, RBX, RSP, RBP, RSI, RDI, R8, R9, R14 = 14, R15 } Register;
 
 void code_bytes(Code *code, const uint8_t *bytes, int count);
 void code_number(Code *code, uint64_t number, int bytes);
 /* The operand bytes for a register and the memory at base + offset. The base is not RSP. */
 void code_operand(Code *code, int reg, Register base, int offset);
 
-#define CODE(code, ...) code_bytes(code, (const uint8_t[]){__VA_ARGS__}, (int)sizeof((const uint8_t[]){__VA_ARGS__}))
+#define CODE(code, ...)                                                                                      \
+    code_bytes(code, (const uint8_t[]){__VA_ARGS__}, (int)sizeof((const uint8_t[]){__VA_ARGS__}))
 
 /* Frees the code, and returns a copy that can be run. */
 Native native_install(Code *code);

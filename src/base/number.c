@@ -16,9 +16,23 @@ typedef struct Scale {
 /* Longer spellings come first. After the two code points for micro come the ways it reads once a
    file in UTF-8, Shift JIS or code page 437 has passed through Windows-1252. */
 static const Scale scales[] = {
-    {"meg", 6, 1}, {"mil", -6, 25.4}, {"t", 12, 1}, {"g", 9, 1}, {"k", 3, 1}, {"m", -3, 1}, {"u", -6, 1},
-    {"n", -9, 1}, {"p", -12, 1}, {"f", -15, 1}, {"r", 0, 1}, {"\u00b5", -6, 1}, {"\u03bc", -6, 1},
-    {"\u00c2\u00b5", -6, 1}, {"\u00ce\u00bc", -6, 1}, {"\u0192\u00ca", -6, 1}, {"\u00e6", -6, 1},
+    {"meg", 6, 1},
+    {"mil", -6, 25.4},
+    {"t", 12, 1},
+    {"g", 9, 1},
+    {"k", 3, 1},
+    {"m", -3, 1},
+    {"u", -6, 1},
+    {"n", -9, 1},
+    {"p", -12, 1},
+    {"f", -15, 1},
+    {"r", 0, 1},
+    {"\u00b5", -6, 1},
+    {"\u03bc", -6, 1},
+    {"\u00c2\u00b5", -6, 1},
+    {"\u00ce\u00bc", -6, 1},
+    {"\u0192\u00ca", -6, 1},
+    {"\u00e6", -6, 1},
 };
 
 /* digits * 10^exponent */
@@ -29,7 +43,9 @@ typedef struct Decimal {
     bool seen;
 } Decimal;
 
-static bool digit_at(Text text, int at) { return at < text.length && text.start[at] >= '0' && text.start[at] <= '9'; }
+static bool digit_at(Text text, int at) {
+    return at < text.length && text.start[at] >= '0' && text.start[at] <= '9';
+}
 
 static bool skip(Text *text, const char *prefix) {
     if (!text_starts(*text, prefix))

@@ -16,7 +16,9 @@ Ref program_constant(Program *program, double value) {
     return ref_to(0, VEC_PUSH(program->constants, value));
 }
 
-static void order(Program *program, Action action, Ref ref) { VEC_PUSH(program->orders, (Order){action, ref}); }
+static void order(Program *program, Action action, Ref ref) {
+    VEC_PUSH(program->orders, (Order){action, ref});
+}
 
 static void begin_at_zero(Program *program) {
     if (!program->summing)
@@ -96,17 +98,41 @@ void program_interpret(const Program *program, const ProgramArray *arrays) {
     EACH (next, program->orders) {
         double *x = arrays[ref_array(next->ref)].written + ref_index(next->ref);
         switch (next->action) {
-        case ACTION_LOAD: sum = *x; break;
-        case ACTION_ADD: sum += *x; break;
-        case ACTION_SUBTRACT: sum -= *x; break;
-        case ACTION_MULTIPLY: sum *= *x; break;
-        case ACTION_STORE: *x = sum; break;
-        case ACTION_TERM: term = *x; break;
-        case ACTION_TERM_SUBTRACT: term -= *x; break;
-        case ACTION_TERM_MULTIPLY: term *= *x; break;
-        case ACTION_ADD_TERM: term *= *x; sum += term; break;
-        case ACTION_SUBTRACT_TERM: term *= *x; sum -= term; break;
-        case ACTION_DIVIDE_INTO: sum = *x / sum; break;
+        case ACTION_LOAD:
+            sum = *x;
+            break;
+        case ACTION_ADD:
+            sum += *x;
+            break;
+        case ACTION_SUBTRACT:
+            sum -= *x;
+            break;
+        case ACTION_MULTIPLY:
+            sum *= *x;
+            break;
+        case ACTION_STORE:
+            *x = sum;
+            break;
+        case ACTION_TERM:
+            term = *x;
+            break;
+        case ACTION_TERM_SUBTRACT:
+            term -= *x;
+            break;
+        case ACTION_TERM_MULTIPLY:
+            term *= *x;
+            break;
+        case ACTION_ADD_TERM:
+            term *= *x;
+            sum += term;
+            break;
+        case ACTION_SUBTRACT_TERM:
+            term *= *x;
+            sum -= term;
+            break;
+        case ACTION_DIVIDE_INTO:
+            sum = *x / sum;
+            break;
         }
     }
 }

@@ -11,23 +11,29 @@ typedef uint32_t Ref;
 
 enum { PROGRAM_ARRAYS = 7, REF_SHIFT = 29 };
 
-static inline Ref ref_to(int array, int index) { return (Ref)array << REF_SHIFT | (Ref)index; }
-static inline int ref_array(Ref ref) { return (int)(ref >> REF_SHIFT); }
-static inline int ref_index(Ref ref) { return (int)(ref & ((1U << REF_SHIFT) - 1)); }
+static inline Ref ref_to(int array, int index) {
+    return (Ref)array << REF_SHIFT | (Ref)index;
+}
+static inline int ref_array(Ref ref) {
+    return (int)(ref >> REF_SHIFT);
+}
+static inline int ref_index(Ref ref) {
+    return (int)(ref & ((1U << REF_SHIFT) - 1));
+}
 
 /* There is an accumulator, and a register in which a term is formed. */
 typedef enum Action {
-    ACTION_LOAD,          /* accumulator = x */
-    ACTION_ADD,           /* accumulator += x */
+    ACTION_LOAD, /* accumulator = x */
+    ACTION_ADD,  /* accumulator += x */
     ACTION_SUBTRACT,
     ACTION_MULTIPLY,
     ACTION_STORE,
-    ACTION_TERM,          /* term = x */
+    ACTION_TERM, /* term = x */
     ACTION_TERM_SUBTRACT,
     ACTION_TERM_MULTIPLY,
-    ACTION_ADD_TERM,      /* accumulator += term * x */
+    ACTION_ADD_TERM, /* accumulator += term * x */
     ACTION_SUBTRACT_TERM,
-    ACTION_DIVIDE_INTO,   /* accumulator = x / accumulator */
+    ACTION_DIVIDE_INTO, /* accumulator = x / accumulator */
 } Action;
 
 typedef struct Order {
@@ -86,6 +92,8 @@ static inline void runner_run(Runner *runner, ProgramArray arrays[PROGRAM_ARRAYS
         runner_interpret(runner, arrays);
 }
 
-static inline void runner_free(Runner *runner) { native_free(&runner->native); }
+static inline void runner_free(Runner *runner) {
+    native_free(&runner->native);
+}
 
 #endif

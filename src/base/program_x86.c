@@ -1,7 +1,14 @@
 /* Translates a program into SSE2, which every x86-64 has. The accumulator is xmm0 and the term xmm1. */
 #include "base/program.h"
 
-typedef enum Opcode { MOVE_IN = 0x10, MOVE_OUT = 0x11, ADD = 0x58, MULTIPLY = 0x59, SUBTRACT = 0x5C, DIVIDE = 0x5E } Opcode;
+typedef enum Opcode {
+    MOVE_IN = 0x10,
+    MOVE_OUT = 0x11,
+    ADD = 0x58,
+    MULTIPLY = 0x59,
+    SUBTRACT = 0x5C,
+    DIVIDE = 0x5E
+} Opcode;
 
 enum { ACCUMULATOR, TERM };
 /* Each array's register follows the places in use, so that most offsets take one byte. */
@@ -16,7 +23,9 @@ typedef struct Translator {
     const Order *end;
 } Translator;
 
-static int offset_of(Ref ref) { return ref_index(ref) * (int)sizeof(double); }
+static int offset_of(Ref ref) {
+    return ref_index(ref) * (int)sizeof(double);
+}
 
 static void move_base_if_worthwhile(Translator *translator, const Order *order) {
     const int array = ref_array(order->ref), offset = offset_of(order->ref), shift = offset + REACH - 32;
@@ -25,7 +34,8 @@ static void move_base_if_worthwhile(Translator *translator, const Order *order) 
     int gained = 0;
     for (const Order *later = order; later < order + LOOKAHEAD && later < translator->end; later++)
         if (ref_array(later->ref) == array)
-            gained += (abs(offset_of(later->ref) - shift + 4) < REACH) - (abs(offset_of(later->ref) - translator->shifts[array] + 4) < REACH);
+            gained += (abs(offset_of(later->ref) - shift + 4) < REACH) -
+                      (abs(offset_of(later->ref) - translator->shifts[array] + 4) < REACH);
     if (gained < WORTH_MOVING)
         return;
     CODE(&translator->code, bases[array] >= R8 ? 0x4D : 0x48, 0x8D);
@@ -43,18 +53,25 @@ static void with_memory(Translator *translator, Opcode opcode, int reg, Ref ref)
 }
 
 static void translate(Translator *translator, const Order *order) {
-    static const struct { Opcode opcode; int reg; } first[] = {
-        [ACTION_LOAD] = {MOVE_IN, ACCUMULATOR}, [ACTION_ADD] = {ADD, ACCUMULATOR}, [ACTION_SUBTRACT] = {SUBTRACT, ACCUMULATOR},
-        [ACTION_MULTIPLY] = {MULTIPLY, ACCUMULATOR}, [ACTION_STORE] = {MOVE_OUT, ACCUMULATOR}, [ACTION_TERM] = {MOVE_IN, TERM},
-        [ACTION_TERM_SUBTRACT] = {SUBTRACT, TERM}, [ACTION_TERM_MULTIPLY] = {MULTIPLY, TERM}, [ACTION_ADD_TERM] = {MULTIPLY, TERM},
-        [ACTION_SUBTRACT_TERM] = {MULTIPLY, TERM}, [ACTION_DIVIDE_INTO] = {MOVE_IN, TERM},
+    static const struct {
+        Opcode opcode;
+        int reg;
+    } first[] = {
+        [ACTION_LOAD] = {MOVE_IN, ACCUMULATOR},      [ACTION_ADD] = {ADD, ACCUMULATOR},
+        [ACTION_SUBTRACT] = {SUBTRACT, ACCUMULATOR}, [ACTION_MULTIPLY] = {MULTIPLY, ACCUMULATOR},
+        [ACTION_STORE] = {MOVE_OUT, ACCUMULATOR},    [ACTION_TERM] = {MOVE_IN, TERM},
+        [ACTION_TERM_SUBTRACT] = {SUBTRACT, TERM},   [ACTION_TERM_MULTIPLY] = {MULTIPLY, TERM},
+        [ACTION_ADD_TERM] = {MULTIPLY, TERM},        [ACTION_SUBTRACT_TERM] = {MULTIPLY, TERM},
+        [ACTION_DIVIDE_INTO] = {MOVE_IN, TERM},
     };
     move_base_if_worthwhile(translator, order);
     with_memory(translator, first[order->action].opcode, first[order->action].reg, order->ref);
     if (order->action == ACTION_ADD_TERM || order->action == ACTION_SUBTRACT_TERM)
-        CODE(&translator->code, 0xF2, 0x0F, order->action == ACTION_ADD_TERM ? ADD : SUBTRACT, 0xC1); /* xmm0, xmm1 */
+        CODE(&translator->code, 0xF2, 0x0F, order->action == ACTION_ADD_TERM ? ADD : SUBTRACT,
+             0xC1); /* xmm0, xmm1 */
     else if (order->action == ACTION_DIVIDE_INTO)
-        CODE(&translator->code, 0xF2, 0x0F, DIVIDE, 0xC8, 0x0F, 0x28, 0xC1); /* divsd xmm1, xmm0; movaps xmm0, xmm1 */
+        CODE(&translator->code, 0xF2, 0x0F, DIVIDE, 0xC8, 0x0F, 0x28,
+             0xC1); /* divsd xmm1, xmm0; movaps xmm0, xmm1 */
 }
 
 Native program_translate(const Program *program) {

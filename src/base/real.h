@@ -9,11 +9,21 @@
 
 #define PI 3.14159265358979323846
 
-static inline double larger(double a, double b) { return a > b ? a : b; }
-static inline double smaller(double a, double b) { return a < b ? a : b; }
-static inline double clamp(double value, double low, double high) { return smaller(larger(value, low), high); }
-static inline int larger_int(int a, int b) { return a > b ? a : b; }
-static inline int smaller_int(int a, int b) { return a < b ? a : b; }
+static inline double larger(double a, double b) {
+    return a > b ? a : b;
+}
+static inline double smaller(double a, double b) {
+    return a < b ? a : b;
+}
+static inline double clamp(double value, double low, double high) {
+    return smaller(larger(value, low), high);
+}
+static inline int larger_int(int a, int b) {
+    return a > b ? a : b;
+}
+static inline int smaller_int(int a, int b) {
+    return a < b ? a : b;
+}
 
 /* A well-mixed 64-bit function of its argument. */
 static inline uint64_t scramble(uint64_t bits) {
@@ -23,10 +33,15 @@ static inline uint64_t scramble(uint64_t bits) {
 }
 
 /* A repeatable number in [0, 1) that looks unrelated to its neighbours'. */
-static inline double scattered(uint64_t seed) { return (double)(scramble(seed) >> 11) * 0x1p-53; }
+static inline double scattered(uint64_t seed) {
+    return (double)(scramble(seed) >> 11) * 0x1p-53;
+}
 
 static inline uint64_t bits_of(double value) {
-    const union { double real; uint64_t bits; } both = {.real = value};
+    const union {
+        double real;
+        uint64_t bits;
+    } both = {.real = value};
     return both.bits;
 }
 

@@ -6,7 +6,8 @@
 #define FIELD(name, kind) #name, kind, offsetof(Settings, name)
 
 const Setting setting_table[] = {
-    {FIELD(method, SETTING_METHOD), "auto", "auto be trap bdf bdf1..bdf5 mtr harmonic cNk pc", 0, 0, "the integration formula"},
+    {FIELD(method, SETTING_METHOD), "auto", "auto be trap bdf bdf1..bdf5 mtr harmonic cNk pc", 0, 0,
+     "the integration formula"},
     {FIELD(step, SETTING_REAL), "auto", "auto", 0, INFINITY, "a fixed step, with no error control"},
     {FIELD(reltol, SETTING_REAL), "1e-4", "", 1e-15, 0.5, "relative tolerance of a step"},
     {FIELD(vntol, SETTING_REAL), "1e-6", "", 0, INFINITY, "absolute tolerance of voltages and .var unknowns"},
@@ -17,9 +18,12 @@ const Setting setting_table[] = {
     {FIELD(tnom, SETTING_REAL), "27", "", -273.15, INFINITY, "temperature at which models were measured"},
     {FIELD(rows, SETTING_CHOICE), "auto", "auto grid steps", 0, 0, "a row every TSTEP, or for each step"},
     {FIELD(digits, SETTING_COUNT), "12", "", 10, 17, "significant digits in the CSV"},
-    {FIELD(mtr_mean, SETTING_CHOICE), "vector", "vector component", 0, 0, "the harmonic mean of the modified trapezoid rule"},
-    {FIELD(pc_corrector, SETTING_CHOICE), "standard", "standard alternative", 0, 0, "the corrector of method pc"},
-    {FIELD(pc_accel, SETTING_CHOICE), "none", "none current voltage auto", 0, 0, "what the corrector updates first"},
+    {FIELD(mtr_mean, SETTING_CHOICE), "vector", "vector component", 0, 0,
+     "the harmonic mean of the modified trapezoid rule"},
+    {FIELD(pc_corrector, SETTING_CHOICE), "standard", "standard alternative", 0, 0,
+     "the corrector of method pc"},
+    {FIELD(pc_accel, SETTING_CHOICE), "none", "none current voltage auto", 0, 0,
+     "what the corrector updates first"},
     {FIELD(pc_alpha, SETTING_REAL), "1", "0", 0, 2, "weight of the values updated first"},
     {FIELD(pc_omega, SETTING_REAL), "1", "", 0, 2, "relaxation factor of the corrector"},
     {FIELD(pc_tol, SETTING_REAL), "auto", "auto", 0, INFINITY, "change at which the corrector stops"},
@@ -31,7 +35,8 @@ const Setting *setting_find(Text name) {
     for (int s = 0; s < setting_count; s++) {
         const char *own = setting_table[s].name;
         int i = 0;
-        while (i < name.length && own[i] && own[i] == (name.start[i] == '-' ? '_' : lower_case(name.start[i])))
+        while (i < name.length && own[i] &&
+               own[i] == (name.start[i] == '-' ? '_' : lower_case(name.start[i])))
             i++;
         if (i == name.length && !own[i])
             return &setting_table[s];
@@ -59,8 +64,12 @@ static bool parse_method(Text text, Method *method) {
         const char *names;
         Method method;
     } named[] = {
-        {"auto", {FAMILY_AUTO, 0, 0}}, {"be euler", {FAMILY_BDF, 1, 0}}, {"trap trapezoidal", {FAMILY_TRAP, 0, 0}},
-        {"bdf gear", {FAMILY_BDF, 0, 0}}, {"mtr", {FAMILY_MTR, 0, 1.0 / 3}}, {"harmonic", {FAMILY_MTR, 0, 1}},
+        {"auto", {FAMILY_AUTO, 0, 0}},
+        {"be euler", {FAMILY_BDF, 1, 0}},
+        {"trap trapezoidal", {FAMILY_TRAP, 0, 0}},
+        {"bdf gear", {FAMILY_BDF, 0, 0}},
+        {"mtr", {FAMILY_MTR, 0, 1.0 / 3}},
+        {"harmonic", {FAMILY_MTR, 0, 1}},
         {"pc", {FAMILY_PC, 0, 0}},
     };
     for (int i = 0; i < COUNT_OF(named); i++)
@@ -69,7 +78,8 @@ static bool parse_method(Text text, Method *method) {
             return true;
         }
     int n = 0;
-    if (text.length == 4 && text_starts(text, "bdf") && parse_whole(text_after(text, 3), 1, HIGHEST_ORDER, &n))
+    if (text.length == 4 && text_starts(text, "bdf") &&
+        parse_whole(text_after(text, 3), 1, HIGHEST_ORDER, &n))
         *method = (Method){FAMILY_BDF, n, 0};
     else if (text.length > 2 && text_starts(text, "c") && text_is(text_after(text, text.length - 1), "k") &&
              parse_whole((Text){text.start + 1, text.length - 2}, 1, INT_MAX, &n))
@@ -101,7 +111,8 @@ static bool parse_into(const Setting *setting, Text value, char *field) {
         return true;
     case SETTING_CHOICE:
     case SETTING_COUNT:
-        if (word < 0 && (setting->kind == SETTING_CHOICE || !parse_whole(value, setting->low, setting->high, &whole)))
+        if (word < 0 &&
+            (setting->kind == SETTING_CHOICE || !parse_whole(value, setting->low, setting->high, &whole)))
             return false;
         memcpy(field, &whole, sizeof whole);
     }
@@ -111,10 +122,12 @@ static bool parse_into(const Setting *setting, Text value, char *field) {
 static const char *expectation(const Setting *setting, Arena *arena) {
     if (setting->kind == SETTING_METHOD || setting->kind == SETTING_CHOICE)
         return text_format(arena, "one of: %s", setting->words);
-    const char *range = setting->kind == SETTING_COUNT
+    const char *range =
+        setting->kind == SETTING_COUNT
             ? text_format(arena, "a whole number from %.0f to %.0f", setting->low, setting->high)
-        : isinf(setting->high) ? text_format(arena, "a number above %g", setting->low)
-                               : text_format(arena, "a number above %g and at most %g", setting->low, setting->high);
+        : isinf(setting->high)
+            ? text_format(arena, "a number above %g", setting->low)
+            : text_format(arena, "a number above %g and at most %g", setting->low, setting->high);
     return setting->words[0] ? text_format(arena, "%s, or %s", range, setting->words) : range;
 }
 
@@ -130,6 +143,7 @@ bool setting_assign(Settings *settings, Assignment assignment, Diagnostics *diag
 Settings settings_default(void) {
     Settings settings = {0};
     for (int s = 0; s < setting_count; s++)
-        parse_into(&setting_table[s], text_of(setting_table[s].initial), (char *)&settings + setting_table[s].offset);
+        parse_into(&setting_table[s], text_of(setting_table[s].initial),
+                   (char *)&settings + setting_table[s].offset);
     return settings;
 }

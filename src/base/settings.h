@@ -36,9 +36,9 @@ typedef struct Settings {
 
 typedef enum SettingKind {
     SETTING_METHOD,
-    SETTING_CHOICE,   /* an enum, in the order of `words` */
-    SETTING_REAL,     /* above `low`, up to `high`; `words` may name the value 0 */
-    SETTING_COUNT,    /* from `low` to `high`; `words` name 0, -1, -2 and so on */
+    SETTING_CHOICE, /* an enum, in the order of `words` */
+    SETTING_REAL,   /* above `low`, up to `high`; `words` may name the value 0 */
+    SETTING_COUNT,  /* from `low` to `high`; `words` name 0, -1, -2 and so on */
 } SettingKind;
 
 typedef struct Setting {

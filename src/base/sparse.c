@@ -49,7 +49,8 @@ Pattern pattern_build(Arena *arena, int size, const PositionVec *positions, int 
     return pattern;
 }
 
-void *group_by(Arena *arena, const void *items, size_t size, const IntVec *keys, int groups, const int **start) {
+void *group_by(Arena *arena, const void *items, size_t size, const IntVec *keys, int groups,
+               const int **start) {
     int *ends = ARENA_NEW(arena, int, groups + 2);
     EACH (key, *keys)
         ends[*key + 2]++;
@@ -57,12 +58,14 @@ void *group_by(Arena *arena, const void *items, size_t size, const IntVec *keys,
         ends[group + 2] += ends[group + 1];
     char *sorted = arena_allocate(arena, (size_t)keys->count, size);
     for (int k = 0; k < keys->count; k++)
-        memcpy(sorted + (size_t)ends[keys->items[k] + 1]++ * size, (const char *)items + (size_t)k * size, size);
+        memcpy(sorted + (size_t)ends[keys->items[k] + 1]++ * size, (const char *)items + (size_t)k * size,
+               size);
     *start = ends;
     return sorted;
 }
 
-void pattern_multiply(const Pattern *pattern, const double *matrix, double factor, const double *x, double *product) {
+void pattern_multiply(const Pattern *pattern, const double *matrix, double factor, const double *x,
+                      double *product) {
     clear_reals(product, pattern->size);
     for (int column = 0; column < pattern->size; column++)
         for (int k = pattern->start[column]; k < pattern->start[column + 1]; k++)

@@ -22,17 +22,23 @@ typedef VEC(Position) PositionVec;
 /* Repeated positions merge. If `entries` is given, it receives where each position went. */
 Pattern pattern_build(Arena *arena, int size, const PositionVec *positions, int *entries);
 
-static inline int pattern_count(const Pattern *pattern) { return pattern->start[pattern->size]; }
+static inline int pattern_count(const Pattern *pattern) {
+    return pattern->start[pattern->size];
+}
 
 /* product = factor * matrix * x */
-void pattern_multiply(const Pattern *pattern, const double *matrix, double factor, const double *x, double *product);
+void pattern_multiply(const Pattern *pattern, const double *matrix, double factor, const double *x,
+                      double *product);
 
 /* Fills `order` with 0..count-1, stably sorted by keys, which must not be negative. */
 void order_by_key(const int *keys, int count, int *order);
 
-/* Copies items, stably sorted by their keys, which are below `groups`. Those of key g begin at (*start)[g]. */
-void *group_by(Arena *arena, const void *items, size_t size, const IntVec *keys, int groups, const int **start);
+/* Copies items, stably sorted by their keys, which are below `groups`. Those of key g begin at (*start)[g].
+ */
+void *group_by(Arena *arena, const void *items, size_t size, const IntVec *keys, int groups,
+               const int **start);
 
-#define GROUP_BY(arena, Type, items, keys, groups, start) ((Type *)group_by(arena, items, sizeof(Type), keys, groups, start))
+#define GROUP_BY(arena, Type, items, keys, groups, start)                                                    \
+    ((Type *)group_by(arena, items, sizeof(Type), keys, groups, start))
 
 #endif

@@ -5,13 +5,21 @@
 #include <stdio.h>
 #include <string.h>
 
-Text text_of(const char *string) { return (Text){string, (int)strlen(string)}; }
+Text text_of(const char *string) {
+    return (Text){string, (int)strlen(string)};
+}
 
-Text text_between(const char *start, const char *end) { return (Text){start, (int)(end - start)}; }
+Text text_between(const char *start, const char *end) {
+    return (Text){start, (int)(end - start)};
+}
 
-Text text_after(Text text, int skipped) { return (Text){text.start + skipped, text.length - skipped}; }
+Text text_after(Text text, int skipped) {
+    return (Text){text.start + skipped, text.length - skipped};
+}
 
-static bool is_blank(char c) { return c == ' ' || c == '\t' || c == '\n'; }
+static bool is_blank(char c) {
+    return c == ' ' || c == '\t' || c == '\n';
+}
 
 Text text_trim(Text text) {
     while (text.length && is_blank(text.start[0]))
@@ -37,7 +45,9 @@ bool text_starts(Text text, const char *prefix) {
     return true;
 }
 
-bool text_is(Text text, const char *word) { return text_starts(text, word) && (int)strlen(word) == text.length; }
+bool text_is(Text text, const char *word) {
+    return text_starts(text, word) && (int)strlen(word) == text.length;
+}
 
 Text text_split(Text *rest, char separator) {
     Text head = {rest->start, 0};
@@ -92,7 +102,8 @@ static int edit_distance(Text a, Text b) {
             if (!i || !j)
                 continue;
             const char x = lower_case(a.start[i - 1]), y = lower_case(b.start[j - 1]);
-            cost[i][j] = smaller_int(cost[i - 1][j - 1] + (x != y), smaller_int(cost[i - 1][j], cost[i][j - 1]) + 1);
+            cost[i][j] =
+                smaller_int(cost[i - 1][j - 1] + (x != y), smaller_int(cost[i - 1][j], cost[i][j - 1]) + 1);
             if (i > 1 && j > 1 && x == lower_case(b.start[j - 2]) && y == lower_case(a.start[i - 2]))
                 cost[i][j] = smaller_int(cost[i][j], cost[i - 2][j - 2] + 1);
         }
@@ -112,5 +123,6 @@ void suggestion_offer(Suggestion *suggestion, Text candidate) {
 }
 
 const char *suggestion_text(const Suggestion *suggestion, Arena *arena) {
-    return suggestion->best.length ? text_format(arena, "; did you mean '%.*s'?", TEXT_ARG(suggestion->best)) : "";
+    return suggestion->best.length ? text_format(arena, "; did you mean '%.*s'?", TEXT_ARG(suggestion->best))
+                                   : "";
 }

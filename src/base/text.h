@@ -15,7 +15,9 @@ typedef struct Text {
 /* The two printf arguments that "%.*s" takes. */
 #define TEXT_ARG(text) (text).length, (text).start
 
-static inline char lower_case(char c) { return c >= 'A' && c <= 'Z' ? (char)(c - 'A' + 'a') : c; }
+static inline char lower_case(char c) {
+    return c >= 'A' && c <= 'Z' ? (char)(c - 'A' + 'a') : c;
+}
 
 Text text_of(const char *string);
 Text text_between(const char *start, const char *end);

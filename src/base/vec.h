@@ -8,17 +8,18 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define VEC(Type) \
-    struct { \
-        Type *items; \
-        int count; \
-        int capacity; \
+#define VEC(Type)                                                                                            \
+    struct {                                                                                                 \
+        Type *items;                                                                                         \
+        int count;                                                                                           \
+        int capacity;                                                                                        \
     }
 
 typedef VEC(int) IntVec;
 typedef VEC(double) RealVec;
 
-__attribute__((returns_nonnull)) static inline void *vec_grow(void *items, int *capacity, int needed, size_t size) {
+__attribute__((returns_nonnull)) static inline void *vec_grow(void *items, int *capacity, int needed,
+                                                              size_t size) {
     if (items && needed <= *capacity)
         return items;
     if (needed > INT_MAX / 2)
@@ -27,16 +28,17 @@ __attribute__((returns_nonnull)) static inline void *vec_grow(void *items, int *
     return reallocate(items, (size_t)*capacity, size);
 }
 
-#define VEC_RESERVE(vec, needed) \
+#define VEC_RESERVE(vec, needed)                                                                             \
     ((vec).items = vec_grow((vec).items, &(vec).capacity, needed, sizeof(__typeof__(*(vec).items))))
 #define VEC_RESIZE(vec, size) (VEC_RESERVE(vec, size), (vec).count = (size))
 /* The item must not itself change the array. */
-#define VEC_PUSH(vec, ...) (VEC_RESERVE(vec, (vec).count + 1), (vec).items[(vec).count] = (__VA_ARGS__), (vec).count++)
+#define VEC_PUSH(vec, ...)                                                                                   \
+    (VEC_RESERVE(vec, (vec).count + 1), (vec).items[(vec).count] = (__VA_ARGS__), (vec).count++)
 #define VEC_LAST(vec) ((vec).items[(vec).count - 1])
 #define VEC_FREE(vec) (free((vec).items), (vec).items = NULL, (vec).count = (vec).capacity = 0)
 
 /* Visits the items by pointer. The array must not grow meanwhile. */
-#define EACH(item, vec) \
+#define EACH(item, vec)                                                                                      \
     for (__typeof__(*(vec).items) *item = (vec).items; item && item < (vec).items + (vec).count; item++)
 
 static inline void copy_reals(double *to, const double *from, int count) {

@@ -15,7 +15,8 @@ static void override_parameters(Build *build) {
         }
         Suggestion suggestion = {.wanted = override->name};
         scope_suggest(&build->top, false, &suggestion);
-        ERROR_AT(builder->diagnostics, override->name.start, "the netlist has no .param '%.*s'%s", TEXT_ARG(override->name), suggestion_text(&suggestion, &builder->arena));
+        ERROR_AT(builder->diagnostics, override->name.start, "the netlist has no .param '%.*s'%s",
+                 TEXT_ARG(override->name), suggestion_text(&suggestion, &builder->arena));
     }
 }
 
@@ -64,9 +65,11 @@ static void check_method(const Circuit *circuit, Diagnostics *diagnostics) {
     const Settings *settings = &circuit->settings;
     const double stop = circuit->analysis.stop;
     if (settings->step > 0 && settings->step < 1e-13 * stop)
-        ERROR_AT(diagnostics, NULL, "a step of %g is too short to count in a run of %g", settings->step, stop);
+        ERROR_AT(diagnostics, NULL, "a step of %g is too short to count in a run of %g", settings->step,
+                 stop);
     if (settings->tmax > 0 && settings->tmax < 1e-13 * stop)
-        ERROR_AT(diagnostics, NULL, "a longest step of %g is too short to count in a run of %g", settings->tmax, stop);
+        ERROR_AT(diagnostics, NULL, "a longest step of %g is too short to count in a run of %g",
+                 settings->tmax, stop);
 }
 
 bool circuit_build(Circuit *circuit, const Deck *deck, const Overrides *overrides, Diagnostics *diagnostics) {
@@ -83,7 +86,8 @@ bool circuit_build(Circuit *circuit, const Deck *deck, const Overrides *override
     builder_free(&build.builder);
 
     /* Equations alone have no operating point to find: they start from their values. */
-    circuit->analysis.skips_rest = circuit->analysis.stop > 0 && (circuit->analysis.skips_rest || !has_nodes(model));
+    circuit->analysis.skips_rest =
+        circuit->analysis.stop > 0 && (circuit->analysis.skips_rest || !has_nodes(model));
     check_method(circuit, diagnostics);
     if (!diagnostics->errors)
         topology_check(model, diagnostics);

@@ -1,24 +1,27 @@
 /* The cards that set up a run: .tran, .op, .options, .temp, .global, and what is taken from .control. */
 #include "circuit/stages.h"
 
-static const char *const OTHER_ANALYSES = ".ac .dc .noise .tf .sens .pz .disto .four .fft .sp .pss .hb .net .mc .wcase";
+static const char *const OTHER_ANALYSES =
+    ".ac .dc .noise .tf .sens .pz .disto .four .fft .sp .pss .hb .net .mc .wcase";
 static const char *const HARMLESS = ".backanno .title .width .watch .text .protect .unprotect .prot .unprot";
 static const char *const OPTIONS = ".options .option .opt";
 /* Options of other programs that would change the circuit, and so cannot be passed over. */
 static const char *const CONSEQUENTIAL = "scale scalm rshunt cshunt gshunt defl defw defad defas rseries";
 /* In Xyce the first word names a package, whose tolerances mean other things than these. */
-static const char *const XYCE_PACKAGES = "timeint nonlin nonlin-tran linsol output parser restart loca diagnostic";
+static const char *const XYCE_PACKAGES =
+    "timeint nonlin nonlin-tran linsol output parser restart loca diagnostic";
 
 bool is_directive(Text head) {
-    return text_among(head, ".tran .op .temp .global") || text_among(head, OPTIONS) || text_among(head, OTHER_ANALYSES) ||
-           text_among(head, HARMLESS) || is_probe_card(head);
+    return text_among(head, ".tran .op .temp .global") || text_among(head, OPTIONS) ||
+           text_among(head, OTHER_ANALYSES) || text_among(head, HARMLESS) || is_probe_card(head);
 }
 
 static void assign(Build *build, const Setting *setting, Arguments *arguments, const Field *field) {
     Builder *builder = &build->builder;
     Text value = field->text;
     if (field->kind == FIELD_FORMULA || scope_find_here(&build->top, value, false))
-        value = text_of(text_format(&builder->arena, "%.17g", lower_number(arguments->lowering, arguments->scope, field)));
+        value = text_of(text_format(&builder->arena, "%.17g",
+                                    lower_number(arguments->lowering, arguments->scope, field)));
     if (text_is(value, "modtrap"))
         value = text_of("auto");
     setting_assign(&build->circuit->settings, (Assignment){setting, value}, builder->diagnostics);
@@ -32,25 +35,34 @@ static void read_options(Build *build, Arguments *arguments) {
     EACH (argument, arguments->all) {
         const Field *field = &argument->field;
         const Text name = field->key.length ? field->key : field->text;
-        const Setting *setting = foreign || !field->key.length ? NULL : setting_find(text_is(name, "maxstep") ? text_of("tmax") : name);
+        const Setting *setting = foreign || !field->key.length
+                                     ? NULL
+                                     : setting_find(text_is(name, "maxstep") ? text_of("tmax") : name);
         if (setting) {
             assign(build, setting, arguments, field);
         } else if (field->key.length && text_among(name, CONSEQUENTIAL)) {
             if (lower_number(arguments->lowering, arguments->scope, field) != text_starts(name, "scal"))
-                arguments_error(arguments, field, "the option '%.*s' would change the circuit, and is not supported", TEXT_ARG(name));
+                arguments_error(arguments, field,
+                                "the option '%.*s' would change the circuit, and is not supported",
+                                TEXT_ARG(name));
         } else if (!argument->read) {
             Suggestion suggestion = {.wanted = name};
             for (int s = 0; s < setting_count && !foreign && name.length > 4; s++)
                 suggestion_offer(&suggestion, text_of(setting_table[s].name));
-            const char *hint = suggestion.distance == 1 ? text_format(&build->builder.arena, " (did you mean '%.*s'?)", TEXT_ARG(suggestion.best)) : "";
+            const char *hint =
+                suggestion.distance == 1
+                    ? text_format(&build->builder.arena, " (did you mean '%.*s'?)", TEXT_ARG(suggestion.best))
+                    : "";
             if (strlen(ignored) < 200)
-                ignored = text_format(&build->builder.arena, "%s%s%.*s%s", ignored, first ? ", " : "", TEXT_ARG(name), hint);
+                ignored = text_format(&build->builder.arena, "%s%s%.*s%s", ignored, first ? ", " : "",
+                                      TEXT_ARG(name), hint);
             first = first ? first : name.start;
         }
         argument->read = true;
     }
     if (first)
-        WARN_AT(build->builder.diagnostics, first, "these options are another program's, and are ignored: %s", ignored);
+        WARN_AT(build->builder.diagnostics, first, "these options are another program's, and are ignored: %s",
+                ignored);
 }
 
 static void read_transient(Build *build, Arguments *arguments) {
@@ -68,7 +80,9 @@ static void read_transient(Build *build, Arguments *arguments) {
     if (values[3] > 0)
         build->circuit->settings.tmax = values[3];
     if (analysis->row_step < 0 || analysis->start < 0 || values[3] < 0 || analysis->stop <= analysis->start) {
-        arguments_error(arguments, NULL, "expected .tran TSTEP TSTOP [TSTART [TMAX]], with none negative and TSTOP after TSTART");
+        arguments_error(
+            arguments, NULL,
+            "expected .tran TSTEP TSTOP [TSTART [TMAX]], with none negative and TSTOP after TSTART");
         *analysis = (Analysis){.stop = 1};
     } else if (analysis->row_step > 0 && analysis->row_step < 1e-13 * analysis->stop) {
         arguments_error(arguments, NULL, "TSTEP is too short to count in a run this long");
@@ -91,12 +105,16 @@ static void take_commands(Build *build) {
     EACH (each, builder->deck->commands) {
         const Card *command = *each;
         if (text_among(command->head, "alter altermod alterparam")) {
-            ERROR_AT(builder->diagnostics, command->head.start, "%.*s would change the circuit, and commands are not run; use --param or .step", TEXT_ARG(command->head));
-        } else if (text_among(command->head, "tran op plot print save wrdata write gnuplot option options ac dc noise")) {
+            ERROR_AT(builder->diagnostics, command->head.start,
+                     "%.*s would change the circuit, and commands are not run; use --param or .step",
+                     TEXT_ARG(command->head));
+        } else if (text_among(command->head,
+                              "tran op plot print save wrdata write gnuplot option options ac dc noise")) {
             VEC_PUSH(build->controls, command);
         } else if (!text_among(command->head, "run quit exit")) {
             if (strlen(skipped) < 200)
-                skipped = text_format(&builder->arena, "%s%s%.*s", skipped, first ? ", " : "", TEXT_ARG(command->head));
+                skipped = text_format(&builder->arena, "%s%s%.*s", skipped, first ? ", " : "",
+                                      TEXT_ARG(command->head));
             first = first ? first : command->head.start;
         }
     }
@@ -135,12 +153,14 @@ static void check_analyses(Build *build) {
     EACH (card, build->controls)
         if (is_card(*card, OTHER_ANALYSES)) {
             named = true;
-            diagnose(build->builder.diagnostics, runnable ? SEVERITY_WARNING : SEVERITY_ERROR, (*card)->head.start,
-                     "%.*s is not run: wrsim does transient analysis and the operating point%s", TEXT_ARG((*card)->head),
-                     runnable ? "" : ", and there is no .tran or .op");
+            diagnose(build->builder.diagnostics, runnable ? SEVERITY_WARNING : SEVERITY_ERROR,
+                     (*card)->head.start,
+                     "%.*s is not run: wrsim does transient analysis and the operating point%s",
+                     TEXT_ARG((*card)->head), runnable ? "" : ", and there is no .tran or .op");
         }
     if (!runnable && !named)
-        ERROR_AT(build->builder.diagnostics, build->builder.deck->title.start, "there is nothing to run: add .tran TSTEP TSTOP, or .op");
+        ERROR_AT(build->builder.diagnostics, build->builder.deck->title.start,
+                 "there is nothing to run: add .tran TSTEP TSTOP, or .op");
 }
 
 void read_directives(Build *build) {

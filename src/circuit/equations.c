@@ -3,19 +3,26 @@
 
 #include "system/expression.h"
 
-static bool is_weight(const Card *card, const Field *field) { return field != card->fields && text_is(field->key, "weight"); }
-static Text declared_name(const Field *field) { return field->key.length ? field->key : field->text; }
+static bool is_weight(const Card *card, const Field *field) {
+    return field != card->fields && text_is(field->key, "weight");
+}
+static Text declared_name(const Field *field) {
+    return field->key.length ? field->key : field->text;
+}
 
 void declare_unknowns(Build *build, Scope *scope, const Card *card) {
     Builder *builder = &build->builder;
     Model *model = builder->model;
-    for (const Field *field = card_is_sound(card, builder->diagnostics) ? card->fields : NULL; field; field = field->next) {
+    for (const Field *field = card_is_sound(card, builder->diagnostics) ? card->fields : NULL; field;
+         field = field->next) {
         const Text name = declared_name(field);
         if (is_weight(card, field))
             continue;
         const Card *parsed = syntax_parse_formula(&builder->arena, name);
-        if (parsed->fault || parsed->fields->formula->kind != FORMULA_NAME || text_is(name, "time") || scope_find_here(scope, name, false)) {
-            ERROR_AT(builder->diagnostics, name.start, "'%.*s' cannot name an unknown: it is %s", TEXT_ARG(name),
+        if (parsed->fault || parsed->fields->formula->kind != FORMULA_NAME || text_is(name, "time") ||
+            scope_find_here(scope, name, false)) {
+            ERROR_AT(builder->diagnostics, name.start, "'%.*s' cannot name an unknown: it is %s",
+                     TEXT_ARG(name),
                      scope_find_here(scope, name, false) ? "already defined" : "not a free name");
             continue;
         }
@@ -54,17 +61,25 @@ void read_equation(Build *build, Scope *scope, const Card *card) {
         return;
     }
     const Field *left = card->fields, *sign = left ? left->next : NULL, *right = sign ? sign->next : NULL;
-    if (!right || sign->kind != FIELD_EQUALS || left->kind != FIELD_FORMULA || right->kind != FIELD_FORMULA || right->key.length || right->next) {
-        ERROR_AT(builder->diagnostics, (right && right->next ? right->next->text : sign && sign->kind != FIELD_EQUALS ? sign->text : card->head).start,
+    if (!right || sign->kind != FIELD_EQUALS || left->kind != FIELD_FORMULA || right->kind != FIELD_FORMULA ||
+        right->key.length || right->next) {
+        ERROR_AT(builder->diagnostics,
+                 (right && right->next                 ? right->next->text
+                  : sign && sign->kind != FIELD_EQUALS ? sign->text
+                                                       : card->head)
+                     .start,
                  "expected .eq [unknown:] formula = formula");
         builder->has_unread_card = true;
         return;
     }
     const Text label = builder_spell(builder, scope, left->key);
-    Equation equation = {.owner = left->key.length ? table_find(&builder->unknowns, label) : ABSENT, .place = card->head.start};
+    Equation equation = {.owner = left->key.length ? table_find(&builder->unknowns, label) : ABSENT,
+                         .place = card->head.start};
     if (left->key.length && equation.owner == ABSENT)
-        ERROR_AT(builder->diagnostics, left->key.start, "the label '%.*s' is not an unknown declared here by .var", TEXT_ARG(left->key));
-    const char *name = left->key.length ? text_format(&model->arena, "the equation of %.*s", TEXT_ARG(label)) : "an equation";
+        ERROR_AT(builder->diagnostics, left->key.start,
+                 "the label '%.*s' is not an unknown declared here by .var", TEXT_ARG(left->key));
+    const char *name = left->key.length ? text_format(&model->arena, "the equation of %.*s", TEXT_ARG(label))
+                                        : "an equation";
     equation.element = model->element = VEC_PUSH(model->elements, (Element){name, card->head.start});
     equation.left = lower_field(&builder->lowering, scope, left);
     model->right_side = true;
@@ -95,7 +110,8 @@ static void claim_owner(Model *model, Equation *equation, Claim claim, bool *own
     for (int v = 0; v < model->variables.count && claim == CLAIM_ANY; v++)
         VEC_PUSH(candidates, v);
     EACH (candidate, candidates)
-        if (equation->owner == ABSENT && model_variable(model, *candidate)->kind == VARIABLE_DECLARED && !owned[*candidate]) {
+        if (equation->owner == ABSENT && model_variable(model, *candidate)->kind == VARIABLE_DECLARED &&
+            !owned[*candidate]) {
             equation->owner = *candidate;
             owned[*candidate] = true;
         }
@@ -109,7 +125,8 @@ static void assign_owners(Build *build) {
     bool *owned = NEW(bool, model->variables.count);
     EACH (equation, build->equations) {
         if (equation->owner != ABSENT && owned[equation->owner])
-            ERROR_AT(diagnostics, equation->place, "%s already has an equation", model_variable(model, equation->owner)->name);
+            ERROR_AT(diagnostics, equation->place, "%s already has an equation",
+                     model_variable(model, equation->owner)->name);
         if (equation->owner != ABSENT)
             owned[equation->owner] = true;
     }
@@ -118,11 +135,13 @@ static void assign_owners(Build *build) {
             if (equation->owner == ABSENT && !diagnostics_saturated(diagnostics)) {
                 claim_owner(model, equation, (Claim)claim, owned);
                 if (equation->owner == ABSENT && claim == CLAIM_ANY && countable)
-                    ERROR_AT(diagnostics, equation->place, "there are more equations than unknowns; declare another with .var");
+                    ERROR_AT(diagnostics, equation->place,
+                             "there are more equations than unknowns; declare another with .var");
             }
     for (int v = 0; v < model->variables.count && !build->builder.has_unread_card; v++)
         if (model_variable(model, v)->kind == VARIABLE_DECLARED && !owned[v])
-            ERROR_AT(diagnostics, model_variable(model, v)->place, "the unknown %s has no equation", model_variable(model, v)->name);
+            ERROR_AT(diagnostics, model_variable(model, v)->place, "the unknown %s has no equation",
+                     model_variable(model, v)->name);
     free(owned);
 }
 
@@ -133,7 +152,9 @@ void add_equations(Build *build) {
         if (equation->owner == ABSENT)
             continue;
         model->element = equation->element;
-        model_variable(model, equation->owner)->is_held = graph_contains(&model->graph, equation->left, OP_DDT) || graph_contains(&model->graph, equation->right, OP_DDT);
+        model_variable(model, equation->owner)->is_held =
+            graph_contains(&model->graph, equation->left, OP_DDT) ||
+            graph_contains(&model->graph, equation->right, OP_DDT);
         model_add_flow(model, grounded(equation->owner), equation->left);
         model->right_side = true;
         model_add_flow(model, (Pair){GROUND, equation->owner}, equation->right);
@@ -145,7 +166,8 @@ static void set_initial_value(Build *build, Expr target, double value, Place pla
     Model *model = build->builder.model;
     Pair pair;
     if (!graph_as_pair(&model->graph, target, &pair) || !model_is_unknown(model, pair.plus)) {
-        ERROR_AT(build->builder.diagnostics, place, "an initial value is for a node voltage, an inductor's current or a .var");
+        ERROR_AT(build->builder.diagnostics, place,
+                 "an initial value is for a node voltage, an inductor's current or a .var");
         return;
     }
     Variable *variable = model_variable(model, pair.plus);
@@ -159,7 +181,8 @@ static void set_initial_value(Build *build, Expr target, double value, Place pla
 
 void read_initial_values(Build *build, Scope *scope, const Card *card) {
     Builder *builder = &build->builder;
-    for (const Field *field = card_is_sound(card, builder->diagnostics) ? card->fields : NULL; field; field = field->next) {
+    for (const Field *field = card_is_sound(card, builder->diagnostics) ? card->fields : NULL; field;
+         field = field->next) {
         Field target = {.kind = FIELD_WORD, .text = declared_name(field)};
         const Field *value = field;
         if (!field->key.length) {

@@ -19,7 +19,8 @@ typedef enum Branch { BRANCH_TAKEN, BRANCH_AWAITED, BRANCH_OVER } Branch;
 static bool condition_holds(Build *build, Scope *scope, const Card *card) {
     const Field *field = card->fields;
     const char *start = card->head.start + card->head.length;
-    const Field condition = {.kind = FIELD_WORD, .text = field ? text_between(start, start + strcspn(start, "\n;")) : card->head};
+    const Field condition = {.kind = FIELD_WORD,
+                             .text = field ? text_between(start, start + strcspn(start, "\n;")) : card->head};
     return text_is(card->head, ".else") || lower_number(&build->builder.lowering, scope, &condition) != 0;
 }
 
@@ -31,17 +32,22 @@ void select_cards(Build *build, Scope *scope, CardVec *selected) {
         const bool live = !open.count || VEC_LAST(open) == BRANCH_TAKEN, dotted = card->head.start[0] == '.';
         if (dotted && text_is(card->head, ".if")) {
             last = card->head.start;
-            const Branch branch = !live ? BRANCH_OVER : condition_holds(build, scope, card) ? BRANCH_TAKEN : BRANCH_AWAITED;
+            const Branch branch = !live                                 ? BRANCH_OVER
+                                  : condition_holds(build, scope, card) ? BRANCH_TAKEN
+                                                                        : BRANCH_AWAITED;
             VEC_PUSH(open, branch);
         } else if (!dotted || !text_among(card->head, ".elseif .else .endif")) {
             if (live)
                 VEC_PUSH(*selected, card);
         } else if (!open.count) {
-            ERROR_AT(build->builder.diagnostics, card->head.start, "%.*s without an .if", TEXT_ARG(card->head));
+            ERROR_AT(build->builder.diagnostics, card->head.start, "%.*s without an .if",
+                     TEXT_ARG(card->head));
         } else if (text_is(card->head, ".endif")) {
             open.count--;
         } else {
-            VEC_LAST(open) = VEC_LAST(open) != BRANCH_AWAITED ? BRANCH_OVER : condition_holds(build, scope, card) ? BRANCH_TAKEN : BRANCH_AWAITED;
+            VEC_LAST(open) = VEC_LAST(open) != BRANCH_AWAITED      ? BRANCH_OVER
+                             : condition_holds(build, scope, card) ? BRANCH_TAKEN
+                                                                   : BRANCH_AWAITED;
         }
     }
     if (open.count)
@@ -52,19 +58,22 @@ void select_cards(Build *build, Scope *scope, CardVec *selected) {
 static bool may_enter(Build *build, const Scope *scope, const Body *body, const Field *name, int depth) {
     for (const Scope *outer = scope; outer; outer = outer->parent)
         if (outer->body == body) {
-            ERROR_AT(build->builder.diagnostics, name->text.start, "subcircuit '%.*s' contains itself", TEXT_ARG(name->text));
+            ERROR_AT(build->builder.diagnostics, name->text.start, "subcircuit '%.*s' contains itself",
+                     TEXT_ARG(name->text));
             return false;
         }
     if (depth == MOST_SUBCIRCUIT_DEPTH)
-        ERROR_AT(build->builder.diagnostics, name->text.start, "subcircuits are nested past the limit of %d", MOST_SUBCIRCUIT_DEPTH);
+        ERROR_AT(build->builder.diagnostics, name->text.start, "subcircuits are nested past the limit of %d",
+                 MOST_SUBCIRCUIT_DEPTH);
     return depth < MOST_SUBCIRCUIT_DEPTH;
 }
 
 static void connect_pins(Build *build, Arguments *call, Arguments *header, int given, Site *site) {
     const Field *name = arguments_take(header);
     if (arguments_left(header) != given && name)
-        arguments_error(call, NULL, "%.*s has %d node%s, but subcircuit '%.*s' has %d", TEXT_ARG(call->card->head), given, given == 1 ? "" : "s",
-                        TEXT_ARG(name->text), arguments_left(header));
+        arguments_error(call, NULL, "%.*s has %d node%s, but subcircuit '%.*s' has %d",
+                        TEXT_ARG(call->card->head), given, given == 1 ? "" : "s", TEXT_ARG(name->text),
+                        arguments_left(header));
     for (int k = 0; k < given; k++) {
         const int node = builder_node(&build->builder, call->scope, arguments_take(call)->text);
         const Field *pin = arguments_take(header);
@@ -80,7 +89,8 @@ static void connect_pins(Build *build, Arguments *call, Arguments *header, int g
 static void bind_parameters(Build *build, Arguments *call, Arguments *header, Scope *inner, Site *site) {
     EACH (argument, header->all) {
         if (argument->field.key.length)
-            scope_bind(inner, (Binding){.name = argument->field.key, .definition = &argument->field, .home = inner});
+            scope_bind(inner,
+                       (Binding){.name = argument->field.key, .definition = &argument->field, .home = inner});
         argument->read = true;
     }
     bind_definitions(build, inner);
@@ -112,7 +122,8 @@ static void expand_instance(Build *build, Scope *scope, const Card *card, int de
         arguments_error(&call, NULL, "%.*s needs nodes and a subcircuit", TEXT_ARG(card->head));
     if (body && may_enter(build, scope, body, name, depth)) {
         Arena names = {0};
-        Site site = {.prefix = text_of(text_format(&names, "%s.", VEC_LAST(builder->model->elements).name)), .multiplier = scope->site->multiplier};
+        Site site = {.prefix = text_of(text_format(&names, "%s.", VEC_LAST(builder->model->elements).name)),
+                     .multiplier = scope->site->multiplier};
         Scope inner = scope_inside(scope);
         inner.body = body;
         inner.site = &site;
@@ -151,14 +162,21 @@ static void read_dotted(Build *build, Scope *scope, const Card *card, int depth)
     else if (text_among(head, ".ic .nodeset .dcvolt"))
         read_initial_values(build, scope, card);
     else if (text_among(head, ".param .params .func .var"))
-        ERROR_AT(diagnostics, head.start, "%.*s is not supported between .if and .endif; choose the value with ?: instead", TEXT_ARG(head));
+        ERROR_AT(diagnostics, head.start,
+                 "%.*s is not supported between .if and .endif; choose the value with ?: instead",
+                 TEXT_ARG(head));
     else if (is_directive(head) && depth)
-        diagnose(diagnostics, is_probe_card(head) || text_is(head, ".backanno") ? SEVERITY_WARNING : SEVERITY_ERROR, head.start, "%.*s is read only at the top level, not in a subcircuit", TEXT_ARG(head));
+        diagnose(diagnostics,
+                 is_probe_card(head) || text_is(head, ".backanno") ? SEVERITY_WARNING : SEVERITY_ERROR,
+                 head.start, "%.*s is read only at the top level, not in a subcircuit", TEXT_ARG(head));
     else if (!is_directive(head)) {
         Suggestion suggestion = {.wanted = head};
-        for (Text known = text_of(".tran .print .param .model .subckt .ends .include .options .global .func .nodeset .end .save .temp .step .measure"); known.length;)
+        for (Text known = text_of(".tran .print .param .model .subckt .ends .include .options .global .func "
+                                  ".nodeset .end .save .temp .step .measure");
+             known.length;)
             suggestion_offer(&suggestion, text_split(&known, ' '));
-        ERROR_AT(diagnostics, head.start, "the card %.*s is not supported%s", TEXT_ARG(head), suggestion_text(&suggestion, &build->builder.arena));
+        ERROR_AT(diagnostics, head.start, "the card %.*s is not supported%s", TEXT_ARG(head),
+                 suggestion_text(&suggestion, &build->builder.arena));
     }
 }
 
@@ -172,7 +190,8 @@ static void expand_body(Build *build, Scope *scope, int depth) {
     for (int pass = 0; pass < 3; pass++)
         EACH (each, cards) {
             const char letter = lower_case((*each)->head.start[0]);
-            if (pass != (letter == '.' ? 2 : letter == 'k') || diagnostics_saturated(build->builder.diagnostics))
+            if (pass != (letter == '.' ? 2 : letter == 'k') ||
+                diagnostics_saturated(build->builder.diagnostics))
                 continue;
             if (letter == '.')
                 read_dotted(build, scope, *each, depth);
@@ -199,7 +218,8 @@ static int count_cards(Census *census, const Body *body, int depth) {
     int count = smaller_int(body->cards.count + body->definitions.count, MOST_ELEMENTS + 1);
     EACH (card, body->cards) {
         Text name = {0};
-        for (const Field *field = (*card)->fields; field && lower_case((*card)->head.start[0]) == 'x'; field = field->next)
+        for (const Field *field = (*card)->fields; field && lower_case((*card)->head.start[0]) == 'x';
+             field = field->next)
             name = field->key.length || text_is(field->text, "params:") ? name : field->text;
         const Body *inner = name.length ? body_find_subcircuit(body, name) : NULL;
         count = smaller_int(count + (inner ? count_cards(census, inner, depth + 1) : 0), MOST_ELEMENTS + 1);
@@ -217,6 +237,7 @@ void expand_top(Build *build) {
         expand_body(build, &build->top, 0);
         return;
     }
-    ERROR_AT(build->builder.diagnostics, build->builder.deck->title.start, "the subcircuits expand past the limit of %d elements", MOST_ELEMENTS);
+    ERROR_AT(build->builder.diagnostics, build->builder.deck->title.start,
+             "the subcircuits expand past the limit of %d elements", MOST_ELEMENTS);
     build->builder.has_unread_card = true;
 }

@@ -6,9 +6,12 @@
 
 static const char *const OTHER_ANALYSES = "ac dc noise disto sens hb homotopy";
 /* Words of a plot command, each with the number of fields that follow it. */
-static const char *const PLOT_WORDS[] = {"xlog ylog loglog linear samep col line", "title xlabel ylabel xdelta ydelta vs >", "xlimit ylimit"};
+static const char *const PLOT_WORDS[] = {"xlog ylog loglog linear samep col line",
+                                         "title xlabel ylabel xdelta ydelta vs >", "xlimit ylimit"};
 
-bool is_probe_card(Text head) { return text_among(head, ".print .plot .save .probe .probe64 .probe/csdf"); }
+bool is_probe_card(Text head) {
+    return text_among(head, ".print .plot .save .probe .probe64 .probe/csdf");
+}
 
 static void add_probe(Build *build, Text name, Expr value) {
     Model *model = &build->circuit->model;
@@ -25,8 +28,10 @@ static void add_defaults(Build *build) {
     Model *model = &build->circuit->model;
     for (int v = 0, count = model->variables.count; v < count; v++) {
         const Variable *variable = model_variable(model, v);
-        if (variable->at_top_level && (variable->kind == VARIABLE_DECLARED || variable->element != NO_ELEMENT))
-            add_probe(build, text_of(model_describe(model, v, &build->builder.arena)), graph_variable(&model->graph, v));
+        if (variable->at_top_level &&
+            (variable->kind == VARIABLE_DECLARED || variable->element != NO_ELEMENT))
+            add_probe(build, text_of(model_describe(model, v, &build->builder.arena)),
+                      graph_variable(&model->graph, v));
     }
 }
 
@@ -35,17 +40,21 @@ static void read_probe(Build *build, Text text) {
     Builder *builder = &build->builder;
     if (text_is(text, "time"))
         return;
-    const bool declared = scope_find_here(&build->top, text, false) || table_find(&builder->unknowns, text) != ABSENT;
+    const bool declared =
+        scope_find_here(&build->top, text, false) || table_find(&builder->unknowns, text) != ABSENT;
     const int node = declared ? ABSENT : table_find(&builder->nodes, text);
-    add_probe(build, text, node != ABSENT ? graph_variable(&builder->model->graph, node)
-                                          : lower_field(&builder->lowering, &build->top, &(Field){.kind = FIELD_WORD, .text = text}));
+    add_probe(build, text,
+              node != ABSENT
+                  ? graph_variable(&builder->model->graph, node)
+                  : lower_field(&builder->lowering, &build->top, &(Field){.kind = FIELD_WORD, .text = text}));
 }
 
 static bool is_joined(const Field *field) {
     const Field *next = field->next;
     if (!next || next->key.length)
         return false;
-    return next->text.start == field->text.start + field->text.length || (next->kind == FIELD_GROUP && text_among(field->text, "v i"));
+    return next->text.start == field->text.start + field->text.length ||
+           (next->kind == FIELD_GROUP && text_among(field->text, "v i"));
 }
 
 static const Field *skip_plot_word(const Field *field) {
@@ -62,9 +71,12 @@ static const Field *skip_plot_word(const Field *field) {
 static void read_print_option(Build *build, const Field *field) {
     Settings *settings = &build->circuit->settings;
     if (text_is(field->key, "precision"))
-        settings->digits = (int)clamp(lower_number(&build->builder.lowering, &build->top, field), settings->digits, 17);
+        settings->digits =
+            (int)clamp(lower_number(&build->builder.lowering, &build->top, field), settings->digits, 17);
     else if (!text_among(field->key, "width format delimiter"))
-        WARN_AT(build->builder.diagnostics, field->key.start, "'%.*s' is ignored; the output is CSV, on standard output or where -o says", TEXT_ARG(field->key));
+        WARN_AT(build->builder.diagnostics, field->key.start,
+                "'%.*s' is ignored; the output is CSV, on standard output or where -o says",
+                TEXT_ARG(field->key));
 }
 
 /* Returns whether the card asks for everything. */
@@ -73,7 +85,8 @@ static bool read_probe_card(Build *build, const Card *card) {
     const Field *field = card->fields;
     if (field && text_among(field->text, OTHER_ANALYSES) && !command && field->next)
         return false;
-    if (field && (text_among(card->head, "wrdata write gnuplot") || (!command && text_among(field->text, "tran op"))))
+    if (field &&
+        (text_among(card->head, "wrdata write gnuplot") || (!command && text_among(field->text, "tran op"))))
         field = field->next;
     bool everything = false;
     for (; field; field = field->next) {
@@ -87,8 +100,11 @@ static bool read_probe_card(Build *build, const Card *card) {
             read_print_option(build, first);
         else if (text_among(text, "all allv v(*) v(alias(*))"))
             everything = true;
-        else if (text_is(text, "alli") || text_starts(text, "@") || text_is(text_after(text, 1), "(*)") || text_is(text_after(text, 1), "(alias(*))"))
-            WARN_AT(build->builder.diagnostics, text.start, "'%.*s' is not written; name each current or power that is wanted, as in i(R1)", TEXT_ARG(text));
+        else if (text_is(text, "alli") || text_starts(text, "@") || text_is(text_after(text, 1), "(*)") ||
+                 text_is(text_after(text, 1), "(alias(*))"))
+            WARN_AT(build->builder.diagnostics, text.start,
+                    "'%.*s' is not written; name each current or power that is wanted, as in i(R1)",
+                    TEXT_ARG(text));
         else if (first->kind != FIELD_GROUP || !text_is(card->head, ".plot"))
             read_probe(build, text);
     }
@@ -112,7 +128,8 @@ static void read_probe_cards(Build *build) {
     bool printed = false, print_all = false, save_all = false;
     EACH (card, build->controls) {
         const bool prints = text_among((*card)->head, ".print .plot plot print wrdata write gnuplot");
-        if (!(prints || is_probe_card((*card)->head) || text_is((*card)->head, "save")) || !card_is_sound(*card, build->builder.diagnostics))
+        if (!(prints || is_probe_card((*card)->head) || text_is((*card)->head, "save")) ||
+            !card_is_sound(*card, build->builder.diagnostics))
             continue;
         const int before = build->circuit->probes.count;
         *(prints ? &print_all : &save_all) |= read_probe_card(build, *card);
@@ -132,5 +149,6 @@ void read_probes(Build *build) {
         add_defaults(build);
     drop_repeats(probes);
     if (!probes->count && !build->builder.diagnostics->errors)
-        ERROR_AT(build->builder.diagnostics, build->builder.deck->title.start, "the netlist has no nodes and no unknowns at its top level, and no probes");
+        ERROR_AT(build->builder.diagnostics, build->builder.deck->title.start,
+                 "the netlist has no nodes and no unknowns at its top level, and no probes");
 }

@@ -7,7 +7,10 @@ enum { COLUMN = 26 };
 
 static void print_setting(const Setting *setting, Arena *arena) {
     const bool worded = setting->kind == SETTING_METHOD || setting->kind == SETTING_CHOICE;
-    const char *usage = text_format(arena, "--%s %s", setting_flag(text_of(setting->name), arena), worded ? "WORD" : setting->kind == SETTING_COUNT ? "N" : "X");
+    const char *usage = text_format(arena, "--%s %s", setting_flag(text_of(setting->name), arena),
+                                    worded                           ? "WORD"
+                                    : setting->kind == SETTING_COUNT ? "N"
+                                                                     : "X");
     printf("  %-*s%s [%s]\n", COLUMN, usage, setting->help, setting->initial);
     if (worded || strchr(setting->words, ' '))
         printf("  %*s  %s\n", COLUMN, "", setting->words);
@@ -19,7 +22,8 @@ void print_help(void) {
          "Simulates a SPICE netlist through time, and writes CSV. A NETLIST of - is standard input.\n");
     for (const Flag *flag = flag_table; flag < flag_table + flag_count; flag++) {
         const char *letter = flag->letter ? text_format(&arena, "-%c, ", flag->letter) : "";
-        printf("  %-*s%s\n", COLUMN, text_format(&arena, "%s--%s %s", letter, flag->name, flag->value), flag->help);
+        printf("  %-*s%s\n", COLUMN, text_format(&arena, "%s--%s %s", letter, flag->name, flag->value),
+               flag->help);
     }
     puts("\nSettings, with their defaults. Each is also an .options key, with _ for -.\n");
     for (int s = 0; s < setting_count; s++)

@@ -35,7 +35,8 @@ static void read_times(Job *job) {
     if (columns_read(job->options->times, NULL, 1, job->diagnostics, &cells))
         EACH (cell, cells) {
             if (cell->value < 0 || cell->value > stop * (1 + 1e-9))
-                ERROR_AT(job->diagnostics, cell->place, "this time is outside the run, which goes from 0 to %g", stop);
+                ERROR_AT(job->diagnostics, cell->place,
+                         "this time is outside the run, which goes from 0 to %g", stop);
             else if (cell > cells.items && cell->value < cell[-1].value)
                 ERROR_AT(job->diagnostics, cell->place, "the times must be in rising order");
             if (job->diagnostics->errors)
@@ -48,9 +49,11 @@ static void read_times(Job *job) {
 static bool finish_stream(Stream *stream, bool complete, Diagnostics *diagnostics) {
     const bool closed = stream_close(stream, complete) || stream->error == EPIPE;
     if (!closed)
-        ERROR_AT(diagnostics, NULL, "cannot write %s: %s", stream->path ? stream->path : "to standard output", strerror(stream->error));
+        ERROR_AT(diagnostics, NULL, "cannot write %s: %s", stream->path ? stream->path : "to standard output",
+                 strerror(stream->error));
     if (stream->partial && stream->whole)
-        ERROR_AT(diagnostics, NULL, "%s is unchanged; what was written so far is in %s", stream->path, stream->partial);
+        ERROR_AT(diagnostics, NULL, "%s is unchanged; what was written so far is in %s", stream->path,
+                 stream->partial);
     stream_free(stream);
     return closed;
 }
@@ -59,18 +62,21 @@ static ExitStatus simulate(Job *job) {
     Circuit *circuit = &job->circuit;
     Stream stream;
     if (stream_open(&stream, job->options->output)) {
-        const Rows rows = job->options->times ? rows_at_times(&circuit->analysis, job->times.items, job->times.count)
-                                              : rows_on_grid(&circuit->analysis, circuit->settings.rows == ROWS_STEPS);
+        const Rows rows = job->options->times
+                              ? rows_at_times(&circuit->analysis, job->times.items, job->times.count)
+                              : rows_on_grid(&circuit->analysis, circuit->settings.rows == ROWS_STEPS);
         Recorder recorder;
         recorder_init(&recorder, circuit, rows, &stream);
         if (job->options->report)
             job->arcs = arcs_watch(&recorder, &circuit->model.arena);
         recorder_write_header(&recorder);
-        job->outcome = transient_run(&circuit->model, &circuit->analysis, &circuit->settings, recorder_sink(&recorder), job->diagnostics);
+        job->outcome = transient_run(&circuit->model, &circuit->analysis, &circuit->settings,
+                                     recorder_sink(&recorder), job->diagnostics);
         job->ran = true;
         explain_outcome(circuit, &job->outcome, job->diagnostics);
         if (recorder.undefined != ABSENT)
-            WARN_AT(job->diagnostics, NULL, "the probe %s has no finite value at t = %g", circuit->probes.items[recorder.undefined].name, recorder.undefined_at);
+            WARN_AT(job->diagnostics, NULL, "the probe %s has no finite value at t = %g",
+                    circuit->probes.items[recorder.undefined].name, recorder.undefined_at);
         recorder_free(&recorder);
     }
     finish_stream(&stream, !job->diagnostics->errors, job->diagnostics);

@@ -18,7 +18,8 @@ static ExitStatus dispatch(const Options *options, Diagnostics *diagnostics) {
         ERROR_AT(diagnostics, NULL, "give one netlist, as in: wrsim circuit.net; see wrsim --help");
     if (diagnostics->errors)
         return EXIT_BAD_INPUT;
-    return options->help || options->version ? EXIT_DONE : job_run(options, options->netlists.items[0], diagnostics);
+    return options->help || options->version ? EXIT_DONE
+                                             : job_run(options, options->netlists.items[0], diagnostics);
 }
 
 int main(int count, char **arguments) {

@@ -1,7 +1,8 @@
 #include "cli/options.h"
 
 const Flag flag_table[] = {
-    {"output", 'o', FLAG_PATH, offsetof(Options, output), "PATH", "write the CSV there, not to standard output"},
+    {"output", 'o', FLAG_PATH, offsetof(Options, output), "PATH",
+     "write the CSV there, not to standard output"},
     {"param", 0, FLAG_PARAMETER, 0, "NAME=VALUE", "override a .param; repeatable"},
     {"probe", 0, FLAG_PROBE, 0, "EXPR", "replace the netlist's probes; repeatable"},
     {"times", 0, FLAG_PATH, offsetof(Options, times), "FILE", "one row at each time in a CSV's first column"},
@@ -27,14 +28,20 @@ static void report_unknown(Text name, const char *written, Diagnostics *diagnost
         suggestion_offer(&suggestion, text_of(flag_table[f].name));
     for (int s = 0; s < setting_count; s++)
         suggestion_offer(&suggestion, text_of(setting_table[s].name));
-    const char *hint = suggestion.best.length ? text_format(&diagnostics->arena, "did you mean --%s?", setting_flag(suggestion.best, &diagnostics->arena)) : "see wrsim --help";
+    const char *hint = suggestion.best.length
+                           ? text_format(&diagnostics->arena, "did you mean --%s?",
+                                         setting_flag(suggestion.best, &diagnostics->arena))
+                           : "see wrsim --help";
     ERROR_AT(diagnostics, NULL, "unknown flag %.*s; %s", (int)strcspn(written, "="), written, hint);
 }
 
 /* A value becomes a source of its own, so that a fault in it can be pointed at. */
 static Text register_value(const char *flag, const char *value, Diagnostics *diagnostics) {
     const Text text = text_of(text_copy(&diagnostics->arena, text_of(value)));
-    diagnostics_add_source(diagnostics, (SourceText){text_format(&diagnostics->arena, "--%s", setting_flag(text_of(flag), &diagnostics->arena)), text, false});
+    diagnostics_add_source(diagnostics,
+                           (SourceText){text_format(&diagnostics->arena, "--%s",
+                                                    setting_flag(text_of(flag), &diagnostics->arena)),
+                                        text, false});
     return text;
 }
 
@@ -56,7 +63,8 @@ static void apply_flag(Options *options, const Flag *flag, const char *value, Di
     }
 }
 
-static void apply_setting(Options *options, const Setting *setting, const char *value, Diagnostics *diagnostics) {
+static void apply_setting(Options *options, const Setting *setting, const char *value,
+                          Diagnostics *diagnostics) {
     const Assignment assignment = {setting, register_value(setting->name, value, diagnostics)};
     Settings trial = {0};
     if (setting_assign(&trial, assignment, diagnostics))
@@ -66,7 +74,8 @@ static void apply_setting(Options *options, const Setting *setting, const char *
 /* Returns whether it also used the next argument. */
 static bool parse_flag(Options *options, const char *argument, const char *next, Diagnostics *diagnostics) {
     const bool is_letter = argument[1] != '-';
-    const Text name = is_letter ? (Text){argument + 1, 1} : (Text){argument + 2, (int)strcspn(argument + 2, "=")};
+    const Text name =
+        is_letter ? (Text){argument + 1, 1} : (Text){argument + 2, (int)strcspn(argument + 2, "=")};
     const char *attached = name.start[name.length] ? name.start + name.length + !is_letter : NULL;
     const Flag *flag = find_flag(name, is_letter);
     const Setting *setting = setting_find(is_letter && name.start[0] == 'j' ? text_of("threads") : name);
@@ -75,7 +84,8 @@ static bool parse_flag(Options *options, const char *argument, const char *next,
     if ((!flag && !setting) || (is_letter && attached && !wants_value))
         report_unknown(is_letter ? text_of(argument + 1) : name, argument, diagnostics);
     else if (wants_value ? !value || !value[0] : attached != NULL)
-        ERROR_AT(diagnostics, NULL, "%.*s %s", (int)strcspn(argument, "="), argument, wants_value ? "needs a value" : "takes no value");
+        ERROR_AT(diagnostics, NULL, "%.*s %s", (int)strcspn(argument, "="), argument,
+                 wants_value ? "needs a value" : "takes no value");
     else if (flag)
         apply_flag(options, flag, value, diagnostics);
     else

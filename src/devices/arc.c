@@ -16,9 +16,13 @@ static void read_arc(Part *part, Arc *arc) {
     const Field *name = arguments_require(arguments, "the word arc, or a model");
     Scope *home = part->scope;
     Text type;
-    const bool modelled = name && (!text_is(name->text, "arc") || builder_find_model(part->builder, &home, name->text, false));
+    const bool modelled =
+        name && (!text_is(name->text, "arc") || builder_find_model(part->builder, &home, name->text, false));
     if (modelled && arguments_peek(arguments))
-        arguments_error(arguments, NULL, "%.*s: the only A element is the arc, with two nodes; XSPICE and LTspice code models are not supported", TEXT_ARG(arguments->card->head));
+        arguments_error(arguments, NULL,
+                        "%.*s: the only A element is the arc, with two nodes; XSPICE and LTspice code models "
+                        "are not supported",
+                        TEXT_ARG(arguments->card->head));
     else if (modelled && part_open_model(part, name, "arc", &parameters, &type)) {
         read_limits(&parameters, arc);
         arguments_close(&parameters);
@@ -26,13 +30,15 @@ static void read_arc(Part *part, Arc *arc) {
     read_limits(arguments, arc);
     arc->lower = isnan(arc->lower) ? -arc->upper : arc->lower;
     if (!(arc->upper > arc->lower && arc->upper >= 0 && arc->lower <= 0 && arc->resistance >= 0))
-        arguments_error(arguments, NULL, "an arc needs a breakdown voltage vd; neither vd, vdn nor mu may be negative");
+        arguments_error(arguments, NULL,
+                        "an arc needs a breakdown voltage vd; neither vd, vdn nor mu may be negative");
 }
 
 /* v + i passes a limit when an open arc's voltage does, and comes back when a burning arc's current ends. */
 static int add_limit(Model *model, Expr guard, double sign, double limit) {
     const int watched = model_add_helper(model, VARIABLE_HELPER, graph_scale(&model->graph, sign, guard));
-    return model_add_switch(model, (Switch){SWITCH_ABOVE, watched, .rise = sign * limit, .fall = sign * limit, .is_constraint = true});
+    return model_add_switch(model, (Switch){SWITCH_ABOVE, watched, .rise = sign * limit, .fall = sign * limit,
+                                            .is_constraint = true});
 }
 
 void add_arc(Part *part) {
@@ -50,8 +56,10 @@ void add_arc(Part *part) {
     arc.modes[1] = add_limit(model, graph_add(graph, voltage, current), -1, arc.lower);
     const Expr excess = graph_sub(graph, graph_scale(graph, arc.resistance, current), voltage);
     Expr equation = graph_sub(graph, current, graph_variable(graph, arc.impressed));
-    equation = graph_select(graph, graph_variable(graph, arc.modes[1]), graph_add(graph, excess, graph_constant(graph, arc.lower)), equation);
-    equation = graph_select(graph, graph_variable(graph, arc.modes[0]), graph_add(graph, excess, graph_constant(graph, arc.upper)), equation);
+    equation = graph_select(graph, graph_variable(graph, arc.modes[1]),
+                            graph_add(graph, excess, graph_constant(graph, arc.lower)), equation);
+    equation = graph_select(graph, graph_variable(graph, arc.modes[0]),
+                            graph_add(graph, excess, graph_constant(graph, arc.upper)), equation);
     model_add_flow(model, grounded(arc.current), equation);
     model_add_term(model, arc.nodes, grounded(arc.current), 1, 0);
     model_add_link(model, LINK_GAP, arc.nodes, arc.current);

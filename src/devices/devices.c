@@ -3,11 +3,26 @@
 typedef void (*AddPart)(Part *part);
 
 static const AddPart by_letter['z' - 'a' + 1] = {
-    ['a' - 'a'] = add_arc, ['j' - 'a'] = add_semiconductor, ['m' - 'a'] = add_semiconductor, ['q' - 'a'] = add_semiconductor,
-    ['s' - 'a'] = add_switch, ['w' - 'a'] = add_switch, ['b' - 'a'] = add_behavioural_source, ['c' - 'a'] = add_capacitor, ['d' - 'a'] = add_semiconductor,
-    ['e' - 'a'] = add_controlled_source, ['f' - 'a'] = add_controlled_source, ['g' - 'a'] = add_controlled_source,
-    ['h' - 'a'] = add_controlled_source, ['i' - 'a'] = add_current_source, ['k' - 'a'] = add_coupling,
-    ['l' - 'a'] = add_inductor, ['o' - 'a'] = add_lossy_line, ['r' - 'a'] = add_resistor, ['t' - 'a'] = add_lossless_line, ['v' - 'a'] = add_voltage_source,
+    ['a' - 'a'] = add_arc,
+    ['j' - 'a'] = add_semiconductor,
+    ['m' - 'a'] = add_semiconductor,
+    ['q' - 'a'] = add_semiconductor,
+    ['s' - 'a'] = add_switch,
+    ['w' - 'a'] = add_switch,
+    ['b' - 'a'] = add_behavioural_source,
+    ['c' - 'a'] = add_capacitor,
+    ['d' - 'a'] = add_semiconductor,
+    ['e' - 'a'] = add_controlled_source,
+    ['f' - 'a'] = add_controlled_source,
+    ['g' - 'a'] = add_controlled_source,
+    ['h' - 'a'] = add_controlled_source,
+    ['i' - 'a'] = add_current_source,
+    ['k' - 'a'] = add_coupling,
+    ['l' - 'a'] = add_inductor,
+    ['o' - 'a'] = add_lossy_line,
+    ['r' - 'a'] = add_resistor,
+    ['t' - 'a'] = add_lossless_line,
+    ['v' - 'a'] = add_voltage_source,
 };
 
 Catalogue *catalogue_create(void) {
@@ -32,11 +47,13 @@ void device_add(Builder *builder, Catalogue *catalogue, Scope *scope, const Card
     const AddPart add = letter >= 'a' && letter <= 'z' ? by_letter[letter - 'a'] : NULL;
     if (!add) {
         ERROR_AT(builder->diagnostics, card->head.start,
-                 letter == '+' ? "'%.*s' continues a line, but there is none before it" : "'%.*s' is not a supported element; a comment begins with *",
+                 letter == '+' ? "'%.*s' continues a line, but there is none before it"
+                               : "'%.*s' is not a supported element; a comment begins with *",
                  TEXT_ARG(card->head));
         return;
     }
-    Part part = {builder, builder->model, catalogue, scope, .readings = builder_begin_element(builder, scope, card->head)};
+    Part part = {builder, builder->model, catalogue, scope,
+                 .readings = builder_begin_element(builder, scope, card->head)};
     part.arguments = arguments_open(card, &builder->lowering, scope);
     if (part_is_sound(&part))
         add(&part);

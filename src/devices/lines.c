@@ -22,7 +22,8 @@ static void read_ports(Part *part, Port ports[2]) {
     part_note_current(part, ports[0].nodes, ports[0].current);
     if (part->readings) {
         Expr *power = &part->readings->values[QUANTITY_POWER];
-        *power = graph_add(&model->graph, *power, graph_mul(&model->graph, ports[1].voltage, ports[1].current));
+        *power =
+            graph_add(&model->graph, *power, graph_mul(&model->graph, ports[1].voltage, ports[1].current));
     }
 }
 
@@ -32,28 +33,34 @@ static void link_ports(Model *model, const Port ports[2], const Line *line) {
     if (shared_return)
         model_add_link(model, LINK_CONDUCTOR, (Pair){ports[0].nodes.plus, ports[1].nodes.plus}, GROUND);
     for (int k = 0; k < 2 && (line->g > 0 || line->c > 0 || !shared_return); k++)
-        model_add_link(model, line->g > 0 || !shared_return ? LINK_CONDUCTOR : LINK_CAPACITOR, ports[k].nodes, GROUND);
+        model_add_link(model, line->g > 0 || !shared_return ? LINK_CONDUCTOR : LINK_CAPACITOR, ports[k].nodes,
+                       GROUND);
 }
 
 /* As an unknown of its own, what a filter puts out is under error control. */
 static Expr filtered(Model *model, const Rational *filter, Expr input) {
     const Expr output = model_add_filter(model, filter, input, true);
-    return filter->count ? graph_variable(&model->graph, model_add_helper(model, VARIABLE_HELPER, output)) : output;
+    return filter->count ? graph_variable(&model->graph, model_add_helper(model, VARIABLE_HELPER, output))
+                         : output;
 }
 
 static void add_waves(Model *model, const Port ports[2], const WaveModel *waves) {
     Graph *graph = &model->graph;
     Expr leaving[2], arriving[2];
     for (int k = 0; k < 2; k++) {
-        const Expr voltage = graph_sub(graph, ports[k].voltage, graph_scale(graph, waves->port_resistance, ports[k].current));
-        const Expr current = graph_sub(graph, ports[k].current, graph_scale(graph, waves->port_conductance, voltage));
-        const Expr driven = filtered(model, &waves->admittance, voltage), drop = graph_scale(graph, waves->impedance, current);
+        const Expr voltage =
+            graph_sub(graph, ports[k].voltage, graph_scale(graph, waves->port_resistance, ports[k].current));
+        const Expr current =
+            graph_sub(graph, ports[k].current, graph_scale(graph, waves->port_conductance, voltage));
+        const Expr driven = filtered(model, &waves->admittance, voltage),
+                   drop = graph_scale(graph, waves->impedance, current);
         leaving[k] = graph_add(graph, driven, drop);
         arriving[k] = graph_sub(graph, driven, drop);
     }
     for (int k = 0; k < 2; k++) {
         const Expr delayed = model_add_delay(model, leaving[1 - k], waves->delay, true);
-        model_add_flow(model, grounded(ports[k].row), graph_sub(graph, filtered(model, &waves->propagation, delayed), arriving[k]));
+        model_add_flow(model, grounded(ports[k].row),
+                       graph_sub(graph, filtered(model, &waves->propagation, delayed), arriving[k]));
     }
 }
 
@@ -61,15 +68,21 @@ static void add_waves(Model *model, const Port ports[2], const WaveModel *waves)
 static Expr immittance(Model *model, const Rational *filter, double constant, double slope, Expr input) {
     Graph *graph = &model->graph;
     const Expr half = graph_scale(graph, 0.5, filtered(model, filter, input));
-    return graph_add(graph, graph_scale(graph, constant, half), graph_scale(graph, slope, graph_unary(graph, OP_DDT, half)));
+    return graph_add(graph, graph_scale(graph, constant, half),
+                     graph_scale(graph, slope, graph_unary(graph, OP_DDT, half)));
 }
 
-static void add_diffusion(Model *model, const Port ports[2], const Line *line, const DiffusionModel *diffusion) {
+static void add_diffusion(Model *model, const Port ports[2], const Line *line,
+                          const DiffusionModel *diffusion) {
     Graph *graph = &model->graph;
-    const Expr leak = immittance(model, &diffusion->shunt, line->g, line->c, graph_add(graph, ports[0].voltage, ports[1].voltage));
-    const Expr drop = immittance(model, &diffusion->series, diffusion->resistance, line->l, graph_sub(graph, ports[0].current, ports[1].current));
-    model_add_flow(model, grounded(ports[0].row), graph_sub(graph, drop, graph_sub(graph, ports[0].voltage, ports[1].voltage)));
-    model_add_flow(model, grounded(ports[1].row), graph_sub(graph, leak, graph_add(graph, ports[0].current, ports[1].current)));
+    const Expr leak = immittance(model, &diffusion->shunt, line->g, line->c,
+                                 graph_add(graph, ports[0].voltage, ports[1].voltage));
+    const Expr drop = immittance(model, &diffusion->series, diffusion->resistance, line->l,
+                                 graph_sub(graph, ports[0].current, ports[1].current));
+    model_add_flow(model, grounded(ports[0].row),
+                   graph_sub(graph, drop, graph_sub(graph, ports[0].voltage, ports[1].voltage)));
+    model_add_flow(model, grounded(ports[1].row),
+                   graph_sub(graph, leak, graph_add(graph, ports[0].current, ports[1].current)));
 }
 
 /* Lines with the same totals share one fit. */
@@ -91,11 +104,17 @@ static void add_line(Part *part, const Port ports[2], const Line *line) {
     const LineFit *fit = find_fit(part, line, tolerance);
     const Text name = part->arguments.card->head;
     if (fit->error > tolerance && !dense_available())
-        arguments_error(&part->arguments, NULL, "a lossy line needs LAPACK, and liblapack.so.3 was not found");
+        arguments_error(&part->arguments, NULL,
+                        "a lossy line needs LAPACK, and liblapack.so.3 was not found");
     else if (!fit->passive || !(fit->error <= 100 * tolerance))
-        arguments_error(&part->arguments, NULL, "no passive model of %.*s meets the tolerance (the best is off by %.1g); split the line, or raise reltol", TEXT_ARG(name), fit->error);
+        arguments_error(&part->arguments, NULL,
+                        "no passive model of %.*s meets the tolerance (the best is off by %.1g); split the "
+                        "line, or raise reltol",
+                        TEXT_ARG(name), fit->error);
     else if (fit->error > tolerance)
-        WARN_AT(part->builder->diagnostics, name.start, "the model of %.*s is good to %.1g, short of the %.1g that reltol asks", TEXT_ARG(name), fit->error, tolerance);
+        WARN_AT(part->builder->diagnostics, name.start,
+                "the model of %.*s is good to %.1g, short of the %.1g that reltol asks", TEXT_ARG(name),
+                fit->error, tolerance);
     link_ports(part->model, ports, line);
     if (fit->carries_waves)
         add_waves(part->model, ports, &fit->waves);
@@ -108,10 +127,12 @@ void add_lossless_line(Part *part) {
     Port ports[2];
     read_ports(part, ports);
     const double impedance = arguments_keyed_number(arguments, "z0 zo", NAN);
-    const double wavelengths = arguments_keyed_number(arguments, "nl", 0.25), frequency = arguments_keyed_number(arguments, "f", NAN);
+    const double wavelengths = arguments_keyed_number(arguments, "nl", 0.25),
+                 frequency = arguments_keyed_number(arguments, "f", NAN);
     const double delay = arguments_keyed_number(arguments, "td", wavelengths / frequency);
     if (!(impedance > 0) || !(delay >= 0) || isinf(delay))
-        arguments_error(arguments, NULL, "%.*s needs a positive z0, and a delay as td or as f and nl", TEXT_ARG(arguments->card->head));
+        arguments_error(arguments, NULL, "%.*s needs a positive z0, and a delay as td or as f and nl",
+                        TEXT_ARG(arguments->card->head));
     arguments_keyed(arguments, "rel abs");
     add_line(part, ports, &(Line){.l = impedance * delay, .c = delay / impedance});
 }
@@ -123,18 +144,24 @@ void add_lossy_line(Part *part) {
     Text type;
     if (!part_open_model(part, arguments_require(&part->arguments, "a model"), "ltra", &parameters, &type))
         return;
-    const double length = arguments_keyed_number(&part->arguments, "len", arguments_keyed_number(&parameters, "len", NAN));
+    const double length =
+        arguments_keyed_number(&part->arguments, "len", arguments_keyed_number(&parameters, "len", NAN));
     Line line = {0};
-    const struct { const char *key; double *total; } totals[] = {{"r", &line.r}, {"l", &line.l}, {"rs", &line.skin}, {"g", &line.g}, {"c", &line.c}};
+    const struct {
+        const char *key;
+        double *total;
+    } totals[] = {{"r", &line.r}, {"l", &line.l}, {"rs", &line.skin}, {"g", &line.g}, {"c", &line.c}};
     if (!(length >= 0))
         arguments_error(&parameters, NULL, "a lossy line needs a length len that is not negative");
     for (int k = 0; k < COUNT_OF(totals); k++) {
         *totals[k].total = length * arguments_keyed_number(&parameters, totals[k].key, 0);
         if (*totals[k].total < 0)
-            arguments_error(&parameters, arguments_keyed(&parameters, totals[k].key), "%s cannot be negative", totals[k].key);
+            arguments_error(&parameters, arguments_keyed(&parameters, totals[k].key), "%s cannot be negative",
+                            totals[k].key);
     }
     /* These tune SPICE's convolution, which is not used. */
-    const char *tuning = "rel abs compactrel compactabs nosteplimit steplimit nocontrol lininterp quadinterp mixedinterp truncnr truncdontcut";
+    const char *tuning = "rel abs compactrel compactabs nosteplimit steplimit nocontrol lininterp quadinterp "
+                         "mixedinterp truncnr truncdontcut";
     arguments_keyed(&parameters, tuning);
     arguments_flag(&parameters, tuning);
     arguments_close(&parameters);

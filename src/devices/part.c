@@ -12,7 +12,9 @@ Pair part_nodes(Part *part) {
     return (Pair){plus, part_node(part)};
 }
 
-Expr part_formula(Part *part, const Field *field) { return field ? lower_field(&part->builder->lowering, part->scope, field) : EXPR_ONE; }
+Expr part_formula(Part *part, const Field *field) {
+    return field ? lower_field(&part->builder->lowering, part->scope, field) : EXPR_ONE;
+}
 
 Expr part_control(Part *part, bool by_current) {
     if (!by_current)
@@ -28,7 +30,9 @@ double part_multiplier(Part *part) {
     return multiplier;
 }
 
-bool part_is_sound(const Part *part) { return arguments_are_sound(&part->arguments); }
+bool part_is_sound(const Part *part) {
+    return arguments_are_sound(&part->arguments);
+}
 
 bool part_open_model(Part *part, const Field *name, const char *types, Arguments *parameters, Text *type) {
     Scope *home = part->scope;
@@ -43,8 +47,9 @@ bool part_open_model(Part *part, const Field *name, const char *types, Arguments
         return true;
     }
     if (kind)
-        arguments_error(&part->arguments, name, "model '%.*s' has type %.*s, but %.*s supports only: %s", TEXT_ARG(name->text),
-                        TEXT_ARG(kind->text), TEXT_ARG(part->arguments.card->head), types);
+        arguments_error(&part->arguments, name, "model '%.*s' has type %.*s, but %.*s supports only: %s",
+                        TEXT_ARG(name->text), TEXT_ARG(kind->text), TEXT_ARG(part->arguments.card->head),
+                        types);
     VEC_FREE(parameters->all);
     return false;
 }
@@ -53,7 +58,8 @@ void part_note_current(Part *part, Pair nodes, Expr current) {
     if (!part->readings)
         return;
     part->readings->values[QUANTITY_CURRENT] = current;
-    part->readings->values[QUANTITY_POWER] = graph_mul(&part->model->graph, model_difference(part->model, nodes), current);
+    part->readings->values[QUANTITY_POWER] =
+        graph_mul(&part->model->graph, model_difference(part->model, nodes), current);
 }
 
 int part_branch(Part *part, Pair nodes, LinkKind kind) {
@@ -66,7 +72,8 @@ int part_branch(Part *part, Pair nodes, LinkKind kind) {
 
 int part_meter(Part *part, int pin, Expr *current) {
     Model *model = part->model;
-    const int inner = builder_inner_node(part->builder, "pin"), meter = model_add_variable(model, VARIABLE_METER);
+    const int inner = builder_inner_node(part->builder, "pin"),
+              meter = model_add_variable(model, VARIABLE_METER);
     model_variable(model, inner)->is_extra = model_variable(model, meter)->in_amperes = true;
     model_add_branch(model, (Pair){pin, inner}, meter, LINK_CONDUCTOR);
     *current = graph_variable(&model->graph, meter);

@@ -30,7 +30,8 @@ static void fill_drift(Drift *drift, Drift with) {
 static void read_drift(Arguments *arguments, Drift *drift) {
     const Field *second = arguments_continuation(arguments, arguments_keyed(arguments, "tc"));
     Drift given = {arguments_keyed_number(arguments, "tc tc1", NAN), NAN, NAN};
-    given.second = second ? lower_number(arguments->lowering, arguments->scope, second) : arguments_keyed_number(arguments, "tc2", NAN);
+    given.second = second ? lower_number(arguments->lowering, arguments->scope, second)
+                          : arguments_keyed_number(arguments, "tc2", NAN);
     given.measured_at = arguments_keyed_number(arguments, "tnom t_measured", NAN);
     fill_drift(drift, given);
     arguments_keyed(arguments, RATINGS);
@@ -42,18 +43,25 @@ static bool names_model(Part *part, const Field *field) {
 }
 
 /* In PSpice's RES, CAP and IND the model's value multiplies the element's; in the others it is a default. */
-static void apply_model(Part *part, const Field *name, const char *keys, Value *value, double *factor, Drift *drift) {
+static void apply_model(Part *part, const Field *name, const char *keys, Value *value, double *factor,
+                        Drift *drift) {
     Arguments parameters;
     Text type;
     if (!part_open_model(part, name, keys, &parameters, &type))
         return;
-    const double own = arguments_keyed_number(&parameters, keys, NAN), sheet = keys[0] == 'r' ? arguments_keyed_number(&parameters, "rsh", NAN) : (double)NAN;
-    const double narrow = arguments_keyed_number(&parameters, "narrow", 0), shorter = arguments_keyed_number(&parameters, "short", 0);
-    const double width = arguments_keyed_number(&part->arguments, "w", arguments_keyed_number(&parameters, "defw", 10e-6));
+    const double own = arguments_keyed_number(&parameters, keys, NAN),
+                 sheet = keys[0] == 'r' ? arguments_keyed_number(&parameters, "rsh", NAN) : (double)NAN;
+    const double narrow = arguments_keyed_number(&parameters, "narrow", 0),
+                 shorter = arguments_keyed_number(&parameters, "short", 0);
+    const double width =
+        arguments_keyed_number(&part->arguments, "w", arguments_keyed_number(&parameters, "defw", 10e-6));
     if (value->field && type.length > 1 && !isnan(own))
         *factor *= own;
     else if (!value->field)
-        value->number = isnan(sheet) ? own : sheet * (arguments_keyed_number(&part->arguments, "l", NAN) - 2 * shorter) / (width - 2 * narrow);
+        value->number = isnan(sheet)
+                            ? own
+                            : sheet * (arguments_keyed_number(&part->arguments, "l", NAN) - 2 * shorter) /
+                                  (width - 2 * narrow);
     read_drift(&parameters, drift);
     arguments_close(&parameters);
 }
@@ -65,7 +73,8 @@ static Value read_value(Part *part, const char *keys) {
     read_drift(arguments, &drift);
     arguments_flag(arguments, "noiseless");
     Value value = {.number = NAN, .varying = NO_EXPR, .field = arguments_keyed(arguments, keys)};
-    const Field *model = arguments_left(arguments) > 1 || !arguments_at_value(arguments) ? arguments_peek(arguments) : NULL;
+    const Field *model =
+        arguments_left(arguments) > 1 || !arguments_at_value(arguments) ? arguments_peek(arguments) : NULL;
     model = names_model(part, model) ? arguments_take(arguments) : NULL;
     if (!value.field)
         value.field = model ? arguments_take(arguments) : arguments_require(arguments, "a value");
@@ -74,12 +83,16 @@ static Value read_value(Part *part, const char *keys) {
     if (model)
         apply_model(part, model, keys, &value, &factor, &drift);
     fill_drift(&drift, (Drift){0, 0, settings->tnom});
-    const double warmer = arguments_keyed_number(arguments, "temp", settings->temp + arguments_keyed_number(arguments, "dtemp", 0)) - drift.measured_at;
+    const double warmer =
+        arguments_keyed_number(arguments, "temp",
+                               settings->temp + arguments_keyed_number(arguments, "dtemp", 0)) -
+        drift.measured_at;
     factor *= 1 + warmer * (drift.first + warmer * drift.second);
     if (value.field && !(value.field->kind == FIELD_WORD && number_parse(value.field->text, &value.number))) {
         const Expr e = graph_scale(&part->model->graph, factor, part_formula(part, value.field));
         const bool constant = graph_is_constant(&part->model->graph, e);
-        value = (Value){constant ? graph_value(&part->model->graph, e) : 1, constant ? NO_EXPR : e, value.field};
+        value =
+            (Value){constant ? graph_value(&part->model->graph, e) : 1, constant ? NO_EXPR : e, value.field};
     } else {
         value.number *= factor;
     }
@@ -93,7 +106,8 @@ static void warn_of_milli(const Part *part, const Field *field) {
         return;
     const char *scale = memchr(field->text.start, 'M', (size_t)field->text.length);
     if (scale && !text_starts(text_after(field->text, (int)(scale - field->text.start)), "meg"))
-        WARN_AT(part->builder->diagnostics, field->text.start, "'%.*s' is in milliohms; write Meg for megohms, or m to silence this", TEXT_ARG(field->text));
+        WARN_AT(part->builder->diagnostics, field->text.start,
+                "'%.*s' is in milliohms; write Meg for megohms, or m to silence this", TEXT_ARG(field->text));
 }
 
 void add_resistor(Part *part) {
@@ -105,14 +119,17 @@ void add_resistor(Part *part) {
     if (resistance.varying != NO_EXPR) {
         /* As v = R i, which holds even where R passes through zero. */
         const int current = part_branch(part, nodes, LINK_CONDUCTOR);
-        const Expr drop = graph_mul(&model->graph, resistance.varying, graph_variable(&model->graph, current));
+        const Expr drop =
+            graph_mul(&model->graph, resistance.varying, graph_variable(&model->graph, current));
         model_add_flow(model, grounded(current), graph_scale(&model->graph, 1 / multiplier, drop));
     } else if (resistance.number == 0) {
         part_branch(part, nodes, LINK_VOLTAGE);
     } else {
         part_conductance(part, nodes, multiplier / resistance.number);
         if (part->readings)
-            part_note_current(part, nodes, graph_scale(&model->graph, multiplier / resistance.number, model_difference(model, nodes)));
+            part_note_current(
+                part, nodes,
+                graph_scale(&model->graph, multiplier / resistance.number, model_difference(model, nodes)));
     }
 }
 
@@ -129,20 +146,23 @@ static Expr lower_with_own(Part *part, const Field *field, Expr own) {
 
 /* Adds d/dt of a charge or flux to the rows, and returns it if it is wanted. A value that varies is an
    incremental one, C dv/dt, and has no charge. */
-static Expr add_storage(Part *part, Pair rows, Pair own, const char *keys, const char *stored_key, double factor, bool wanted) {
+static Expr add_storage(Part *part, Pair rows, Pair own, const char *keys, const char *stored_key,
+                        double factor, bool wanted) {
     Model *model = part->model;
     Graph *graph = &model->graph;
     const Field *formula = arguments_keyed(&part->arguments, stored_key);
     if (formula) {
         arguments_keyed(&part->arguments, RATINGS);
-        const Expr stored = graph_scale(graph, factor, lower_with_own(part, formula, model_difference(model, own)));
+        const Expr stored =
+            graph_scale(graph, factor, lower_with_own(part, formula, model_difference(model, own)));
         model_add_flow(model, rows, graph_unary(graph, OP_DDT, stored));
         return stored;
     }
     const Value value = read_value(part, keys);
     if (value.varying != NO_EXPR) {
         const Expr rate = graph_unary(graph, OP_DDT, model_difference(model, own));
-        const Expr flow = model_without_derivatives(model, graph_scale(graph, factor, graph_mul(graph, value.varying, rate)), VARIABLE_RATE);
+        const Expr flow = model_without_derivatives(
+            model, graph_scale(graph, factor, graph_mul(graph, value.varying, rate)), VARIABLE_RATE);
         model_add_flow(model, rows, flow);
         if (part->readings && part->readings->values[QUANTITY_CURRENT] == NO_EXPR)
             part_note_current(part, own, flow);
@@ -163,11 +183,13 @@ static void add_shunts(Part *part, Pair nodes, double multiplier) {
 
 /* LTspice's Rser and Lser; returns the node behind them. */
 static int add_leads(Part *part, int pin, double multiplier) {
-    const int behind = part_behind_resistance(part, pin, arguments_keyed_number(&part->arguments, "rser", 0) / multiplier, "rser");
+    const int behind = part_behind_resistance(
+        part, pin, arguments_keyed_number(&part->arguments, "rser", 0) / multiplier, "rser");
     const double inductance = arguments_keyed_number(&part->arguments, "lser", 0) / multiplier;
     if (inductance == 0)
         return behind;
-    const int inner = builder_inner_node(part->builder, "lser"), current = model_add_variable(part->model, VARIABLE_CURRENT);
+    const int inner = builder_inner_node(part->builder, "lser"),
+              current = model_add_variable(part->model, VARIABLE_CURRENT);
     model_add_branch(part->model, (Pair){behind, inner}, current, LINK_INDUCTOR);
     model_add_term(part->model, grounded(current), grounded(current), 0, inductance);
     return inner;
@@ -191,7 +213,8 @@ void add_capacitor(Part *part) {
     const Pair nodes = bare ? pins : part_metered(part, pins);
     add_shunts(part, nodes, multiplier);
     const Pair plates = {add_leads(part, nodes.plus, multiplier), nodes.minus};
-    const Expr charge = add_storage(part, plates, plates, "c cap capacitance", "q", multiplier, initial || part->readings);
+    const Expr charge =
+        add_storage(part, plates, plates, "c cap capacitance", "q", multiplier, initial || part->readings);
     model_add_link(model, LINK_CAPACITOR, plates, GROUND);
     if (part->readings) {
         part->readings->values[QUANTITY_CHARGE] = charge;
@@ -201,7 +224,8 @@ void add_capacitor(Part *part) {
     if (!initial)
         return;
     const double voltage = lower_number(&part->builder->lowering, part->scope, initial);
-    const Expr held = charge == NO_EXPR ? NO_EXPR : graph_scale(&model->graph, part->scope->site->multiplier, charge);
+    const Expr held =
+        charge == NO_EXPR ? NO_EXPR : graph_scale(&model->graph, part->scope->site->multiplier, charge);
     VEC_PUSH(model->holds, (Hold){plates, voltage, held, initial->key.start});
     if (charge == NO_EXPR)
         start_incremental(model, plates, voltage);
@@ -211,29 +235,34 @@ void add_inductor(Part *part) {
     Model *model = part->model;
     Arguments *arguments = &part->arguments;
     const Pair nodes = part_nodes(part);
-    const double multiplier = part_multiplier(part), resistance = arguments_keyed_number(arguments, "rser", 0) / multiplier;
+    const double multiplier = part_multiplier(part),
+                 resistance = arguments_keyed_number(arguments, "rser", 0) / multiplier;
     const int current = part_branch(part, nodes, resistance != 0 ? LINK_WINDING : LINK_INDUCTOR);
     model_add_term(model, grounded(current), grounded(current), resistance, 0);
     add_shunts(part, nodes, multiplier);
     if (multiplier != 1 && arguments_keyed(arguments, "flux"))
         arguments_error(arguments, arguments_keyed(arguments, "m"), "m= cannot be combined with flux=");
-    const Expr flux = add_storage(part, grounded(current), grounded(current), "l ind inductance", "flux", 1 / multiplier, part->readings);
+    const Expr flux = add_storage(part, grounded(current), grounded(current), "l ind inductance", "flux",
+                                  1 / multiplier, part->readings);
     if (part->readings)
         part->readings->values[QUANTITY_FLUX] = flux;
     const Field *initial = arguments_keyed(arguments, "ic");
     if (initial) {
-        const double start = model_variable(model, current)->start = lower_number(&part->builder->lowering, part->scope, initial);
+        const double start = model_variable(model, current)->start =
+            lower_number(&part->builder->lowering, part->scope, initial);
         VEC_PUSH(model->holds, (Hold){grounded(current), start, NO_EXPR, initial->key.start});
     }
 }
 
 static Readings *find_coil(Part *part) {
     const Field *name = arguments_take(&part->arguments);
-    Readings *coil = builder_find_readings(part->builder, builder_spell(part->builder, part->scope, name->text));
+    Readings *coil =
+        builder_find_readings(part->builder, builder_spell(part->builder, part->scope, name->text));
     if (!coil)
         arguments_error(&part->arguments, name, "there is no inductor '%.*s'", TEXT_ARG(name->text));
     else if (coil->inductance <= 0 && !coil->faulty)
-        arguments_error(&part->arguments, name, "%.*s is not an inductor with a constant, positive inductance", TEXT_ARG(name->text));
+        arguments_error(&part->arguments, name,
+                        "%.*s is not an inductor with a constant, positive inductance", TEXT_ARG(name->text));
     return coil && coil->inductance > 0 ? coil : NULL;
 }
 
@@ -241,8 +270,10 @@ static void couple(Model *model, Readings *into, const Readings *from, double co
     Graph *graph = &model->graph;
     const double mutual = coefficient * sqrt(into->inductance * from->inductance);
     const Expr own = into->values[QUANTITY_CURRENT], other = from->values[QUANTITY_CURRENT];
-    model_add_term(model, grounded((int)graph_value(graph, own)), grounded((int)graph_value(graph, other)), 0, mutual);
-    into->values[QUANTITY_FLUX] = graph_add(graph, into->values[QUANTITY_FLUX], graph_scale(graph, mutual, other));
+    model_add_term(model, grounded((int)graph_value(graph, own)), grounded((int)graph_value(graph, other)), 0,
+                   mutual);
+    into->values[QUANTITY_FLUX] =
+        graph_add(graph, into->values[QUANTITY_FLUX], graph_scale(graph, mutual, other));
 }
 
 void add_coupling(Part *part) {
@@ -254,13 +285,15 @@ void add_coupling(Part *part) {
     const Field *field = keyed ? keyed : arguments_require(arguments, "a coupling coefficient");
     const double coefficient = field ? lower_number(&part->builder->lowering, part->scope, field) : 0;
     if (coils.count < 2)
-        arguments_error(arguments, NULL, "%.*s needs two or more inductors and then a coefficient", TEXT_ARG(arguments->card->head));
+        arguments_error(arguments, NULL, "%.*s needs two or more inductors and then a coefficient",
+                        TEXT_ARG(arguments->card->head));
     if (fabs(coefficient) > 1)
         arguments_error(arguments, field, "a coupling coefficient lies between -1 and 1");
     EACH (into, coils)
         EACH (from, coils)
             if (into != from && *into && *into == *from)
-                arguments_error(arguments, NULL, "%.*s couples an inductor to itself", TEXT_ARG(arguments->card->head));
+                arguments_error(arguments, NULL, "%.*s couples an inductor to itself",
+                                TEXT_ARG(arguments->card->head));
             else if (into != from && *into && *from)
                 couple(part->model, *into, *from, coefficient);
     VEC_FREE(coils);

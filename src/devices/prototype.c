@@ -28,7 +28,8 @@ static const Card *parse_once(Catalogue *catalogue, const char *definition) {
 static void declare(Maker *maker, const char *definition) {
     for (const Card *card = parse_once(maker->part->catalogue, definition); card; card = card->next) {
         const bool ignored = text_is(card->head, ".ignored"), instance = text_is(card->head, ".instance");
-        for (const Field *field = card->fields; field && (ignored || instance || text_is(card->head, ".param")); field = field->next) {
+        for (const Field *field = card->fields;
+             field && (ignored || instance || text_is(card->head, ".param")); field = field->next) {
             table_put(&maker->on_model, ignored ? field->text : field->key, ignored);
             if (instance)
                 table_put(&maker->on_element, field->key, false);
@@ -45,19 +46,25 @@ static void set_parameters(Maker *maker, Arguments *arguments, const Table *allo
         const Field *field = &argument->field;
         const int ignored = argument->read || !field->key.length ? ABSENT : table_find(allowed, field->key);
         if (ignored == false)
-            scope_bind(&maker->scope, (Binding){.name = field->key, .state = BINDING_NUMBER,
-                                                .number = lower_number(arguments->lowering, arguments->scope, field)});
+            scope_bind(&maker->scope,
+                       (Binding){.name = field->key,
+                                 .state = BINDING_NUMBER,
+                                 .number = lower_number(arguments->lowering, arguments->scope, field)});
         if (ignored == ABSENT && !argument->read && field->key.length) {
             Suggestion suggestion = {.wanted = field->key};
             table_suggest(allowed, &suggestion);
-            ERROR_AT(maker->lowering.diagnostics, field->key.start, "this %s does not support the parameter '%.*s'%s",
-                     allowed == &maker->on_model ? "model" : "element", TEXT_ARG(field->key), suggestion_text(&suggestion, maker->lowering.arena));
+            ERROR_AT(maker->lowering.diagnostics, field->key.start,
+                     "this %s does not support the parameter '%.*s'%s",
+                     allowed == &maker->on_model ? "model" : "element", TEXT_ARG(field->key),
+                     suggestion_text(&suggestion, maker->lowering.arena));
         }
         argument->read |= field->key.length > 0;
     }
 }
 
-static int node_named(Maker *maker, Arguments *arguments) { return table_find(&maker->node_numbers, arguments_take(arguments)->text); }
+static int node_named(Maker *maker, Arguments *arguments) {
+    return table_find(&maker->node_numbers, arguments_take(arguments)->text);
+}
 
 /* A p-type device is the n-type one with every voltage and current reversed. */
 static Pair nodes_named(Maker *maker, Arguments *arguments) {
@@ -71,7 +78,9 @@ static int add_node(Maker *maker, Text name) {
     return maker->made.nodes++;
 }
 
-static void add_wire(Wires *wires, Wire wire) { wires->items[wires->count++] = wire; }
+static void add_wire(Wires *wires, Wire wire) {
+    wires->items[wires->count++] = wire;
+}
 
 /* .inner NAME OUTER r=... is a node behind a resistance, or one that exists if= a condition holds. */
 static void read_inner(Maker *maker, Arguments *arguments) {
@@ -92,9 +101,12 @@ static void read_input(Maker *maker, Arguments *arguments) {
     const int index = maker->made.inputs.count;
     const Wire wire = {.nodes = nodes_named(maker, arguments), .is_rate = arguments_flag(arguments, "rate")};
     const double scale = arguments_keyed_number(arguments, "junction", 0);
-    maker->limits[index] = (Limit){scale > 0 ? 2 * scale : arguments_keyed_number(arguments, "swing", INFINITY), scale, arguments_keyed_number(arguments, "knee", 0), maker->recipe->off};
+    maker->limits[index] =
+        (Limit){scale > 0 ? 2 * scale : arguments_keyed_number(arguments, "swing", INFINITY), scale,
+                arguments_keyed_number(arguments, "knee", 0), maker->recipe->off};
     add_wire(&maker->made.inputs, wire);
-    scope_bind_value(&maker->scope, name, &maker->graph, wire.nodes.plus == wire.nodes.minus ? EXPR_ZERO : graph_variable(&maker->graph, index));
+    scope_bind_value(&maker->scope, name, &maker->graph,
+                     wire.nodes.plus == wire.nodes.minus ? EXPR_ZERO : graph_variable(&maker->graph, index));
 }
 
 static void read_branch(Maker *maker, Arguments *arguments) {
@@ -108,7 +120,9 @@ static void read_branch(Maker *maker, Arguments *arguments) {
     if (formula.flow == EXPR_ZERO && formula.charge == EXPR_ZERO)
         return;
     maker->formulas[maker->made.branches.count] = formula;
-    add_wire(&maker->made.branches, (Wire){.nodes = nodes, .link = conducts && formula.flow != EXPR_ZERO ? LINK_CONDUCTOR : LINK_CAPACITOR});
+    add_wire(&maker->made.branches,
+             (Wire){.nodes = nodes,
+                    .link = conducts && formula.flow != EXPR_ZERO ? LINK_CONDUCTOR : LINK_CAPACITOR});
 }
 
 static void read_card(Maker *maker, const Card *card) {
@@ -120,21 +134,25 @@ static void read_card(Maker *maker, const Card *card) {
         const bool met = arguments_number(&arguments, "a condition") != 0;
         const Text rule = arguments_take(&arguments)->text;
         if (!met)
-            arguments_error(&maker->part->arguments, NULL, "%.*s: %.*s", TEXT_ARG(maker->part->arguments.card->head), TEXT_ARG(rule));
+            arguments_error(&maker->part->arguments, NULL, "%.*s: %.*s",
+                            TEXT_ARG(maker->part->arguments.card->head), TEXT_ARG(rule));
     } else if (text_is(card->head, ".capacitor")) {
         const Pair nodes = nodes_named(maker, &arguments);
         const double capacitance = arguments_number(&arguments, "a value");
         if (capacitance != 0)
             add_wire(&maker->made.linear, (Wire){nodes, capacitance, false, LINK_CAPACITOR});
     } else {
-        (text_is(card->head, ".inner") ? read_inner : text_is(card->head, ".input") ? read_input : read_branch)(maker, &arguments);
+        (text_is(card->head, ".inner")   ? read_inner
+         : text_is(card->head, ".input") ? read_input
+                                         : read_branch)(maker, &arguments);
     }
     arguments_close(&arguments);
 }
 
 static bool is_read(Maker *maker, int input) {
     for (int b = 0; b < maker->made.branches.count; b++)
-        if (graph_reads(&maker->graph, maker->formulas[b].flow, input) || graph_reads(&maker->graph, maker->formulas[b].charge, input))
+        if (graph_reads(&maker->graph, maker->formulas[b].flow, input) ||
+            graph_reads(&maker->graph, maker->formulas[b].charge, input))
             return true;
     return false;
 }
@@ -143,7 +161,8 @@ static bool is_finite(Maker *maker) {
     static const double zeros[MOST_WIRES];
     double sum = 0;
     for (int b = 0; b < maker->made.branches.count; b++)
-        sum += graph_evaluate(&maker->graph, maker->formulas[b].flow, zeros) + graph_evaluate(&maker->graph, maker->formulas[b].charge, zeros);
+        sum += graph_evaluate(&maker->graph, maker->formulas[b].flow, zeros) +
+               graph_evaluate(&maker->graph, maker->formulas[b].charge, zeros);
     return isfinite(sum);
 }
 
@@ -162,7 +181,8 @@ static void compile_law(Maker *maker) {
             unknown[kept++] = true;
         }
     inputs->count = kept;
-    for (BranchFormula *formula = maker->formulas; formula < maker->formulas + maker->made.branches.count; formula++) {
+    for (BranchFormula *formula = maker->formulas; formula < maker->formulas + maker->made.branches.count;
+         formula++) {
         formula->flow = graph_substitute(graph, graph, formula->flow, renumbered, kept);
         formula->charge = graph_substitute(graph, graph, formula->charge, renumbered, kept);
     }
@@ -174,7 +194,8 @@ static void compile_law(Maker *maker) {
 const Prototype *prototype_make(Part *part, const Recipe *recipe) {
     Builder *builder = part->builder;
     Maker maker = {.part = part, .recipe = recipe, .scope = scope_inside(builder->prelude)};
-    maker.lowering = (Lowering){.graph = &maker.graph, .diagnostics = builder->diagnostics, .arena = &builder->arena};
+    maker.lowering =
+        (Lowering){.graph = &maker.graph, .diagnostics = builder->diagnostics, .arena = &builder->arena};
     graph_init(&maker.graph);
     scope_bind_number(&maker.scope, "polarity", recipe->polarity);
     scope_bind_number(&maker.scope, "gmin", builder->settings->gmin);
@@ -190,7 +211,9 @@ const Prototype *prototype_make(Part *part, const Recipe *recipe) {
         if (part_is_sound(part))
             read_card(&maker, *card);
     if (part_is_sound(part) && !is_finite(&maker))
-        arguments_error(&part->arguments, NULL, "the parameters of %.*s and its model give no finite current or charge", TEXT_ARG(part->arguments.card->head));
+        arguments_error(&part->arguments, NULL,
+                        "the parameters of %.*s and its model give no finite current or charge",
+                        TEXT_ARG(part->arguments.card->head));
     if (part_is_sound(part))
         compile_law(&maker);
     graph_free(&maker.graph);

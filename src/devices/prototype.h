@@ -32,9 +32,9 @@ struct Prototype {
 
 typedef struct Recipe {
     const char *definitions[3]; /* the texts of the model's equations, of which any may be NULL */
-    double polarity;        /* -1 for a p-type device */
+    double polarity;            /* -1 for a p-type device */
     bool off;
-    Arguments *parameters;  /* of the .model card */
+    Arguments *parameters; /* of the .model card */
 } Recipe;
 
 /* Reads the model's parameters and the element's. NULL after an error. */

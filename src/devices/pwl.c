@@ -14,13 +14,17 @@ typedef struct Outline {
     Polyline line;
 } Outline;
 
-static double last_time(const Outline *outline) { return outline->vertices.count ? VEC_LAST(outline->vertices).time : 0; }
+static double last_time(const Outline *outline) {
+    return outline->vertices.count ? VEC_LAST(outline->vertices).time : 0;
+}
 
 /* LTspice writes a time relative to the one before with a plus sign. */
 static void add_vertex(Outline *outline, Cell time, double value) {
-    const double at = time.value + (*time.place == '+' && outline->vertices.count ? last_time(outline) : outline->origin);
+    const double at =
+        time.value + (*time.place == '+' && outline->vertices.count ? last_time(outline) : outline->origin);
     if (outline->vertices.count && at < last_time(outline) && part_is_sound(outline->part))
-        ERROR_AT(outline->part->builder->diagnostics, time.place, "the times of a PWL source must not go back, but %g follows %g", at, last_time(outline));
+        ERROR_AT(outline->part->builder->diagnostics, time.place,
+                 "the times of a PWL source must not go back, but %g follows %g", at, last_time(outline));
     VEC_PUSH(outline->vertices, (Vertex){at, value});
 }
 
@@ -34,7 +38,8 @@ static void read_file(Outline *outline, const Field *name) {
         for (int k = 0; k < cells.count; k += 2) {
             /* An instrument puts a plus sign on every number, the first time included. */
             const bool signed_throughout = *cells.items[0].place == '+';
-            const Cell time = {cells.items[k].value, cells.items[k].place + (signed_throughout && *cells.items[k].place == '+')};
+            const Cell time = {cells.items[k].value,
+                               cells.items[k].place + (signed_throughout && *cells.items[k].place == '+')};
             add_vertex(outline, time, cells.items[k + 1].value);
         }
     VEC_FREE(cells);
@@ -59,7 +64,8 @@ static void read_repeat(Outline *outline) {
     Arguments *arguments = &outline->part->arguments;
     const bool forever = arguments_accept(arguments, "forever");
     arguments_accept(arguments, "for");
-    const double plays = forever ? -1 : arguments_number(arguments, "a count"), start = outline->origin = last_time(outline);
+    const double plays = forever ? -1 : arguments_number(arguments, "a count"),
+                 start = outline->origin = last_time(outline);
     const int first = outline->vertices.count;
     read_points(outline);
     if (outline->vertices.count == first)
@@ -67,7 +73,9 @@ static void read_repeat(Outline *outline) {
     const int count = outline->vertices.count - first;
     const double period = last_time(outline) - start;
     if (!arguments_accept(arguments, "endrepeat") || period <= 0 || plays * count > MOST_VERTICES) {
-        arguments_error(arguments, NULL, "REPEAT needs points that span some time, at most %d of them in all, and ENDREPEAT", MOST_VERTICES);
+        arguments_error(arguments, NULL,
+                        "REPEAT needs points that span some time, at most %d of them in all, and ENDREPEAT",
+                        MOST_VERTICES);
     } else if (plays < 0) {
         /* A block that begins after its own time zero is reached from its last value. */
         for (int k = 0; k < count; k++) {
@@ -95,7 +103,9 @@ static void read_loop(Outline *outline, const Field *field) {
     if (loop == outline->vertices.count || from >= last_time(outline))
         arguments_error(&part->arguments, field, "r must be one of the times before the last");
     else
-        outline->line = (Polyline){.loop = loop, .period = last_time(outline) - outline->vertices.items[loop].time, .plays = INFINITY};
+        outline->line = (Polyline){.loop = loop,
+                                   .period = last_time(outline) - outline->vertices.items[loop].time,
+                                   .plays = INFINITY};
 }
 
 Source read_pwl(Part *part) {
@@ -114,7 +124,8 @@ Source read_pwl(Part *part) {
         VEC_PUSH(outline.vertices, (Vertex){0, 0});
     }
     read_loop(&outline, arguments_keyed(arguments, "r"));
-    const double delay = arguments_keyed_number(arguments, "td", 0), stretch = arguments_keyed_number(arguments, "time_scale_factor", 1);
+    const double delay = arguments_keyed_number(arguments, "td", 0),
+                 stretch = arguments_keyed_number(arguments, "time_scale_factor", 1);
     const double gain = arguments_keyed_number(arguments, "value_scale_factor", 1);
     if (stretch <= 0)
         arguments_error(arguments, NULL, "TIME_SCALE_FACTOR must be positive");
@@ -122,7 +133,8 @@ Source read_pwl(Part *part) {
         *vertex = (Vertex){delay + stretch * vertex->time, gain * vertex->value};
     outline.line.period *= stretch;
     outline.line.count = outline.vertices.count;
-    outline.line.vertices = ARENA_COPY(&part->model->arena, Vertex, outline.vertices.items, outline.vertices.count);
+    outline.line.vertices =
+        ARENA_COPY(&part->model->arena, Vertex, outline.vertices.items, outline.vertices.count);
     VEC_FREE(outline.vertices);
     return (Source){.shape = SOURCE_POLYLINE, .polyline = outline.line};
 }

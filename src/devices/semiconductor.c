@@ -27,9 +27,13 @@ static const Prototype *make(Part *part, const Kind *kind, const Field *model_na
     const double level = arguments_keyed_number(&parameters, "level", 1);
     const char *definition = level == 1 || level == 2 || level == 3 ? kind->levels[(int)level - 1] : NULL;
     if (!definition)
-        arguments_error(&parameters, arguments_keyed(&parameters, "level"), "level %g of a %.*s model is not supported, only %s", level,
-                        TEXT_ARG(type), kind->levels[1] ? "levels 1, 2 and 3" : "level 1");
-    const Recipe recipe = {{embedded_junction, kind->shared, definition}, text_equal(type, text_split(&types, ' ')) ? 1 : -1, off, &parameters};
+        arguments_error(&parameters, arguments_keyed(&parameters, "level"),
+                        "level %g of a %.*s model is not supported, only %s", level, TEXT_ARG(type),
+                        kind->levels[1] ? "levels 1, 2 and 3" : "level 1");
+    const Recipe recipe = {{embedded_junction, kind->shared, definition},
+                           text_equal(type, text_split(&types, ' ')) ? 1 : -1,
+                           off,
+                           &parameters};
     const Prototype *prototype = definition ? prototype_make(part, &recipe) : NULL;
     return arguments_close(&parameters) ? prototype : NULL;
 }
@@ -54,9 +58,11 @@ static const Prototype *find_or_make(Part *part, const Kind *kind, const Field *
     Catalogue *catalogue = part->catalogue;
     const Text text = {bytes.items, bytes.count};
     const int known = table_find(&catalogue->prototype_keys, text);
-    const Prototype *prototype = known != ABSENT ? catalogue->prototypes.items[known] : make(part, kind, model_name, off);
+    const Prototype *prototype =
+        known != ABSENT ? catalogue->prototypes.items[known] : make(part, kind, model_name, off);
     if (known == ABSENT && prototype)
-        table_put(&catalogue->prototype_keys, (Text){text_copy(&catalogue->arena, text), text.length}, VEC_PUSH(catalogue->prototypes, prototype));
+        table_put(&catalogue->prototype_keys, (Text){text_copy(&catalogue->arena, text), text.length},
+                  VEC_PUSH(catalogue->prototypes, prototype));
     EACH (argument, part->arguments.all)
         argument->read |= argument->field.key.length > 0;
     VEC_FREE(bytes);
@@ -79,22 +85,28 @@ static void add_meters(Part *part, const Kind *kind, int *nodes, int count) {
     part->readings->terminals = kind->terminals;
 }
 
-static Pair placed(const int *nodes, const Wire *wire) { return (Pair){nodes[wire->nodes.plus], nodes[wire->nodes.minus]}; }
+static Pair placed(const int *nodes, const Wire *wire) {
+    return (Pair){nodes[wire->nodes.plus], nodes[wire->nodes.minus]};
+}
 
 static void place(Part *part, const Prototype *prototype, int *nodes, double multiplier) {
     for (int n = prototype->terminals; n < prototype->nodes; n++)
         nodes[n] = builder_inner_node(part->builder, prototype->node_names[n]);
-    for (const Wire *wire = prototype->linear.items; wire < prototype->linear.items + prototype->linear.count; wire++)
-        (wire->link == LINK_CONDUCTOR ? part_conductance : part_capacitance)(part, placed(nodes, wire), multiplier * wire->value);
+    for (const Wire *wire = prototype->linear.items; wire < prototype->linear.items + prototype->linear.count;
+         wire++)
+        (wire->link == LINK_CONDUCTOR ? part_conductance : part_capacitance)(part, placed(nodes, wire),
+                                                                             multiplier * wire->value);
     Pair pairs[2 * MOST_WIRES], *pair = pairs;
-    for (const Wire *wire = prototype->inputs.items; wire < prototype->inputs.items + prototype->inputs.count; wire++, pair++) {
+    for (const Wire *wire = prototype->inputs.items; wire < prototype->inputs.items + prototype->inputs.count;
+         wire++, pair++) {
         *pair = placed(nodes, wire);
         if (wire->is_rate) {
             pair->plus = builder_node_rate(part->builder, pair->plus);
             pair->minus = builder_node_rate(part->builder, pair->minus);
         }
     }
-    for (const Wire *wire = prototype->branches.items; wire < prototype->branches.items + prototype->branches.count; wire++, pair++) {
+    for (const Wire *wire = prototype->branches.items;
+         wire < prototype->branches.items + prototype->branches.count; wire++, pair++) {
         *pair = placed(nodes, wire);
         model_add_link(part->model, wire->link, *pair, GROUND);
     }
@@ -109,7 +121,8 @@ static bool at_model(Part *part) {
     const Field *next = &part->arguments.all.items[part->arguments.next + 1].field;
     Scope *other = part->scope;
     double area = 0;
-    return !builder_find_model(part->builder, &other, next->text, false) && (builder_find_model(part->builder, &home, field->text, false) || number_parse(next->text, &area));
+    return !builder_find_model(part->builder, &other, next->text, false) &&
+           (builder_find_model(part->builder, &home, field->text, false) || number_parse(next->text, &area));
 }
 
 /* A bare number after the model is the area. */
@@ -129,7 +142,8 @@ void add_semiconductor(Part *part) {
     const int terminals = (int)strlen(kind->terminals);
     for (int t = 0; t < terminals && (t < kind->least_terminals || !at_model(part)); t++)
         nodes[t] = part_node(part);
-    const Field *model_name = arguments_require(arguments, kind->letter == 'm' ? "four nodes and a model; VDMOS is not supported" : "a model");
+    const Field *model_name = arguments_require(
+        arguments, kind->letter == 'm' ? "four nodes and a model; VDMOS is not supported" : "a model");
     name_area(part);
     const double multiplier = part_multiplier(part);
     const Prototype *prototype = part_is_sound(part) ? find_or_make(part, kind, model_name, off) : NULL;

@@ -27,10 +27,12 @@ void add_current_source(Part *part) {
     model_add_term(model, nodes, grounded(value), multiplier, 0);
     model_add_link(model, LINK_CURRENT, nodes, GROUND);
     if (part->readings)
-        part_note_current(part, nodes, graph_scale(&model->graph, multiplier, graph_variable(&model->graph, value)));
+        part_note_current(part, nodes,
+                          graph_scale(&model->graph, multiplier, graph_variable(&model->graph, value)));
 }
 
-/* A current that depends on its own terminals is a path between them; one that reads nothing is a plain source. */
+/* A current that depends on its own terminals is a path between them; one that reads nothing is a plain
+ * source. */
 static LinkKind kind_of_current(Model *model, Pair nodes, Expr current) {
     IntVec read = {0};
     graph_variables(&model->graph, current, &read);
@@ -91,13 +93,17 @@ static Expr read_table(Part *part, const Field *input) {
     IntVec points = {0};
     for (const Field *field = NULL; (field = arguments_take(arguments));)
         if (field->kind != FIELD_EQUALS)
-            VEC_PUSH(points, graph_constant(&part->model->graph, lower_number(&part->builder->lowering, part->scope, field)));
+            VEC_PUSH(points, graph_constant(&part->model->graph,
+                                            lower_number(&part->builder->lowering, part->scope, field)));
     for (int k = 2; k < points.count; k += 2)
-        if (graph_value(&part->model->graph, points.items[k]) < graph_value(&part->model->graph, points.items[k - 2]))
+        if (graph_value(&part->model->graph, points.items[k]) <
+            graph_value(&part->model->graph, points.items[k - 2]))
             arguments_error(arguments, input, "the points of a table must be in rising order of x");
     if (points.count < 2 || points.count % 2)
         arguments_error(arguments, input, "TABLE needs pairs of an input and an output");
-    const Expr result = points.items && part_is_sound(part) ? lower_table(&part->model->graph, x, points.items, points.count / 2) : EXPR_ZERO;
+    const Expr result = points.items && part_is_sound(part)
+                            ? lower_table(&part->model->graph, x, points.items, points.count / 2)
+                            : EXPR_ZERO;
     VEC_FREE(points);
     return result;
 }
@@ -110,10 +116,13 @@ static Expr read_dependence(Part *part, bool by_current) {
     if (arguments_accept(arguments, "table"))
         return read_table(part, arguments_require(arguments, "an input"));
     if (arguments_keyed(arguments, "laplace") || arguments_accept(arguments, "laplace freq chebyshev")) {
-        arguments_error(arguments, first, "sources in the frequency domain are not supported; write the filter with conv() or .eq");
+        arguments_error(
+            arguments, first,
+            "sources in the frequency domain are not supported; write the filter with conv() or .eq");
         return EXPR_ZERO;
     }
-    const double count = arguments_accept(arguments, "poly") ? arguments_number(arguments, "the number of inputs") : 1;
+    const double count =
+        arguments_accept(arguments, "poly") ? arguments_number(arguments, "the number of inputs") : 1;
     if (count < 1 || count > MOST_POLY_INPUTS || count != floor(count)) {
         arguments_error(arguments, first, "POLY takes from 1 to %d inputs", MOST_POLY_INPUTS);
         return EXPR_ZERO;
@@ -144,7 +153,8 @@ void add_behavioural_source(Part *part) {
     /* LTspice's hints for its step control, which error control and events make needless. */
     arguments_keyed(arguments, "tripdv tripdt");
     if (!voltage == !current) {
-        arguments_error(arguments, NULL, "%.*s needs either v=formula or i=formula", TEXT_ARG(arguments->card->head));
+        arguments_error(arguments, NULL, "%.*s needs either v=formula or i=formula",
+                        TEXT_ARG(arguments->card->head));
     } else if (voltage) {
         const int branch = part_branch(part, nodes, LINK_VOLTAGE);
         model_add_flow(part->model, grounded(branch), part_formula(part, voltage));

@@ -21,8 +21,12 @@ static Values read_values(Part *part, int least, int most) {
     return values;
 }
 
-static double given_or(double value, double otherwise) { return isnan(value) ? otherwise : value; }
-static double nonzero_or(double value, double otherwise) { return isnan(value) || value == 0 ? otherwise : value; }
+static double given_or(double value, double otherwise) {
+    return isnan(value) ? otherwise : value;
+}
+static double nonzero_or(double value, double otherwise) {
+    return isnan(value) || value == 0 ? otherwise : value;
+}
 
 static void refuse_negative(Part *part, const Values *values, int first, int end) {
     for (int k = first; k < end; k++)
@@ -32,7 +36,9 @@ static void refuse_negative(Part *part, const Values *values, int first, int end
 
 static Source constant(Part *part, double value) {
     const Vertex vertex = {0, value};
-    return (Source){.shape = SOURCE_POLYLINE, .polyline = {ARENA_COPY(&part->model->arena, Vertex, &vertex, 1), .count = 1, .plays = 1}};
+    return (Source){
+        .shape = SOURCE_POLYLINE,
+        .polyline = {ARENA_COPY(&part->model->arena, Vertex, &vertex, 1), .count = 1, .plays = 1}};
 }
 
 /* As in SPICE, an edge of no length takes TSTEP; with no TSTEP it is a true jump. */
@@ -40,11 +46,15 @@ static Source read_pulse(Part *part) {
     const Values values = read_values(part, 2, 8);
     refuse_negative(part, &values, 3, 8);
     const double *v = values.at, row_step = part->builder->row_step;
-    const double delay = given_or(v[2], 0), top = delay + nonzero_or(v[3], row_step), drop = top + given_or(v[5], INFINITY);
-    const Vertex vertices[] = {{delay, v[0]}, {top, v[1]}, {drop, v[1]}, {drop + nonzero_or(v[4], row_step), v[0]}};
+    const double delay = given_or(v[2], 0), top = delay + nonzero_or(v[3], row_step),
+                 drop = top + given_or(v[5], INFINITY);
+    const Vertex vertices[] = {
+        {delay, v[0]}, {top, v[1]}, {drop, v[1]}, {drop + nonzero_or(v[4], row_step), v[0]}};
     const double period = nonzero_or(v[6], INFINITY);
-    const Polyline line = {.vertices = ARENA_COPY(&part->model->arena, Vertex, vertices, COUNT_OF(vertices)), .count = isinf(drop) ? 2 : 4,
-                           .period = period, .plays = isinf(period) ? 1 : ceil(nonzero_or(v[7], INFINITY))};
+    const Polyline line = {.vertices = ARENA_COPY(&part->model->arena, Vertex, vertices, COUNT_OF(vertices)),
+                           .count = isinf(drop) ? 2 : 4,
+                           .period = period,
+                           .plays = isinf(period) ? 1 : ceil(nonzero_or(v[7], INFINITY))};
     return (Source){.shape = SOURCE_POLYLINE, .polyline = line};
 }
 
@@ -52,25 +62,37 @@ static Source read_sine(Part *part) {
     const Values values = read_values(part, 2, 7);
     const double *v = values.at, frequency = nonzero_or(v[2], 1 / part->model->span);
     refuse_negative(part, &values, 6, 7);
-    const Sine sine = {.offset = v[0], .amplitude = v[1], .omega = 2 * PI * frequency, .delay = given_or(v[3], 0), .damping = given_or(v[4], 0),
-                       .phase = given_or(v[5], 0) * DEGREE, .duration = nonzero_or(v[6], INFINITY) / fabs(frequency)};
+    const Sine sine = {.offset = v[0],
+                       .amplitude = v[1],
+                       .omega = 2 * PI * frequency,
+                       .delay = given_or(v[3], 0),
+                       .damping = given_or(v[4], 0),
+                       .phase = given_or(v[5], 0) * DEGREE,
+                       .duration = nonzero_or(v[6], INFINITY) / fabs(frequency)};
     return (Source){.shape = SOURCE_SINE, .sine = sine};
 }
 
 static Source read_modulated(Part *part) {
     const Values values = read_values(part, 2, 7);
     const double *v = values.at, slowest = 1 / part->model->span;
-    const Sine sine = {.offset = v[0], .amplitude = v[1], .omega = 2 * PI * nonzero_or(v[2], slowest), .depth = given_or(v[3], 0),
-                       .modulation = 2 * PI * nonzero_or(v[4], slowest), .phase = given_or(v[5], 0) * DEGREE,
-                       .modulation_phase = given_or(v[6], 0) * DEGREE, .duration = INFINITY};
+    const Sine sine = {.offset = v[0],
+                       .amplitude = v[1],
+                       .omega = 2 * PI * nonzero_or(v[2], slowest),
+                       .depth = given_or(v[3], 0),
+                       .modulation = 2 * PI * nonzero_or(v[4], slowest),
+                       .phase = given_or(v[5], 0) * DEGREE,
+                       .modulation_phase = given_or(v[6], 0) * DEGREE,
+                       .duration = INFINITY};
     return (Source){.shape = SOURCE_SINE, .sine = sine};
 }
 
 static Source read_exponential(Part *part) {
     const Values values = read_values(part, 2, 6);
     refuse_negative(part, &values, 3, 6);
-    const double *v = values.at, brief = nonzero_or(part->builder->row_step, part->model->span / 1000), start = given_or(v[2], 0);
-    const Exponential shape = {v[0], v[1], start, nonzero_or(v[3], brief), nonzero_or(v[4], start + brief), nonzero_or(v[5], brief)};
+    const double *v = values.at, brief = nonzero_or(part->builder->row_step, part->model->span / 1000),
+                 start = given_or(v[2], 0);
+    const Exponential shape = {
+        v[0], v[1], start, nonzero_or(v[3], brief), nonzero_or(v[4], start + brief), nonzero_or(v[5], brief)};
     if (shape.fall_start < start)
         arguments_error(&part->arguments, values.fields[4], "the fall cannot begin before the rise");
     return (Source){.shape = SOURCE_EXPONENTIAL, .exponential = shape};
@@ -81,7 +103,11 @@ typedef struct Shape {
     Source (*read)(Part *part);
 } Shape;
 
-static const Shape shapes[] = {{"pulse", read_pulse}, {"sin sine", read_sine}, {"sffm", read_modulated}, {"exp", read_exponential}, {"pwl", read_pwl}};
+static const Shape shapes[] = {{"pulse", read_pulse},
+                               {"sin sine", read_sine},
+                               {"sffm", read_modulated},
+                               {"exp", read_exponential},
+                               {"pwl", read_pwl}};
 
 static const Shape *accept_shape(Arguments *arguments) {
     for (int s = 0; s < COUNT_OF(shapes); s++)

@@ -5,7 +5,8 @@
 enum { LARGEST_EXPANDED_POWER = 16 };
 
 static int *bucket_of(const Graph *graph, Node node) {
-    const uint64_t operands = (uint64_t)node.operands[0] << 40 ^ (uint64_t)node.operands[1] << 20 ^ (uint64_t)node.operands[2];
+    const uint64_t operands =
+        (uint64_t)node.operands[0] << 40 ^ (uint64_t)node.operands[1] << 20 ^ (uint64_t)node.operands[2];
     const uint64_t mask = (uint64_t)graph->buckets.count - 1;
     for (uint64_t at = scramble((operands * 64 + node.op) ^ bits_of(node.value));; at++) {
         int *bucket = &graph->buckets.items[at & mask];
@@ -52,7 +53,9 @@ Expr graph_constant(Graph *graph, double value) {
     return intern(graph, (Node){.op = OP_CONSTANT, .value = value == 0 ? 0 : value});
 }
 
-Expr graph_variable(Graph *graph, int variable) { return intern(graph, (Node){.op = OP_VARIABLE, .value = variable}); }
+Expr graph_variable(Graph *graph, int variable) {
+    return intern(graph, (Node){.op = OP_VARIABLE, .value = variable});
+}
 
 /* By squaring, so that a negative base is exact. */
 static Expr integer_power(Graph *graph, Expr base, int exponent) {
@@ -84,8 +87,17 @@ static Expr simplify_product(Graph *graph, Expr a, Expr b) {
         return graph_scale(graph, x.value * graph_value(graph, y.operands[0]), y.operands[1]);
     if (x.op == OP_CONSTANT && y.op == OP_NEG)
         return graph_scale(graph, -x.value, y.operands[0]);
+    /* The slopes of min, max and abs are choices between constants, which pass into the product. */
+    for (int side = 0; side < 2 && x.op != OP_CONSTANT; side++) {
+        const Node choice = side ? y : x;
+        if (choice.op == OP_SELECT && choice.operands[1] <= EXPR_ONE && choice.operands[2] <= EXPR_ONE)
+            return graph_select(graph, choice.operands[0], graph_mul(graph, choice.operands[1], side ? a : b),
+                                graph_mul(graph, choice.operands[2], side ? a : b));
+    }
     if (x.op == OP_NEG || y.op == OP_NEG)
-        return graph_unary(graph, OP_NEG, x.op == OP_NEG ? graph_mul(graph, x.operands[0], b) : graph_mul(graph, a, y.operands[0]));
+        return graph_unary(graph, OP_NEG,
+                           x.op == OP_NEG ? graph_mul(graph, x.operands[0], b)
+                                          : graph_mul(graph, a, y.operands[0]));
     return NO_EXPR;
 }
 
@@ -133,7 +145,8 @@ static Expr simplify(Graph *graph, Op op, Expr a, Expr b, Expr c) {
 Expr graph_apply(Graph *graph, Op op, Expr a, Expr b, Expr c) {
     const bool constant_a = graph_is_constant(graph, a), constant_b = graph_is_constant(graph, b);
     if (constant_a && constant_b && graph_is_constant(graph, c))
-        return graph_constant(graph, op_value(op, graph_value(graph, a), graph_value(graph, b), graph_value(graph, c)));
+        return graph_constant(
+            graph, op_value(op, graph_value(graph, a), graph_value(graph, b), graph_value(graph, c)));
     if ((op == OP_ADD || op == OP_MUL) && !constant_a && (constant_b || b < a))
         return graph_binary(graph, op, b, a);
     const Expr simpler = simplify(graph, op, a, b, c);

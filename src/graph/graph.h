@@ -34,16 +34,36 @@ Expr graph_variable(Graph *graph, int variable);
 /* Unused operands are EXPR_ZERO. */
 Expr graph_apply(Graph *graph, Op op, Expr a, Expr b, Expr c);
 
-static inline Node graph_node(const Graph *graph, Expr e) { return graph->nodes.items[e]; }
-static inline bool graph_is_constant(const Graph *graph, Expr e) { return graph->nodes.items[e].op == OP_CONSTANT; }
-static inline double graph_value(const Graph *graph, Expr e) { return graph->nodes.items[e].value; }
-static inline Expr graph_unary(Graph *graph, Op op, Expr a) { return graph_apply(graph, op, a, EXPR_ZERO, EXPR_ZERO); }
-static inline Expr graph_binary(Graph *graph, Op op, Expr a, Expr b) { return graph_apply(graph, op, a, b, EXPR_ZERO); }
-static inline Expr graph_add(Graph *graph, Expr a, Expr b) { return graph_binary(graph, OP_ADD, a, b); }
-static inline Expr graph_sub(Graph *graph, Expr a, Expr b) { return graph_binary(graph, OP_SUB, a, b); }
-static inline Expr graph_mul(Graph *graph, Expr a, Expr b) { return graph_binary(graph, OP_MUL, a, b); }
-static inline Expr graph_div(Graph *graph, Expr a, Expr b) { return graph_binary(graph, OP_DIV, a, b); }
-static inline Expr graph_scale(Graph *graph, double factor, Expr a) { return graph_mul(graph, graph_constant(graph, factor), a); }
+static inline Node graph_node(const Graph *graph, Expr e) {
+    return graph->nodes.items[e];
+}
+static inline bool graph_is_constant(const Graph *graph, Expr e) {
+    return graph->nodes.items[e].op == OP_CONSTANT;
+}
+static inline double graph_value(const Graph *graph, Expr e) {
+    return graph->nodes.items[e].value;
+}
+static inline Expr graph_unary(Graph *graph, Op op, Expr a) {
+    return graph_apply(graph, op, a, EXPR_ZERO, EXPR_ZERO);
+}
+static inline Expr graph_binary(Graph *graph, Op op, Expr a, Expr b) {
+    return graph_apply(graph, op, a, b, EXPR_ZERO);
+}
+static inline Expr graph_add(Graph *graph, Expr a, Expr b) {
+    return graph_binary(graph, OP_ADD, a, b);
+}
+static inline Expr graph_sub(Graph *graph, Expr a, Expr b) {
+    return graph_binary(graph, OP_SUB, a, b);
+}
+static inline Expr graph_mul(Graph *graph, Expr a, Expr b) {
+    return graph_binary(graph, OP_MUL, a, b);
+}
+static inline Expr graph_div(Graph *graph, Expr a, Expr b) {
+    return graph_binary(graph, OP_DIV, a, b);
+}
+static inline Expr graph_scale(Graph *graph, double factor, Expr a) {
+    return graph_mul(graph, graph_constant(graph, factor), a);
+}
 static inline Expr graph_select(Graph *graph, Expr condition, Expr then, Expr otherwise) {
     return graph_apply(graph, OP_SELECT, condition, then, otherwise);
 }
@@ -62,7 +82,8 @@ typedef struct Replacement {
 
 /* Copies an expression with some nodes replaced. The two graphs may be the same. */
 Expr graph_substitute(Graph *target, Graph *source, Expr root, const Replacement *replacements, int count);
-void graph_substitute_all(Graph *target, Graph *source, const Expr *roots, Expr *copies, int root_count, const Replacement *replacements, int count);
+void graph_substitute_all(Graph *target, Graph *source, const Expr *roots, Expr *copies, int root_count,
+                          const Replacement *replacements, int count);
 /* `variables` is indexed by variable number. For occasional use; a Tape is the fast way. */
 double graph_evaluate(Graph *graph, Expr root, const double *variables);
 

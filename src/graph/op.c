@@ -5,29 +5,47 @@
 typedef double (*RealFunction)(double);
 
 static const RealFunction functions[OP_DDT] = {
-    [OP_ABS] = fabs, [OP_SQRT] = sqrt, [OP_EXP] = exp, [OP_LOG] = log, [OP_SIN] = sin, [OP_COS] = cos,
-    [OP_TAN] = tan, [OP_ASIN] = asin, [OP_ACOS] = acos, [OP_ATAN] = atan, [OP_SINH] = sinh, [OP_COSH] = cosh,
-    [OP_TANH] = tanh, [OP_ASINH] = asinh, [OP_ACOSH] = acosh, [OP_ATANH] = atanh, [OP_ERF] = erf, [OP_FLOOR] = floor,
+    [OP_ABS] = fabs,    [OP_SQRT] = sqrt, [OP_EXP] = exp,     [OP_LOG] = log,     [OP_SIN] = sin,
+    [OP_COS] = cos,     [OP_TAN] = tan,   [OP_ASIN] = asin,   [OP_ACOS] = acos,   [OP_ATAN] = atan,
+    [OP_SINH] = sinh,   [OP_COSH] = cosh, [OP_TANH] = tanh,   [OP_ASINH] = asinh, [OP_ACOSH] = acosh,
+    [OP_ATANH] = atanh, [OP_ERF] = erf,   [OP_FLOOR] = floor,
 };
 
 double op_value(Op op, double a, double b, double c) {
     switch (op) {
-    case OP_COPY: return a;
-    case OP_NEG: return -a;
-    case OP_DDT: return 0;
-    case OP_ADD: return a + b;
-    case OP_SUB: return a - b;
-    case OP_MUL: return a * b;
-    case OP_DIV: return a / b;
-    case OP_POW: return pow(a, b);
-    case OP_ATAN2: return atan2(a, b);
-    case OP_MIN: return a < b ? a : b;
-    case OP_MAX: return a < b ? b : a;
-    case OP_LESS: return a < b;
-    case OP_LESS_EQUAL: return a <= b;
-    case OP_EQUAL: return a == b;
-    case OP_SELECT: return a != 0 ? b : c;
-    case OP_MUL_ADD: return a * b + c;
-    default: return functions[op] ? functions[op](a) : (double)NAN;
+    case OP_COPY:
+        return a;
+    case OP_NEG:
+        return -a;
+    case OP_DDT:
+        return 0;
+    case OP_ADD:
+        return a + b;
+    case OP_SUB:
+        return a - b;
+    case OP_MUL:
+        return a * b;
+    case OP_DIV:
+        return a / b;
+    case OP_POW:
+        return pow(a, b);
+    case OP_ATAN2:
+        return atan2(a, b);
+    case OP_MIN:
+        return a < b ? a : b;
+    case OP_MAX:
+        return a < b ? b : a;
+    case OP_LESS:
+        return a < b;
+    case OP_LESS_EQUAL:
+        return a <= b;
+    case OP_EQUAL:
+        return a == b;
+    case OP_SELECT:
+        return a != 0 ? b : c;
+    case OP_MUL_ADD:
+        return a * b + c;
+    default:
+        return functions[op] ? functions[op](a) : (double)NAN;
     }
 }

@@ -3,19 +3,50 @@
 #define WRSIM_GRAPH_OP_H
 
 typedef enum Op {
-    OP_CONSTANT, OP_VARIABLE,
+    OP_CONSTANT,
+    OP_VARIABLE,
     /* one operand */
-    OP_COPY, OP_NEG, OP_ABS, OP_SQRT, OP_EXP, OP_LOG, OP_SIN, OP_COS, OP_TAN, OP_ASIN, OP_ACOS, OP_ATAN, OP_SINH,
-    OP_COSH, OP_TANH, OP_ASINH, OP_ACOSH, OP_ATANH, OP_ERF, OP_FLOOR,
+    OP_COPY,
+    OP_NEG,
+    OP_ABS,
+    OP_SQRT,
+    OP_EXP,
+    OP_LOG,
+    OP_SIN,
+    OP_COS,
+    OP_TAN,
+    OP_ASIN,
+    OP_ACOS,
+    OP_ATAN,
+    OP_SINH,
+    OP_COSH,
+    OP_TANH,
+    OP_ASINH,
+    OP_ACOSH,
+    OP_ATANH,
+    OP_ERF,
+    OP_FLOOR,
     OP_DDT, /* has no value: it is rewritten before anything is evaluated */
     /* two operands */
-    OP_ADD, OP_SUB, OP_MUL, OP_DIV, OP_POW, OP_ATAN2, OP_MIN, OP_MAX, OP_LESS, OP_LESS_EQUAL, OP_EQUAL,
+    OP_ADD,
+    OP_SUB,
+    OP_MUL,
+    OP_DIV,
+    OP_POW,
+    OP_ATAN2,
+    OP_MIN,
+    OP_MAX,
+    OP_LESS,
+    OP_LESS_EQUAL,
+    OP_EQUAL,
     /* three operands */
     OP_SELECT,
     OP_MUL_ADD, /* a b + c; only in tapes */
 } Op;
 
-static inline int op_arity(Op op) { return op >= OP_SELECT ? 3 : op >= OP_ADD ? 2 : op >= OP_COPY ? 1 : 0; }
+static inline int op_arity(Op op) {
+    return op >= OP_SELECT ? 3 : op >= OP_ADD ? 2 : op >= OP_COPY ? 1 : 0;
+}
 
 double op_value(Op op, double a, double b, double c);
 

@@ -17,7 +17,9 @@ typedef struct Compiler {
     int first_temporary, registers;
 } Compiler;
 
-static Value *value_of(const Compiler *compiler, Expr e) { return &compiler->values[compiler->graph->images.items[e]]; }
+static Value *value_of(const Compiler *compiler, Expr e) {
+    return &compiler->values[compiler->graph->images.items[e]];
+}
 
 /* Reads an operand, and frees its register after the last use. */
 static int consume(Compiler *compiler, Expr e) {
@@ -30,7 +32,8 @@ static int consume(Compiler *compiler, Expr e) {
 static void mark_fused(const Compiler *compiler, Node node) {
     for (int i = 0; i < 2 && node.op == OP_ADD; i++) {
         Value *operand = value_of(compiler, node.operands[i]);
-        if (graph_node(compiler->graph, node.operands[i]).op == OP_MUL && operand->uses == 1 && operand->home == UNPLACED) {
+        if (graph_node(compiler->graph, node.operands[i]).op == OP_MUL && operand->uses == 1 &&
+            operand->home == UNPLACED) {
             operand->fused = true;
             return;
         }
@@ -49,7 +52,8 @@ static void emit(Compiler *compiler, Expr e) {
         instruction.operands[i] = consume(compiler, node.operands[i]);
     Value *value = value_of(compiler, e);
     if (value->home == UNPLACED)
-        value->home = compiler->spare.count ? compiler->spare.items[--compiler->spare.count] : compiler->registers++;
+        value->home =
+            compiler->spare.count ? compiler->spare.items[--compiler->spare.count] : compiler->registers++;
     instruction.target = value->home;
     VEC_PUSH(compiler->code, instruction);
 }
@@ -85,11 +89,15 @@ Tape tape_compile(Arena *arena, Graph *graph, int inputs, const Expr *outputs, i
             emit(&compiler, *e);
     for (int i = 0; i < count; i++)
         if (value_of(&compiler, outputs[i])->home != first_output + i)
-            VEC_PUSH(compiler.code, (Instruction){OP_COPY, first_output + i, {value_of(&compiler, outputs[i])->home}});
+            VEC_PUSH(compiler.code,
+                     (Instruction){OP_COPY, first_output + i, {value_of(&compiler, outputs[i])->home}});
 
     const Tape tape = {.code = ARENA_COPY(arena, Instruction, compiler.code.items, compiler.code.count),
-                       .length = compiler.code.count, .inputs = inputs, .constants = constants.count,
-                       .outputs = count, .registers = compiler.registers,
+                       .length = compiler.code.count,
+                       .inputs = inputs,
+                       .constants = constants.count,
+                       .outputs = count,
+                       .registers = compiler.registers,
                        .constant_values = ARENA_COPY(arena, double, constants.items, constants.count)};
     free(compiler.values);
     VEC_FREE(compiler.code);
@@ -107,6 +115,7 @@ double *tape_registers(Arena *arena, const Tape *tape) {
 
 const double *tape_run(const Tape *tape, double *registers) {
     for (const Instruction *at = tape->code; at < tape->code + tape->length; at++)
-        registers[at->target] = op_value(at->op, registers[at->operands[0]], registers[at->operands[1]], registers[at->operands[2]]);
+        registers[at->target] = op_value(at->op, registers[at->operands[0]], registers[at->operands[1]],
+                                         registers[at->operands[2]]);
     return registers + tape_first_output(tape);
 }

@@ -1,7 +1,9 @@
 /* Walks over a graph. None recurses, so the depth of an expression is no danger. */
 #include "graph/graph.h"
 
-static bool visited(const Graph *graph, Expr e) { return graph->visits.items[e] == graph->walk; }
+static bool visited(const Graph *graph, Expr e) {
+    return graph->visits.items[e] == graph->walk;
+}
 
 /* Continues the current walk: nodes that it has already marked are left out. */
 static void reach_unvisited(Graph *graph, const Expr *roots, int count, IntVec *order) {
@@ -58,7 +60,8 @@ bool graph_contains(Graph *graph, Expr root, Op op) {
     return found;
 }
 
-void graph_substitute_all(Graph *target, Graph *source, const Expr *roots, Expr *copies, int root_count, const Replacement *replacements, int count) {
+void graph_substitute_all(Graph *target, Graph *source, const Expr *roots, Expr *copies, int root_count,
+                          const Replacement *replacements, int count) {
     source->walk++;
     for (int i = 0; i < count; i++) {
         source->visits.items[replacements[i].from] = source->walk;
@@ -70,9 +73,10 @@ void graph_substitute_all(Graph *target, Graph *source, const Expr *roots, Expr 
         Node node = graph_node(source, *e);
         for (int i = 0; i < op_arity(node.op); i++)
             node.operands[i] = source->images.items[node.operands[i]];
-        const Expr image = node.op == OP_CONSTANT ? graph_constant(target, node.value)
+        const Expr image = node.op == OP_CONSTANT   ? graph_constant(target, node.value)
                            : node.op == OP_VARIABLE ? graph_variable(target, (int)node.value)
-                           : graph_apply(target, node.op, node.operands[0], node.operands[1], node.operands[2]);
+                                                    : graph_apply(target, node.op, node.operands[0],
+                                                                  node.operands[1], node.operands[2]);
         source->images.items[*e] = image;
     }
     VEC_FREE(order);
@@ -96,9 +100,9 @@ double graph_evaluate(Graph *graph, Expr root, const double *variables) {
         for (int i = 0; i < op_arity(node.op); i++)
             operands[i] = values[graph->images.items[node.operands[i]]];
         graph->images.items[order.items[k]] = k;
-        values[k] = node.op == OP_CONSTANT ? node.value
+        values[k] = node.op == OP_CONSTANT   ? node.value
                     : node.op == OP_VARIABLE ? variables[(int)node.value]
-                    : op_value(node.op, operands[0], operands[1], operands[2]);
+                                             : op_value(node.op, operands[0], operands[1], operands[2]);
     }
     const double value = values[order.count - 1];
     free(values);

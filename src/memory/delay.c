@@ -31,7 +31,8 @@ Split delay_split(Past *past, double time, double within) {
 }
 
 static double allowed(const MemoryTerm *term, int slot, double value, Tolerance tolerance) {
-    const double floor = isfinite(tolerance.floor[slot]) ? tolerance.floor[slot] : tolerance.floor[term->output];
+    const double floor =
+        isfinite(tolerance.floor[slot]) ? tolerance.floor[slot] : tolerance.floor[term->output];
     return larger(floor, tolerance.relative * fabs(value));
 }
 
@@ -76,7 +77,8 @@ void memory_carry_corner(Memory *memory, double corner, Tolerance tolerance) {
         const double step = before > trail->first ? corner - trail_time(trail, before - 1) : term->delay;
         const double scale = allowed(term, term->inputs[0], *trail_values(trail, after), tolerance);
         const double jump = fabs(*trail_values(trail, after) - *trail_values(trail, before)) / scale;
-        const double bend = fabs(slope_beside(trail, after, 1) - slope_beside(trail, before, -1)) * smaller(step, term->delay) / scale;
+        const double bend = fabs(slope_beside(trail, after, 1) - slope_beside(trail, before, -1)) *
+                            smaller(step, term->delay) / scale;
         if (jump > 1 || bend > WEAKEST_CARRIED) {
             enqueue(past, (Arrival){corner + term->delay, jump * WEAKEST_CARRIED + bend, jump > 0.01});
             memory->next_arrival = smaller(memory->next_arrival, past->arrivals.items[0].time);
@@ -94,7 +96,8 @@ bool memory_pass_arrivals(Memory *memory, double time) {
         past->arrivals.count -= passed;
         if (!past->arrivals.count)
             continue;
-        memmove(past->arrivals.items, past->arrivals.items + passed, (size_t)past->arrivals.count * sizeof(Arrival));
+        memmove(past->arrivals.items, past->arrivals.items + passed,
+                (size_t)past->arrivals.count * sizeof(Arrival));
         memory->next_arrival = smaller(memory->next_arrival, past->arrivals.items[0].time);
     }
     return jumps;
@@ -112,7 +115,8 @@ double memory_skipped_error(Memory *memory, const Curve *curve, Tolerance tolera
         const double scale = allowed(term, term->output, curve->values[0][term->output], tolerance);
         /* With only a sample or two inside the step, the ordinary error test sees as much. */
         for (int sample = first; sample <= last && last - first >= 2; sample++) {
-            const double miss = curve_value(curve, term->output, trail_time(trail, sample) + term->delay) - *trail_values(trail, sample);
+            const double miss = curve_value(curve, term->output, trail_time(trail, sample) + term->delay) -
+                                *trail_values(trail, sample);
             worst = larger(worst, fabs(miss) / scale);
         }
     }

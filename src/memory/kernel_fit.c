@@ -4,7 +4,15 @@
 
 #include "base/lagrange.h"
 
-enum { PER_DECADE = 20, EVEN_POINTS = 1500, EVEN_STRIDE = 6, PENCIL = 64, MOST_PENCIL_POLES = 28, DEEPEST_HALVING = 24, WINDOWS = 5 };
+enum {
+    PER_DECADE = 20,
+    EVEN_POINTS = 1500,
+    EVEN_STRIDE = 6,
+    PENCIL = 64,
+    MOST_PENCIL_POLES = 28,
+    DEEPEST_HALVING = 24,
+    WINDOWS = 5
+};
 static const double SHORTEST_LAG = 1e-12, MOST_EVALUATIONS = 2e7, MOST_CANCELLATION = 1e7;
 
 /* The integrals of k and of |k| up to a lag. */
@@ -34,7 +42,8 @@ static double kernel_at(Fitter *fitter, double lag) {
 static Mark gauss(Fitter *fitter, double from, double to) {
     Mark sum = {0};
     for (int g = 0; g < GAUSS_POINTS; g++) {
-        const double part = (to - from) * gauss_weights[g] * kernel_at(fitter, from + gauss_nodes[g] * (to - from));
+        const double part =
+            (to - from) * gauss_weights[g] * kernel_at(fitter, from + gauss_nodes[g] * (to - from));
         sum.response += part;
         sum.area += fabs(part);
     }
@@ -45,7 +54,8 @@ static void integrate(Fitter *fitter, double from, double to, double estimate, i
     const double middle = (from + to) / 2;
     const Mark early = gauss(fitter, from, middle), late = gauss(fitter, middle, to);
     const double change = fabs(early.response + late.response - estimate);
-    if (change > 1e-4 * fitter->tolerance * (total->area + early.area + late.area) && depth < DEEPEST_HALVING && fitter->evaluations < MOST_EVALUATIONS) {
+    if (change > 1e-4 * fitter->tolerance * (total->area + early.area + late.area) &&
+        depth < DEEPEST_HALVING && fitter->evaluations < MOST_EVALUATIONS) {
         integrate(fitter, from, middle, early.response, depth + 1, total);
         integrate(fitter, middle, to, late.response, depth + 1, total);
         return;
@@ -54,9 +64,11 @@ static void integrate(Fitter *fitter, double from, double to, double estimate, i
     total->area += early.area + late.area;
 }
 
-/* Up to the first lag, k is taken as a power. Marks then lie geometrically, and evenly but jittered up to `reach`. */
+/* Up to the first lag, k is taken as a power. Marks then lie geometrically, and evenly but jittered up to
+ * `reach`. */
 static bool survey(Fitter *fitter, double reach) {
-    const double first = SHORTEST_LAG * fitter->span, value = kernel_at(fitter, first), ratio = kernel_at(fitter, first / 2) / value;
+    const double first = SHORTEST_LAG * fitter->span, value = kernel_at(fitter, first),
+                 ratio = kernel_at(fitter, first / 2) / value;
     const double power = ratio > 0 && isfinite(ratio) ? log2(ratio) : 0;
     if (power > 0.99)
         return false;
@@ -65,8 +77,10 @@ static bool survey(Fitter *fitter, double reach) {
     fitter->marks.count = 0;
     VEC_PUSH(fitter->marks, mark);
     for (int k = 0; mark.lag < fitter->span; k++) {
-        const double geometric = mark.lag * (pow(10, 1.0 / PER_DECADE) - 1), even = (mark.lag < reach ? reach : 4 * fitter->span) / EVEN_POINTS;
-        const double next = smaller(mark.lag + smaller(geometric, even * (0.5 + scattered((uint64_t)k))), fitter->span);
+        const double geometric = mark.lag * (pow(10, 1.0 / PER_DECADE) - 1),
+                     even = (mark.lag < reach ? reach : 4 * fitter->span) / EVEN_POINTS;
+        const double next =
+            smaller(mark.lag + smaller(geometric, even * (0.5 + scattered((uint64_t)k))), fitter->span);
         integrate(fitter, mark.lag, next, gauss(fitter, mark.lag, next).response, 0, &mark);
         mark.lag = next;
         mark.fitted = k % (geometric < even ? 2 : EVEN_STRIDE) == 0 || next == fitter->span;
@@ -100,11 +114,13 @@ static void measure(const Fitter *fitter, Rational *fit) {
     EACH (mark, fitter->marks) {
         double miss = -mark->response, size = 0;
         for (const Pole *pole = fit->poles; pole < fit->poles + fit->count; pole++) {
-            const double part = (1 + pole_is_pair(pole)) * creal(pole->residue * step_response(pole->position, mark->lag));
+            const double part =
+                (1 + pole_is_pair(pole)) * creal(pole->residue * step_response(pole->position, mark->lag));
             miss += part;
             size += fabs(part);
         }
-        const double error = larger(fabs(miss), size * fitter->tolerance / MOST_CANCELLATION) * weight_at(fitter, mark);
+        const double error =
+            larger(fabs(miss), size * fitter->tolerance / MOST_CANCELLATION) * weight_at(fitter, mark);
         fit->error = isfinite(miss) ? larger(fit->error, error) : (double)INFINITY;
     }
 }
@@ -118,7 +134,8 @@ static void try_poles(const Fitter *fitter, Rational fit, Rational *best) {
     EACH (mark, fitter->marks) {
         for (int k = 0, column = 0; k < fit.count && mark->fitted; k++) {
             const bool pair = pole_is_pair(&fit.poles[k]);
-            const double complex basis = (1 + pair) * weight_at(fitter, mark) * step_response(fit.poles[k].position, mark->lag);
+            const double complex basis =
+                (1 + pair) * weight_at(fitter, mark) * step_response(fit.poles[k].position, mark->lag);
             *dense_at(matrix, row, column++) = creal(basis);
             if (pair)
                 *dense_at(matrix, row, column++) = -cimag(basis);
@@ -138,7 +155,8 @@ static void try_poles(const Fitter *fitter, Rational fit, Rational *best) {
 /* The leading left singular vectors of a Hankel matrix of samples span the exponentials, so shifting them by
    one row multiplies by a matrix whose eigenvalues are exp(p spacing). */
 static Rational poles_of_shift(Dense vectors, int rank, double spacing, double span) {
-    const Dense early = dense_create(PENCIL - 1, rank), late = dense_create(PENCIL - 1, rank), shift = dense_create(rank, rank);
+    const Dense early = dense_create(PENCIL - 1, rank), late = dense_create(PENCIL - 1, rank),
+                shift = dense_create(rank, rank);
     for (int k = 0; k < rank; k++) {
         copy_reals(dense_at(early, 0, k), dense_at(vectors, 0, k), PENCIL - 1);
         copy_reals(dense_at(late, 0, k), dense_at(vectors, 1, k), PENCIL - 1);
@@ -172,7 +190,8 @@ static Rational try_pencil(Fitter *fitter, double from, double length, Rational 
         copy_reals(dense_at(hankel, 0, column), samples + column, PENCIL);
     Rational poles = {0};
     const bool decomposed = dense_singular(hankel, strengths);
-    for (int rank = 1, tried = 0; decomposed && rank <= MOST_PENCIL_POLES && tried < 4 && best->error > fitter->tolerance; rank++) {
+    for (int rank = 1, tried = 0;
+         decomposed && rank <= MOST_PENCIL_POLES && tried < 4 && best->error > fitter->tolerance; rank++) {
         if (strengths[rank] > fitter->tolerance * strengths[0] && rank < MOST_PENCIL_POLES)
             continue;
         poles = poles_of_shift(hankel, rank, spacing, fitter->span);
@@ -188,13 +207,15 @@ static Rational try_pencil(Fitter *fitter, double from, double length, Rational 
 static double first_feature(const Fitter *fitter) {
     const Mark *first = fitter->marks.items, *mark = first;
     while (!fitter->singular && mark < &VEC_LAST(fitter->marks) &&
-           fabs(mark->response - first->response / first->lag * mark->lag) * weight_at(fitter, mark) < fitter->tolerance)
+           fabs(mark->response - first->response / first->lag * mark->lag) * weight_at(fitter, mark) <
+               fitter->tolerance)
         mark++;
     return mark->lag;
 }
 
 static void try_ladders(const Fitter *fitter, const Rational *ringing, double reach, Rational *best) {
-    const double slowest = 0.03 / reach, fastest = (fitter->singular ? 20 : 3) / first_feature(fitter), decades = log10(fastest / slowest);
+    const double slowest = 0.03 / reach, fastest = (fitter->singular ? 20 : 3) / first_feature(fitter),
+                 decades = log10(fastest / slowest);
     for (int density = 3; density <= 14 && best->error > fitter->tolerance; density++) {
         Rational fit = {0};
         for (int k = 0; ringing && k < ringing->count; k++)
@@ -215,7 +236,8 @@ static Rational search(Fitter *fitter) {
     if (fitter->singular)
         try_ladders(fitter, NULL, reach, &best);
     for (int w = 0; w < WINDOWS && best.error > fitter->tolerance; w++)
-        ringing[w] = try_pencil(fitter, fitter->singular ? reach / pow(8, w) / 200 : 0, reach / pow(8, w), &best);
+        ringing[w] =
+            try_pencil(fitter, fitter->singular ? reach / pow(8, w) / 200 : 0, reach / pow(8, w), &best);
     if (!fitter->singular)
         try_ladders(fitter, NULL, reach, &best);
     for (int w = 0; w < WINDOWS && best.error > fitter->tolerance; w++)
@@ -225,7 +247,8 @@ static Rational search(Fitter *fitter) {
 
 KernelFit kernel_fit(const Tape *kernel, double span, double tolerance) {
     Arena arena = {0};
-    Fitter fitter = {.kernel = kernel, .registers = tape_registers(&arena, kernel), .span = span, .tolerance = tolerance};
+    Fitter fitter = {
+        .kernel = kernel, .registers = tape_registers(&arena, kernel), .span = span, .tolerance = tolerance};
     KernelFit fit = {.verdict = KERNEL_NOT_INTEGRABLE, .at_zero = kernel_at(&fitter, 0)};
     const bool integrable = survey(&fitter, span);
     if (fitter.undefined_at > 0) {

@@ -5,7 +5,12 @@
 #include "graph/tape.h"
 #include "memory/rational.h"
 
-typedef enum KernelVerdict { KERNEL_FITTED, KERNEL_UNFITTED, KERNEL_UNDEFINED, KERNEL_NOT_INTEGRABLE } KernelVerdict;
+typedef enum KernelVerdict {
+    KERNEL_FITTED,
+    KERNEL_UNFITTED,
+    KERNEL_UNDEFINED,
+    KERNEL_NOT_INTEGRABLE
+} KernelVerdict;
 
 typedef struct KernelFit {
     KernelVerdict verdict;

@@ -10,9 +10,15 @@ typedef struct Spectrum {
 
 typedef double complex (*Response)(const Line *line, double complex s);
 
-static double complex series_impedance(const Line *line, double complex s) { return line->r + s * line->l + line->skin * csqrt(s / PI); }
-static double complex shunt_admittance(const Line *line, double complex s) { return line->g + s * line->c; }
-static double complex spread(const Line *line, double complex s) { return csqrt(series_impedance(line, s)) * csqrt(shunt_admittance(line, s)); }
+static double complex series_impedance(const Line *line, double complex s) {
+    return line->r + s * line->l + line->skin * csqrt(s / PI);
+}
+static double complex shunt_admittance(const Line *line, double complex s) {
+    return line->g + s * line->c;
+}
+static double complex spread(const Line *line, double complex s) {
+    return csqrt(series_impedance(line, s)) * csqrt(shunt_admittance(line, s));
+}
 
 static double complex wave_admittance(const Line *line, double complex s) {
     return sqrt(line->l / line->c) * csqrt(shunt_admittance(line, s)) / csqrt(series_impedance(line, s));
@@ -36,8 +42,12 @@ static double complex series_factor(const Line *line, double complex s) {
     return shunt_factor(line, s) * series_impedance(line, s) / (line->reference + s * line->l);
 }
 
-static int sample_count(Spectrum spectrum) { return (int)(SAMPLES_PER_DECADE * log10(spectrum.high / spectrum.low)) + 1; }
-static double frequency(Spectrum spectrum, int k) { return spectrum.low * pow(10, (double)k / SAMPLES_PER_DECADE); }
+static int sample_count(Spectrum spectrum) {
+    return (int)(SAMPLES_PER_DECADE * log10(spectrum.high / spectrum.low)) + 1;
+}
+static double frequency(Spectrum spectrum, int k) {
+    return spectrum.low * pow(10, (double)k / SAMPLES_PER_DECADE);
+}
 
 /* Errors count relative to the value. Near DC what matters in P is how far it falls short of 1. */
 static Rational fit_response(const Line *line, Response response, Spectrum spectrum, double tolerance) {
@@ -53,7 +63,9 @@ static Rational fit_response(const Line *line, Response response, Spectrum spect
     return fit;
 }
 
-static bool dissipates(double complex immittance, double tolerance) { return creal(immittance) >= -4 * tolerance * cabs(immittance); }
+static bool dissipates(double complex immittance, double tolerance) {
+    return creal(immittance) >= -4 * tolerance * cabs(immittance);
+}
 
 /* Far beyond the band too, no wave may grow on its way, and neither mode of the line may give out power. */
 static bool is_passive(const Line *line, const LineFit *fit, Spectrum spectrum, double tolerance) {
@@ -62,13 +74,17 @@ static bool is_passive(const Line *line, const LineFit *fit, Spectrum spectrum, 
     for (int k = 0; k < sample_count(wide) && passive; k++) {
         const double complex s = complex_of(0, frequency(wide, k));
         if (!fit->carries_waves) {
-            passive = dissipates(shunt_admittance(line, s) * rational_value(&fit->diffusion.shunt, s), tolerance) &&
-                      dissipates((line->reference + s * line->l) * rational_value(&fit->diffusion.series, s), tolerance);
+            passive =
+                dissipates(shunt_admittance(line, s) * rational_value(&fit->diffusion.shunt, s), tolerance) &&
+                dissipates((line->reference + s * line->l) * rational_value(&fit->diffusion.series, s),
+                           tolerance);
             continue;
         }
         const double complex admittance = rational_value(&fit->waves.admittance, s);
-        const double complex passed = rational_value(&fit->waves.propagation, s) * cexp(-s * fit->waves.delay);
-        passive = cabs(passed) <= 1 && creal(admittance) > 0 && dissipates(admittance * (1 - passed) / (1 + passed), tolerance) &&
+        const double complex passed =
+            rational_value(&fit->waves.propagation, s) * cexp(-s * fit->waves.delay);
+        passive = cabs(passed) <= 1 && creal(admittance) > 0 &&
+                  dissipates(admittance * (1 - passed) / (1 + passed), tolerance) &&
                   dissipates(admittance * (1 + passed) / (1 - passed), tolerance);
     }
     return passive;
@@ -76,8 +92,10 @@ static bool is_passive(const Line *line, const LineFit *fit, Spectrum spectrum, 
 
 /* Matches the DC admittance to common voltages and the DC impedance to opposite currents. */
 static void cancel_leak(const Line *line, const Line *leaky, WaveModel *waves) {
-    const double even = line->g / 2 * creal(shunt_factor(line, 0)), odd = line->r / 2 * creal(shunt_factor(line, 0));
-    const double leaky_even = leaky->g / 2 * creal(shunt_factor(leaky, 0)), leaky_odd = leaky->r / 2 * creal(shunt_factor(leaky, 0));
+    const double even = line->g / 2 * creal(shunt_factor(line, 0)),
+                 odd = line->r / 2 * creal(shunt_factor(line, 0));
+    const double leaky_even = leaky->g / 2 * creal(shunt_factor(leaky, 0)),
+                 leaky_odd = leaky->r / 2 * creal(shunt_factor(leaky, 0));
     for (int round = 0; round < 4 && (leaky->r != line->r || leaky->g != line->g); round++) {
         waves->port_conductance = even / (1 - waves->port_resistance * even) - leaky_even;
         waves->port_resistance = odd - leaky_odd / (1 + waves->port_conductance * leaky_odd);
@@ -85,13 +103,16 @@ static void cancel_leak(const Line *line, const Line *leaky, WaveModel *waves) {
 }
 
 static LineFit fit_waves(const Line *line, double span, double tolerance) {
-    LineFit fit = {.carries_waves = true, .passive = true,
+    LineFit fit = {.carries_waves = true,
+                   .passive = true,
                    .waves = {sqrt(line->l / line->c), sqrt(line->l * line->c), {.direct = 1}, {.direct = 1}}};
     WaveModel *waves = &fit.waves;
-    const double z0 = waves->impedance, loss = (line->r + line->skin / sqrt(waves->delay)) / z0 + line->g * z0;
+    const double z0 = waves->impedance,
+                 loss = (line->r + line->skin / sqrt(waves->delay)) / z0 + line->g * z0;
     if (loss == 0)
         return fit;
-    /* The leak stays far below the line's own loss, so that taking it out at the ports cannot feed a resonance. */
+    /* The leak stays far below the line's own loss, so that taking it out at the ports cannot feed a
+     * resonance. */
     const double leak = smaller(tolerance, loss / 100) / larger(loss, 1);
     Line leaky = *line;
     leaky.r = line->r > 0 ? line->r : leak * z0;
@@ -123,5 +144,6 @@ static LineFit fit_diffusion(Line line, double span, double tolerance) {
 }
 
 LineFit line_fit(Line line, double span, double tolerance) {
-    return line.l > 0 && line.c > 0 ? fit_waves(&line, span, tolerance) : fit_diffusion(line, span, tolerance);
+    return line.l > 0 && line.c > 0 ? fit_waves(&line, span, tolerance)
+                                    : fit_diffusion(line, span, tolerance);
 }

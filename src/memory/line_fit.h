@@ -10,9 +10,9 @@ typedef struct Line {
     double reference; /* set by the fit: see DiffusionModel.resistance */
 } Line;
 
-/* A line with both l and c carries waves: at each port, z0 i = A*v - P*delayed(A*v + z0 i at the other), where
-   A is z0 sqrt(Y/Z) and P is exp(-sqrt(ZY)) less its delay. Those have a branch point at s = 0 if r or g
-   is zero, so the line that is fitted leaks a little, and a resistance and a conductance at each port take
+/* A line with both l and c carries waves: at each port, z0 i = A*v - P*delayed(A*v + z0 i at the other),
+   where A is z0 sqrt(Y/Z) and P is exp(-sqrt(ZY)) less its delay. Those have a branch point at s = 0 if r or
+   g is zero, so the line that is fitted leaks a little, and a resistance and a conductance at each port take
    the leak out again, exactly at DC. */
 typedef struct WaveModel {
     double impedance, delay;

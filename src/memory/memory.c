@@ -43,7 +43,8 @@ void memory_prepare(Memory *memory, double time, double within, double *values) 
         if (past->trail.end) {
             append(past, time, values);
             split = term->kind == MEMORY_DELAY ? delay_split(past, time, within)
-                    : term->kind == MEMORY_SUM ? sum_split(past) : volterra_split(past, memory->accuracy);
+                    : term->kind == MEMORY_SUM ? sum_split(past)
+                                               : volterra_split(past, memory->accuracy);
             past->trail.end--;
         }
         values[term->weight] = split.weight;

@@ -26,8 +26,8 @@ typedef struct Past {
 typedef struct Memory {
     Past *pasts;
     int count;
-    double resolution;    /* times closer than this are the same */
-    double accuracy;      /* relative, of adaptive quadrature; 0 for the trapezoid rule */
+    double resolution; /* times closer than this are the same */
+    double accuracy;   /* relative, of adaptive quadrature; 0 for the trapezoid rule */
     double next_arrival;
 } Memory;
 

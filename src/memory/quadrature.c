@@ -13,7 +13,9 @@ Split sum_split(const Past *past) {
 }
 
 /* The first input is not among those that the integrand reads, so it lands on the register of s. */
-static double *input_registers(const Past *past) { return past->registers + INTEGRAND_FIRST_VALUE - 1; }
+static double *input_registers(const Past *past) {
+    return past->registers + INTEGRAND_FIRST_VALUE - 1;
+}
 
 static double integrand_at_sample(const Past *past, int sample) {
     copy_reals(input_registers(past), trail_values(&past->trail, sample), past->trail.width);
@@ -34,14 +36,19 @@ typedef struct Panel {
 } Panel;
 
 /* Five-point Lobatto, halved while Simpson's rule on three of the points disagrees by more than `allowed`. */
-static double integrate_panel(const Past *past, const Stencil *stencil, Panel panel, double allowed, int depth) {
-    const double middle = (panel.from + panel.to) / 2, half = (panel.to - panel.from) / 2, offset = half * sqrt(3.0 / 7);
+static double integrate_panel(const Past *past, const Stencil *stencil, Panel panel, double allowed,
+                              int depth) {
+    const double middle = (panel.from + panel.to) / 2, half = (panel.to - panel.from) / 2,
+                 offset = half * sqrt(3.0 / 7);
     const double centre = integrand_between(past, stencil, middle), ends = panel.first + panel.last;
-    const double inner = integrand_between(past, stencil, middle - offset) + integrand_between(past, stencil, middle + offset);
-    const double lobatto = half * (ends / 10 + inner * 49 / 90 + centre * 32 / 45), simpson = half * (ends + 4 * centre) / 3;
+    const double inner =
+        integrand_between(past, stencil, middle - offset) + integrand_between(past, stencil, middle + offset);
+    const double lobatto = half * (ends / 10 + inner * 49 / 90 + centre * 32 / 45),
+                 simpson = half * (ends + 4 * centre) / 3;
     if (!(fabs(lobatto - simpson) > allowed) || depth == DEEPEST_HALVING)
         return lobatto;
-    return integrate_panel(past, stencil, (Panel){panel.from, middle, panel.first, centre}, allowed, depth + 1) +
+    return integrate_panel(past, stencil, (Panel){panel.from, middle, panel.first, centre}, allowed,
+                           depth + 1) +
            integrate_panel(past, stencil, (Panel){middle, panel.to, centre, panel.last}, allowed, depth + 1);
 }
 
@@ -54,7 +61,8 @@ Split volterra_split(Past *past, double accuracy) {
     const double predicted = integrand_at_sample(past, newest);
     double total = 0, size = 0, weight = (now - trail_time(trail, newest - 1)) / 2, later = predicted;
     for (int sample = newest - 1; sample >= 0; sample--) {
-        const Panel panel = {trail_time(trail, sample), trail_time(trail, sample + 1), integrand_at_sample(past, sample), later};
+        const Panel panel = {trail_time(trail, sample), trail_time(trail, sample + 1),
+                             integrand_at_sample(past, sample), later};
         const double length = panel.to - panel.from;
         double part = length * (panel.first + panel.last) / 2;
         if (accuracy > 0 && length > 0) {
@@ -62,7 +70,8 @@ Split volterra_split(Past *past, double accuracy) {
             const double rough = length * larger(fabs(panel.first), fabs(panel.last)) / 16;
             part = integrate_panel(past, &stencil, panel, accuracy * (size + rough) + DBL_MIN, 0);
             if (sample == newest - 1 && fabs(part) < rough)
-                part = integrate_panel(past, &stencil, panel, accuracy * larger(fabs(part), rough * 1e-6) + DBL_MIN, 0);
+                part = integrate_panel(past, &stencil, panel,
+                                       accuracy * larger(fabs(part), rough * 1e-6) + DBL_MIN, 0);
         }
         total += part;
         size += fabs(part);

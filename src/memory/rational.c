@@ -16,7 +16,8 @@ typedef struct Target {
 double complex rational_value(const Rational *rational, double complex s) {
     double complex sum = rational->direct;
     for (const Pole *pole = rational->poles; pole < rational->poles + rational->count; pole++)
-        sum += pole->residue / (s - pole->position) + (pole_is_pair(pole) ? conj(pole->residue) / (s - conj(pole->position)) : 0);
+        sum += pole->residue / (s - pole->position) +
+               (pole_is_pair(pole) ? conj(pole->residue) / (s - conj(pole->position)) : 0);
     return sum;
 }
 
@@ -34,12 +35,16 @@ void rational_set_residues(Rational *rational, const double *numbers) {
     }
 }
 
-/* Fills two rows, real and imaginary, with factor times each basis function: 1/(s - p), or that less its value at 0. */
-static void fill_basis(Dense matrix, int row, int column, const Rational *fit, double complex s, double complex factor, bool vanishing) {
+/* Fills two rows, real and imaginary, with factor times each basis function: 1/(s - p), or that less its
+ * value at 0. */
+static void fill_basis(Dense matrix, int row, int column, const Rational *fit, double complex s,
+                       double complex factor, bool vanishing) {
     for (const Pole *pole = fit->poles; pole < fit->poles + fit->count; pole++) {
         const double complex p = pole->position;
-        const double complex own = (vanishing ? s / p : 1) / (s - p), mirrored = (vanishing ? s / conj(p) : 1) / (s - conj(p));
-        const double complex parts[2] = {pole_is_pair(pole) ? own + mirrored : own, complex_of(0, 1) * (own - mirrored)};
+        const double complex own = (vanishing ? s / p : 1) / (s - p),
+                             mirrored = (vanishing ? s / conj(p) : 1) / (s - conj(p));
+        const double complex parts[2] = {pole_is_pair(pole) ? own + mirrored : own,
+                                         complex_of(0, 1) * (own - mirrored)};
         for (int k = 0; k <= pole_is_pair(pole); k++, column++) {
             *dense_at(matrix, row, column) = creal(factor * parts[k]);
             *dense_at(matrix, row + 1, column) = cimag(factor * parts[k]);
@@ -54,7 +59,8 @@ static Dense solve_residues(const Target *target, const Rational *fit, bool with
     Dense side = dense_create(rows, 1);
     for (int row = 0; row < target->count; row += 2) {
         const Sample sample = target->samples[row];
-        const double complex s = complex_of(0, sample.omega), wanted = sample.weight * (sample.value - target->at_zero);
+        const double complex s = complex_of(0, sample.omega),
+                             wanted = sample.weight * (sample.value - target->at_zero);
         fill_basis(matrix, row, 0, fit, s, sample.weight, true);
         if (with_sigma)
             fill_basis(matrix, row, width, fit, s, -wanted, false);
@@ -91,7 +97,8 @@ static int faster_first(const void *a, const void *b) {
     return (x < y) - (x > y);
 }
 
-/* Unstable poles are mirrored. The fastest come first, the grading in which small eigenvalues keep their digits. */
+/* Unstable poles are mirrored. The fastest come first, the grading in which small eigenvalues keep their
+ * digits. */
 static bool relocate(const Target *target, Rational *fit) {
     const int width = rational_width(fit);
     const Dense solution = solve_residues(target, fit, true);
@@ -100,11 +107,13 @@ static bool relocate(const Target *target, Rational *fit) {
     free(solution.values);
     if (!found)
         return false;
-    const double slowest = target->samples[0].omega / 1000, fastest = target->samples[target->count - 1].omega * 1000;
+    const double slowest = target->samples[0].omega / 1000,
+                 fastest = target->samples[target->count - 1].omega * 1000;
     fit->count = 0;
     for (int k = 0; k < width; k++)
         if (cimag(zeros[k]) >= 0) {
-            const double damping = clamp(fabs(creal(zeros[k])), larger(slowest, cimag(zeros[k]) / 100), fastest);
+            const double damping =
+                clamp(fabs(creal(zeros[k])), larger(slowest, cimag(zeros[k]) / 100), fastest);
             fit->poles[fit->count++].position = complex_of(-damping, smaller(cimag(zeros[k]), fastest));
         }
     qsort(fit->poles, (size_t)fit->count, sizeof(Pole), faster_first);
@@ -120,7 +129,8 @@ static void finish(const Target *target, Rational *fit) {
     fit->direct = target->at_zero - creal(rational_value(fit, 0));
     fit->error = solution.rows ? 0 : (double)INFINITY;
     for (const Sample *sample = target->samples; sample < target->samples + target->count; sample++) {
-        const double miss = sample->weight * cabs(rational_value(fit, complex_of(0, sample->omega)) - sample->value);
+        const double miss =
+            sample->weight * cabs(rational_value(fit, complex_of(0, sample->omega)) - sample->value);
         fit->error = miss <= fit->error ? fit->error : isnan(miss) ? (double)INFINITY : miss;
     }
 }
@@ -142,9 +152,11 @@ Rational rational_fit(const Sample *samples, int count, double at_zero, double t
     const Target target = {samples, count, at_zero};
     Rational best = {0};
     finish(&target, &best);
-    for (int order = 2; best.error > tolerance && order <= smaller_int(MOST_POLES, count / 2); order += 2 + order / 4) {
+    for (int order = 2; best.error > tolerance && order <= smaller_int(MOST_POLES, count / 2);
+         order += 2 + order / 4) {
         Rational fit = first_guess(&target, order, tolerance);
-        for (int round = 0; round < RELOCATIONS && best.error > tolerance && relocate(&target, &fit); round++) {
+        for (int round = 0; round < RELOCATIONS && best.error > tolerance && relocate(&target, &fit);
+             round++) {
             finish(&target, &fit);
             best = fit.error < best.error ? fit : best;
             if (round && fit.error > 300 * tolerance)

@@ -19,10 +19,14 @@ typedef struct Rational {
     double error; /* of the fit that made it */
 } Rational;
 
-static inline bool pole_is_pair(const Pole *pole) { return cimag(pole->position) != 0; }
+static inline bool pole_is_pair(const Pole *pole) {
+    return cimag(pole->position) != 0;
+}
 
 /* How closely kernels are fitted. Below the lower bound, rounding in the fit itself takes over. */
-static inline double fit_tolerance(double reltol) { return clamp(reltol / 10, 1e-7, 1e-4); }
+static inline double fit_tolerance(double reltol) {
+    return clamp(reltol / 10, 1e-7, 1e-4);
+}
 
 double complex rational_value(const Rational *rational, double complex s);
 /* How many real numbers the residues are, and setting them from such a list. */

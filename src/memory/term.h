@@ -26,6 +26,8 @@ typedef struct MemoryTerm {
 } MemoryTerm;
 
 /* Before time zero a delayed value has always been what it is, and nothing has been integrated. */
-static inline double memory_weight_at_rest(const MemoryTerm *term) { return term->kind == MEMORY_DELAY; }
+static inline double memory_weight_at_rest(const MemoryTerm *term) {
+    return term->kind == MEMORY_DELAY;
+}
 
 #endif

@@ -7,7 +7,8 @@ enum { REACH = 3 };
 double *trail_append(Trail *trail, double time) {
     const int stride = trail->width + 1;
     if ((trail->end + 1) * stride > trail->data.capacity && trail->first > trail->end / 4) {
-        copy_reals(trail->data.items, trail_sample(trail, trail->first), (trail->end - trail->first) * stride);
+        copy_reals(trail->data.items, trail_sample(trail, trail->first),
+                   (trail->end - trail->first) * stride);
         trail->end -= trail->first;
         trail->cursor -= trail->first;
         trail->first = 0;
@@ -35,7 +36,8 @@ int trail_find(Trail *trail, double time) {
    would magnify the errors of its ends, so it stops the count as a corner does. */
 static int count_beyond(const Trail *trail, int from, int direction, double interval) {
     int count = 0;
-    for (int at = from + direction; count < REACH && at >= trail->first && at < trail->end; at += direction, count++)
+    for (int at = from + direction; count < REACH && at >= trail->first && at < trail->end;
+         at += direction, count++)
         if (fabs(trail_time(trail, at) - trail_time(trail, at - direction)) <= interval / 16)
             break;
     return count;
@@ -43,8 +45,10 @@ static int count_beyond(const Trail *trail, int from, int direction, double inte
 
 Stencil trail_stencil(const Trail *trail, int sample) {
     const double interval = trail_time(trail, sample + 1) - trail_time(trail, sample);
-    const int before = count_beyond(trail, sample, -1, interval), after = count_beyond(trail, sample + 1, 1, interval);
-    const int left = smaller_int(smaller_int(before, after + 1), REACH - 1), right = smaller_int(smaller_int(after, before + 1), REACH - 1);
+    const int before = count_beyond(trail, sample, -1, interval),
+              after = count_beyond(trail, sample + 1, 1, interval);
+    const int left = smaller_int(smaller_int(before, after + 1), REACH - 1),
+              right = smaller_int(smaller_int(after, before + 1), REACH - 1);
     Stencil stencil = {.first = sample - left, .count = left + right + 2};
     for (int j = 0; j < stencil.count; j++)
         stencil.times[j] = trail_time(trail, stencil.first + j);

@@ -13,9 +13,15 @@ typedef struct Trail {
     int cursor;     /* where the last search ended */
 } Trail;
 
-static inline double *trail_sample(const Trail *trail, int sample) { return trail->data.items + (ptrdiff_t)sample * (trail->width + 1); }
-static inline double trail_time(const Trail *trail, int sample) { return *trail_sample(trail, sample); }
-static inline double *trail_values(const Trail *trail, int sample) { return trail_sample(trail, sample) + 1; }
+static inline double *trail_sample(const Trail *trail, int sample) {
+    return trail->data.items + (ptrdiff_t)sample * (trail->width + 1);
+}
+static inline double trail_time(const Trail *trail, int sample) {
+    return *trail_sample(trail, sample);
+}
+static inline double *trail_values(const Trail *trail, int sample) {
+    return trail_sample(trail, sample) + 1;
+}
 
 /* Returns where to store the values. */
 double *trail_append(Trail *trail, double time);

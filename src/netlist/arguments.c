@@ -2,14 +2,17 @@
 
 #include "base/number.h"
 
-static const char *end_of(Text text) { return text.start + text.length; }
+static const char *end_of(Text text) {
+    return text.start + text.length;
+}
 
 /* KiCad names a net Net-(R1-Pad2), and a value may be a call such as w=sqrt(2). */
 static bool runs_on(const Field *word, const Field *next) {
     if (!next || word->kind != FIELD_WORD || end_of(word->text) != next->text.start || next->key.length)
         return false;
     const char last = end_of(word->text)[-1];
-    return next->kind == FIELD_GROUP ? word->key.length || strchr("-_", last) : next->kind == FIELD_WORD && last == ')';
+    return next->kind == FIELD_GROUP ? word->key.length || strchr("-_", last)
+                                     : next->kind == FIELD_WORD && last == ')';
 }
 
 static void flatten(Arguments *arguments, const Field *field, Text key) {
@@ -29,13 +32,16 @@ static void flatten(Arguments *arguments, const Field *field, Text key) {
 }
 
 Arguments arguments_open(const Card *card, Lowering *lowering, Scope *scope) {
-    Arguments arguments = {.card = card, .lowering = lowering, .scope = scope, .errors_before = lowering->diagnostics->errors};
+    Arguments arguments = {
+        .card = card, .lowering = lowering, .scope = scope, .errors_before = lowering->diagnostics->errors};
     if (card_is_sound(card, lowering->diagnostics))
         flatten(&arguments, card->fields, (Text){0});
     return arguments;
 }
 
-bool arguments_are_sound(const Arguments *arguments) { return arguments->lowering->diagnostics->errors == arguments->errors_before; }
+bool arguments_are_sound(const Arguments *arguments) {
+    return arguments->lowering->diagnostics->errors == arguments->errors_before;
+}
 
 void arguments_error(const Arguments *arguments, const Field *field, const char *format, ...) {
     if (!arguments_are_sound(arguments))
@@ -44,7 +50,9 @@ void arguments_error(const Arguments *arguments, const Field *field, const char 
     Arena scratch = {0};
     va_list values;
     va_start(values, format);
-    const Place place = !field ? arguments->card->head.start : field->key.length ? field->key.start : field->text.start;
+    const Place place = !field              ? arguments->card->head.start
+                        : field->key.length ? field->key.start
+                                            : field->text.start;
     ERROR_AT(diagnostics, place, "%s", text_vformat(&scratch, format, values));
     va_end(values);
     arena_free(&scratch);
@@ -54,15 +62,19 @@ bool arguments_close(Arguments *arguments) {
     EACH (argument, arguments->all) {
         const Field *field = &argument->field;
         if (!argument->read && field->key.length)
-            arguments_error(arguments, field, "%.*s does not support the parameter '%.*s'", TEXT_ARG(arguments->card->head), TEXT_ARG(field->key));
+            arguments_error(arguments, field, "%.*s does not support the parameter '%.*s'",
+                            TEXT_ARG(arguments->card->head), TEXT_ARG(field->key));
         else if (!argument->read)
-            arguments_error(arguments, field, "unexpected '%.*s' on %.*s", TEXT_ARG(field->text), TEXT_ARG(arguments->card->head));
+            arguments_error(arguments, field, "unexpected '%.*s' on %.*s", TEXT_ARG(field->text),
+                            TEXT_ARG(arguments->card->head));
     }
     VEC_FREE(arguments->all);
     return arguments_are_sound(arguments);
 }
 
-static bool is_waiting(const Argument *argument) { return !argument->read && !argument->field.key.length; }
+static bool is_waiting(const Argument *argument) {
+    return !argument->read && !argument->field.key.length;
+}
 
 const Field *arguments_peek(Arguments *arguments) {
     while (arguments->next < arguments->all.count && !is_waiting(&arguments->all.items[arguments->next]))
@@ -79,7 +91,8 @@ const Field *arguments_take(Arguments *arguments) {
 
 const Field *arguments_require(Arguments *arguments, const char *what) {
     const Field *field = arguments_take(arguments);
-    const Field end = {.text.start = end_of(arguments->all.count ? VEC_LAST(arguments->all).field.text : arguments->card->head)};
+    const Field end = {.text.start = end_of(arguments->all.count ? VEC_LAST(arguments->all).field.text
+                                                                 : arguments->card->head)};
     if (!field)
         arguments_error(arguments, &end, "%.*s needs %s", TEXT_ARG(arguments->card->head), what);
     return field;
@@ -137,7 +150,8 @@ const Field *arguments_continuation(Arguments *arguments, const Field *field) {
 bool arguments_flag(Arguments *arguments, const char *words) {
     bool found = false;
     EACH (argument, arguments->all)
-        if (is_waiting(argument) && argument->field.kind == FIELD_WORD && text_among(argument->field.text, words))
+        if (is_waiting(argument) && argument->field.kind == FIELD_WORD &&
+            text_among(argument->field.text, words))
             found = argument->read = true;
     return found;
 }

@@ -42,6 +42,7 @@ double arguments_keyed_number(Arguments *arguments, const char *keys, double oth
 const Field *arguments_continuation(Arguments *arguments, const Field *field);
 bool arguments_flag(Arguments *arguments, const char *words);
 
-__attribute__((format(printf, 3, 4))) void arguments_error(const Arguments *arguments, const Field *field, const char *format, ...);
+__attribute__((format(printf, 3, 4))) void arguments_error(const Arguments *arguments, const Field *field,
+                                                           const char *format, ...);
 
 #endif

@@ -2,21 +2,27 @@
 
 #include "netlist/operators.h"
 
-void builder_init(Builder *builder, Model *model, const Deck *deck, const Settings *settings, Diagnostics *diagnostics) {
+void builder_init(Builder *builder, Model *model, const Deck *deck, const Settings *settings,
+                  Diagnostics *diagnostics) {
     *builder = (Builder){.model = model, .deck = deck, .settings = settings, .diagnostics = diagnostics};
-    builder->lowering = (Lowering){.graph = &model->graph, .diagnostics = diagnostics, .arena = &builder->arena, .interpret = interpret_in_circuit};
+    builder->lowering = (Lowering){.graph = &model->graph,
+                                   .diagnostics = diagnostics,
+                                   .arena = &builder->arena,
+                                   .interpret = interpret_in_circuit};
     builder->prelude = ARENA_NEW(&builder->arena, Scope, 1);
     Site *top = ARENA_NEW(&builder->arena, Site, 1);
     *top = (Site){.prefix = text_of(""), .multiplier = 1};
     builder->prelude->site = top;
-    for (const Card *card = syntax_parse_cards(&builder->arena, text_of(embedded_prelude)); card; card = card->next)
+    for (const Card *card = syntax_parse_cards(&builder->arena, text_of(embedded_prelude)); card;
+         card = card->next)
         scope_define(builder->prelude, card, diagnostics);
     scope_bind_number(builder->prelude, "temp", settings->temp);
     builder->placeholder = model_add_variable(model, VARIABLE_BUILTIN);
 }
 
 void builder_free(Builder *builder) {
-    Table *tables[] = {&builder->nodes, &builder->unknowns, &builder->elements, &builder->globals, &builder->named, &builder->readings_of};
+    Table *tables[] = {&builder->nodes,   &builder->unknowns, &builder->elements,
+                       &builder->globals, &builder->named,    &builder->readings_of};
     for (int t = 0; t < COUNT_OF(tables); t++)
         table_free(tables[t]);
     scope_free(builder->prelude);
@@ -79,7 +85,8 @@ static void report_node(Builder *builder, Text written) {
     EACH (variable, builder->model->variables)
         if (variable->kind == VARIABLE_NODE && variable->element != NO_ELEMENT)
             suggestion_offer(&suggestion, text_of(variable->name));
-    ERROR_AT(builder->diagnostics, written.start, "there is no node '%.*s'%s", TEXT_ARG(written), suggestion_text(&suggestion, &builder->arena));
+    ERROR_AT(builder->diagnostics, written.start, "there is no node '%.*s'%s", TEXT_ARG(written),
+             suggestion_text(&suggestion, &builder->arena));
 }
 
 int builder_read_node(Builder *builder, const Scope *scope, Text name) {
@@ -97,14 +104,16 @@ int builder_read_node(Builder *builder, const Scope *scope, Text name) {
 
 void builder_report_rumours(Builder *builder) {
     EACH (rumour, builder->rumours)
-        if (model_variable(builder->model, rumour->node)->element == NO_ELEMENT && !diagnostics_saturated(builder->diagnostics))
+        if (model_variable(builder->model, rumour->node)->element == NO_ELEMENT &&
+            !diagnostics_saturated(builder->diagnostics))
             report_node(builder, rumour->written);
 }
 
 int builder_inner_node(Builder *builder, const char *suffix) {
     Model *model = builder->model;
     const int node = model_add_variable(model, VARIABLE_NODE);
-    model_variable(model, node)->name = text_format(&model->arena, "%s#%s", model->elements.items[model->element].name, suffix);
+    model_variable(model, node)->name =
+        text_format(&model->arena, "%s#%s", model->elements.items[model->element].name, suffix);
     return node;
 }
 
@@ -124,8 +133,10 @@ static void report_undefined(Builder *builder, const char *kind, Suggestion *sug
     const Deck *deck = builder->deck;
     const char *hint = suggestion_text(suggestion, &builder->arena);
     if (!hint[0] && deck->missing_libraries.count)
-        hint = text_format(&builder->arena, "; it may be in the library '%.*s', which was not found", TEXT_ARG(deck->missing_libraries.items[0]));
-    ERROR_AT(builder->diagnostics, suggestion->wanted.start, "there is no %s '%.*s'%s", kind, TEXT_ARG(suggestion->wanted), hint);
+        hint = text_format(&builder->arena, "; it may be in the library '%.*s', which was not found",
+                           TEXT_ARG(deck->missing_libraries.items[0]));
+    ERROR_AT(builder->diagnostics, suggestion->wanted.start, "there is no %s '%.*s'%s", kind,
+             TEXT_ARG(suggestion->wanted), hint);
 }
 
 const Card *builder_find_model(Builder *builder, Scope **scope, Text name, bool required) {

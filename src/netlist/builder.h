@@ -7,7 +7,13 @@
 #include "system/model.h"
 
 /* What can be read of an element. The terminals are those of a transistor. */
-typedef enum Quantity { QUANTITY_CURRENT, QUANTITY_POWER, QUANTITY_CHARGE, QUANTITY_FLUX, QUANTITY_TERMINAL } Quantity;
+typedef enum Quantity {
+    QUANTITY_CURRENT,
+    QUANTITY_POWER,
+    QUANTITY_CHARGE,
+    QUANTITY_FLUX,
+    QUANTITY_TERMINAL
+} Quantity;
 
 enum { MOST_TERMINALS = 4 };
 
@@ -47,13 +53,14 @@ typedef struct Builder {
     VEC(Promise) promises;
     VEC(Rumour) rumours;
     VEC(char) spelling;
-    IntVec rates; /* for each node, the unknown that is its derivative, or GROUND */
+    IntVec rates;    /* for each node, the unknown that is its derivative, or GROUND */
     int placeholder; /* stands for s in an integral and for lag in a kernel */
     bool elements_done;
     bool has_unread_card; /* so a name that seems to be missing may only have been on that card */
 } Builder;
 
-void builder_init(Builder *builder, Model *model, const Deck *deck, const Settings *settings, Diagnostics *diagnostics);
+void builder_init(Builder *builder, Model *model, const Deck *deck, const Settings *settings,
+                  Diagnostics *diagnostics);
 void builder_free(Builder *builder);
 
 /* The instance's prefix and the name. It lasts until the next call. */

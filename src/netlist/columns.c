@@ -9,12 +9,14 @@ typedef struct Reader {
     Diagnostics *diagnostics;
     char separator;
     int wanted;
-    int header_cells;   /* in the last row above the numbers */
+    int header_cells;    /* in the last row above the numbers */
     bool sure_of_commas; /* some cell has a comma that cannot be grouping thousands */
     Text doubtful;       /* a cell such as 1,000 */
 } Reader;
 
-static bool holds(Text text, char c) { return text.length && memchr(text.start, c, (size_t)text.length); }
+static bool holds(Text text, char c) {
+    return text.length && memchr(text.start, c, (size_t)text.length);
+}
 
 static Text next_cell(Text *line, char separator) {
     while (line->length && (line->start[0] == ' ' || (separator == ' ' && line->start[0] == '\t')))
@@ -99,7 +101,8 @@ static bool read_row(Reader *reader, Text line, CellVec *cells, bool begun) {
     Text first = line;
     double number = 0;
     /* Under a header of one cell, a comma can only be a decimal mark. */
-    if (!begun && reader->separator == ',' && reader->header_cells == 1 && reader->wanted == 1 && count_cells(line, ',') <= 2 && parse_cell(text_trim(line), &number))
+    if (!begun && reader->separator == ',' && reader->header_cells == 1 && reader->wanted == 1 &&
+        count_cells(line, ',') <= 2 && parse_cell(text_trim(line), &number))
         reader->separator = ';';
     if (parse_row(line, reader->separator, reader->wanted, row)) {
         note_commas(reader, line);
@@ -114,7 +117,8 @@ static bool read_row(Reader *reader, Text line, CellVec *cells, bool begun) {
     }
     const bool lead_is_number = parse_cell(lead, &number);
     const Text bad = lead_is_number ? next_cell(&first, reader->separator) : lead;
-    ERROR_AT(reader->diagnostics, bad.start, "expected a %s, but found '%.*s'", lead_is_number ? "value after the time" : "time", TEXT_ARG(bad));
+    ERROR_AT(reader->diagnostics, bad.start, "expected a %s, but found '%.*s'",
+             lead_is_number ? "value after the time" : "time", TEXT_ARG(bad));
     return false;
 }
 
@@ -130,7 +134,9 @@ bool columns_read(const char *path, Place asked_at, int wanted, Diagnostics *dia
             return false;
     }
     if (reader.doubtful.length && !reader.sure_of_commas)
-        ERROR_AT(diagnostics, reader.doubtful.start, "the comma in '%.*s' may be a decimal mark or may group thousands; write it with a point or without the comma",
+        ERROR_AT(diagnostics, reader.doubtful.start,
+                 "the comma in '%.*s' may be a decimal mark or may group thousands; write it with a point or "
+                 "without the comma",
                  TEXT_ARG(reader.doubtful));
     else if (cells->count == before)
         ERROR_AT(diagnostics, asked_at, "%s has no rows of numbers", path);

@@ -62,7 +62,9 @@ static const Card *parse_file(Reader *reader, const char *path, const char *real
     if (known != ABSENT)
         return reader->trees.items[known];
     Text text;
-    const Card *cards = file_read(path, place, reader->diagnostics, &text) ? syntax_parse_cards(&reader->deck->arena, text) : NULL;
+    const Card *cards = file_read(path, place, reader->diagnostics, &text)
+                            ? syntax_parse_cards(&reader->deck->arena, text)
+                            : NULL;
     table_put(&reader->parsed, text_of(real), VEC_PUSH(reader->trees, cards));
     VEC_PUSH(reader->deck->files, real);
     return cards;
@@ -83,16 +85,19 @@ static bool may_include(Reader *reader, const Inclusion *inclusion, Text written
         }
     if (inclusion->depth <= MOST_INCLUDE_DEPTH && ++reader->inclusions <= MOST_INCLUDES)
         return true;
-    ERROR_AT(reader->diagnostics, written.start, "past the limit of %d included files, %d deep", MOST_INCLUDES, MOST_INCLUDE_DEPTH);
+    ERROR_AT(reader->diagnostics, written.start, "past the limit of %d included files, %d deep",
+             MOST_INCLUDES, MOST_INCLUDE_DEPTH);
     return false;
 }
 
-static void include(Reader *reader, const Card *card, const char *path, Text written, Text section, const Inclusion *outer) {
+static void include(Reader *reader, const Card *card, const char *path, Text written, Text section,
+                    const Inclusion *outer) {
     Arena *arena = &reader->deck->arena;
     char *resolved = realpath(path, NULL);
     const char *real = text_copy(arena, text_of(resolved ? resolved : path));
     free(resolved);
-    const Inclusion inclusion = {text_format(arena, "%s\n%.*s", real, TEXT_ARG(section)), outer, outer->depth + 1};
+    const Inclusion inclusion = {text_format(arena, "%s\n%.*s", real, TEXT_ARG(section)), outer,
+                                 outer->depth + 1};
     if (!may_include(reader, &inclusion, written))
         return;
     if (text_is(card->head, ".lib") && !reader->body->parent) {
@@ -120,7 +125,8 @@ static void read_inclusion(Reader *reader, const Card *card, const Inclusion *ou
         path = library || text_starts(section, "$") ? file_locate(written, reader->diagnostics) : NULL;
     }
     if (path)
-        include(reader, card, path, written, library && !text_starts(section, "$") ? section : text_of(""), outer);
+        include(reader, card, path, written, library && !text_starts(section, "$") ? section : text_of(""),
+                outer);
     else if (library)
         VEC_PUSH(reader->deck->missing_libraries, whole);
     else
@@ -151,7 +157,8 @@ static void add_model(Reader *reader, const Card *card) {
     if (earlier == ABSENT)
         table_put(&body->model_names, name, VEC_PUSH(body->models, card));
     else if (!same_text(card, body->models.items[earlier]))
-        WARN_AT(reader->diagnostics, name.start, "model '%.*s' is defined again; the first definition is used", TEXT_ARG(name));
+        WARN_AT(reader->diagnostics, name.start,
+                "model '%.*s' is defined again; the first definition is used", TEXT_ARG(name));
 }
 
 static void open_subcircuit(Reader *reader, const Card *card) {
@@ -165,7 +172,8 @@ static void open_subcircuit(Reader *reader, const Card *card) {
     else if (earlier == ABSENT)
         table_put(&parent->subcircuit_names, name, VEC_PUSH(parent->subcircuits, body));
     else if (parent->subcircuits.items[earlier]->header != card)
-        WARN_AT(reader->diagnostics, name.start, "subcircuit '%.*s' is defined again; the first definition is used", TEXT_ARG(name));
+        WARN_AT(reader->diagnostics, name.start,
+                "subcircuit '%.*s' is defined again; the first definition is used", TEXT_ARG(name));
     reader->body = body;
 }
 
@@ -213,7 +221,8 @@ static void read_cards(Reader *reader, const Card *card, const Inclusion *inclus
             sort_card(reader, card);
         } else if (text_is(card->head, ".endl") || (text_is(card->head, ".end") && !inclusion->depth)) {
             if (card->next && !inclusion->depth)
-                WARN_AT(reader->diagnostics, card->next->head.start, "what follows %.*s is not read", TEXT_ARG(card->head));
+                WARN_AT(reader->diagnostics, card->next->head.start, "what follows %.*s is not read",
+                        TEXT_ARG(card->head));
             return;
         } else if (text_is(card->head, ".control")) {
             card = skip_block(reader, card, ".endc", &reader->deck->commands);
@@ -245,10 +254,13 @@ static bool looks_like_element(const Card *card) {
 
 static void check_title(Deck *deck, Diagnostics *diagnostics) {
     const Card *card = syntax_parse_cards(&deck->arena, deck->title);
-    if (card && text_among(card->head, ".param .include .inc .lib .model .subckt .tran .options .option .ic .func .var .eq .global .temp .step"))
-        ERROR_AT(diagnostics, card->head.start, "the first line is the title, so this card would be lost; put a title above it");
+    if (card && text_among(card->head, ".param .include .inc .lib .model .subckt .tran .options .option .ic "
+                                       ".func .var .eq .global .temp .step"))
+        ERROR_AT(diagnostics, card->head.start,
+                 "the first line is the title, so this card would be lost; put a title above it");
     else if (looks_like_element(card))
-        WARN_AT(diagnostics, card->head.start, "the first line is the title and is not simulated, but it looks like an element");
+        WARN_AT(diagnostics, card->head.start,
+                "the first line is the title and is not simulated, but it looks like an element");
 }
 
 void deck_read(Deck *deck, Text text, Diagnostics *diagnostics) {

@@ -23,9 +23,9 @@ typedef struct Deck {
     Text title;
     Body top;
     VEC(Body *) bodies;
-    CardVec commands;               /* from .control blocks */
-    VEC(Text) missing_libraries;    /* an error only if something turns out to be undefined */
-    VEC(const char *) files;        /* every file read, so that no output can replace one */
+    CardVec commands;            /* from .control blocks */
+    VEC(Text) missing_libraries; /* an error only if something turns out to be undefined */
+    VEC(const char *) files;     /* every file read, so that no output can replace one */
 } Deck;
 
 /* The text has been registered with the diagnostics, and its first line is the title. */

@@ -11,7 +11,10 @@ typedef struct Mark {
 } Mark;
 
 static const Mark marks[] = {
-    {"\xFF\xFE\0\0", 4, "UTF-32LE"}, {"\0\0\xFE\xFF", 4, "UTF-32BE"}, {"\xFF\xFE", 2, "UTF-16LE"}, {"\xFE\xFF", 2, "UTF-16BE"},
+    {"\xFF\xFE\0\0", 4, "UTF-32LE"},
+    {"\0\0\xFE\xFF", 4, "UTF-32BE"},
+    {"\xFF\xFE", 2, "UTF-16LE"},
+    {"\xFE\xFF", 2, "UTF-16BE"},
 };
 
 typedef struct Lookalike {
@@ -20,9 +23,9 @@ typedef struct Lookalike {
 
 /* Spaces, dashes and quotes that word processors put in, and marks that show as nothing. */
 static const Lookalike lookalikes[] = {
-    {"\u00a0", " "}, {"\u202f", " "}, {"\u2009", " "}, {"\u2007", " "}, {"\u3000", " "}, {"\u2212", "-"},
-    {"\u2010", "-"}, {"\u2011", "-"}, {"\u2012", "-"}, {"\u2013", "-"}, {"\u2014", "-"}, {"\u2018", "'"},
-    {"\u2019", "'"}, {"\u201c", "\""}, {"\u201d", "\""}, {"\ufeff", ""}, {"\u200b", ""}, {"\u200e", ""},
+    {"\u00a0", " "}, {"\u202f", " "},  {"\u2009", " "},  {"\u2007", " "}, {"\u3000", " "}, {"\u2212", "-"},
+    {"\u2010", "-"}, {"\u2011", "-"},  {"\u2012", "-"},  {"\u2013", "-"}, {"\u2014", "-"}, {"\u2018", "'"},
+    {"\u2019", "'"}, {"\u201c", "\""}, {"\u201d", "\""}, {"\ufeff", ""},  {"\u200b", ""},  {"\u200e", ""},
 };
 
 /* Mostly-ASCII text in UTF-16 has a zero in every other byte. */
@@ -55,10 +58,14 @@ static bool convert(const char *encoding, Text bytes, char *converted, int *leng
     iconv_t converter = iconv_open("UTF-8", encoding);
     if ((intptr_t)converter == -1)
         return false;
-    union { const char *constant; char *plain; } from = {bytes.start};
+    union {
+        const char *constant;
+        char *plain;
+    } from = {bytes.start};
     char *to = converted;
     size_t left = (size_t)bytes.length, room = 3 * left;
-    while (left && iconv(converter, &from.plain, &left, &to, &room) == (size_t)-1 && errno == EILSEQ && room) {
+    while (left && iconv(converter, &from.plain, &left, &to, &room) == (size_t)-1 && errno == EILSEQ &&
+           room) {
         const size_t unit = encoding[0] == 'U' && left >= 2 ? 2 : 1;
         from.plain += unit;
         left -= unit;
@@ -110,9 +117,11 @@ bool file_decode(const char *name, Text bytes, Diagnostics *diagnostics, Text *t
                           !(decoded.length && memchr(decoded.start, 0, (size_t)decoded.length));
     if (readable) {
         *text = normalize(decoded, &diagnostics->arena);
-        diagnostics_add_source(diagnostics, (SourceText){text_copy(&diagnostics->arena, text_of(name)), *text, true});
+        diagnostics_add_source(diagnostics,
+                               (SourceText){text_copy(&diagnostics->arena, text_of(name)), *text, true});
     } else {
-        ERROR_AT(diagnostics, NULL, "%s is not a text file, or is cut short in the middle of a character", name);
+        ERROR_AT(diagnostics, NULL, "%s is not a text file, or is cut short in the middle of a character",
+                 name);
     }
     free(converted);
     return readable;

@@ -27,7 +27,8 @@ bool file_read(const char *path, Place asked_at, Diagnostics *diagnostics, Text 
         ERROR_AT(diagnostics, asked_at, "cannot read %s: %s", path, strerror(errno));
     if (file && !piped)
         fclose(file);
-    const bool decoded = read && file_decode(piped ? "<stdin>" : path, (Text){bytes.items, bytes.count}, diagnostics, text);
+    const bool decoded =
+        read && file_decode(piped ? "<stdin>" : path, (Text){bytes.items, bytes.count}, diagnostics, text);
     VEC_FREE(bytes);
     return decoded;
 }

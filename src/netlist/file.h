@@ -4,7 +4,8 @@
 
 #include "base/diagnostics.h"
 
-/* Reads a file, or standard input for "-", and registers it as a source. `asked_at` is blamed for a failure. */
+/* Reads a file, or standard input for "-", and registers it as a source. `asked_at` is blamed for a failure.
+ */
 bool file_read(const char *path, Place asked_at, Diagnostics *diagnostics, Text *text);
 
 /* Decodes UTF-8, UTF-16, UTF-32 or Windows-1252 into UTF-8 with plain line ends, spaces and minus signs,

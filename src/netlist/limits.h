@@ -1,4 +1,5 @@
-/* Bounds on the input, far above real use, past which reading stops with a message. man/wrsim.5 lists them. */
+/* Bounds on the input, far above real use, past which reading stops with a message. man/wrsim.5 lists them.
+ */
 #ifndef WRSIM_NETLIST_LIMITS_H
 #define WRSIM_NETLIST_LIMITS_H
 

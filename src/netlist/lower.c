@@ -12,14 +12,37 @@ typedef struct Primitive {
 } Primitive;
 
 static const Primitive primitives[] = {
-    {"*", OP_MUL, false}, {"+", OP_ADD, false}, {"-", OP_SUB, false}, {"/", OP_DIV, false}, {"^ ** pow", OP_POW, false},
-    {"<", OP_LESS, false}, {">", OP_LESS, true}, {"<=", OP_LESS_EQUAL, false}, {">=", OP_LESS_EQUAL, true},
-    {"== =", OP_EQUAL, false}, {"min", OP_MIN, false}, {"max", OP_MAX, false}, {"atan2", OP_ATAN2, false},
-    {"abs", OP_ABS, false}, {"sqrt", OP_SQRT, false}, {"exp", OP_EXP, false}, {"ln log", OP_LOG, false},
-    {"sin", OP_SIN, false}, {"cos", OP_COS, false}, {"tan", OP_TAN, false}, {"asin arcsin", OP_ASIN, false},
-    {"acos arccos", OP_ACOS, false}, {"atan arctan", OP_ATAN, false}, {"sinh", OP_SINH, false},
-    {"cosh", OP_COSH, false}, {"tanh", OP_TANH, false}, {"asinh", OP_ASINH, false}, {"acosh", OP_ACOSH, false},
-    {"atanh", OP_ATANH, false}, {"erf", OP_ERF, false}, {"floor", OP_FLOOR, false},
+    {"*", OP_MUL, false},
+    {"+", OP_ADD, false},
+    {"-", OP_SUB, false},
+    {"/", OP_DIV, false},
+    {"^ ** pow", OP_POW, false},
+    {"<", OP_LESS, false},
+    {">", OP_LESS, true},
+    {"<=", OP_LESS_EQUAL, false},
+    {">=", OP_LESS_EQUAL, true},
+    {"== =", OP_EQUAL, false},
+    {"min", OP_MIN, false},
+    {"max", OP_MAX, false},
+    {"atan2", OP_ATAN2, false},
+    {"abs", OP_ABS, false},
+    {"sqrt", OP_SQRT, false},
+    {"exp", OP_EXP, false},
+    {"ln log", OP_LOG, false},
+    {"sin", OP_SIN, false},
+    {"cos", OP_COS, false},
+    {"tan", OP_TAN, false},
+    {"asin arcsin", OP_ASIN, false},
+    {"acos arccos", OP_ACOS, false},
+    {"atan arctan", OP_ATAN, false},
+    {"sinh", OP_SINH, false},
+    {"cosh", OP_COSH, false},
+    {"tanh", OP_TANH, false},
+    {"asinh", OP_ASINH, false},
+    {"acosh", OP_ACOSH, false},
+    {"atanh", OP_ATANH, false},
+    {"erf", OP_ERF, false},
+    {"floor", OP_FLOOR, false},
 };
 
 static int count_arguments(const Formula *call) {
@@ -32,20 +55,27 @@ static int count_arguments(const Formula *call) {
 bool lower_check_arity(Lowering *lowering, const Formula *call, int least, int most) {
     const int count = count_arguments(call);
     if (count < least || count > most)
-        ERROR_AT(lowering->diagnostics, call->text.start, "%.*s takes %s%d argument%s, not %d", TEXT_ARG(call->text),
-                 least == most ? "" : count < least ? "at least " : "at most ", count < least ? least : most,
-                 (count < least ? least : most) == 1 ? "" : "s", count);
+        ERROR_AT(lowering->diagnostics, call->text.start, "%.*s takes %s%d argument%s, not %d",
+                 TEXT_ARG(call->text),
+                 least == most   ? ""
+                 : count < least ? "at least "
+                                 : "at most ",
+                 count < least ? least : most, (count < least ? least : most) == 1 ? "" : "s", count);
     return count >= least && count <= most;
 }
 
 static bool is_truth(const Graph *graph, Expr e, int depth) {
     const Node node = graph_node(graph, e);
     if (node.op == OP_SELECT)
-        return depth < 12 && is_truth(graph, node.operands[1], depth + 1) && is_truth(graph, node.operands[2], depth + 1);
-    return e == EXPR_ZERO || e == EXPR_ONE || node.op == OP_LESS || node.op == OP_LESS_EQUAL || node.op == OP_EQUAL;
+        return depth < 12 && is_truth(graph, node.operands[1], depth + 1) &&
+               is_truth(graph, node.operands[2], depth + 1);
+    return e == EXPR_ZERO || e == EXPR_ONE || node.op == OP_LESS || node.op == OP_LESS_EQUAL ||
+           node.op == OP_EQUAL;
 }
 
-static Expr negation(Graph *graph, Expr truth) { return graph_select(graph, truth, EXPR_ZERO, EXPR_ONE); }
+static Expr negation(Graph *graph, Expr truth) {
+    return graph_select(graph, truth, EXPR_ZERO, EXPR_ONE);
+}
 
 static Expr lower_truth(Lowering *lowering, Scope *scope, const Formula *formula) {
     Graph *graph = lowering->graph;
@@ -60,7 +90,8 @@ static Expr lower_choice(Lowering *lowering, Scope *scope, const Formula *call) 
     const Formula *then = call->arguments->next;
     const Expr condition = lower_truth(lowering, scope, call->arguments);
     const Expr chosen = condition != EXPR_ZERO ? lower_formula(lowering, scope, then) : EXPR_ZERO;
-    return graph_select(lowering->graph, condition, chosen, condition != EXPR_ONE ? lower_formula(lowering, scope, then->next) : EXPR_ZERO);
+    return graph_select(lowering->graph, condition, chosen,
+                        condition != EXPR_ONE ? lower_formula(lowering, scope, then->next) : EXPR_ZERO);
 }
 
 static Expr lower_logic(Lowering *lowering, Scope *scope, const Formula *call) {
@@ -69,7 +100,8 @@ static Expr lower_logic(Lowering *lowering, Scope *scope, const Formula *call) {
     if (!call->arguments->next)
         return negation(graph, a);
     const Expr b = lower_truth(lowering, scope, call->arguments->next);
-    return call->text.start[0] == '&' ? graph_select(graph, a, b, EXPR_ZERO) : graph_select(graph, a, EXPR_ONE, b);
+    return call->text.start[0] == '&' ? graph_select(graph, a, b, EXPR_ZERO)
+                                      : graph_select(graph, a, EXPR_ONE, b);
 }
 
 Expr lower_table(Graph *graph, Expr x, const Expr *points, int count) {
@@ -77,7 +109,8 @@ Expr lower_table(Graph *graph, Expr x, const Expr *points, int count) {
     for (const Expr *a = points, *b = points + 2; b < points + (ptrdiff_t)2 * count; a = b, b += 2) {
         const Expr width = graph_sub(graph, b[0], a[0]), rise = graph_sub(graph, b[1], a[1]);
         const Expr inside = graph_binary(graph, OP_MIN, graph_binary(graph, OP_MAX, x, a[0]), b[0]);
-        const Expr share = width == EXPR_ZERO ? graph_binary(graph, OP_LESS, a[0], x) : graph_div(graph, graph_sub(graph, inside, a[0]), width);
+        const Expr share = width == EXPR_ZERO ? graph_binary(graph, OP_LESS, a[0], x)
+                                              : graph_div(graph, graph_sub(graph, inside, a[0]), width);
         sum = graph_add(graph, sum, graph_mul(graph, rise, share));
     }
     return sum;
@@ -86,8 +119,10 @@ Expr lower_table(Graph *graph, Expr x, const Expr *points, int count) {
 /* ngspice's pwl() carries its end segments on; table() is level beyond its points. */
 static Expr continue_ends(Graph *graph, Expr x, const Expr *points, int count) {
     const Expr *last = points + (ptrdiff_t)2 * (count - 1);
-    const Expr first_slope = graph_div(graph, graph_sub(graph, points[3], points[1]), graph_sub(graph, points[2], points[0]));
-    const Expr last_slope = graph_div(graph, graph_sub(graph, last[1], last[-1]), graph_sub(graph, last[0], last[-2]));
+    const Expr first_slope =
+        graph_div(graph, graph_sub(graph, points[3], points[1]), graph_sub(graph, points[2], points[0]));
+    const Expr last_slope =
+        graph_div(graph, graph_sub(graph, last[1], last[-1]), graph_sub(graph, last[0], last[-2]));
     const Expr below = graph_sub(graph, graph_binary(graph, OP_MIN, x, points[0]), points[0]);
     const Expr above = graph_sub(graph, graph_binary(graph, OP_MAX, x, last[0]), last[0]);
     return graph_add(graph, graph_mul(graph, first_slope, below), graph_mul(graph, last_slope, above));
@@ -97,7 +132,8 @@ static Expr lower_table_call(Lowering *lowering, Scope *scope, const Formula *ca
     Graph *graph = lowering->graph;
     const int count = count_arguments(call);
     if (count < 5 || count % 2 == 0) {
-        ERROR_AT(lowering->diagnostics, call->text.start, "%.*s takes a value and then two or more pairs x, y", TEXT_ARG(call->text));
+        ERROR_AT(lowering->diagnostics, call->text.start,
+                 "%.*s takes a value and then two or more pairs x, y", TEXT_ARG(call->text));
         return EXPR_ONE;
     }
     Expr *values = NEW(Expr, count);
@@ -105,7 +141,8 @@ static Expr lower_table_call(Lowering *lowering, Scope *scope, const Formula *ca
     for (const Formula *argument = call->arguments; argument; argument = argument->next, k++) {
         values[k] = lower_formula(lowering, scope, argument);
         if (k > 2 && k % 2 && graph_binary(graph, OP_LESS, values[k], values[k - 2]) == EXPR_ONE)
-            ERROR_AT(lowering->diagnostics, argument->text.start, "the points of a table must be in rising order of x");
+            ERROR_AT(lowering->diagnostics, argument->text.start,
+                     "the points of a table must be in rising order of x");
     }
     Expr result = lower_table(graph, values[0], values + 1, count / 2);
     if (text_is(call->text, "pwl"))
@@ -124,7 +161,8 @@ static Expr lower_primitive(Lowering *lowering, Scope *scope, const Formula *cal
         return graph_unary(lowering->graph, primitive.op == OP_SUB ? OP_NEG : primitive.op, result);
     for (const Formula *argument = call->arguments->next; argument; argument = argument->next) {
         const Expr next = lower_formula(lowering, scope, argument);
-        result = graph_binary(lowering->graph, primitive.op, primitive.swapped ? next : result, primitive.swapped ? result : next);
+        result = graph_binary(lowering->graph, primitive.op, primitive.swapped ? next : result,
+                              primitive.swapped ? result : next);
     }
     return result;
 }
@@ -135,7 +173,8 @@ static Expr lower_function(Lowering *lowering, Scope *scope, const Formula *call
         return EXPR_ONE;
     Scope inner = scope_inside(function->home);
     const Formula *parameter = function->signature->arguments;
-    for (const Formula *argument = call->arguments; argument && parameter; argument = argument->next, parameter = parameter->next)
+    for (const Formula *argument = call->arguments; argument && parameter;
+         argument = argument->next, parameter = parameter->next)
         scope_bind_value(&inner, parameter->text, lowering->graph, lower_formula(lowering, scope, argument));
     const Expr result = lower_field(lowering, &inner, function->definition);
     scope_free(&inner);
@@ -153,14 +192,16 @@ static Expr lower_unknown(Lowering *lowering, Scope *scope, const Formula *formu
         for (Text names = text_of(primitives[p].names); names.length;)
             suggestion_offer(&suggestion, text_split(&names, ' '));
     ERROR_AT(lowering->diagnostics, formula->text.start, "'%.*s' is not %s%s", TEXT_ARG(formula->text),
-             function ? "a function" : "a number, a parameter or an unknown", suggestion_text(&suggestion, &lowering->diagnostics->arena));
+             function ? "a function" : "a number, a parameter or an unknown",
+             suggestion_text(&suggestion, &lowering->diagnostics->arena));
     return EXPR_ONE;
 }
 
 static Expr lower_call(Lowering *lowering, Scope *scope, const Formula *call) {
     const Text name = call->text;
     const bool symbol = strchr("+-*/^<>=!~&|?%", name.start[0]);
-    const Binding *function = symbol && name.start[0] != '%' ? NULL : scope_find(scope, symbol ? text_of("mod") : name, true);
+    const Binding *function =
+        symbol && name.start[0] != '%' ? NULL : scope_find(scope, symbol ? text_of("mod") : name, true);
     if (function)
         return lower_function(lowering, scope, call, function);
     for (int p = 0; p < COUNT_OF(primitives); p++)
@@ -179,28 +220,33 @@ static Expr lower_call(Lowering *lowering, Scope *scope, const Formula *call) {
 
 Expr lower_binding(Lowering *lowering, Binding *binding) {
     if (binding->state == BINDING_READING) {
-        ERROR_AT(lowering->diagnostics, binding->name.start, "'%.*s' is defined in terms of itself", TEXT_ARG(binding->name));
+        ERROR_AT(lowering->diagnostics, binding->name.start, "'%.*s' is defined in terms of itself",
+                 TEXT_ARG(binding->name));
         return EXPR_ONE;
     }
     if (binding->state == BINDING_UNREAD) {
         binding->state = BINDING_READING;
         binding->value = lower_field(lowering, binding->home, binding->definition);
         binding->number = graph_value(lowering->graph, binding->value);
-        binding->state = graph_is_constant(lowering->graph, binding->value) ? BINDING_NUMBER : BINDING_EXPRESSION;
+        binding->state =
+            graph_is_constant(lowering->graph, binding->value) ? BINDING_NUMBER : BINDING_EXPRESSION;
     }
-    return binding->state == BINDING_NUMBER ? graph_constant(lowering->graph, binding->number) : binding->value;
+    return binding->state == BINDING_NUMBER ? graph_constant(lowering->graph, binding->number)
+                                            : binding->value;
 }
 
 static Expr lower_leaf(Lowering *lowering, Scope *scope, const Formula *formula) {
     double number = 1;
     if (formula->kind == FORMULA_NUMBER) {
         if (!number_parse(formula->text, &number))
-            ERROR_AT(lowering->diagnostics, formula->text.start, "'%.*s' is not a number", TEXT_ARG(formula->text));
+            ERROR_AT(lowering->diagnostics, formula->text.start, "'%.*s' is not a number",
+                     TEXT_ARG(formula->text));
         return graph_constant(lowering->graph, isfinite(number) ? number : 1);
     }
     Binding *binding = formula->kind == FORMULA_NAME ? scope_find(scope, formula->text, false) : NULL;
     /* In "r={r}" on a subcircuit, the second r is the caller's. */
-    if (binding && binding->state == BINDING_READING && binding->home->parent && binding->home->parent->body) {
+    if (binding && binding->state == BINDING_READING && binding->home->parent &&
+        binding->home->parent->body) {
         Binding *outer = scope_find(binding->home->parent, formula->text, false);
         binding = outer && outer->name.start != binding->name.start ? outer : binding;
     }
@@ -212,13 +258,16 @@ Expr lower_formula(Lowering *lowering, Scope *scope, const Formula *formula) {
     if (lowering->steps > MOST_FORMULA_STEPS + 1)
         return EXPR_ONE;
     if (lowering->depth == MOST_FORMULA_DEPTH || lowering->steps > MOST_FORMULA_STEPS) {
-        ERROR_AT(lowering->diagnostics, formula->text.start,
-                 "this formula expands past the limit of %d operations, %d deep; does a function call itself?", MOST_FORMULA_STEPS, MOST_FORMULA_DEPTH);
+        ERROR_AT(
+            lowering->diagnostics, formula->text.start,
+            "this formula expands past the limit of %d operations, %d deep; does a function call itself?",
+            MOST_FORMULA_STEPS, MOST_FORMULA_DEPTH);
         lowering->steps = MOST_FORMULA_STEPS + 1;
         return EXPR_ONE;
     }
     lowering->depth++;
-    const Expr result = formula->kind == FORMULA_CALL ? lower_call(lowering, scope, formula) : lower_leaf(lowering, scope, formula);
+    const Expr result = formula->kind == FORMULA_CALL ? lower_call(lowering, scope, formula)
+                                                      : lower_leaf(lowering, scope, formula);
     lowering->depth--;
     return result;
 }
@@ -232,8 +281,9 @@ Expr lower_field(Lowering *lowering, Scope *scope, const Field *field) {
     const Card *parsed = syntax_parse_formula(lowering->arena, field->text);
     if (!parsed->fault && parsed->fields && !parsed->fields->next && parsed->fields->kind == FIELD_FORMULA)
         return lower_formula(lowering, scope, parsed->fields->formula);
-    ERROR_AT(lowering->diagnostics, parsed->fault ? parsed->fault_place : field->text.start, "'%.*s' is not a number or a formula%s%s",
-             TEXT_ARG(field->text), parsed->fault ? ": " : "", parsed->fault ? parsed->fault : "");
+    ERROR_AT(lowering->diagnostics, parsed->fault ? parsed->fault_place : field->text.start,
+             "'%.*s' is not a number or a formula%s%s", TEXT_ARG(field->text), parsed->fault ? ": " : "",
+             parsed->fault ? parsed->fault : "");
     return EXPR_ONE;
 }
 
@@ -245,6 +295,8 @@ double lower_number(Lowering *lowering, Scope *scope, const Field *field) {
     const bool constant = graph_is_constant(lowering->graph, e);
     if (constant && isfinite(graph_value(lowering->graph, e)))
         return graph_value(lowering->graph, e);
-    ERROR_AT(lowering->diagnostics, field->text.start, constant ? "this has no finite value" : "this must be a constant, but it varies with time or with the circuit");
+    ERROR_AT(lowering->diagnostics, field->text.start,
+             constant ? "this has no finite value"
+                      : "this must be a constant, but it varies with time or with the circuit");
     return 1;
 }

@@ -9,7 +9,8 @@ struct Lowering {
     Graph *graph;
     Diagnostics *diagnostics;
     Arena *arena;
-    /* What the circuit means by a name, signal or call that is not otherwise known, or NO_EXPR. May be NULL. */
+    /* What the circuit means by a name, signal or call that is not otherwise known, or NO_EXPR. May be NULL.
+     */
     Expr (*interpret)(Lowering *self, Scope *scope, const Formula *formula);
     int depth, steps;
 };

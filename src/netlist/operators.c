@@ -6,13 +6,15 @@
 static Expr lower_voltage(Builder *builder, const Scope *scope, const Formula *signal) {
     const Formula *second = signal->arguments->next;
     const int plus = builder_read_node(builder, scope, signal->arguments->text);
-    return model_difference(builder->model, (Pair){plus, second ? builder_read_node(builder, scope, second->text) : GROUND});
+    return model_difference(builder->model,
+                            (Pair){plus, second ? builder_read_node(builder, scope, second->text) : GROUND});
 }
 
 static Expr lower_reading(Builder *builder, const Scope *scope, const Formula *call) {
     if (call->arguments && call->arguments->kind == FORMULA_NAME && !call->arguments->next)
         return builder_reading(builder, scope, call->arguments->text, call->text);
-    ERROR_AT(builder->diagnostics, call->text.start, "%.*s() takes the name of one element", TEXT_ARG(call->text));
+    ERROR_AT(builder->diagnostics, call->text.start, "%.*s() takes the name of one element",
+             TEXT_ARG(call->text));
     return EXPR_ONE;
 }
 
@@ -20,12 +22,14 @@ static Expr lower_name(Builder *builder, const Scope *scope, Text name) {
     const int suffix = name.length - text_of("#branch").length;
     if (suffix > 0 && text_is(text_after(name, suffix), "#branch"))
         return builder_reading(builder, scope, (Text){name.start, suffix}, text_of("i"));
-    const int variable = text_is(name, "time") ? TIME : table_find(&builder->unknowns, builder_spell(builder, scope, name));
+    const int variable =
+        text_is(name, "time") ? TIME : table_find(&builder->unknowns, builder_spell(builder, scope, name));
     return variable == ABSENT ? NO_EXPR : graph_variable(&builder->model->graph, variable);
 }
 
 static double lower_constant(Builder *builder, Scope *scope, const Formula *formula) {
-    return lower_number(&builder->lowering, scope, &(Field){.kind = FIELD_FORMULA, .text = formula->text, .formula = formula});
+    return lower_number(&builder->lowering, scope,
+                        &(Field){.kind = FIELD_FORMULA, .text = formula->text, .formula = formula});
 }
 
 /* Lowers a formula in which one more name stands for the placeholder. */
@@ -56,7 +60,9 @@ static Expr lower_delay(Builder *builder, Scope *scope, const Formula *call) {
 
 static Expr lower_convolution(Builder *builder, Scope *scope, const Formula *call) {
     const int errors = builder->diagnostics->errors;
-    const Convolution convolution = {.kernel = lower_over(builder, scope, "lag", call->arguments), .lag = builder->placeholder, .place = call->text.start};
+    const Convolution convolution = {.kernel = lower_over(builder, scope, "lag", call->arguments),
+                                     .lag = builder->placeholder,
+                                     .place = call->text.start};
     const Expr input = lower_waveform(builder, scope, call->arguments->next);
     if (builder->diagnostics->errors > errors)
         return EXPR_ONE;
@@ -68,17 +74,21 @@ static Expr lower_operator(Builder *builder, Scope *scope, const Formula *call) 
     Model *model = builder->model;
     const Formula *first = call->arguments;
     if (text_is(call->text, "ddt"))
-        return lower_check_arity(lowering, call, 1, 1) ? graph_unary(&model->graph, OP_DDT, lower_waveform(builder, scope, first)) : EXPR_ONE;
+        return lower_check_arity(lowering, call, 1, 1)
+                   ? graph_unary(&model->graph, OP_DDT, lower_waveform(builder, scope, first))
+                   : EXPR_ONE;
     if (text_among(call->text, "idt sdt")) {
         if (!lower_check_arity(lowering, call, 1, 2))
             return EXPR_ONE;
         const Expr integrand = lower_waveform(builder, scope, first);
-        return model_add_state(model, integrand, first->next ? lower_constant(builder, scope, first->next) : 0);
+        return model_add_state(model, integrand,
+                               first->next ? lower_constant(builder, scope, first->next) : 0);
     }
     if (text_is(call->text, "integral")) {
         if (!lower_check_arity(lowering, call, 1, 1))
             return EXPR_ONE;
-        return model_add_integral(model, lower_over(builder, scope, "s", first), builder->placeholder, builder->settings->step > 0);
+        return model_add_integral(model, lower_over(builder, scope, "s", first), builder->placeholder,
+                                  builder->settings->step > 0);
     }
     if (text_among(call->text, "delay absdelay"))
         return lower_check_arity(lowering, call, 2, 2) ? lower_delay(builder, scope, call) : EXPR_ONE;

@@ -3,7 +3,9 @@
 
 #include "system/expression.h"
 
-static bool is_name_character(char c) { return !strchr(" \t\n(),{}'\";=", c); }
+static bool is_name_character(char c) {
+    return !strchr(" \t\n(),{}'\";=", c);
+}
 
 static void note_name(Builder *builder, Text name) {
     for (int i = name.length - 1; i >= 0; i--)
@@ -82,15 +84,18 @@ static Expr keep(Builder *builder, const Promise *promise) {
     Suggestion suggestion = {.wanted = promise->element};
     table_suggest(&builder->elements, &suggestion);
     if (!readings)
-        ERROR_AT(builder->diagnostics, promise->written.start, "there is no element '%.*s'%s", TEXT_ARG(promise->written), suggestion_text(&suggestion, &builder->arena));
+        ERROR_AT(builder->diagnostics, promise->written.start, "there is no element '%.*s'%s",
+                 TEXT_ARG(promise->written), suggestion_text(&suggestion, &builder->arena));
     else if (!readings->faulty)
-        ERROR_AT(builder->diagnostics, promise->written.start, "%.*s has no %.*s() to read", TEXT_ARG(promise->written), TEXT_ARG(promise->quantity));
+        ERROR_AT(builder->diagnostics, promise->written.start, "%.*s has no %.*s() to read",
+                 TEXT_ARG(promise->written), TEXT_ARG(promise->quantity));
     return EXPR_ZERO;
 }
 
 Expr builder_reading(Builder *builder, const Scope *scope, Text element, Text quantity) {
     Model *model = builder->model;
-    Promise promise = {.element = builder_spell(builder, scope, element), .quantity = quantity, .written = element};
+    Promise promise = {
+        .element = builder_spell(builder, scope, element), .quantity = quantity, .written = element};
     const Readings *readings = builder_find_readings(builder, promise.element);
     if (builder->elements_done || (readings && pick(readings, quantity) != NO_EXPR))
         return keep(builder, &promise);

@@ -2,7 +2,9 @@
 
 enum { MOST_SEARCHED = 8 };
 
-Scope scope_inside(Scope *parent) { return (Scope){.parent = parent, .site = parent->site, .identity = parent->identity}; }
+Scope scope_inside(Scope *parent) {
+    return (Scope){.parent = parent, .site = parent->site, .identity = parent->identity};
+}
 
 void scope_free(Scope *scope) {
     VEC_FREE(scope->bindings);
@@ -36,12 +38,16 @@ void scope_bind(Scope *scope, Binding binding) {
     }
     const int added = VEC_PUSH(scope->bindings, binding);
     for (int b = added == MOST_SEARCHED ? 0 : added; b <= added && added >= MOST_SEARCHED; b++)
-        table_put(scope->bindings.items[b].signature ? &scope->functions : &scope->values, scope->bindings.items[b].name, b);
+        table_put(scope->bindings.items[b].signature ? &scope->functions : &scope->values,
+                  scope->bindings.items[b].name, b);
 }
 
 void scope_bind_value(Scope *scope, Text name, const Graph *graph, Expr value) {
-    scope_bind(scope, (Binding){.name = name, .state = graph_is_constant(graph, value) ? BINDING_NUMBER : BINDING_EXPRESSION,
-                                .number = graph_value(graph, value), .value = value});
+    scope_bind(scope,
+               (Binding){.name = name,
+                         .state = graph_is_constant(graph, value) ? BINDING_NUMBER : BINDING_EXPRESSION,
+                         .number = graph_value(graph, value),
+                         .value = value});
 }
 
 void scope_bind_number(Scope *scope, const char *name, double number) {
@@ -49,7 +55,8 @@ void scope_bind_number(Scope *scope, const char *name, double number) {
 }
 
 static bool is_signature(const Field *field) {
-    if (field->kind != FIELD_FORMULA || field->formula->kind != FORMULA_CALL || field->formula->text.start != field->text.start)
+    if (field->kind != FIELD_FORMULA || field->formula->kind != FORMULA_CALL ||
+        field->formula->text.start != field->text.start)
         return false;
     for (const Formula *argument = field->formula->arguments; argument; argument = argument->next)
         if (argument->kind != FORMULA_NAME)
@@ -65,13 +72,18 @@ void scope_define(Scope *scope, const Card *card, Diagnostics *diagnostics) {
             scope_bind(scope, (Binding){.name = field->key, .definition = field, .home = scope});
             continue;
         }
-        const Field *value = field->next && field->next->kind == FIELD_EQUALS ? field->next->next : field->next;
+        const Field *value =
+            field->next && field->next->kind == FIELD_EQUALS ? field->next->next : field->next;
         const bool named = field->kind == FIELD_FORMULA && field->formula->kind == FORMULA_NAME;
         if (!(named || is_signature(field)) || !value || value->key.length || value->kind != FIELD_FORMULA) {
-            ERROR_AT(diagnostics, field->text.start, "expected %s", text_is(card->head, ".func") ? "name(arguments) {formula}" : "name=value");
+            ERROR_AT(diagnostics, field->text.start, "expected %s",
+                     text_is(card->head, ".func") ? "name(arguments) {formula}" : "name=value");
             return;
         }
-        scope_bind(scope, (Binding){.name = field->formula->text, .definition = value, .signature = named ? NULL : field->formula, .home = scope});
+        scope_bind(scope, (Binding){.name = field->formula->text,
+                                    .definition = value,
+                                    .signature = named ? NULL : field->formula,
+                                    .home = scope});
         field = value;
     }
 }

@@ -8,7 +8,12 @@
 typedef struct Scope Scope;
 
 /* A parameter is worked out when first read, so definitions may come in any order. */
-typedef enum BindingState { BINDING_UNREAD, BINDING_READING, BINDING_NUMBER, BINDING_EXPRESSION } BindingState;
+typedef enum BindingState {
+    BINDING_UNREAD,
+    BINDING_READING,
+    BINDING_NUMBER,
+    BINDING_EXPRESSION
+} BindingState;
 
 typedef struct Binding {
     Text name;

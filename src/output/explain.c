@@ -5,7 +5,8 @@
 static const char *when(const Failure *failure, Arena *arena) {
     if (failure->stage == STAGE_STEPPING)
         return text_format(arena, "stopped at t = %.10g", failure->time);
-    return failure->stage == STAGE_OPERATING_POINT ? "no operating point was found at t = 0" : "no consistent start was found at t = 0";
+    return failure->stage == STAGE_OPERATING_POINT ? "no operating point was found at t = 0"
+                                                   : "no consistent start was found at t = 0";
 }
 
 static const char *advice(const Circuit *circuit, const Failure *failure) {
@@ -20,29 +21,43 @@ static const char *advice(const Circuit *circuit, const Failure *failure) {
 
 static const char *why(const Circuit *circuit, const Failure *failure, Arena *arena) {
     const char *name = model_describe(&circuit->model, failure->variable, arena);
-    const char *valued = failure->stage == STAGE_STEPPING ? text_format(arena, "%s, last at %.6g", name, failure->value) : name;
+    const char *valued = failure->stage == STAGE_STEPPING
+                             ? text_format(arena, "%s, last at %.6g", name, failure->value)
+                             : name;
     switch (failure->cause) {
     case CAUSE_SINGULAR:
-        return text_format(arena, "the equations are singular, and do not determine %s; %s", name, advice(circuit, failure));
+        return text_format(arena, "the equations are singular, and do not determine %s; %s", name,
+                           advice(circuit, failure));
     case CAUSE_NOT_FINITE:
-        return text_format(arena, "the equation of %s has no finite value; look for an overflow, a division by zero, or a root or logarithm of a negative number", valued);
+        return text_format(arena,
+                           "the equation of %s has no finite value; look for an overflow, a division by "
+                           "zero, or a root or logarithm of a negative number",
+                           valued);
     case CAUSE_STEP_TOO_SMALL:
-        return text_format(arena, "%s, changes faster than any step can follow; %s", valued, advice(circuit, failure));
+        return text_format(arena, "%s, changes faster than any step can follow; %s", valued,
+                           advice(circuit, failure));
     case CAUSE_CHATTER:
-        return text_format(arena, "the condition on %s has no position that agrees with its own effect; give it hysteresis or a time constant%s",
+        return text_format(arena,
+                           "the condition on %s has no position that agrees with its own effect; give it "
+                           "hysteresis or a time constant%s",
                            name, failure->stage == STAGE_OPERATING_POINT ? ", or start with .ic or uic" : "");
     case CAUSE_CORRECTOR_DIVERGES:
-        return text_format(arena, "the corrector diverges in %s at a step of %g; --step %.2g works", name, circuit->settings.step, failure->advice);
+        return text_format(arena, "the corrector diverges in %s at a step of %g; --step %.2g works", name,
+                           circuit->settings.step, failure->advice);
     default:
-        return text_format(arena, "Newton's method does not converge on %s; %s", valued, advice(circuit, failure));
+        return text_format(arena, "Newton's method does not converge on %s; %s", valued,
+                           advice(circuit, failure));
     }
 }
 
 void explain_outcome(const Circuit *circuit, const Outcome *outcome, Diagnostics *diagnostics) {
     const Failure *failure = &outcome->failure;
     if (failure->cause != CAUSE_NONE && failure->cause < CAUSE_EXPLAINED)
-        ERROR_AT(diagnostics, model_variable(&circuit->model, failure->variable)->place, "%s: %s", when(failure, &diagnostics->arena), why(circuit, failure, &diagnostics->arena));
+        ERROR_AT(diagnostics, model_variable(&circuit->model, failure->variable)->place, "%s: %s",
+                 when(failure, &diagnostics->arena), why(circuit, failure, &diagnostics->arena));
     else if (outcome->effort.unresolved_steps)
-        WARN_AT(diagnostics, NULL, "%ld step%s crossed a transient too fast for the resolution of time in a run this long, and may be less exact",
+        WARN_AT(diagnostics, NULL,
+                "%ld step%s crossed a transient too fast for the resolution of time in a run this long, and "
+                "may be less exact",
                 outcome->effort.unresolved_steps, outcome->effort.unresolved_steps == 1 ? "" : "s");
 }

@@ -4,7 +4,8 @@
 
 #include "circuit/circuit.h"
 
-/* Reports a failure with its time, the unknown at fault and what to try, and warns of any doubt about a success. */
+/* Reports a failure with its time, the unknown at fault and what to try, and warns of any doubt about a
+ * success. */
 void explain_outcome(const Circuit *circuit, const Outcome *outcome, Diagnostics *diagnostics);
 
 #endif

@@ -15,8 +15,8 @@ typedef struct Gauge {
     const Model *model;
     Tape tape;
     double *registers;
-    int sampled;          /* inputs that come from the segment; the rest are sources and time */
-    int *positions;       /* of those among the watched */
+    int sampled;    /* inputs that come from the segment; the rest are sources and time */
+    int *positions; /* of those among the watched */
     int *slots;
     const int *variables; /* of every input */
     bool plain;           /* the outputs are the sampled inputs, in order */

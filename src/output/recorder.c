@@ -6,7 +6,8 @@
 static bool write_rows(Recorder *recorder, const Segment *segment) {
     const int count = recorder->circuit->probes.count;
     double time = 0;
-    for (bool first = true; rows_next(&recorder->rows, segment, first, &time) && !recorder->stream->error; first = false) {
+    for (bool first = true; rows_next(&recorder->rows, segment, first, &time) && !recorder->stream->error;
+         first = false) {
         const double *values = gauge_read(&recorder->probes, segment, smaller(time, segment->to));
         for (int i = 0; i < count && !recorder->probes.plain && recorder->undefined == ABSENT; i++)
             if (!isfinite(values[i])) {
@@ -30,12 +31,14 @@ static bool take(Sink *sink, const Segment *segment) {
 }
 
 void recorder_init(Recorder *recorder, Circuit *circuit, Rows rows, Stream *stream) {
-    *recorder = (Recorder){.sink.take = take, .circuit = circuit, .rows = rows, .stream = stream, .undefined = ABSENT};
+    *recorder = (Recorder){
+        .sink.take = take, .circuit = circuit, .rows = rows, .stream = stream, .undefined = ABSENT};
     watched_init(&recorder->watched, &recorder->arena, &circuit->model);
     Expr *values = ARENA_NEW(&recorder->arena, Expr, circuit->probes.count);
     for (int i = 0; i < circuit->probes.count; i++)
         values[i] = circuit->probes.items[i].value;
-    recorder->probes = gauge_create(&recorder->arena, &circuit->model, values, circuit->probes.count, &recorder->watched);
+    recorder->probes =
+        gauge_create(&recorder->arena, &circuit->model, values, circuit->probes.count, &recorder->watched);
 }
 
 void recorder_free(Recorder *recorder) {

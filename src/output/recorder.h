@@ -23,7 +23,7 @@ typedef struct Recorder {
     Stream *stream; /* NULL for no rows */
     Text lead;      /* cells that begin every row */
     VEC(Observer *) observers;
-    int undefined;  /* the first probe that had no finite value, or ABSENT */
+    int undefined; /* the first probe that had no finite value, or ABSENT */
     double undefined_at;
 } Recorder;
 

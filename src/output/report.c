@@ -8,7 +8,8 @@ void report_structure(YamlWriter *writer, const Circuit *circuit) {
 }
 
 void report_outcome(YamlWriter *writer, const Circuit *circuit, const Outcome *outcome) {
-    static const char *const strategies[] = {"none", "newton", "gmin stepping", "source stepping", "pseudo-transient"};
+    static const char *const strategies[] = {"none", "newton", "gmin stepping", "source stepping",
+                                             "pseudo-transient"};
     const Effort *effort = &outcome->effort;
     yaml_text(writer, "operating_point", strategies[outcome->strategy]);
     yaml_whole(writer, "steps", effort->steps);

@@ -6,13 +6,16 @@
 static const double ROUNDING = 1e-14;
 
 Rows rows_on_grid(const Analysis *analysis, bool at_steps) {
-    Rows rows = {.start = analysis->start, .stop = analysis->stop, .spacing = at_steps ? 0 : analysis->row_step};
+    Rows rows = {
+        .start = analysis->start, .stop = analysis->stop, .spacing = at_steps ? 0 : analysis->row_step};
     if (rows.spacing > 0)
         rows.count = (long)ceil((rows.stop - rows.start) / rows.spacing * (1 - 1e-13) - 1e-9) + 1;
     return rows;
 }
 
-Rows rows_at_times(const Analysis *analysis, const double *times, int count) { return (Rows){.stop = analysis->stop, .times = times, .count = count}; }
+Rows rows_at_times(const Analysis *analysis, const double *times, int count) {
+    return (Rows){.stop = analysis->stop, .times = times, .count = count};
+}
 
 static double time_of(const Rows *rows, long row) {
     if (rows->times)
@@ -23,7 +26,8 @@ static double time_of(const Rows *rows, long row) {
 double rows_due(const Rows *rows) {
     if (!rows->times && rows->spacing == 0)
         return rows->start * (1 - ROUNDING);
-    return rows->next < rows->count ? smaller(time_of(rows, rows->next), rows->stop) * (1 - ROUNDING) : (double)INFINITY;
+    return rows->next < rows->count ? smaller(time_of(rows, rows->next), rows->stop) * (1 - ROUNDING)
+                                    : (double)INFINITY;
 }
 
 bool rows_next(Rows *rows, const Segment *segment, bool first_call, double *time) {

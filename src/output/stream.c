@@ -34,15 +34,18 @@ static void open_partial(Stream *stream) {
 }
 
 bool stream_open(Stream *stream, const char *path) {
-    *stream = (Stream){.descriptor = STDOUT_FILENO, .buffer = NEW(char, BUFFER_BYTES), .capacity = BUFFER_BYTES};
+    *stream =
+        (Stream){.descriptor = STDOUT_FILENO, .buffer = NEW(char, BUFFER_BYTES), .capacity = BUFFER_BYTES};
     if (!path || !strcmp(path, "-"))
         return true;
     struct stat status;
     const bool exists = !stat(path, &status);
-    const bool replaceable = !exists || (S_ISREG(status.st_mode) && strncmp(path, "/dev/", 5) != 0 && strncmp(path, "/proc/", 6) != 0);
+    const bool replaceable = !exists || (S_ISREG(status.st_mode) && strncmp(path, "/dev/", 5) != 0 &&
+                                         strncmp(path, "/proc/", 6) != 0);
     /* A symbolic link stays one, and its target is replaced. */
     struct stat link;
-    stream->path = exists && replaceable && !lstat(path, &link) && S_ISLNK(link.st_mode) ? realpath(path, NULL) : NULL;
+    stream->path =
+        exists && replaceable && !lstat(path, &link) && S_ISLNK(link.st_mode) ? realpath(path, NULL) : NULL;
     stream->path = stream->path ? stream->path : joined(path, "");
     if (!replaceable)
         stream->descriptor = open(path, O_WRONLY | O_APPEND | O_CLOEXEC);
@@ -72,7 +75,8 @@ bool stream_flush(Stream *stream) {
 }
 
 bool stream_flush_if_stale(Stream *stream) {
-    return stream->used && clock_rough_seconds() > stream->flushed_at + LONGEST_WAIT ? stream_flush(stream) : !stream->error;
+    return stream->used && clock_rough_seconds() > stream->flushed_at + LONGEST_WAIT ? stream_flush(stream)
+                                                                                     : !stream->error;
 }
 
 char *stream_reserve(Stream *stream, size_t bytes) {
@@ -92,7 +96,9 @@ void stream_write(Stream *stream, Text text) {
     stream->used += (size_t)text.length;
 }
 
-static void note(Stream *stream, int status) { stream->error = status && !stream->error ? errno : stream->error; }
+static void note(Stream *stream, int status) {
+    stream->error = status && !stream->error ? errno : stream->error;
+}
 
 bool stream_close(Stream *stream, bool complete) {
     if (stream->descriptor < 0)

@@ -12,12 +12,13 @@ typedef struct Stream {
     char *partial; /* where the text is until it is complete; NULL if the path is a device or a pipe */
     char *buffer;
     size_t used, capacity;
-    off_t whole;   /* bytes written that end with a complete line */
+    off_t whole; /* bytes written that end with a complete line */
     double flushed_at;
-    int error;     /* errno of the first failure */
+    int error; /* errno of the first failure */
 } Stream;
 
-/* A path of NULL or "-" is standard output. On failure the stream holds the error, and must still be freed. */
+/* A path of NULL or "-" is standard output. On failure the stream holds the error, and must still be freed.
+ */
 bool stream_open(Stream *stream, const char *path);
 /* Room for at least so many bytes; call stream_advance with the end of what was put there. */
 char *stream_reserve(Stream *stream, size_t bytes);
@@ -25,10 +26,13 @@ void stream_write(Stream *stream, Text text);
 bool stream_flush(Stream *stream);
 /* Flushes if a reader has been kept waiting. */
 bool stream_flush_if_stale(Stream *stream);
-/* If complete, and nothing failed, the file takes its name. Otherwise its whole lines stay in the partial file. */
+/* If complete, and nothing failed, the file takes its name. Otherwise its whole lines stay in the partial
+ * file. */
 bool stream_close(Stream *stream, bool complete);
 void stream_free(Stream *stream);
 
-static inline void stream_advance(Stream *stream, const char *end) { stream->used = (size_t)(end - stream->buffer); }
+static inline void stream_advance(Stream *stream, const char *end) {
+    stream->used = (size_t)(end - stream->buffer);
+}
 
 #endif

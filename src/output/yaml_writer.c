@@ -16,14 +16,16 @@ static void emit(YamlWriter *writer, yaml_event_t *event, int made) {
 
 static bool scalar(YamlWriter *writer, const char *text, yaml_scalar_style_t style) {
     yaml_event_t event;
-    const int made = yaml_scalar_event_initialize(&event, NULL, NULL, (const yaml_char_t *)text, (int)strlen(text), 1, 1, style);
+    const int made = yaml_scalar_event_initialize(&event, NULL, NULL, (const yaml_char_t *)text,
+                                                  (int)strlen(text), 1, 1, style);
     emit(writer, &event, made);
     return made;
 }
 
 static void text_scalar(YamlWriter *writer, const char *text) {
     const char first = lower_case(text[0]);
-    const bool plain = first >= 'a' && first <= 'z' && !text_among(text_of(text), "y n yes no on off true false null");
+    const bool plain =
+        first >= 'a' && first <= 'z' && !text_among(text_of(text), "y n yes no on off true false null");
     if (scalar(writer, text, plain ? YAML_ANY_SCALAR_STYLE : YAML_DOUBLE_QUOTED_SCALAR_STYLE))
         return;
     /* A file's name need not be UTF-8. */
@@ -83,7 +85,12 @@ void yaml_real(YamlWriter *writer, const char *key, double value) {
         exponent[1] = '0';
     }
     put_key(writer, key);
-    scalar(writer, isnan(value) ? "null" : !isinf(value) ? text : value > 0 ? ".inf" : "-.inf", YAML_PLAIN_SCALAR_STYLE);
+    scalar(writer,
+           isnan(value)    ? "null"
+           : !isinf(value) ? text
+           : value > 0     ? ".inf"
+                           : "-.inf",
+           YAML_PLAIN_SCALAR_STYLE);
 }
 
 void yaml_reals(YamlWriter *writer, const char *key, const double *values, int count) {
@@ -96,7 +103,8 @@ void yaml_reals(YamlWriter *writer, const char *key, const double *values, int c
 void yaml_open_map(YamlWriter *writer, const char *key) {
     yaml_event_t event;
     put_key(writer, key);
-    emit(writer, &event, yaml_mapping_start_event_initialize(&event, NULL, NULL, 1, YAML_BLOCK_MAPPING_STYLE));
+    emit(writer, &event,
+         yaml_mapping_start_event_initialize(&event, NULL, NULL, 1, YAML_BLOCK_MAPPING_STYLE));
 }
 
 void yaml_close_map(YamlWriter *writer) {
@@ -107,7 +115,9 @@ void yaml_close_map(YamlWriter *writer) {
 void yaml_open_list(YamlWriter *writer, const char *key, bool on_one_line) {
     yaml_event_t event;
     put_key(writer, key);
-    emit(writer, &event, yaml_sequence_start_event_initialize(&event, NULL, NULL, 1, on_one_line ? YAML_FLOW_SEQUENCE_STYLE : YAML_BLOCK_SEQUENCE_STYLE));
+    emit(writer, &event,
+         yaml_sequence_start_event_initialize(
+             &event, NULL, NULL, 1, on_one_line ? YAML_FLOW_SEQUENCE_STYLE : YAML_BLOCK_SEQUENCE_STYLE));
 }
 
 void yaml_close_list(YamlWriter *writer) {

@@ -1,4 +1,5 @@
-/* Writes one YAML document through libyaml. Text stays text: it is quoted whenever it could read as anything else. */
+/* Writes one YAML document through libyaml. Text stays text: it is quoted whenever it could read as anything
+ * else. */
 #ifndef WRSIM_OUTPUT_YAML_WRITER_H
 #define WRSIM_OUTPUT_YAML_WRITER_H
 

@@ -19,9 +19,13 @@ static bool begin(Propagator *self, const Start *start, Sink *sink, double *valu
     return conclude(self, begun);
 }
 
-static bool advance(Propagator *self, double end, Sink *sink) { return conclude(self, stepper_advance(((Serial *)self)->stepper, end, sink)); }
+static bool advance(Propagator *self, double end, Sink *sink) {
+    return conclude(self, stepper_advance(((Serial *)self)->stepper, end, sink));
+}
 
-static void archive(Propagator *self, Archive *bytes) { stepper_archive(((Serial *)self)->stepper, bytes); }
+static void archive(Propagator *self, Archive *bytes) {
+    stepper_archive(((Serial *)self)->stepper, bytes);
+}
 
 static void destroy(Propagator *self) {
     stepper_free(((Serial *)self)->stepper);
@@ -30,6 +34,7 @@ static void destroy(Propagator *self) {
 
 Propagator *serial_create(const System *system, const Settings *settings) {
     Serial *serial = NEW(Serial, 1);
-    *serial = (Serial){{.begin = begin, .advance = advance, .archive = archive, .destroy = destroy}, stepper_create(system, settings, NULL)};
+    *serial = (Serial){{.begin = begin, .advance = advance, .archive = archive, .destroy = destroy},
+                       stepper_create(system, settings, NULL)};
     return &serial->base;
 }

@@ -3,7 +3,9 @@
 #include "base/real.h"
 #include "solve/operating_point.h"
 
-static double difference(const double *values, Pair pair) { return values[pair.plus] - values[pair.minus]; }
+static double difference(const double *values, Pair pair) {
+    return values[pair.plus] - values[pair.minus];
+}
 
 /* With no operating point, each capacitor that has an initial voltage is given that charge directly. */
 static void add_held_charges(Model *model, double *values, double *charges) {
@@ -21,28 +23,33 @@ static void add_held_charges(Model *model, double *values, double *charges) {
     }
 }
 
-static void warn_of_broken_holds(const Model *model, const double *values, const Settings *settings, Diagnostics *diagnostics) {
+static void warn_of_broken_holds(const Model *model, const double *values, const Settings *settings,
+                                 Diagnostics *diagnostics) {
     EACH (hold, model->holds) {
         const double actual = difference(values, hold->variables);
         if (fabs(actual - hold->value) > 0.01 * fabs(hold->value) + 10 * settings->vntol)
-            WARN_AT(diagnostics, hold->place, "the circuit overrides this initial condition: the run starts from %g, not %g", actual, hold->value);
+            WARN_AT(diagnostics, hold->place,
+                    "the circuit overrides this initial condition: the run starts from %g, not %g", actual,
+                    hold->value);
     }
     for (int v = 0; v < model->variables.count; v++) {
         const Variable *variable = model_variable(model, v);
         if (variable->kind == VARIABLE_DECLARED && variable->role == ROLE_STATE && variable->start != 0 &&
             fabs(values[v] - variable->start) > 0.01 * fabs(variable->start))
-            WARN_AT(diagnostics, variable->place, "a constraint overrides the initial value of %s: the run starts from %g, not %g",
+            WARN_AT(diagnostics, variable->place,
+                    "a constraint overrides the initial value of %s: the run starts from %g, not %g",
                     variable->name, values[v], variable->start);
     }
 }
 
 static bool announce_rest(const double *values, Sink *sink) {
-    const Segment segment = {.curve = {.count = 1, .values = {values}}, .slots = sink->variables, .after_corner = true};
+    const Segment segment = {
+        .curve = {.count = 1, .values = {values}}, .slots = sink->variables, .after_corner = true};
     return sink->take(sink, &segment);
 }
 
-static void propagate(Compiler *compiler, const Start *start, const Analysis *analysis, const Settings *settings, Sink *sink,
-                      Outcome *outcome, Diagnostics *diagnostics) {
+static void propagate(Compiler *compiler, const Start *start, const Analysis *analysis,
+                      const Settings *settings, Sink *sink, Outcome *outcome, Diagnostics *diagnostics) {
     const Model *model = compiler->model;
     System *system = compile_whole(compiler, FOR_TRANSIENT, NULL);
     Propagator *propagator = serial_create(system, settings);
@@ -58,7 +65,8 @@ static void propagate(Compiler *compiler, const Start *start, const Analysis *an
     system_free(system);
 }
 
-Outcome transient_run(Model *model, const Analysis *analysis, const Settings *settings, Sink *sink, Diagnostics *diagnostics) {
+Outcome transient_run(Model *model, const Analysis *analysis, const Settings *settings, Sink *sink,
+                      Diagnostics *diagnostics) {
     Outcome outcome = {0};
     Compiler compiler;
     compiler_init(&compiler, model);

@@ -16,6 +16,7 @@ typedef struct Outcome {
     Strategy strategy; /* that found the operating point, if one was needed */
 } Outcome;
 
-Outcome transient_run(Model *model, const Analysis *analysis, const Settings *settings, Sink *sink, Diagnostics *diagnostics);
+Outcome transient_run(Model *model, const Analysis *analysis, const Settings *settings, Sink *sink,
+                      Diagnostics *diagnostics);
 
 #endif

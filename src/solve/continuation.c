@@ -2,7 +2,8 @@
 
 #include "base/real.h"
 
-static const Demand FINAL = {.accuracy = 1e-2, .iterations = 150}, ON_THE_WAY = {.accuracy = 1, .iterations = 40};
+static const Demand FINAL = {.accuracy = 1e-2, .iterations = 150},
+                    ON_THE_WAY = {.accuracy = 1, .iterations = 40};
 static const double FIRST_SHUNT = 1e-1, LAST_SHUNT = 1e-13;
 enum { MOST_STAGES = 600 };
 
@@ -83,7 +84,8 @@ static bool nudge(const Path *path) {
 
 Strategy continuation_solve(Newton *newton, const Implicit *equation, double *saved) {
     const System *system = newton->workspace->system;
-    const Path path = {newton, *equation, newton->workspace->values, saved, saved + system->size, system->size};
+    const Path path = {newton,      *equation, newton->workspace->values, saved, saved + system->size,
+                       system->size};
     copy_reals(saved, path.x, path.size);
     if (newton_solve(newton, equation, FINAL))
         return STRATEGY_NEWTON;

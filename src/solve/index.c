@@ -64,7 +64,8 @@ static void find_stored(Analysis *analysis) {
     for (int column = 0; column < system->size; column++)
         for (int k = pattern->start[column]; k < pattern->start[column + 1]; k++) {
             analysis->stored[column] |= capacitance[k] != 0;
-            analysis->plain[column] |= pattern->members[k] == column && capacitance[k] != 0 && system->anchors[column] == ABSENT &&
+            analysis->plain[column] |= pattern->members[k] == column && capacitance[k] != 0 &&
+                                       system->anchors[column] == ABSENT &&
                                        system_variable(system, column)->kind == VARIABLE_NODE;
         }
     free(capacitance);
@@ -75,7 +76,8 @@ static Pattern essential_pattern(Analysis *analysis, IntVec *kept) {
     const Pattern *full = &analysis->system->pattern;
     double *capacitance = NEW(double, pattern_count(full));
     workspace_capacitance(&analysis->workspace, capacitance);
-    Pattern pattern = {full->size, ARENA_NEW(&analysis->arena, int, full->size + 1), ARENA_NEW(&analysis->arena, int, pattern_count(full))};
+    Pattern pattern = {full->size, ARENA_NEW(&analysis->arena, int, full->size + 1),
+                       ARENA_NEW(&analysis->arena, int, pattern_count(full))};
     for (int column = 0; column < full->size; column++) {
         for (int k = full->start[column]; k < full->start[column + 1]; k++)
             if (capacitance[k] != 0 || !analysis->plain[column] || !analysis->plain[full->members[k]]) {
@@ -113,8 +115,10 @@ static bool look(Analysis *analysis, View view) {
     IntVec kept = {0};
     const Pattern pattern = essential_pattern(analysis, &kept);
     Lu *lu = lu_create(&pattern);
-    double *slow = ARENA_NEW(&analysis->arena, double, size), *fast = ARENA_NEW(&analysis->arena, double, size);
-    const bool regular = respond(analysis, lu, &kept, LONG_STEP, slow) && respond(analysis, lu, &kept, LONG_STEP / STEP_RATIO, fast);
+    double *slow = ARENA_NEW(&analysis->arena, double, size),
+           *fast = ARENA_NEW(&analysis->arena, double, size);
+    const bool regular = respond(analysis, lu, &kept, LONG_STEP, slow) &&
+                         respond(analysis, lu, &kept, LONG_STEP / STEP_RATIO, fast);
     for (int i = 0; i < size && regular; i++) {
         const double power = log(fabs(fast[i] / slow[i])) / log(STEP_RATIO);
         analysis->growth[i] = larger_int(analysis->growth[i], isfinite(power) ? (int)lround(power) + 1 : 1);
@@ -135,7 +139,8 @@ static void assign_roles(const Analysis *analysis, Diagnostics *diagnostics) {
         model->unknown_count += !variable->is_extra;
         if (index > 2 && model->index <= 2)
             ERROR_AT(diagnostics, variable->place,
-                     "the equations have index %d, and at most 2 is supported: %s follows only from differentiating a "
+                     "the equations have index %d, and at most 2 is supported: %s follows only from "
+                     "differentiating a "
                      "constraint more than once; write that constraint in its differentiated form",
                      index, model_describe(model, number, &diagnostics->arena));
         model->index = larger_int(model->index, index);
@@ -158,7 +163,8 @@ void index_analyse(Model *model, Diagnostics *diagnostics) {
     if (regular || look(&analysis, VIEW_EVERY_SLOPE))
         assign_roles(&analysis, diagnostics);
     else
-        ERROR_AT(diagnostics, model_variable(model, analysis.singular)->place, "the equations are singular: nothing determines %s",
+        ERROR_AT(diagnostics, model_variable(model, analysis.singular)->place,
+                 "the equations are singular: nothing determines %s",
                  model_describe(model, analysis.singular, &diagnostics->arena));
     workspace_free(&analysis.workspace);
     arena_free(&analysis.arena);

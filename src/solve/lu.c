@@ -56,7 +56,8 @@ static void check_memory(const Lu *lu) {
 }
 
 static Triangle allocate_triangle(Arena *arena, int size, int entries) {
-    return (Triangle){{size, ARENA_NEW(arena, int, size + 1), ARENA_NEW(arena, int, entries)}, ARENA_NEW(arena, double, entries)};
+    return (Triangle){{size, ARENA_NEW(arena, int, size + 1), ARENA_NEW(arena, int, entries)},
+                      ARENA_NEW(arena, double, entries)};
 }
 
 static Replay *record_replay(Lu *lu) {
@@ -65,8 +66,10 @@ static Replay *record_replay(Lu *lu) {
     const Elimination e = {.lower = allocate_triangle(&arena, size, lu->numeric->lnz),
                            .upper = allocate_triangle(&arena, size, lu->numeric->unz),
                            .outside = allocate_triangle(&arena, size, lu->numeric->nzoff),
-                           .rows = lu->numeric->Pnum, .columns = lu->symbolic->Q,
-                           .block_starts = lu->symbolic->R, .blocks = lu->symbolic->nblocks};
+                           .rows = lu->numeric->Pnum,
+                           .columns = lu->symbolic->Q,
+                           .block_starts = lu->symbolic->R,
+                           .blocks = lu->symbolic->nblocks};
     klu_extract(lu->numeric, lu->symbolic, e.lower.pattern.start, e.lower.pattern.members, e.lower.values,
                 e.upper.pattern.start, e.upper.pattern.members, e.upper.values, e.outside.pattern.start,
                 e.outside.pattern.members, e.outside.values, NULL, NULL, NULL, NULL, &lu->common);
@@ -85,7 +88,10 @@ static int column_not_finite(const Pattern *pattern, const double *matrix) {
 
 /* KLU only reads the values, though its prototypes do not say so. */
 static double *for_klu(const double *matrix) {
-    const union { const double *constant; double *plain; } both = {matrix};
+    const union {
+        const double *constant;
+        double *plain;
+    } both = {matrix};
     return both.plain;
 }
 
@@ -124,9 +130,11 @@ static bool reuse_pivots(Lu *lu, const double *matrix, bool careful) {
         return replay_factor(lu->replay, matrix, careful);
     const Pattern *pattern = lu->pattern;
     return lu->numeric &&
-           klu_refactor(pattern->start, pattern->members, for_klu(matrix), lu->symbolic, lu->numeric, &lu->common) &&
+           klu_refactor(pattern->start, pattern->members, for_klu(matrix), lu->symbolic, lu->numeric,
+                        &lu->common) &&
            klu_rcond(lu->symbolic, lu->numeric, &lu->common) && lu->common.rcond > 0 &&
-           klu_rgrowth(pattern->start, pattern->members, for_klu(matrix), lu->symbolic, lu->numeric, &lu->common) &&
+           klu_rgrowth(pattern->start, pattern->members, for_klu(matrix), lu->symbolic, lu->numeric,
+                       &lu->common) &&
            lu->common.rgrowth > SMALLEST_RECIPROCAL_GROWTH;
 }
 
@@ -141,6 +149,10 @@ void lu_solve(Lu *lu, double *vector) {
         klu_solve(lu->symbolic, lu->numeric, lu->pattern->size, 1, vector, &lu->common);
 }
 
-int lu_singular_column(const Lu *lu) { return lu->singular_column; }
+int lu_singular_column(const Lu *lu) {
+    return lu->singular_column;
+}
 
-double lu_relative_cost(const Lu *lu) { return lu->relative_cost; }
+double lu_relative_cost(const Lu *lu) {
+    return lu->relative_cost;
+}

@@ -10,16 +10,24 @@ static const double CURVATURE_GROWTH = 1.5;
 static const double LEAST_RATE = 1e-3, HINT_CONDUCTANCE = 1e3;
 enum { CAREFREE_FACTORIZATIONS = 15, STRICT_ITERATIONS = 4, MOST_RETREATS = 60 };
 
-void newton_init(Newton *newton, Arena *arena, Workspace *workspace, const Tolerances *tolerances, Effort *effort) {
+void newton_init(Newton *newton, Arena *arena, Workspace *workspace, const Tolerances *tolerances,
+                 Effort *effort) {
     const System *system = workspace->system;
-    *newton = (Newton){.workspace = workspace, .tolerances = tolerances, .effort = effort, .lu = lu_create(&system->pattern),
+    *newton = (Newton){.workspace = workspace,
+                       .tolerances = tolerances,
+                       .effort = effort,
+                       .lu = lu_create(&system->pattern),
                        .matrix = ARENA_NEW(arena, double, pattern_count(&system->pattern)),
                        .update = ARENA_NEW(arena, double, system->size),
-                       .charges = ARENA_NEW(arena, double, system->size), .last_update = ARENA_NEW(arena, double, system->size),
-                       .factored_slopes = ARENA_NEW(arena, double, system->slopes.count), .curvature = 1};
+                       .charges = ARENA_NEW(arena, double, system->size),
+                       .last_update = ARENA_NEW(arena, double, system->size),
+                       .factored_slopes = ARENA_NEW(arena, double, system->slopes.count),
+                       .curvature = 1};
 }
 
-void newton_free(Newton *newton) { lu_free(newton->lu); }
+void newton_free(Newton *newton) {
+    lu_free(newton->lu);
+}
 
 void newton_forget(Newton *newton) {
     lu_forget(newton->lu);
@@ -36,11 +44,15 @@ static bool fail(Newton *newton, Cause cause, int culprit) {
     return false;
 }
 
-static bool has_shunts(const Newton *newton, const Implicit *equation) { return equation->shunt != 0 || newton->workspace->heeds_hints; }
+static bool has_shunts(const Newton *newton, const Implicit *equation) {
+    return equation->shunt != 0 || newton->workspace->heeds_hints;
+}
 
 /* The conductance that ties a node to its .nodeset value. */
 static double pull(const Newton *newton, int unknown) {
-    return newton->workspace->heeds_hints && system_variable(newton->workspace->system, unknown)->is_hinted ? HINT_CONDUCTANCE : 0;
+    return newton->workspace->heeds_hints && system_variable(newton->workspace->system, unknown)->is_hinted
+               ? HINT_CONDUCTANCE
+               : 0;
 }
 
 static void form_residual(Newton *newton, const Implicit *equation) {
@@ -51,10 +63,12 @@ static void form_residual(Newton *newton, const Implicit *equation) {
     workspace_residual(newton->workspace, equation->alpha, equation->reference, equation->bias, residual);
     for (int i = 0; has_shunts(newton, equation) && i < size; i++)
         if (system->diagonal[i] != ABSENT)
-            residual[i] += equation->shunt * (x[i] - (equation->anchor ? equation->anchor[i] : 0)) + pull(newton, i) * (x[i] - system_variable(system, i)->start);
+            residual[i] += equation->shunt * (x[i] - (equation->anchor ? equation->anchor[i] : 0)) +
+                           pull(newton, i) * (x[i] - system_variable(system, i)->start);
 }
 
-/* The largest relative change of alpha or of a slope since the factorization; it stops at the first too large. */
+/* The largest relative change of alpha or of a slope since the factorization; it stops at the first too
+ * large. */
 static double measure_drift(const Newton *newton, const Implicit *equation, double allowed) {
     if (!newton->factored || equation->shunt != newton->factored_shunt)
         return INFINITY;
@@ -79,8 +93,10 @@ static bool factor(Newton *newton, const Implicit *equation) {
         if (system->diagonal[i] != ABSENT)
             newton->matrix[system->diagonal[i]] += equation->shunt + pull(newton, i);
     for (int k = 0; k < system->slopes.count; k++)
-        newton->factored_slopes[k] = values[system->slopes.items[k].flow] + equation->alpha * values[system->slopes.items[k].charge];
-    const bool careful = newton->carefree <= 0 || fabs(equation->alpha - newton->factored_alpha) > 0.8 * larger(equation->alpha, newton->factored_alpha);
+        newton->factored_slopes[k] =
+            values[system->slopes.items[k].flow] + equation->alpha * values[system->slopes.items[k].charge];
+    const bool careful = newton->carefree <= 0 || fabs(equation->alpha - newton->factored_alpha) >
+                                                      0.8 * larger(equation->alpha, newton->factored_alpha);
     newton->carefree = careful ? CAREFREE_FACTORIZATIONS : newton->carefree - 1;
     newton->factored_alpha = equation->alpha;
     newton->factored_shunt = equation->shunt;
@@ -109,7 +125,8 @@ static bool iterate(Newton *newton, const Implicit *equation, double allowed_dri
         *drift = 0;
         if (!factor(newton, equation)) {
             const int row = row_not_finite(newton);
-            return row != ABSENT ? fail(newton, CAUSE_NOT_FINITE, row) : fail(newton, CAUSE_SINGULAR, lu_singular_column(newton->lu));
+            return row != ABSENT ? fail(newton, CAUSE_NOT_FINITE, row)
+                                 : fail(newton, CAUSE_SINGULAR, lu_singular_column(newton->lu));
         }
     }
     newton_backsolve(newton, newton->update);
@@ -128,12 +145,14 @@ void newton_apply(Newton *newton) {
 }
 
 static double update_norm(const Newton *newton, Scrutiny scrutiny) {
-    return weighted_norm(newton->update, newton->workspace->values, tolerances_for(newton->tolerances, scrutiny), newton->workspace->system->size);
+    return weighted_norm(newton->update, newton->workspace->values,
+                         tolerances_for(newton->tolerances, scrutiny), newton->workspace->system->size);
 }
 
 static bool blame_update(Newton *newton, const Implicit *equation, double norm) {
-    const int worst = weighted_worst(newton->update, newton->workspace->values, tolerances_for(newton->tolerances, SCRUTINY_NEWTON),
-                                     newton->workspace->system->size);
+    const int worst =
+        weighted_worst(newton->update, newton->workspace->values,
+                       tolerances_for(newton->tolerances, SCRUTINY_NEWTON), newton->workspace->system->size);
     if (isfinite(norm))
         return fail(newton, CAUSE_NO_CONVERGENCE, worst);
     form_residual(newton, equation);
@@ -171,6 +190,8 @@ static bool solve_near(Newton *newton, const Implicit *equation, Demand demand) 
         const bool limited = workspace_evaluate(newton->workspace);
         if (!iterate(newton, equation, iteration ? KEPT_DRIFT_LATER : KEPT_DRIFT, &drift))
             return false;
+        if (iteration)
+            newton->workspace->idle_move = 0;
         norm = update_norm(newton, iteration < STRICT_ITERATIONS ? SCRUTINY_NEWTON : SCRUTINY_NEWTON_CORE);
         if (!isfinite(norm) || (iteration > 2 && !limited && norm > 2 * previous && norm > 1))
             break;
@@ -179,7 +200,8 @@ static bool solve_near(Newton *newton, const Implicit *equation, Demand demand) 
             newton_apply(newton);
             return true;
         }
-        add_scaled(newton->workspace->values, newton->workspace->values, -1, newton->update, newton->workspace->system->size);
+        add_scaled(newton->workspace->values, newton->workspace->values, -1, newton->update,
+                   newton->workspace->system->size);
         previous = norm;
     }
     return blame_update(newton, equation, norm);
@@ -194,7 +216,9 @@ static bool solve_far(Newton *newton, const Implicit *equation, Demand demand) {
         const bool limited = workspace_evaluate(newton->workspace);
         newton->carefree = 0;
         const bool solved = iterate(newton, equation, EXACT_DRIFT, &drift);
-        norm = solved ? update_norm(newton, iteration < STRICT_ITERATIONS ? SCRUTINY_NEWTON : SCRUTINY_NEWTON_CORE) : (double)INFINITY;
+        norm = solved ? update_norm(newton,
+                                    iteration < STRICT_ITERATIONS ? SCRUTINY_NEWTON : SCRUTINY_NEWTON_CORE)
+                      : (double)INFINITY;
         if (!isfinite(norm)) {
             if (!iteration || ++retreats > MOST_RETREATS)
                 return solved && blame_update(newton, equation, norm);
@@ -215,11 +239,15 @@ static bool solve_far(Newton *newton, const Implicit *equation, Demand demand) {
 bool newton_solve(Newton *newton, const Implicit *equation, Demand demand) {
     if (!demand.near)
         return solve_far(newton, equation, demand);
-    return newton->workspace->system->affine ? solve_affine(newton, equation) : solve_near(newton, equation, demand);
+    return newton->workspace->system->affine ? solve_affine(newton, equation)
+                                             : solve_near(newton, equation, demand);
 }
 
 Failure newton_failure(const Newton *newton, Stage stage) {
     const System *system = newton->workspace->system;
-    return (Failure){.cause = newton->cause, .stage = stage, .variable = system->variables.items[newton->culprit],
-                     .time = newton->workspace->values[system->time], .value = NAN};
+    return (Failure){.cause = newton->cause,
+                     .stage = stage,
+                     .variable = system->variables.items[newton->culprit],
+                     .time = newton->workspace->values[system->time],
+                     .value = NAN};
 }

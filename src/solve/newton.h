@@ -18,7 +18,7 @@ typedef struct Implicit {
 typedef struct Demand {
     double accuracy; /* as a fraction of the tolerance */
     int iterations;
-    bool near;       /* the guess is a prediction: old factors may serve, and divergence ends the attempt */
+    bool near; /* the guess is a prediction: old factors may serve, and divergence ends the attempt */
 } Demand;
 
 typedef struct Newton {
@@ -38,7 +38,8 @@ typedef struct Newton {
     int culprit; /* the unknown that a failure is blamed on */
 } Newton;
 
-void newton_init(Newton *newton, Arena *arena, Workspace *workspace, const Tolerances *tolerances, Effort *effort);
+void newton_init(Newton *newton, Arena *arena, Workspace *workspace, const Tolerances *tolerances,
+                 Effort *effort);
 void newton_free(Newton *newton);
 /* Drops all that was learnt from earlier solves. */
 void newton_forget(Newton *newton);

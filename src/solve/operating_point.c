@@ -15,16 +15,19 @@ static Strategy solve_with_switches(Newton *newton, double *saved, Failure *fail
             return strategy;
         }
         hardest = strategy > hardest ? strategy : hardest;
-        changed = switches_update(system, workspace->values, NULL, newton->tolerances, switches_go_singly(system, round));
+        changed = switches_update(system, workspace->values, NULL, newton->tolerances,
+                                  switches_go_singly(system, round));
         if (changed == ABSENT)
             return hardest;
     }
-    *failure = (Failure){.cause = CAUSE_CHATTER, .stage = STAGE_OPERATING_POINT,
+    *failure = (Failure){.cause = CAUSE_CHATTER,
+                         .stage = STAGE_OPERATING_POINT,
                          .variable = system->variables.items[system->switches.items[changed].guard]};
     return STRATEGY_FAILED;
 }
 
-static Strategy solve_posed(Compiler *compiler, const int *islands, const Settings *settings, double *values, Effort *effort, Failure *failure) {
+static Strategy solve_posed(Compiler *compiler, const int *islands, const Settings *settings, double *values,
+                            Effort *effort, Failure *failure) {
     System *system = compile_whole(compiler, FOR_REST, islands);
     Arena arena = {0};
     Workspace workspace;
@@ -54,10 +57,12 @@ static Strategy solve_posed(Compiler *compiler, const int *islands, const Settin
     return strategy;
 }
 
-Strategy operating_point(Compiler *compiler, const Settings *settings, double *values, Effort *effort, Failure *failure) {
+Strategy operating_point(Compiler *compiler, const Settings *settings, double *values, Effort *effort,
+                         Failure *failure) {
     const Model *model = compiler->model;
     const Strategy strategy = solve_posed(compiler, model->islands, settings, values, effort, failure);
-    if (strategy != STRATEGY_FAILED || !memcmp(model->islands, model->loose_islands, (size_t)model->variables.count * sizeof(int)))
+    if (strategy != STRATEGY_FAILED ||
+        !memcmp(model->islands, model->loose_islands, (size_t)model->variables.count * sizeof(int)))
         return strategy;
     *failure = (Failure){0};
     return solve_posed(compiler, model->loose_islands, settings, values, effort, failure);

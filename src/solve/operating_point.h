@@ -6,6 +6,7 @@
 #include "system/compile.h"
 
 /* Starts from the start values of the variables, and stores the solution in `values`, by variable. */
-Strategy operating_point(Compiler *compiler, const Settings *settings, double *values, Effort *effort, Failure *failure);
+Strategy operating_point(Compiler *compiler, const Settings *settings, double *values, Effort *effort,
+                         Failure *failure);
 
 #endif

@@ -27,7 +27,8 @@ static Pattern neighbours(Arena *arena, const Pattern *pattern) {
 /* The elimination tree, over positions in the order (Liu's algorithm). */
 static int *elimination_tree(Arena *arena, const Pattern *graph, const int *order) {
     const int size = graph->size;
-    int *position = ARENA_NEW(arena, int, size), *parent = ARENA_NEW(arena, int, size), *root = ARENA_NEW(arena, int, size);
+    int *position = ARENA_NEW(arena, int, size), *parent = ARENA_NEW(arena, int, size),
+        *root = ARENA_NEW(arena, int, size);
     for (int k = 0; k < size; k++)
         position[order[k]] = k;
     for (int k = 0; k < size; k++) {
@@ -42,10 +43,12 @@ static int *elimination_tree(Arena *arena, const Pattern *graph, const int *orde
     return parent;
 }
 
-/* Every so many levels of the tree, a node is put off to the end. The stretches between become independent. */
+/* Every so many levels of the tree, a node is put off to the end. The stretches between become independent.
+ */
 static void break_chains(Arena *arena, const Pattern *graph, int *order) {
     const int size = graph->size, *parent = elimination_tree(arena, graph, order);
-    int *height = ARENA_NEW(arena, int, size + 1), *late = ARENA_NEW(arena, int, size), *sorted = ARENA_NEW(arena, int, size);
+    int *height = ARENA_NEW(arena, int, size + 1), *late = ARENA_NEW(arena, int, size),
+        *sorted = ARENA_NEW(arena, int, size);
     for (int k = 0; k < size; k++)
         height[parent[k]] = larger_int(height[parent[k]], height[k] + 1);
     if (height[size] < size / 4)

@@ -18,7 +18,13 @@ typedef struct Product {
     int left, right;
 } Product;
 
-typedef enum Array { ARRAY_WORK = 1, ARRAY_INVERSES, ARRAY_MATRIX, ARRAY_SIDE = ARRAY_MATRIX, ARRAY_SOLUTION } Array;
+typedef enum Array {
+    ARRAY_WORK = 1,
+    ARRAY_INVERSES,
+    ARRAY_MATRIX,
+    ARRAY_SIDE = ARRAY_MATRIX,
+    ARRAY_SOLUTION
+} Array;
 
 struct Replay {
     Arena arena;
@@ -96,13 +102,15 @@ static bool is_across(const Planner *planner, int cell) {
     return offset > 0 && offset <= planner->replay->pivots[pivot].across;
 }
 
-static void write_cell(const Planner *planner, int cell, int entry, const Product *first, const Product *end) {
+static void write_cell(const Planner *planner, int cell, int entry, const Product *first,
+                       const Product *end) {
     Program *program = &planner->replay->factoring;
     const Position position = planner->cells.items[cell];
     if (entry >= 0)
         program_add(program, ref_to(ARRAY_MATRIX, entry));
     for (const Product *product = first; product < end; product++)
-        program_subtract_product(program, ref_to(ARRAY_WORK, product->left), ref_to(ARRAY_WORK, product->right));
+        program_subtract_product(program, ref_to(ARRAY_WORK, product->left),
+                                 ref_to(ARRAY_WORK, product->right));
     if (is_across(planner, cell))
         program_multiply(program, ref_to(ARRAY_INVERSES, position.member));
     program_store(program, ref_to(ARRAY_WORK, cell));
@@ -124,11 +132,13 @@ static void plan_factorization(Planner *planner) {
         for (int j = across; j < below; j++)
             for (int i = below; i < below + replay->pivots[k].below; i++) {
                 VEC_PUSH(products, (Product){i, j});
-                VEC_PUSH(targets, find_cell(planner, planner->cells.items[i].member, planner->cells.items[j].owner));
+                VEC_PUSH(targets,
+                         find_cell(planner, planner->cells.items[i].member, planner->cells.items[j].owner));
             }
     }
     const int *start = NULL;
-    const Product *sorted = GROUP_BY(&planner->scratch, Product, products.items, &targets, replay->cell_count, &start);
+    const Product *sorted =
+        GROUP_BY(&planner->scratch, Product, products.items, &targets, replay->cell_count, &start);
     int *entries = ARENA_NEW(&planner->scratch, int, replay->cell_count);
     fill_ints(entries, replay->cell_count, -1);
     for (int k = 0; k < replay->size; k++)
@@ -147,7 +157,9 @@ typedef struct Stages {
     int *levels; /* how long a chain of stages leads to each */
 } Stages;
 
-static int final_stage(const Planner *planner, int pivot) { return 2 * pivot + (planner->replay->pivots[pivot].across > 0); }
+static int final_stage(const Planner *planner, int pivot) {
+    return 2 * pivot + (planner->replay->pivots[pivot].across > 0);
+}
 
 /* The stage whose result a cell of a pivot's row multiplies in the given stage, or -1. */
 static int source_of(const Planner *planner, int stage, int cell) {
@@ -169,7 +181,8 @@ static void find_level(const Planner *planner, const Stages *stages, int stage) 
 /* Each unknown's forward value waits in its place in the side, and its final one goes to the solution. */
 static Ref result_of(const Planner *planner, int stage) {
     const Elimination *e = planner->elimination;
-    return stage == final_stage(planner, stage / 2) ? ref_to(ARRAY_SOLUTION, e->columns[stage / 2]) : ref_to(ARRAY_SIDE, e->rows[stage / 2]);
+    return stage == final_stage(planner, stage / 2) ? ref_to(ARRAY_SOLUTION, e->columns[stage / 2])
+                                                    : ref_to(ARRAY_SIDE, e->rows[stage / 2]);
 }
 
 static void write_stage(const Planner *planner, const Stages *stages, int stage) {
@@ -179,7 +192,8 @@ static void write_stage(const Planner *planner, const Stages *stages, int stage)
     for (int k = stages->row_start[pivot]; k < stages->row_start[pivot + 1]; k++) {
         const int source = source_of(planner, stage, stages->row_cells[k]);
         if (source >= 0)
-            program_subtract_product(program, ref_to(ARRAY_WORK, stages->row_cells[k]), result_of(planner, source));
+            program_subtract_product(program, ref_to(ARRAY_WORK, stages->row_cells[k]),
+                                     result_of(planner, source));
     }
     if (stage % 2 == 0)
         program_multiply(program, ref_to(ARRAY_INVERSES, pivot));
@@ -216,7 +230,10 @@ Replay *replay_create(const Pattern *pattern, const Elimination *elimination) {
     const int size = pattern->size;
     Replay *replay = NEW(Replay, 1);
     Arena *arena = &replay->arena;
-    *replay = (Replay){.pattern = pattern, .size = size, .factorer.program = &replay->factoring, .solver.program = &replay->solving};
+    *replay = (Replay){.pattern = pattern,
+                       .size = size,
+                       .factorer.program = &replay->factoring,
+                       .solver.program = &replay->solving};
     replay->pivots = ARENA_NEW(arena, Pivot, size);
     Planner planner = {.replay = replay, .elimination = elimination};
     place_cells(&planner);
@@ -266,7 +283,10 @@ static void measure_rows(Replay *replay, const double *matrix) {
 }
 
 bool replay_factor(Replay *replay, const double *matrix, bool careful) {
-    runner_run(&replay->factorer, (ProgramArray[PROGRAM_ARRAYS]){[ARRAY_WORK] = {replay->work}, [ARRAY_INVERSES] = {replay->inverses}, [ARRAY_MATRIX] = {matrix}});
+    runner_run(
+        &replay->factorer,
+        (ProgramArray[PROGRAM_ARRAYS]){
+            [ARRAY_WORK] = {replay->work}, [ARRAY_INVERSES] = {replay->inverses}, [ARRAY_MATRIX] = {matrix}});
     if (!all_finite(replay->inverses, replay->size))
         return false;
     if (!careful || multipliers_are_moderate(replay))
@@ -277,6 +297,8 @@ bool replay_factor(Replay *replay, const double *matrix, bool careful) {
 
 void replay_solve(Replay *replay, double *vector) {
     copy_reals(replay->side, vector, replay->size);
-    runner_run(&replay->solver, (ProgramArray[PROGRAM_ARRAYS]){[ARRAY_WORK] = {replay->work}, [ARRAY_INVERSES] = {replay->inverses},
-                                                               [ARRAY_SIDE] = {replay->side}, [ARRAY_SOLUTION] = {vector}});
+    runner_run(&replay->solver, (ProgramArray[PROGRAM_ARRAYS]){[ARRAY_WORK] = {replay->work},
+                                                               [ARRAY_INVERSES] = {replay->inverses},
+                                                               [ARRAY_SIDE] = {replay->side},
+                                                               [ARRAY_SOLUTION] = {vector}});
 }

@@ -18,10 +18,15 @@ double switch_mode_beyond(const Switch *watched, double mode, double guard, Band
 
 /* Changes the modes whose guards are outside their bands: all of them, or only the first. Returns the
    last switch changed, or ABSENT. `slacks` may be NULL. */
-int switches_update(const System *system, double *values, const double *slacks, const Tolerances *tolerances, bool only_first);
+int switches_update(const System *system, double *values, const double *slacks, const Tolerances *tolerances,
+                    bool only_first);
 
 /* How many rounds of changes to allow before giving up, and when to begin changing one at a time. */
-static inline int switches_most_rounds(const System *system) { return 20 + 4 * system->switches.count; }
-static inline bool switches_go_singly(const System *system, int round) { return round > 4 + system->switches.count; }
+static inline int switches_most_rounds(const System *system) {
+    return 20 + 4 * system->switches.count;
+}
+static inline bool switches_go_singly(const System *system, int round) {
+    return round > 4 + system->switches.count;
+}
 
 #endif

@@ -17,7 +17,8 @@ static const double CURRENT_LENIENCY = 4, DERIVED_LENIENCY = 100;
 static double leniency(const Variable *variable, Scrutiny scrutiny) {
     const bool derived = variable->role == ROLE_DERIVED || variable->kind == VARIABLE_RATE;
     const bool hidden = variable->kind == VARIABLE_MODAL || variable->kind == VARIABLE_MULTIPLIER;
-    const bool follower = variable->role != ROLE_STATE && (variable->kind == VARIABLE_CURRENT || variable->kind == VARIABLE_METER);
+    const bool follower = variable->role != ROLE_STATE &&
+                          (variable->kind == VARIABLE_CURRENT || variable->kind == VARIABLE_METER);
     if (scrutiny == SCRUTINY_NEWTON)
         return derived || hidden ? DERIVED_LENIENCY : follower ? CURRENT_LENIENCY : 1;
     if (derived || hidden || (scrutiny == SCRUTINY_STATES && variable->role != ROLE_STATE))
@@ -39,13 +40,22 @@ static void set_floors(Tolerances *tolerances) {
 
 void tolerances_init(Tolerances *tolerances, Arena *arena, const System *system, const Settings *settings) {
     const int size = system->size;
-    *tolerances = (Tolerances){.size = size, .reltol = settings->reltol, .relative = BIAS_PART * settings->reltol, .lows = ARENA_NEW(arena, double, size), .highs = ARENA_NEW(arena, double, size),
-                               .absolute = ARENA_NEW(arena, double, size), .scales = ARENA_NEW(arena, double, size), .units = ARENA_NEW(arena, Unit, size)};
+    *tolerances = (Tolerances){.size = size,
+                               .reltol = settings->reltol,
+                               .relative = BIAS_PART * settings->reltol,
+                               .lows = ARENA_NEW(arena, double, size),
+                               .highs = ARENA_NEW(arena, double, size),
+                               .absolute = ARENA_NEW(arena, double, size),
+                               .scales = ARENA_NEW(arena, double, size),
+                               .units = ARENA_NEW(arena, Unit, size)};
     for (int i = 0; i < size; i++) {
         const Variable *variable = system_variable(system, i);
-        tolerances->absolute[i] = variable->unit * (variable->in_amperes ? settings->abstol : settings->vntol);
+        tolerances->absolute[i] =
+            variable->unit * (variable->in_amperes ? settings->abstol : settings->vntol);
         if (variable->role != ROLE_DERIVED)
-            tolerances->units[i] = variable->kind == VARIABLE_NODE ? UNIT_VOLTS : variable->kind == VARIABLE_CURRENT ? UNIT_AMPERES : UNIT_OWN;
+            tolerances->units[i] = variable->kind == VARIABLE_NODE      ? UNIT_VOLTS
+                                   : variable->kind == VARIABLE_CURRENT ? UNIT_AMPERES
+                                                                        : UNIT_OWN;
     }
     for (int s = 0; s < SCRUTINIES; s++) {
         tolerances->floors[s] = ARENA_NEW(arena, double, size);
@@ -57,7 +67,8 @@ void tolerances_init(Tolerances *tolerances, Arena *arena, const System *system,
 }
 
 void tolerances_follow(Tolerances *tolerances, const double *values, double fading) {
-    double *restrict lows = tolerances->lows, *restrict highs = tolerances->highs, *restrict scales = tolerances->scales;
+    double *restrict lows = tolerances->lows, *restrict highs = tolerances->highs,
+                     *restrict scales = tolerances->scales;
     double largest[] = {[UNIT_OWN] = 0, [UNIT_VOLTS] = 0, [UNIT_AMPERES] = 0};
     for (int i = 0; i < tolerances->size; i++) {
         const double x = values[i], before = highs[i] - lows[i];
@@ -71,7 +82,8 @@ void tolerances_follow(Tolerances *tolerances, const double *values, double fadi
     largest[UNIT_OWN] = 0;
     for (int i = 0; i < tolerances->size; i++) {
         const double swing = fabs(scales[i]), peer = largest[tolerances->units[i]];
-        const double raised = scales[i] < 0 ? smaller(RISING_FACTOR * swing, peer) : smaller(DWARF_FACTOR * swing, DWARF_SHARE * peer);
+        const double raised = scales[i] < 0 ? smaller(RISING_FACTOR * swing, peer)
+                                            : smaller(DWARF_FACTOR * swing, DWARF_SHARE * peer);
         scales[i] = larger(SWING_PART * larger(swing, raised), BIAS_PART * fabs(values[i]));
     }
     set_floors(tolerances);

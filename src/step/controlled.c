@@ -8,11 +8,17 @@ static const double OPENING_SHARE = 0.1;
 static const double JUMP_WIDTH = 1e-12;
 /* Points made at the plain tolerance are too rough to judge a far finer error by. */
 static const double CHARGE_RELIEF = 3;
+/* As a fraction of vntol. Passing over idle devices adds noise, so only a first attempt in a large system
+ * does. */
+static const double IDLE_MOVE = 1e-3;
+enum { SMALLEST_WITH_IDLERS = 64 };
 enum { REJECTIONS_BEFORE_RESTART = 4, MOST_FORCED_STEPS = 20, MOST_STALLED_STEPS = 100000 };
 
 /* A step may be far too short to show in the time, since the formulas use only the lengths of steps. A
    picosecond discharge an hour into a run is still followed. */
-static double shortest_step(const Stepper *stepper) { return 1e-9 * stepper->resolution; }
+static double shortest_step(const Stepper *stepper) {
+    return 1e-9 * stepper->resolution;
+}
 
 /* Where rounding the end would noticeably change the length, the length follows. */
 static Stride stride_from(double now, double length) {
@@ -21,7 +27,9 @@ static Stride stride_from(double now, double length) {
 }
 
 static Tolerance tolerance_for_step(const Stepper *stepper, double step) {
-    return tolerances_for(&stepper->tolerances, step < JUMP_WIDTH * stepper->system->model->span ? SCRUTINY_STATES : SCRUTINY_ERROR);
+    return tolerances_for(&stepper->tolerances, step < JUMP_WIDTH * stepper->system->model->span
+                                                    ? SCRUTINY_STATES
+                                                    : SCRUTINY_ERROR);
 }
 
 /* Lands on the stop, and shares the way evenly when it is near, so that no sliver is left. */
@@ -29,7 +37,8 @@ static Stride fit_stride(Stepper *stepper, double length, double stop) {
     const double now = newest(stepper)->time, left = stop - now;
     if (left > 3.001 * length)
         return stride_from(now, length);
-    const double steps = ceil(left / length - 1e-6), even = fabs(left - steps * length) < 1e-7 * length ? length : left / larger(steps, 1);
+    const double steps = ceil(left / length - 1e-6),
+                 even = fabs(left - steps * length) < 1e-7 * length ? length : left / larger(steps, 1);
     return steps <= 1 ? (Stride){even, stop} : stride_from(now, even);
 }
 
@@ -64,7 +73,8 @@ static bool accept(Stepper *stepper, int points, double corner) {
 }
 
 static bool try_euler(Stepper *stepper, Stride stride, bool desperate) {
-    return try_rule(stepper, (Rule){RULE_BDF, 1}, stride, NEWTON_ACCURACY * OPENING_SHARE) || (desperate && insist(stepper, stride));
+    return try_rule(stepper, (Rule){RULE_BDF, 1}, stride, NEWTON_ACCURACY * OPENING_SHARE) ||
+           (desperate && insist(stepper, stride));
 }
 
 static void undo_first_half(Stepper *stepper) {
@@ -88,12 +98,15 @@ static double try_opening(Stepper *stepper, Stride whole, bool desperate) {
     measure_miss(stepper);
     const Tolerance tolerance = tolerance_for_step(stepper, first.length);
     const double share = stepper->settings->method.order == 1 ? 1 : OPENING_SHARE;
-    const double error = weighted_norm(stepper->miss, trial(stepper)->x, tolerance, stepper->system->size) / (2 * share);
+    const double error =
+        weighted_norm(stepper->miss, trial(stepper)->x, tolerance, stepper->system->size) / (2 * share);
     return larger(error, skipped_error(stepper, 3, tolerance));
 }
 
 static bool fail_on_worst(Stepper *stepper) {
-    return fail_at(stepper, CAUSE_STEP_TOO_SMALL, weighted_worst(stepper->miss, newest(stepper)->x, tolerance_for_step(stepper, 0), stepper->system->size));
+    return fail_at(stepper, CAUSE_STEP_TOO_SMALL,
+                   weighted_worst(stepper->miss, newest(stepper)->x, tolerance_for_step(stepper, 0),
+                                  stepper->system->size));
 }
 
 static bool note_forced_step(Stepper *stepper) {
@@ -145,7 +158,10 @@ static bool open_stretch(Stepper *stepper, double stop, double corner, double ce
 static double judge(Stepper *stepper, Rule rule, double charge, double *shrink) {
     const Tolerance tolerance = tolerance_for_step(stepper, trial(stepper)->step);
     measure_miss(stepper);
-    double error = is_modified(rule) ? mtr_error(stepper, tolerance, charge) : charge * stepper->weights.error_factor * weighted_norm(stepper->miss, trial(stepper)->x, tolerance, stepper->system->size);
+    double error = is_modified(rule) ? mtr_error(stepper, tolerance, charge)
+                                     : charge * stepper->weights.error_factor *
+                                           weighted_norm(stepper->miss, trial(stepper)->x, tolerance,
+                                                         stepper->system->size);
     error = larger(error, skipped_error(stepper, rule.order + 1, tolerance));
     if (error > 1) {
         *shrink = clamp(0.8 * pow(error, -1.0 / (control_order(rule) + 1)), 0.1, 0.8);
@@ -158,13 +174,21 @@ static double judge(Stepper *stepper, Rule rule, double charge, double *shrink) 
 static bool step_on(Stepper *stepper, double stop, double corner, double ceiling) {
     Pace *pace = &stepper->pace;
     const Family family = stepper->settings->method.family;
-    for (int rejections = 0; rejections < REJECTIONS_BEFORE_RESTART && pace->step >= shortest_step(stepper); rejections++) {
-        const Rule rule = pace->damped ? (Rule){RULE_BDF, 2 - (pace->order == 1)} : rule_of_order(stepper, pace->order);
+    for (int rejections = 0; rejections < REJECTIONS_BEFORE_RESTART && pace->step >= shortest_step(stepper);
+         rejections++) {
+        const Rule rule =
+            pace->damped ? (Rule){RULE_BDF, 2 - (pace->order == 1)} : rule_of_order(stepper, pace->order);
         const Stride stride = fit_stride(stepper, smaller(pace->step, ceiling), stop);
-        const bool charged = (family == FAMILY_AUTO && rule.kind == RULE_BDF && !pace->damped) || is_modified(rule);
+        const bool charged =
+            (family == FAMILY_AUTO && rule.kind == RULE_BDF && !pace->damped) || is_modified(rule);
         const double charge = charged ? pace->charge : 1;
         double shrink = 0.25;
-        const bool solved = is_modified(rule) ? try_mtr(stepper, stride, NEWTON_ACCURACY / charge) : try_rule(stepper, rule, stride, NEWTON_ACCURACY / charge);
+        if (!rejections && stepper->system->size >= SMALLEST_WITH_IDLERS &&
+            stride.length > 1e-7 * stepper->system->model->span)
+            stepper->workspace.idle_move = IDLE_MOVE * stepper->settings->vntol;
+        const bool solved = is_modified(rule) ? try_mtr(stepper, stride, NEWTON_ACCURACY / charge)
+                                              : try_rule(stepper, rule, stride, NEWTON_ACCURACY / charge);
+        stepper->workspace.idle_move = 0;
         const double error = solved ? judge(stepper, rule, charge, &shrink) : (double)INFINITY;
         if (error <= 1) {
             pace->damped -= pace->damped > 0;
@@ -203,5 +227,6 @@ bool step_controlled(Stepper *stepper, double end) {
     stepper->pace.stalled = newest(stepper)->step < stepper->resolution ? stepper->pace.stalled + 1 : 0;
     if (stepper->pace.stalled > MOST_STALLED_STEPS)
         return fail_on_worst(stepper);
-    return stepper->history.count == 1 ? open_stretch(stepper, stop, turn, ceiling) : step_on(stepper, stop, turn, ceiling);
+    return stepper->history.count == 1 ? open_stretch(stepper, stop, turn, ceiling)
+                                       : step_on(stepper, stop, turn, ceiling);
 }

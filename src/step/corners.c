@@ -12,7 +12,9 @@ void restart(Stepper *stepper) {
     memory_record(&stepper->memory, newest(stepper)->time, newest(stepper)->x);
 }
 
-static bool differ(double before, double after, double scale) { return fabs(after - before) > 1e-9 * (fabs(before) + fabs(after) + scale); }
+static bool differ(double before, double after, double scale) {
+    return fabs(after - before) > 1e-9 * (fabs(before) + fabs(after) + scale);
+}
 
 static bool sources_jump(Stepper *stepper, double now) {
     const System *system = stepper->system;
@@ -22,8 +24,10 @@ static bool sources_jump(Stepper *stepper, double now) {
         const Piece *current = &stepper->workspace.pieces[s];
         if (current->from < now - stepper->resolution && current->to > now + stepper->resolution)
             continue;
-        const Piece before = source_piece(source, now - stepper->resolution), after = source_piece(source, now + stepper->resolution);
-        jumps |= differ(source_on_piece(source, &before, now), source_on_piece(source, &after, now), fabs(before.value));
+        const Piece before = source_piece(source, now - stepper->resolution),
+                    after = source_piece(source, now + stepper->resolution);
+        jumps |= differ(source_on_piece(source, &before, now), source_on_piece(source, &after, now),
+                        fabs(before.value));
     }
     return jumps;
 }
@@ -66,7 +70,8 @@ void mend_corner(Stepper *stepper) {
             continue;
         /* A value that misses by less than a step's change did not jump, and is the better of the two. */
         const double extended = curve_value(&curve, i, curve.times[later]);
-        if (fabs(extended - corner->x[i]) > fabs(curve.values[0][i] - curve.values[later - 1][i]) / larger(later - 1, 1))
+        if (fabs(extended - corner->x[i]) >
+            fabs(curve.values[0][i] - curve.values[later - 1][i]) / larger(later - 1, 1))
             corner->x[i] = extended;
     }
     stepper->pace.corner_is_stale = false;

@@ -1,11 +1,15 @@
 #include "step/energy.h"
 
-/* The row of a grounded source's current is that of its node, whose voltage takes no part in a free motion. */
-static bool owns_row(const System *system, int i) { return system_variable(system, i)->row == system->variables.items[i]; }
+/* The row of a grounded source's current is that of its node, whose voltage takes no part in a free motion.
+ */
+static bool owns_row(const System *system, int i) {
+    return system_variable(system, i)->row == system->variables.items[i];
+}
 
 double state_of(const System *system, const double *x, int row) {
     const int anchor = system->anchors[row];
-    return (owns_row(system, row) ? x[row] : 0) - (anchor != ABSENT && owns_row(system, anchor) ? x[anchor] : 0);
+    return (owns_row(system, row) ? x[row] : 0) -
+           (anchor != ABSENT && owns_row(system, anchor) ? x[anchor] : 0);
 }
 
 double energy_product(const System *system, const double *x, const double *q) {

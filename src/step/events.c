@@ -11,11 +11,17 @@ typedef struct Watch {
     Band band;
 } Watch;
 
-static double guard_at(const Watch *watch, double time) { return curve_value(watch->curve, watch->slot, time); }
+static double guard_at(const Watch *watch, double time) {
+    return curve_value(watch->curve, watch->slot, time);
+}
 
 /* Negative outside the band. */
-static double room(Band band, double guard) { return smaller(guard - band.low, band.high - guard); }
-static double room_at(const Watch *watch, double time) { return room(watch->band, guard_at(watch, time)); }
+static double room(Band band, double guard) {
+    return smaller(guard - band.low, band.high - guard);
+}
+static double room_at(const Watch *watch, double time) {
+    return room(watch->band, guard_at(watch, time));
+}
 
 /* The time of least room, or any time with none, by ternary search. */
 static double closest_approach(const Watch *watch, double low, double high) {
@@ -51,7 +57,8 @@ static double crossing(const Watch *watch, double from, double to) {
     }
     const double low = larger(closest - spacing, from);
     closest = closest_approach(watch, low, smaller(closest + spacing, to));
-    return closest > from && room_at(watch, closest) < 0 ? first_time_outside(watch, low, closest) : (double)INFINITY;
+    return closest > from && room_at(watch, closest) < 0 ? first_time_outside(watch, low, closest)
+                                                         : (double)INFINITY;
 }
 
 /* Whether the guard is nearer to an edge than it has lately been moving. */
@@ -61,8 +68,8 @@ static bool may_cross(const Watch *watch, double from) {
     for (int j = 0; j < curve->count && j < 3; j++) {
         least = smaller(least, room(watch->band, curve->values[j][watch->slot]));
         if (j)
-            swing += fabs(curve->values[j][watch->slot] - curve->values[j - 1][watch->slot]) * (curve->times[0] - from) /
-                     (curve->times[j - 1] - curve->times[j]);
+            swing += fabs(curve->values[j][watch->slot] - curve->values[j - 1][watch->slot]) *
+                     (curve->times[0] - from) / (curve->times[j - 1] - curve->times[j]);
     }
     return least < swing;
 }
@@ -81,9 +88,12 @@ Event find_event(Stepper *stepper, int first, int points, int steps) {
     for (int s = 0; s < system->switches.count; s++) {
         const Switch *watched = &system->switches.items[s];
         const double *x = curve->values[0];
-        const Watch watch = {curve, watched->guard, switch_band(watched, x[watched->mode], stepper->slacks[s], &stepper->tolerances)};
+        const Watch watch = {
+            curve, watched->guard,
+            switch_band(watched, x[watched->mode], stepper->slacks[s], &stepper->tolerances)};
         stepper->excursions[s] = larger(stepper->excursions[s], room(watch.band, x[watched->guard]));
-        const double time = may_cross(&watch, from) ? crossing(&watch, from, curve->times[0]) : (double)INFINITY;
+        const double time =
+            may_cross(&watch, from) ? crossing(&watch, from, curve->times[0]) : (double)INFINITY;
         if (time < earliest.age)
             earliest = (Event){s, time, guard_at(&watch, time)};
     }
@@ -94,7 +104,8 @@ Event find_event(Stepper *stepper, int first, int points, int steps) {
    tolerance, so that the run goes on and the mean is right. */
 void flip_switch(Stepper *stepper, Event event, double *x) {
     const Switch *watched = &stepper->system->switches.items[event.which];
-    const double reltol = stepper->settings->reltol, size = tolerances_peak(&stepper->tolerances, watched->guard);
+    const double reltol = stepper->settings->reltol,
+                 size = tolerances_peak(&stepper->tolerances, watched->guard);
     double *slack = &stepper->slacks[event.which];
     const Band band = switch_band(watched, x[watched->mode], *slack, &stepper->tolerances);
     x[watched->mode] = switch_mode_beyond(watched, x[watched->mode], event.guard, band);
@@ -112,8 +123,10 @@ static void interpolate_point(Stepper *stepper, int points, double age, double t
     for (int j = 1; j < points; j++)
         charges[j - 1] = history_point(history, j)->q;
     Point *point = trial(stepper);
-    combine_differences(point->x, newest(stepper)->x, newest(stepper)->x, curve.values + 1, weights + 1, points - 1, history->kept);
-    combine_differences(point->q, newest(stepper)->q, newest(stepper)->q, charges, weights + 1, points - 1, history->size);
+    combine_differences(point->x, newest(stepper)->x, newest(stepper)->x, curve.values + 1, weights + 1,
+                        points - 1, history->kept);
+    combine_differences(point->q, newest(stepper)->q, newest(stepper)->q, charges, weights + 1, points - 1,
+                        history->size);
     point->time = time;
     point->step = newest(stepper)->step;
     history_push(history);

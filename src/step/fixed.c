@@ -9,7 +9,9 @@ enum { DAMPED_STEPS = 2 };
 
 static int dense_points(const Stepper *stepper) {
     const Method method = stepper->settings->method;
-    return method.family == FAMILY_BDF ? (method.order ? method.order : 2) + 1 : method.family == FAMILY_MTR ? HIGHEST_ORDER + 1 : 3;
+    return method.family == FAMILY_BDF   ? (method.order ? method.order : 2) + 1
+           : method.family == FAMILY_MTR ? HIGHEST_ORDER + 1
+                                         : 3;
 }
 
 bool flush_fixed(Stepper *stepper) {
@@ -30,7 +32,8 @@ static bool take_damping_step(Stepper *stepper, Stride stride) {
     const double gamma = 1 - sqrt(0.5);
     const Point *last = newest(stepper);
     const int size = stepper->system->size;
-    const Implicit equation = {.alpha = 1 / (gamma * stride.length), .reference = last->q, .bias = stepper->bias};
+    const Implicit equation = {
+        .alpha = 1 / (gamma * stride.length), .reference = last->q, .bias = stepper->bias};
     copy_reals(stepper->workspace.values, last->x, size);
     clear_reals(stepper->bias, size);
     if (!solve_stage(stepper, &equation, last->time + gamma * stride.length))
@@ -48,10 +51,13 @@ static bool take_step(Stepper *stepper, Stride stride) {
     Pace *pace = &stepper->pace;
     if (pace->damped && method.order != 1)
         return take_damping_step(stepper, stride);
-    const Rule rule = method.family == FAMILY_BDF ? (Rule){RULE_BDF, smaller_int(dense_points(stepper) - 1, stepper->history.count)}
-                                                  : (Rule){RULE_TRAP, 2};
+    const Rule rule = method.family == FAMILY_BDF
+                          ? (Rule){RULE_BDF, smaller_int(dense_points(stepper) - 1, stepper->history.count)}
+                          : (Rule){RULE_TRAP, 2};
     const bool modified = method.family == FAMILY_MTR;
-    if (!(modified ? try_mtr(stepper, stride, NEWTON_ACCURACY) : try_rule(stepper, rule, stride, NEWTON_ACCURACY)) && !insist(stepper, stride))
+    if (!(modified ? try_mtr(stepper, stride, NEWTON_ACCURACY)
+                   : try_rule(stepper, rule, stride, NEWTON_ACCURACY)) &&
+        !insist(stepper, stride))
         return false;
     if ((method.family == FAMILY_AUTO || modified) && stepper->history.count >= dense_points(stepper)) {
         measure_miss(stepper);
@@ -98,7 +104,8 @@ static Stride next_stride(Stepper *stepper, double end) {
 
 static bool modes_changed(Stepper *stepper) {
     const int size = stepper->system->size, modes = stepper->system->kept - size;
-    return modes && memcmp(trial(stepper)->x + size, newest(stepper)->x + size, (size_t)modes * sizeof(double)) != 0;
+    return modes &&
+           memcmp(trial(stepper)->x + size, newest(stepper)->x + size, (size_t)modes * sizeof(double)) != 0;
 }
 
 /* Nothing in the history is on the same smooth stretch as the trial point, so that step stands alone. */
@@ -119,7 +126,8 @@ bool step_fixed(Stepper *stepper, double end) {
         pace->damped = DAMPED_STEPS;
     const bool was_damped = pace->damped;
     Event pending = {.which = ABSENT};
-    if (stepper->settings->method.family == FAMILY_PC ? !try_pc(stepper, stride) : !take_step_with_switches(stepper, stride, &pending))
+    if (stepper->settings->method.family == FAMILY_PC ? !try_pc(stepper, stride)
+                                                      : !take_step_with_switches(stepper, stride, &pending))
         return false;
     const bool alone = spans_corner || modes_changed(stepper);
     if (alone && !isolate_trial(stepper))
@@ -131,7 +139,8 @@ bool step_fixed(Stepper *stepper, double end) {
     if (stepper->memory.count) {
         memory_record(&stepper->memory, stride.end, newest(stepper)->x);
         if (stepper->history.count == 3)
-            memory_carry_corner(&stepper->memory, history_point(&stepper->history, 2)->time, tolerances_for(&stepper->tolerances, SCRUTINY_ERROR));
+            memory_carry_corner(&stepper->memory, history_point(&stepper->history, 2)->time,
+                                tolerances_for(&stepper->tolerances, SCRUTINY_ERROR));
     }
     if (!alone && corner > stride.end + stepper->resolution && pending.which == ABSENT)
         return stepper->history.count < dense_points(stepper) || flush_fixed(stepper);

@@ -3,7 +3,9 @@
 void history_init(History *history, Arena *arena, int size, int kept) {
     *history = (History){.size = size, .kept = kept};
     for (int j = 0; j < MOST_NODES; j++)
-        history->ring[j] = (Point){.x = ARENA_NEW(arena, double, kept), .q = ARENA_NEW(arena, double, size), .rate = ARENA_NEW(arena, double, size)};
+        history->ring[j] = (Point){.x = ARENA_NEW(arena, double, kept),
+                                   .q = ARENA_NEW(arena, double, size),
+                                   .rate = ARENA_NEW(arena, double, size)};
 }
 
 void history_archive(History *history, Archive *archive) {

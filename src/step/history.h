@@ -6,8 +6,8 @@
 
 typedef struct Point {
     double time;
-    double step;  /* that led here; equal steps are equal numbers, which differences of times are not */
-    double *x;    /* unknowns and modes */
+    double step; /* that led here; equal steps are equal numbers, which differences of times are not */
+    double *x;   /* unknowns and modes */
     double *q;
     double *rate; /* dq/dt */
 } Point;
@@ -22,11 +22,15 @@ typedef struct History {
     int size, kept;
 } History;
 
-static inline Point *history_point(History *history, int age) { return &history->ring[(history->head + age) & (MOST_NODES - 1)]; }
+static inline Point *history_point(History *history, int age) {
+    return &history->ring[(history->head + age) & (MOST_NODES - 1)];
+}
 
 static inline void history_push(History *history) {
-    history->steady = history_point(history, TRIAL)->step == history_point(history, 0)->step && history->count > 1
-                          ? history->steady + (history->steady < MOST_NODES) : 1;
+    history->steady =
+        history_point(history, TRIAL)->step == history_point(history, 0)->step && history->count > 1
+            ? history->steady + (history->steady < MOST_NODES)
+            : 1;
     history->head = (history->head + TRIAL) & (MOST_NODES - 1);
     history->count += history->count < MOST_POINTS;
 }

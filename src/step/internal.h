@@ -15,11 +15,16 @@ typedef struct Rule {
 } Rule;
 
 /* The trapezoid rule with a prediction of high order stands for the modified rule. */
-static inline bool is_modified(Rule rule) { return rule.kind == RULE_TRAP && rule.order > 2; }
+static inline bool is_modified(Rule rule) {
+    return rule.kind == RULE_TRAP && rule.order > 2;
+}
 /* The order that the step is chosen by. The modified rule's lies between two and four. */
-static inline int control_order(Rule rule) { return is_modified(rule) ? 3 : rule.order; }
+static inline int control_order(Rule rule) {
+    return is_modified(rule) ? 3 : rule.order;
+}
 
-/* dq/dt at the new point is alpha (q - q0) + sum past[j] (q[j + 1] - q0), less the old rate for the trapezoid rule. */
+/* dq/dt at the new point is alpha (q - q0) + sum past[j] (q[j + 1] - q0), less the old rate for the trapezoid
+ * rule. */
 typedef struct Weights {
     Rule rule;
     double step;
@@ -36,19 +41,20 @@ typedef struct Pace {
     double opening; /* to try after a corner */
     double ideal;   /* the step that the last error called for */
     int order, ideal_order;
-    int at_order;   /* steps since the order was last chosen */
-    int damped;     /* steps still to be taken by a damping rule */
+    int at_order; /* steps since the order was last chosen */
+    int damped;   /* steps still to be taken by a damping rule */
     int counter;
     double followed_at;
     bool just_rejected;
-    int forced;     /* steps in a row accepted at the least length */
-    int stalled;    /* steps in a row too short to move the time */
+    int forced;  /* steps in a row accepted at the least length */
+    int stalled; /* steps in a row too short to move the time */
     /* Ringing is watched for in one unknown. */
     int suspect, alternations;
     double suspect_miss;
     /* Of the oscillation that the error is in, if it is in one; see persistence.c. */
     double decay, lifetime, charge;
-    int trapezoid_steps, trapezoid_spell; /* still to be taken before BDF is tried again, and the last such spell */
+    int trapezoid_steps,
+        trapezoid_spell; /* still to be taken before BDF is tried again, and the last such spell */
     int next_inspection;
     bool corner_is_stale; /* the index-2 values of the oldest point are those from before the corner */
     int unsent;           /* steps that the sink has not seen */
@@ -87,8 +93,12 @@ struct Stepper {
     Failure failure;
 };
 
-static inline Point *newest(Stepper *stepper) { return history_point(&stepper->history, 0); }
-static inline Point *trial(Stepper *stepper) { return history_point(&stepper->history, TRIAL); }
+static inline Point *newest(Stepper *stepper) {
+    return history_point(&stepper->history, 0);
+}
+static inline Point *trial(Stepper *stepper) {
+    return history_point(&stepper->history, TRIAL);
+}
 
 /* A step to try. Its length may differ from the difference of the times by rounding. */
 typedef struct Stride {
@@ -130,8 +140,8 @@ void mend_corner(Stepper *stepper);
 
 /* events.c */
 typedef struct Event {
-    int which; /* a switch, or ABSENT */
-    double age;  /* its time, less that of the step's end */
+    int which;  /* a switch, or ABSENT */
+    double age; /* its time, less that of the step's end */
     double guard;
 } Event;
 /* Searches so many steps back from a point, on the polynomial through so many points. */

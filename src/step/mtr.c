@@ -38,7 +38,8 @@ static bool correct_by_vectors(Stepper *stepper, const double *a, const double *
     if (!find_velocity(stepper, b, stepper->scratch[1]))
         return false;
     const double aa = motion_product(system, va, va, a), bb = motion_product(system, vb, vb, b);
-    const double sum = aa + bb + 2 * motion_product(system, va, vb, b), w = stepper->settings->method.harmonic_part;
+    const double sum = aa + bb + 2 * motion_product(system, va, vb, b),
+                 w = stepper->settings->method.harmonic_part;
     if (!(sum > LEAST_ALIGNMENT * (aa + bb)))
         return false;
     const double on_a = -1 - w * (4 * bb / sum - 1), on_b = -w * (4 * aa / sum - 1);
@@ -70,7 +71,8 @@ static bool correct(Stepper *stepper, Stride stride, double accuracy) {
         if (!solve_again(stepper, stride, accuracy))
             return false;
         add_scaled(before, before, -1, trial(stepper)->x, size);
-        const double change = weighted_norm(before, trial(stepper)->x, tolerances_for(&stepper->tolerances, SCRUTINY_STATES), size);
+        const double change = weighted_norm(before, trial(stepper)->x,
+                                            tolerances_for(&stepper->tolerances, SCRUTINY_STATES), size);
         first = pass ? first : change;
         const double left = pass ? change * smaller(change / last, 1) : change;
         if (left <= larger(smaller(CORRECTION_ACCURACY * first, accuracy), NEGLIGIBLE))
@@ -105,5 +107,6 @@ double mtr_error(Stepper *stepper, Tolerance tolerance, double charge) {
         add_scaled(defect, defect, -weights[j], history_point(history, TRIAL + j)->rate, size);
     newton_backsolve(&stepper->newton, defect);
     const double *x = trial(stepper)->x;
-    return larger(charge * stepper->weights.alpha * weighted_norm(defect, x, tolerance, size), INTERPOLATION_FACTOR * weighted_norm(stepper->miss, x, tolerance, size));
+    return larger(charge * stepper->weights.alpha * weighted_norm(defect, x, tolerance, size),
+                  INTERPOLATION_FACTOR * weighted_norm(stepper->miss, x, tolerance, size));
 }

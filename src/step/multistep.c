@@ -12,7 +12,8 @@ static void make_weights(Stepper *stepper, Rule rule, double step, int predictor
     Weights *weights = &stepper->weights;
     History *history = &stepper->history;
     double ages[MOST_NODES + 1], slopes[MOST_NODES];
-    const bool steady = history->steady >= predictors - 1 && history->count > 1 && newest(stepper)->step == step;
+    const bool steady =
+        history->steady >= predictors - 1 && history->count > 1 && newest(stepper)->step == step;
     if (steady && weights->steady && weights->step == step && weights->predictors == predictors &&
         weights->rule.kind == rule.kind && weights->rule.order == rule.order)
         return;
@@ -42,7 +43,8 @@ static void predict(Stepper *stepper) {
         xs[j - 1] = history_point(&stepper->history, j)->x;
         qs[j - 1] = history_point(&stepper->history, j)->q;
     }
-    combine_differences(stepper->prediction, last->x, last->x, xs, weights->prediction + 1, weights->predictors - 1, size);
+    combine_differences(stepper->prediction, last->x, last->x, xs, weights->prediction + 1,
+                        weights->predictors - 1, size);
     double *restrict values = stepper->workspace.values, *restrict bias = stepper->bias;
     const double *prediction = stepper->prediction, *rate = last->rate;
     const double old_rate = weights->rule.kind == RULE_TRAP ? -1 : 0;
@@ -74,12 +76,14 @@ void store_trial(Stepper *stepper, const Implicit *equation, Stride stride) {
 }
 
 static Implicit equation_of_step(Stepper *stepper) {
-    return (Implicit){.alpha = stepper->weights.alpha, .reference = newest(stepper)->q, .bias = stepper->bias};
+    return (Implicit){
+        .alpha = stepper->weights.alpha, .reference = newest(stepper)->q, .bias = stepper->bias};
 }
 
 bool solve_again(Stepper *stepper, Stride stride, double accuracy) {
     const Implicit equation = equation_of_step(stepper);
-    const Demand demand = {accuracy, stepper->settings->step > 0 ? FIXED_STEP_ITERATIONS : NEWTON_ITERATIONS, true};
+    const Demand demand = {accuracy, stepper->settings->step > 0 ? FIXED_STEP_ITERATIONS : NEWTON_ITERATIONS,
+                           true};
     if (newton_solve(&stepper->newton, &equation, demand)) {
         store_trial(stepper, &equation, stride);
         return true;
@@ -104,7 +108,9 @@ bool insist(Stepper *stepper, Stride stride) {
     return true;
 }
 
-void measure_miss(Stepper *stepper) { add_scaled(stepper->miss, trial(stepper)->x, -1, stepper->prediction, stepper->system->size); }
+void measure_miss(Stepper *stepper) {
+    add_scaled(stepper->miss, trial(stepper)->x, -1, stepper->prediction, stepper->system->size);
+}
 
 double expected_error(Stepper *stepper, Rule rule, Tolerance tolerance) {
     const int count = rule.order + 2, size = stepper->system->size;
@@ -115,7 +121,8 @@ double expected_error(Stepper *stepper, Rule rule, Tolerance tolerance) {
         ages[j] /= newest(stepper)->step;
         xs[j - 1] = history_point(&stepper->history, j)->x;
     }
-    /* h^(k+1) x^(k+1) is (k+1)! divided differences; BDF errs by 1/(k+1) of that, the trapezoid rule by 1/12. */
+    /* h^(k+1) x^(k+1) is (k+1)! divided differences; BDF errs by 1/(k+1) of that, the trapezoid rule by 1/12.
+     */
     for (int k = 2; k <= rule.order && rule.kind == RULE_BDF; k++)
         constant *= k;
     lagrange_leading(ages, count, weights);

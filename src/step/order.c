@@ -24,7 +24,9 @@ Rule rule_of_order(const Stepper *stepper, int order) {
     return (Rule){order == 2 && trapezoid ? RULE_TRAP : RULE_BDF, order};
 }
 
-static double ratio_for(double error, int order) { return SAFETY * pow(larger(error, 1e-12), -1.0 / (order + 1)); }
+static double ratio_for(double error, int order) {
+    return SAFETY * pow(larger(error, 1e-12), -1.0 / (order + 1));
+}
 
 static int best_order(Stepper *stepper, int lowest, bool at_ceiling) {
     const int order = stepper->pace.order;
@@ -32,7 +34,8 @@ static int best_order(Stepper *stepper, int lowest, bool at_ceiling) {
     const double present = expected_error(stepper, rule_of_order(stepper, order), tolerance);
     if (order > lowest) {
         const double lower = expected_error(stepper, rule_of_order(stepper, order - 1), tolerance);
-        if (at_ceiling && lower < 1 ? lower < larger(present, NEGLIGIBLE / 2) : ratio_for(lower, order - 1) > ratio_for(present, order))
+        if (at_ceiling && lower < 1 ? lower < larger(present, NEGLIGIBLE / 2)
+                                    : ratio_for(lower, order - 1) > ratio_for(present, order))
             return order - 1;
     }
     if (order == HIGHEST_ORDER || stepper->history.count < order + 3 || (at_ceiling && present < NEGLIGIBLE))
@@ -49,7 +52,9 @@ static bool gives_up_on_bdf(Stepper *stepper) {
     Pace *pace = &stepper->pace;
     const Rule second = rule_of_order(stepper, 2);
     if (pace->charge == 1 || pace->order == 2 || second.kind != RULE_TRAP ||
-        ratio_for(expected_error(stepper, second, tolerances_for(&stepper->tolerances, SCRUTINY_ERROR)), 2) < DEAREST_PERSISTENCE || newest(stepper)->step * DEAREST_PERSISTENCE > stepper->longest)
+        ratio_for(expected_error(stepper, second, tolerances_for(&stepper->tolerances, SCRUTINY_ERROR)), 2) <
+            DEAREST_PERSISTENCE ||
+        newest(stepper)->step * DEAREST_PERSISTENCE > stepper->longest)
         return false;
     pace->trapezoid_steps = pace->trapezoid_spell = smaller_int(2 * pace->trapezoid_spell + 50, INT_MAX / 4);
     pace->charge = 1;
@@ -62,7 +67,8 @@ static void choose_order(Stepper *stepper, double error, bool at_ceiling) {
     if (method.family == FAMILY_MTR) {
         /* Ringing must leave the history before a prediction of high order can be trusted. */
         pace->at_order = pace->damped ? 0 : pace->at_order + 1;
-        pace->order = pace->at_order >= HIGHEST_ORDER - 1 && stepper->history.count > HIGHEST_ORDER ? HIGHEST_ORDER : 2;
+        pace->order =
+            pace->at_order >= HIGHEST_ORDER - 1 && stepper->history.count > HIGHEST_ORDER ? HIGHEST_ORDER : 2;
         return;
     }
     if (method.family == FAMILY_BDF && method.order) {
@@ -70,8 +76,10 @@ static void choose_order(Stepper *stepper, double error, bool at_ceiling) {
         return;
     }
     const int lowest = method.family == FAMILY_BDF ? 1 : 2;
-    const bool varies = method.family == FAMILY_BDF || (method.family == FAMILY_AUTO && !factorization_is_dear(stepper));
-    if (!varies || pace->damped || pace->at_order++ < pace->order || (at_ceiling && pace->order == 2 && error < NEGLIGIBLE))
+    const bool varies =
+        method.family == FAMILY_BDF || (method.family == FAMILY_AUTO && !factorization_is_dear(stepper));
+    if (!varies || pace->damped || pace->at_order++ < pace->order ||
+        (at_ceiling && pace->order == 2 && error < NEGLIGIBLE))
         return;
     pace->at_order = 0;
     if (pace->trapezoid_steps > 0 && pace->order == 2)
@@ -90,7 +98,8 @@ void choose_next_step(Stepper *stepper, double error, double ceiling) {
         return;
     /* High orders are stable only if the step grows gently. */
     static const double fastest_growth[] = {0, 10, 5, 2, 1.7, 1.5};
-    double ratio = smaller(ratio_for(error, order), pace->just_rejected ? 1 : fastest_growth[larger_int(order, pace->order)]);
+    double ratio = smaller(ratio_for(error, order),
+                           pace->just_rejected ? 1 : fastest_growth[larger_int(order, pace->order)]);
     /* If the step that would just do is shrinking, it will go on shrinking (Gustafsson). */
     const double ideal = step * ratio_for(error, order);
     if (order == pace->ideal_order && ideal < pace->ideal && error > 0.05 && !stepper->system->affine)

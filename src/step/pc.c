@@ -18,7 +18,8 @@ static void impress_arc_currents(Stepper *stepper) {
 /* The unknowns that go with the charges. */
 static bool solve_at(Stepper *stepper, const double *charges) {
     const Implicit equation = {.alpha = 1 / (INSTANT * stepper->system->model->span), .reference = charges};
-    return newton_solve(&stepper->settler, &equation, LINEAR) || fail_in_newton(stepper, &stepper->settler, STAGE_STEPPING);
+    return newton_solve(&stepper->settler, &equation, LINEAR) ||
+           fail_in_newton(stepper, &stepper->settler, STAGE_STEPPING);
 }
 
 static bool solve_with_arcs_frozen(Stepper *stepper, double step, double *middle) {
@@ -44,7 +45,8 @@ static bool correct(Stepper *stepper, double step, const double *iterate, double
 }
 
 static bool goes_first(const Stepper *stepper, int row) {
-    return (system_variable(stepper->system, row)->kind == VARIABLE_CURRENT) == (stepper->settings->pc_accel == PC_ACCEL_CURRENT);
+    return (system_variable(stepper->system, row)->kind == VARIABLE_CURRENT) ==
+           (stepper->settings->pc_accel == PC_ACCEL_CURRENT);
 }
 
 static bool improve(Stepper *stepper, double step, double *iterate) {
@@ -55,7 +57,8 @@ static bool improve(Stepper *stepper, double step, double *iterate) {
         return false;
     if (settings->pc_accel != PC_ACCEL_NONE) {
         for (int i = 0; i < size; i++)
-            mixed[i] = iterate[i] + (goes_first(stepper, i) ? settings->pc_alpha * (corrected[i] - iterate[i]) : 0);
+            mixed[i] =
+                iterate[i] + (goes_first(stepper, i) ? settings->pc_alpha * (corrected[i] - iterate[i]) : 0);
         if (!solve_at(stepper, mixed) || !correct(stepper, step, mixed, second))
             return false;
         for (int i = 0; i < size; i++)
@@ -72,8 +75,12 @@ static double measure_change(Stepper *stepper, const double *before, int *worst)
     const double *values = stepper->workspace.values, *floors = stepper->tolerances.floors[SCRUTINY_NEWTON];
     double largest = 0;
     for (int i = 0; i < system->size; i++) {
-        const double allowed = stepper->settings->pc_tol > 0 ? stepper->settings->pc_tol : DEFAULT_ACCURACY * floors[i];
-        const double change = system->charged[i] ? 2 * fabs(state_of(system, values, i) - state_of(system, before, i)) / larger(allowed, 16 * DBL_EPSILON * fabs(values[i])) : 0;
+        const double allowed =
+            stepper->settings->pc_tol > 0 ? stepper->settings->pc_tol : DEFAULT_ACCURACY * floors[i];
+        const double change = system->charged[i]
+                                  ? 2 * fabs(state_of(system, values, i) - state_of(system, before, i)) /
+                                        larger(allowed, 16 * DBL_EPSILON * fabs(values[i]))
+                                  : 0;
         *worst = change > largest ? i : *worst;
         largest = larger(largest, change);
     }
@@ -98,7 +105,8 @@ static bool find_midpoint(Stepper *stepper, double step, double *middle) {
     }
     fail_at(stepper, CAUSE_CORRECTOR_DIVERGES, worst);
     const double contraction = stepper->settings->pc_contraction;
-    stepper->failure.advice = stepper->settings->step * (contraction > 2 * AIMED_CONTRACTION ? AIMED_CONTRACTION / contraction : 0.1);
+    stepper->failure.advice = stepper->settings->step *
+                              (contraction > 2 * AIMED_CONTRACTION ? AIMED_CONTRACTION / contraction : 0.1);
     return false;
 }
 
@@ -112,7 +120,8 @@ static void set_mean_givens(Stepper *stepper, Stride stride) {
         stepper->source_values[s] = values[system->sources.items[s].slot];
     set_givens_for_step(stepper, stride.end);
     for (int s = 0; s < system->varying_sources; s++)
-        values[system->sources.items[s].slot] = (values[system->sources.items[s].slot] + stepper->source_values[s]) / 2;
+        values[system->sources.items[s].slot] =
+            (values[system->sources.items[s].slot] + stepper->source_values[s]) / 2;
     values[system->time] = stride.end - stride.length / 2;
 }
 

@@ -46,7 +46,9 @@ static void apply(Survey *survey, const double *matrix, double factor) {
     lu_solve(survey->lu, survey->vector);
 }
 
-static Kind kind_of(const System *system, int state) { return system_variable(system, state)->kind == VARIABLE_CURRENT ? CURRENTS : VOLTAGES; }
+static Kind kind_of(const System *system, int state) {
+    return system_variable(system, state)->kind == VARIABLE_CURRENT ? CURRENTS : VOLTAGES;
+}
 
 static Norms measure(Survey *survey) {
     const System *system = survey->system;
@@ -60,7 +62,8 @@ static Norms measure(Survey *survey) {
         apply(survey, survey->conductance, -1);
         double sums[KINDS] = {0};
         for (int row = 0; row < system->size; row++)
-            sums[kind_of(system, row)] += system->charged[row] ? fabs(state_of(system, survey->vector, row)) : 0;
+            sums[kind_of(system, row)] +=
+                system->charged[row] ? fabs(state_of(system, survey->vector, row)) : 0;
         const Kind kind = kind_of(system, column);
         norms.columns[kind] = larger(norms.columns[kind], sums[VOLTAGES] + sums[CURRENTS]);
         for (int k = 0; k < KINDS; k++)
@@ -76,7 +79,8 @@ static const Arc *unheld_arc(Survey *survey) {
         clear_reals(survey->vector, system->variables.count);
         survey->vector[arc->current] = 1;
         lu_solve(survey->lu, survey->vector);
-        if (fabs(survey->vector[arc->nodes.plus] - survey->vector[arc->nodes.minus]) > MOST_SELF_COUPLING * arc->resistance)
+        if (fabs(survey->vector[arc->nodes.plus] - survey->vector[arc->nodes.minus]) >
+            MOST_SELF_COUPLING * arc->resistance)
             return arc;
     }
     return NULL;
@@ -94,35 +98,48 @@ static double choose_step(const Model *model, const Settings *settings, const No
                             larger(open->blocks[VOLTAGES][VOLTAGES], open->blocks[CURRENTS][CURRENTS]));
     EACH (source, model->sources)
         fastest = larger(fastest, 1 / source_longest_step(source));
-    const double step = smaller(2 * AIMED_CONTRACTION / norm, smaller(sqrt(settings->reltol) / fastest, model->span / 2000));
+    const double step =
+        smaller(2 * AIMED_CONTRACTION / norm, smaller(sqrt(settings->reltol) / fastest, model->span / 2000));
     return round_down(settings->tmax > 0 ? smaller(step, settings->tmax) : step);
 }
 
-/* Update first the kind whose columns set the bound, with a weight that does not lift the other's above it. */
+/* Update first the kind whose columns set the bound, with a weight that does not lift the other's above it.
+ */
 static void choose_acceleration(Settings *settings, const Norms *norms) {
     const double lead = norms->columns[CURRENTS] - norms->columns[VOLTAGES];
-    const double cross = norms->blocks[VOLTAGES][CURRENTS] * norms->blocks[CURRENTS][VOLTAGES] * settings->step / 2;
-    settings->pc_accel = lead == 0 || cross == 0 ? PC_ACCEL_NONE : lead > 0 ? PC_ACCEL_CURRENT : PC_ACCEL_VOLTAGE;
-    settings->pc_alpha = cross > 0 ? smaller(settings->pc_alpha, 0.9 * fabs(lead) / cross) : settings->pc_alpha;
+    const double cross =
+        norms->blocks[VOLTAGES][CURRENTS] * norms->blocks[CURRENTS][VOLTAGES] * settings->step / 2;
+    settings->pc_accel = lead == 0 || cross == 0 ? PC_ACCEL_NONE
+                         : lead > 0              ? PC_ACCEL_CURRENT
+                                                 : PC_ACCEL_VOLTAGE;
+    settings->pc_alpha =
+        cross > 0 ? smaller(settings->pc_alpha, 0.9 * fabs(lead) / cross) : settings->pc_alpha;
 }
 
-static void refuse(Diagnostics *diagnostics, const Model *model, int element, const char *reason, const char *remedy) {
-    const Element *named = element == NO_ELEMENT ? &(Element){"the circuit", NULL} : &model->elements.items[element];
-    ERROR_AT(diagnostics, named->place, "method pc cannot run this: %s %s; %suse the default method", named->name, reason, remedy);
+static void refuse(Diagnostics *diagnostics, const Model *model, int element, const char *reason,
+                   const char *remedy) {
+    const Element *named =
+        element == NO_ELEMENT ? &(Element){"the circuit", NULL} : &model->elements.items[element];
+    ERROR_AT(diagnostics, named->place, "method pc cannot run this: %s %s; %suse the default method",
+             named->name, reason, remedy);
 }
 
 static void check_reach(const Model *model, Diagnostics *diagnostics) {
     EACH (arc, model->arcs)
         if (arc->resistance == 0)
-            refuse(diagnostics, model, arc->element, "has mu=0, and the method needs a penalty", "give it mu, or ");
+            refuse(diagnostics, model, arc->element, "has mu=0, and the method needs a penalty",
+                   "give it mu, or ");
     EACH (each, model->switches)
         if (!each->is_constraint)
-            refuse(diagnostics, model, model_variable(model, each->guard)->element, "switches, and the method locates no events", "");
+            refuse(diagnostics, model, model_variable(model, each->guard)->element,
+                   "switches, and the method locates no events", "");
     EACH (term, model->memories)
-        refuse(diagnostics, model, model_variable(model, term->output)->element, "has memory, and the method keeps no past", "");
+        refuse(diagnostics, model, model_variable(model, term->output)->element,
+               "has memory, and the method keeps no past", "");
     EACH (variable, model->variables)
         if (variable->role == ROLE_DERIVED && !variable->dropped && !diagnostics->errors)
-            refuse(diagnostics, model, variable->element, "is part of a loop of capacitors and sources or a cut of inductors (index 2)", "");
+            refuse(diagnostics, model, variable->element,
+                   "is part of a loop of capacitors and sources or a cut of inductors (index 2)", "");
 }
 
 static void plan(Survey *survey, const Model *model, Settings *settings, Diagnostics *diagnostics) {
@@ -130,7 +147,9 @@ static void plan(Survey *survey, const Model *model, Settings *settings, Diagnos
     const Arc *unheld = regular ? unheld_arc(survey) : NULL;
     const Norms open = regular ? measure(survey) : (Norms){0};
     if (unheld || !regular || !linearize(survey, true)) {
-        refuse(diagnostics, model, unheld ? unheld->element : NO_ELEMENT, unheld ? "has no capacitor across it" : "has no explicit state equations", unheld ? "add one, or " : "");
+        refuse(diagnostics, model, unheld ? unheld->element : NO_ELEMENT,
+               unheld ? "has no capacitor across it" : "has no explicit state equations",
+               unheld ? "add one, or " : "");
         return;
     }
     const Norms burning = measure(survey);
@@ -138,7 +157,8 @@ static void plan(Survey *survey, const Model *model, Settings *settings, Diagnos
     if (settings->step == 0)
         settings->step = choose_step(model, settings, &open, norm);
     if (settings->step < 1e-10 * model->span)
-        refuse(diagnostics, model, NO_ELEMENT, "is so stiff that the corrector would need over 1e10 steps", "");
+        refuse(diagnostics, model, NO_ELEMENT, "is so stiff that the corrector would need over 1e10 steps",
+               "");
     settings->pc_contraction = settings->step / 2 * norm;
     if (settings->pc_accel == PC_ACCEL_AUTO)
         choose_acceleration(settings, &burning);
@@ -152,11 +172,14 @@ void pc_plan(const Model *model, Settings *settings, Diagnostics *diagnostics) {
     compiler_init(&compiler, model);
     System *system = compile_whole(&compiler, FOR_TRANSIENT, NULL);
     compiler_free(&compiler);
-    Survey survey = {.system = system, .lu = lu_create(&system->pattern), .alpha = 1 / (INSTANT * model->span)};
+    Survey survey = {
+        .system = system, .lu = lu_create(&system->pattern), .alpha = 1 / (INSTANT * model->span)};
     workspace_init(&survey.workspace, &survey.arena, system);
-    double **arrays[] = {&survey.conductance, &survey.capacitance, &survey.matrix, &survey.vector, &survey.product};
+    double **arrays[] = {&survey.conductance, &survey.capacitance, &survey.matrix, &survey.vector,
+                         &survey.product};
     for (int k = 0; k < COUNT_OF(arrays); k++)
-        *arrays[k] = ARENA_NEW(&survey.arena, double, pattern_count(&system->pattern) + system->variables.count);
+        *arrays[k] =
+            ARENA_NEW(&survey.arena, double, pattern_count(&system->pattern) + system->variables.count);
     plan(&survey, model, settings, diagnostics);
     lu_free(survey.lu);
     workspace_free(&survey.workspace);

@@ -20,7 +20,8 @@ typedef struct Quotients {
 } Quotients;
 
 static Quotients finish(const double products[POWERS]) {
-    return (Quotients){products[1], (products[0] - products[2]) / 2, products[0] - 2 * products[1] + products[2]};
+    return (Quotients){products[1], (products[0] - products[2]) / 2,
+                       products[0] - 2 * products[1] + products[2]};
 }
 
 /* An equation has no energy, but measuring each unknown by its own size balances an oscillator as well. */
@@ -29,7 +30,8 @@ static Quotients declared_quotients(const Stepper *stepper) {
     for (int i = 0; i < stepper->system->size; i++) {
         const Variable *variable = system_variable(stepper->system, i);
         const double size = stepper->tolerances.floors[SCRUTINY_ERROR][i];
-        if (variable->role != ROLE_STATE || (variable->kind != VARIABLE_DECLARED && variable->kind != VARIABLE_HELPER))
+        if (variable->role != ROLE_STATE ||
+            (variable->kind != VARIABLE_DECLARED && variable->kind != VARIABLE_HELPER))
             continue;
         for (int k = 0; k < POWERS; k++)
             products[k] += stepper->scratch[k][i] / size * stepper->scratch[1][i] / size;
@@ -47,7 +49,8 @@ void inspect_persistence(Stepper *stepper) {
     workspace_capacitance(&stepper->workspace, newton->matrix);
     double *charges = stepper->bias, products[POWERS];
     for (int k = 0; k < POWERS; k++) {
-        pattern_multiply(&system->pattern, newton->matrix, newton->factored_alpha, k ? stepper->scratch[k - 1] : stepper->miss, stepper->scratch[k]);
+        pattern_multiply(&system->pattern, newton->matrix, newton->factored_alpha,
+                         k ? stepper->scratch[k - 1] : stepper->miss, stepper->scratch[k]);
         newton_backsolve(newton, stepper->scratch[k]);
     }
     pattern_multiply(&system->pattern, newton->matrix, 1, stepper->scratch[1], charges);
@@ -55,11 +58,13 @@ void inspect_persistence(Stepper *stepper) {
         products[k] = energy_product(system, stepper->scratch[k], charges);
 
     const Quotients both[2] = {finish(products), declared_quotients(stepper)};
-    const double alpha = newton->factored_alpha, slowest = SLOWEST_OSCILLATION / (alpha * newest(stepper)->step);
+    const double alpha = newton->factored_alpha,
+                 slowest = SLOWEST_OSCILLATION / (alpha * newest(stepper)->step);
     double decay = INFINITY;
     for (int k = 0; k < 2; k++) {
         /* For z = lambda/alpha = -s + jw the quotients are s + w^2/2 and -w^2, to second order. */
-        const double turning = -both[k].second / both[k].norm, loss = both[k].first / both[k].norm - turning / 2;
+        const double turning = -both[k].second / both[k].norm,
+                     loss = both[k].first / both[k].norm - turning / 2;
         if (both[k].norm > 0 && turning > slowest * slowest && fabs(alpha * loss) < fabs(decay))
             decay = alpha * loss;
     }
@@ -73,6 +78,7 @@ void inspect_persistence(Stepper *stepper) {
 
 void raise_charge(Stepper *stepper) {
     Pace *pace = &stepper->pace;
-    const double due = smaller(pace->lifetime / (FREE_STEPS * newest(stepper)->step), stepper->settings->reltol / FINEST_TOLERANCE);
+    const double due = smaller(pace->lifetime / (FREE_STEPS * newest(stepper)->step),
+                               stepper->settings->reltol / FINEST_TOLERANCE);
     pace->charge = larger(smaller(due, pace->charge * CHARGE_GROWTH), 1);
 }

@@ -21,7 +21,8 @@ static bool euler_step(Stepper *stepper, const double *charges, double step) {
 static bool jump(Stepper *stepper) {
     const double span = stepper->system->model->span, now = newest(stepper)->time;
     set_givens(stepper, now, now + stepper->resolution);
-    for (double instant = stepper->system->has_derived ? INSTANT_AT_INDEX_2 : INSTANT; instant < LONGEST_INSTANT; instant *= 1e3)
+    for (double instant = stepper->system->has_derived ? INSTANT_AT_INDEX_2 : INSTANT;
+         instant < LONGEST_INSTANT; instant *= 1e3)
         if (euler_step(stepper, newest(stepper)->q, instant * span))
             return true;
     return fail_in_newton(stepper, &stepper->settler, STAGE_STEPPING);
@@ -30,9 +31,11 @@ static bool jump(Stepper *stepper) {
 static bool look_ahead(Stepper *stepper) {
     const System *system = stepper->system;
     Point *point = newest(stepper);
-    double *values = stepper->workspace.values, *first = stepper->scratch[0], *charges = stepper->scratch[1], *jumped = stepper->scratch[2];
+    double *values = stepper->workspace.values, *first = stepper->scratch[0], *charges = stepper->scratch[1],
+           *jumped = stepper->scratch[2];
     const double room = smaller(next_corner(stepper) - point->time, stepper->pace.step / 100) / 4;
-    const double step = (point->time + clamp(room, 4 * stepper->resolution, LOOK_AHEAD * system->model->span)) - point->time;
+    const double step =
+        (point->time + clamp(room, 4 * stepper->resolution, LOOK_AHEAD * system->model->span)) - point->time;
     copy_reals(jumped, values, system->size);
     /* An impulse is no guess at what follows it. */
     for (int i = 0; i < system->size; i++)
@@ -49,7 +52,9 @@ static bool look_ahead(Stepper *stepper) {
        its value after the jump, and keeps that. */
     for (int i = 0; i < system->size; i++) {
         const bool lines_up = fabs(2 * first[i] - values[i] - jumped[i]) <= fabs(values[i] - first[i]) / 4;
-        values[i] = system_variable(system, i)->role != ROLE_DERIVED || lines_up ? jumped[i] : 1.5 * first[i] - 0.5 * values[i];
+        values[i] = system_variable(system, i)->role != ROLE_DERIVED || lines_up
+                        ? jumped[i]
+                        : 1.5 * first[i] - 0.5 * values[i];
     }
     set_givens(stepper, point->time, point->time + stepper->resolution);
     return true;
@@ -75,7 +80,8 @@ bool settle(Stepper *stepper) {
         const bool singly = switches_go_singly(system, round);
         /* A switch that cannot make up its mind is on its threshold to within the tolerance. */
         if (round > 1 && changed == earlier)
-            stepper->slacks[changed] = smaller(stepper->slacks[changed] * SLACK_GROWTH, stepper->settings->reltol);
+            stepper->slacks[changed] =
+                smaller(stepper->slacks[changed] * SLACK_GROWTH, stepper->settings->reltol);
         earlier = changed;
         if (!jump(stepper))
             return false;

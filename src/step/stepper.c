@@ -4,6 +4,7 @@
 #include "solve/switches.h"
 
 static const double RESOLUTION = 4e-15, FEWEST_STEPS = 50;
+
 /* The ranges of the unknowns are followed every few steps, and fade by exp(-FADING) over the run. */
 enum { FOLLOWING_INTERVAL = 4, SLOW_FOLLOWING_INTERVAL = 16 };
 static const double FADING = 3;
@@ -12,8 +13,12 @@ Stepper *stepper_create(const System *system, const Settings *settings, Surround
     Stepper *stepper = NEW(Stepper, 1);
     Arena *arena = &stepper->arena;
     const double span = system->model->span;
-    *stepper = (Stepper){.system = system, .settings = settings, .surroundings = surroundings, .resolution = RESOLUTION * span,
-                         .longest = settings->tmax > 0 ? smaller(settings->tmax, span / FEWEST_STEPS) : span / FEWEST_STEPS,
+    *stepper = (Stepper){.system = system,
+                         .settings = settings,
+                         .surroundings = surroundings,
+                         .resolution = RESOLUTION * span,
+                         .longest = settings->tmax > 0 ? smaller(settings->tmax, span / FEWEST_STEPS)
+                                                       : span / FEWEST_STEPS,
                          .corner_from = INFINITY};
     history_init(&stepper->history, arena, system->size, system->kept);
     tolerances_init(&stepper->tolerances, arena, system, settings);
@@ -21,11 +26,13 @@ Stepper *stepper_create(const System *system, const Settings *settings, Surround
     stepper->memory.resolution = stepper->resolution;
     stepper->memory.accuracy = settings->step > 0 ? 0 : settings->reltol;
     workspace_init(&stepper->workspace, arena, system);
+
     newton_init(&stepper->newton, arena, &stepper->workspace, &stepper->tolerances, &stepper->effort);
     newton_init(&stepper->settler, arena, &stepper->workspace, &stepper->tolerances, &stepper->effort);
     stepper->slacks = ARENA_NEW(arena, double, system->switches.count);
     stepper->excursions = ARENA_NEW(arena, double, system->switches.count);
-    double **vectors[] = {&stepper->prediction, &stepper->bias, &stepper->miss, &stepper->scratch[0], &stepper->scratch[1], &stepper->scratch[2]};
+    double **vectors[] = {&stepper->prediction, &stepper->bias,       &stepper->miss,
+                          &stepper->scratch[0], &stepper->scratch[1], &stepper->scratch[2]};
     for (int i = 0; i < COUNT_OF(vectors); i++)
         *vectors[i] = ARENA_NEW(arena, double, system->size);
     stepper->saved = ARENA_NEW(arena, double, 2 * system->size);
@@ -69,15 +76,20 @@ double next_corner(Stepper *stepper) {
         stepper->source_longest = INFINITY;
         for (int s = 0; s < system->varying_sources; s++)
             if (stepper->workspace.pieces[s].curved)
-                stepper->source_longest = smaller(stepper->source_longest, source_longest_step(system->sources.items[s].source));
+                stepper->source_longest =
+                    smaller(stepper->source_longest, source_longest_step(system->sources.items[s].source));
     }
     const double own = smaller(stepper->corner, stepper->memory.next_arrival);
-    return stepper->surroundings ? smaller(own, stepper->surroundings->next_corner(stepper->surroundings, after)) : own;
+    return stepper->surroundings
+               ? smaller(own, stepper->surroundings->next_corner(stepper->surroundings, after))
+               : own;
 }
 
 bool fail_at(Stepper *stepper, Cause cause, int slot) {
-    stepper->failure = (Failure){.cause = cause, .variable = stepper->system->variables.items[slot],
-                                 .time = newest(stepper)->time, .value = newest(stepper)->x[slot]};
+    stepper->failure = (Failure){.cause = cause,
+                                 .variable = stepper->system->variables.items[slot],
+                                 .time = newest(stepper)->time,
+                                 .value = newest(stepper)->x[slot]};
     return false;
 }
 
@@ -95,7 +107,8 @@ static void attach(Stepper *stepper, Sink *sink) {
     stepper->sink_slots = reallocate(stepper->sink_slots, (size_t)sink->count, sizeof(int));
     /* Sinks mostly list variables in the system's order, so each search goes on from the last. */
     for (int i = 0, slot = 0; i < sink->count; i++) {
-        for (int tried = 0; tried < system->kept && system->variables.items[slot] != sink->variables[i]; tried++)
+        for (int tried = 0; tried < system->kept && system->variables.items[slot] != sink->variables[i];
+             tried++)
             slot = (slot + 1) % system->kept;
         stepper->sink_slots[i] = slot;
     }
@@ -114,7 +127,8 @@ bool send_steps(Stepper *stepper, int points, double until) {
     stepper->pace.unsent = 0;
     if (until < stepper->sink->wake)
         return true;
-    Segment segment = {.curve = history_curve(history, 0, smaller_int(points, history->count)), .slots = stepper->sink_slots};
+    Segment segment = {.curve = history_curve(history, 0, smaller_int(points, history->count)),
+                       .slots = stepper->sink_slots};
     /* Points that the time can hardly tell apart are of no use for interpolating in it. */
     for (int j = 1; j < segment.curve.count; j++)
         if (history_point(history, j - 1)->step < 16 * DBL_EPSILON * until)
@@ -132,7 +146,8 @@ bool send_steps(Stepper *stepper, int points, double until) {
 bool stepper_announce(Stepper *stepper, Sink *sink) {
     attach(stepper, sink);
     const double now = newest(stepper)->time;
-    return send(stepper, &(Segment){now, now, history_curve(&stepper->history, 0, 1), stepper->sink_slots, true});
+    return send(stepper,
+                &(Segment){now, now, history_curve(&stepper->history, 0, 1), stepper->sink_slots, true});
 }
 
 bool stepper_begin(Stepper *stepper, const Start *start) {
@@ -140,7 +155,10 @@ bool stepper_begin(Stepper *stepper, const Start *start) {
     double *values = stepper->workspace.values;
     Point *point = newest(stepper);
     stepper->history.count = 1;
-    stepper->pace = (Pace){.step = stepper->longest, .followed_at = start->time, .charge = 1, .opening = 1e-6 * system->model->span};
+    stepper->pace = (Pace){.step = stepper->longest,
+                           .followed_at = start->time,
+                           .charge = 1,
+                           .opening = 1e-6 * system->model->span};
     point->time = start->time;
     for (int slot = 0; slot < system->variables.count; slot++)
         values[slot] = start->values[system->variables.items[slot]];
@@ -217,6 +235,10 @@ void stepper_read(Stepper *stepper, double *values) {
         values[stepper->system->variables.items[slot]] = newest(stepper)->x[slot];
 }
 
-const Effort *stepper_effort(const Stepper *stepper) { return &stepper->effort; }
+const Effort *stepper_effort(const Stepper *stepper) {
+    return &stepper->effort;
+}
 
-const Failure *stepper_failure(const Stepper *stepper) { return &stepper->failure; }
+const Failure *stepper_failure(const Stepper *stepper) {
+    return &stepper->failure;
+}

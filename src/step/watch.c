@@ -4,10 +4,12 @@
 
 enum { ALTERNATIONS = 3, DAMPED_STEPS = 2, SEARCH_INTERVAL = 8, ALWAYS_SEARCHED = 16 };
 static const double FAINTEST_RINGING = 0.05;
-/* In thermal voltages: how far below its knee a junction begins to matter, and how much of a peak may be missed. */
+/* In thermal voltages: how far below its knee a junction begins to matter, and how much of a peak may be
+ * missed. */
 static const double JUNCTION_REACH = 20, UNSEEN_PEAK = 0.25;
 
-/* On a stiff mode the rule multiplies by nearly -1, so the miss of the prediction changes sign at every step. */
+/* On a stiff mode the rule multiplies by nearly -1, so the miss of the prediction changes sign at every step.
+ */
 void watch_for_ringing(Stepper *stepper) {
     Pace *pace = &stepper->pace;
     const int size = stepper->system->size;
@@ -19,7 +21,8 @@ void watch_for_ringing(Stepper *stepper) {
         pace->suspect = worst;
     }
     const double miss = stepper->miss[pace->suspect];
-    const bool alternates = miss * pace->suspect_miss < 0 && fabs(miss) > FAINTEST_RINGING * tolerance.floor[pace->suspect];
+    const bool alternates =
+        miss * pace->suspect_miss < 0 && fabs(miss) > FAINTEST_RINGING * tolerance.floor[pace->suspect];
     pace->alternations = alternates ? pace->alternations + 1 : 0;
     pace->suspect_miss = miss;
     if (pace->alternations == ALTERNATIONS) {
@@ -38,7 +41,8 @@ double unseen_junction_peak(Stepper *stepper) {
         const Pair slots = junction->slots;
         double v[3];
         for (int j = 0; j < 3; j++)
-            v[j] = (slots.plus < system->size ? points[j]->x : values)[slots.plus] - (slots.minus < system->size ? points[j]->x : values)[slots.minus];
+            v[j] = (slots.plus < system->size ? points[j]->x : values)[slots.plus] -
+                   (slots.minus < system->size ? points[j]->x : values)[slots.minus];
         /* v(s) = v1 + slope s + bend s^2 over the step, for s from 0 to 1 */
         const double bend = (v[0] - v[1] - (v[1] - v[2]) * ratio) * share, slope = v[0] - v[1] - bend;
         if (-bend < 4 * UNSEEN_PEAK * junction->limit->scale || slope <= 0 || slope >= -2 * bend)

@@ -35,7 +35,8 @@ static int *anchors_of(const Assembly *assembly, Arena *arena, Sets sets) {
 static void find_floating_sets(Assembly *assembly) {
     const Model *model = assembly->model;
     const int size = assembly->system->size;
-    const Sets charged = sets_create(&assembly->scratch, size + 1), tied = sets_create(&assembly->scratch, size + 1);
+    const Sets charged = sets_create(&assembly->scratch, size + 1),
+               tied = sets_create(&assembly->scratch, size + 1);
     EACH (index, assembly->terms) {
         const LinearTerm *term = &model->terms.items[*index];
         if (term->storage != 0)
@@ -66,7 +67,8 @@ void assembly_find_anchors(Assembly *assembly) {
     }
     int *anchors = assembly->system->anchors = ARENA_NEW(&assembly->system->arena, int, block->count);
     for (int i = 0; i < block->count; i++)
-        anchors[i] = assembly->compiler->row_of[block->islands[model_variable(assembly->model, block->unknowns[i])->row]];
+        anchors[i] = assembly->compiler
+                         ->row_of[block->islands[model_variable(assembly->model, block->unknowns[i])->row]];
 }
 
 static void add_target(Targets *targets, int row, double sign) {
@@ -76,7 +78,9 @@ static void add_target(Targets *targets, int row, double sign) {
     targets->signs[targets->count++] = sign;
 }
 
-static int anchor_in(const int *anchors, int row) { return row == ABSENT || !anchors ? ABSENT : anchors[row]; }
+static int anchor_in(const int *anchors, int row) {
+    return row == ABSENT || !anchors ? ABSENT : anchors[row];
+}
 
 Targets assembly_targets(const Assembly *assembly, Pair rows, bool is_charge) {
     const int *anchors = assembly->system->anchors, *cuts = assembly->cut_anchors;

@@ -11,7 +11,7 @@ typedef struct Assembly {
     System *system;
     Arena scratch;
     IntVec terms, instances; /* those that touch the block's rows */
-    int *cut_anchors;        /* as System.anchors, for nodes that only inductors and sources tie to the rest */
+    int *cut_anchors; /* as System.anchors, for nodes that only inductors and sources tie to the rest */
 } Assembly;
 
 /* The rows that a branch contributes to, once floating sets have been given their summed rows. */
@@ -27,7 +27,9 @@ Targets assembly_targets(const Assembly *assembly, Pair rows, bool is_charge);
 
 /* The slots of two variables, which are given slots if they have none. */
 Pair assembly_slots(Assembly *assembly, Pair variables, bool right_side);
-static inline Ref value_in(const System *system, int slot) { return slot == system->zero ? NO_REF : ref_to(OPERAND_VALUES, slot); }
+static inline Ref value_in(const System *system, int slot) {
+    return slot == system->zero ? NO_REF : ref_to(OPERAND_VALUES, slot);
+}
 
 void assembly_group_instances(Assembly *assembly);
 void assembly_stamp(Assembly *assembly);

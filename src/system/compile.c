@@ -38,9 +38,13 @@ void compiler_init(Compiler *compiler, const Model *model) {
     VEC_FREE(positions);
 }
 
-void compiler_free(Compiler *compiler) { arena_free(&compiler->arena); }
+void compiler_free(Compiler *compiler) {
+    arena_free(&compiler->arena);
+}
 
-static int compare_ints(const void *a, const void *b) { return *(const int *)a - *(const int *)b; }
+static int compare_ints(const void *a, const void *b) {
+    return *(const int *)a - *(const int *)b;
+}
 
 /* The items that touch any of the block's rows, each once, in the order of the netlist. */
 static void collect(const Assembly *assembly, const Pattern *of_row, int total, IntVec *items) {
@@ -145,7 +149,8 @@ static void place_arcs(Assembly *assembly) {
     const int *slot_of = assembly->compiler->slot_of;
     EACH (arc, assembly->model->arcs) {
         Arc slotted = *arc;
-        int *numbers[] = {&slotted.nodes.plus, &slotted.nodes.minus, &slotted.current, &slotted.modes[0], &slotted.modes[1], &slotted.impressed};
+        int *numbers[] = {&slotted.nodes.plus, &slotted.nodes.minus, &slotted.current,
+                          &slotted.modes[0],   &slotted.modes[1],    &slotted.impressed};
         for (int k = 0; k < COUNT_OF(numbers); k++)
             *numbers[k] = slot_of[*numbers[k]];
         VEC_PUSH(assembly->system->arcs, slotted);
@@ -157,7 +162,8 @@ static void place_sources(System *system) {
         system->varying_sources = system->sources.count;
         for (int slot = system->kept; slot < system->variables.count; slot++) {
             const Variable *variable = system_variable(system, slot);
-            const Source *source = variable->kind == VARIABLE_SOURCE ? &system->model->sources.items[variable->given_by] : NULL;
+            const Source *source =
+                variable->kind == VARIABLE_SOURCE ? &system->model->sources.items[variable->given_by] : NULL;
             if (source && source_is_constant(source) == constant)
                 VEC_PUSH(system->sources, (SlottedSource){source, slot});
         }
@@ -168,7 +174,7 @@ static void place_kernel_outputs(System *system) {
     system->slots = (system->variables.count + LANES - 1) / LANES * LANES;
     EACH (group, system->groups) {
         group->first_slot = system->slots;
-        system->slots += group->chunks * group->width * group->kernel->tape.outputs;
+        system->slots += group->chunks * LANES * group->kernel->tape.outputs;
     }
 }
 
@@ -191,7 +197,8 @@ System *compile_block(Compiler *compiler, const Block *block) {
     assembly_find_anchors(&assembly);
     assembly_stamp(&assembly);
     EACH (variable, system->variables)
-        compiler->slot_of[*variable] = compiler->lagged_slot_of[*variable] = compiler->row_of[model_variable(model, *variable)->row] = ABSENT;
+        compiler->slot_of[*variable] = compiler->lagged_slot_of[*variable] =
+            compiler->row_of[model_variable(model, *variable)->row] = ABSENT;
     VEC_FREE(assembly.terms);
     VEC_FREE(assembly.instances);
     arena_free(&assembly.scratch);
@@ -203,10 +210,12 @@ System *compile_whole(Compiler *compiler, Purpose purpose, const int *islands) {
     IntVec unknowns = {0};
     for (int v = 0; v < model->variables.count; v++) {
         const Variable *variable = model_variable(model, v);
-        if (model_is_unknown(model, v) && !variable->dropped && (variable->kind != VARIABLE_MULTIPLIER || purpose == FOR_REST))
+        if (model_is_unknown(model, v) && !variable->dropped &&
+            (variable->kind != VARIABLE_MULTIPLIER || purpose == FOR_REST))
             VEC_PUSH(unknowns, v);
     }
-    System *system = compile_block(compiler, &(Block){unknowns.items, unknowns.count, purpose, islands, .is_whole = true});
+    System *system =
+        compile_block(compiler, &(Block){unknowns.items, unknowns.count, purpose, islands, .is_whole = true});
     VEC_FREE(unknowns);
     return system;
 }

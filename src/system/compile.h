@@ -14,7 +14,7 @@ typedef struct Block {
     const int *unknowns;
     int count;
     Purpose purpose;
-    const int *islands; /* FOR_REST */
+    const int *islands;    /* FOR_REST */
     bool lags_right_sides; /* they read even the block's own unknowns as foreign */
     bool is_whole;
 } Block;

@@ -31,7 +31,10 @@ static Expr add_switch(Model *model, SwitchKind kind, Expr watched, double level
     Graph *graph = &model->graph;
     if (can_be_undefined(graph, watched))
         watched = graph_select(graph, is_number(graph, watched), watched, EXPR_ZERO);
-    const Switch added = {.kind = kind, .guard = model_add_helper(model, VARIABLE_HELPER, watched), .rise = level, .fall = level};
+    const Switch added = {.kind = kind,
+                          .guard = model_add_helper(model, VARIABLE_HELPER, watched),
+                          .rise = level,
+                          .fall = level};
     return graph_variable(graph, model_add_switch(model, added));
 }
 
@@ -41,19 +44,24 @@ static Expr ordered(Model *model, Expr low, Expr high, bool strictly) {
     if (graph_is_constant(graph, high))
         return graph_sub(graph, EXPR_ONE, ordered(model, high, low, !strictly));
     const bool fixed = graph_is_constant(graph, low);
-    return add_switch(model, strictly ? SWITCH_ABOVE : SWITCH_AT_LEAST, fixed ? high : graph_sub(graph, high, low),
-                      fixed ? graph_value(graph, low) : 0);
+    return add_switch(model, strictly ? SWITCH_ABOVE : SWITCH_AT_LEAST,
+                      fixed ? high : graph_sub(graph, high, low), fixed ? graph_value(graph, low) : 0);
 }
 
 /* A step may carry a branch past its switch and out of its domain; the other branch then stands in. */
 static Expr choice(Graph *graph, Expr mode, Expr then, Expr otherwise) {
     const Expr keeps = can_be_undefined(graph, then) ? is_number(graph, then) : EXPR_ONE;
-    const Expr takes = can_be_undefined(graph, otherwise) ? graph_sub(graph, EXPR_ONE, is_number(graph, otherwise)) : EXPR_ZERO;
-    return graph_select(graph, keeps == EXPR_ONE && takes == EXPR_ZERO ? mode : graph_select(graph, mode, keeps, takes), then, otherwise);
+    const Expr takes = can_be_undefined(graph, otherwise)
+                           ? graph_sub(graph, EXPR_ONE, is_number(graph, otherwise))
+                           : EXPR_ZERO;
+    return graph_select(
+        graph, keeps == EXPR_ONE && takes == EXPR_ZERO ? mode : graph_select(graph, mode, keeps, takes), then,
+        otherwise);
 }
 
 static bool is_domain_test(const Graph *graph, Node node) {
-    return node.op == OP_LESS && graph_is_constant(graph, node.operands[1]) && isinf(graph_value(graph, node.operands[1]));
+    return node.op == OP_LESS && graph_is_constant(graph, node.operands[1]) &&
+           isinf(graph_value(graph, node.operands[1]));
 }
 
 /* The corners of abs, min and max are located when they come from time alone. Elsewhere error control
@@ -114,7 +122,9 @@ Expr model_with_switches(Model *model, Expr e) {
         for (int i = 0; i < op_arity(node.op); i++)
             node.operands[i] = order.items[node.operands[i]];
         const Expr replaced = switched(model, node);
-        order.items[k] = replaced != NO_EXPR ? replaced : graph_apply(graph, node.op, node.operands[0], node.operands[1], node.operands[2]);
+        order.items[k] = replaced != NO_EXPR ? replaced
+                                             : graph_apply(graph, node.op, node.operands[0], node.operands[1],
+                                                           node.operands[2]);
     }
     e = VEC_LAST(order);
     free(nodes);

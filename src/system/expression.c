@@ -90,7 +90,8 @@ static void add_law(Model *model, Pair rows, Expr e, bool is_charge) {
     pairs[inputs.count] = rows;
     const Expr copy = graph_substitute(&own, &model->graph, e, replacements, inputs.count);
     const BranchFormula branch = {is_charge ? EXPR_ZERO : copy, is_charge ? copy : EXPR_ZERO};
-    const LawFormula formula = {.graph = &own, .branches = &branch, .unknown = unknown, .inputs = inputs.count, .branch_count = 1};
+    const LawFormula formula = {
+        .graph = &own, .branches = &branch, .unknown = unknown, .inputs = inputs.count, .branch_count = 1};
     model_add_instance(model, laws_add(&model->laws, &model->arena, &formula), pairs, 1);
     graph_free(&own);
     arena_free(&scratch);
@@ -154,7 +155,10 @@ static void add_sum(Model *model, Pair rows, Expr sum, bool is_charge) {
     if (charge != EXPR_ZERO)
         add_sum(model, rows, charge, true);
     if (rest != EXPR_ZERO)
-        add_law(model, rows, model_with_switches(model, model_without_derivatives(model, rest, VARIABLE_RATE)), is_charge);
+        add_law(model, rows,
+                model_with_switches(model, model_without_derivatives(model, rest, VARIABLE_RATE)), is_charge);
 }
 
-void model_add_flow(Model *model, Pair rows, Expr flow) { add_sum(model, rows, flow, false); }
+void model_add_flow(Model *model, Pair rows, Expr flow) {
+    add_sum(model, rows, flow, false);
+}

@@ -3,22 +3,21 @@
 
 #include "base/real.h"
 
-/* Wide enough to hide the cost of dispatch, narrow enough that the registers stay in the first cache. */
-enum { WIDEST_CHUNK = 8 * LANES };
-
-static const Law *law_of(const Model *model, int instance) { return &model->laws.laws.items[model->instances.items[instance].law]; }
+static const Law *law_of(const Model *model, int instance) {
+    return &model->laws.laws.items[model->instances.items[instance].law];
+}
 
 static void lay_out_inputs(Assembly *assembly, Group *group) {
     const Model *model = assembly->model;
     System *system = assembly->system;
-    const int inputs = group->kernel->tape.inputs, lanes = group->chunks * group->width;
+    const int inputs = group->kernel->tape.inputs, lanes = group->chunks * LANES;
     Pair *slots = ARENA_NEW(&system->arena, Pair, lanes * inputs);
-    double *free_moves = ARENA_NEW(&system->arena, double, lanes * inputs);
+    double *free_moves = ARENA_NEW(&system->arena, double, lanes *inputs);
     for (int member = 0; member < lanes; member++) {
         const Instance *instance = &model->instances.items[group->instances[member]];
-        const Limit *limits = law_of(model, group->instances[member])->limits;
+        const Limit *limits = group_law(model, group, member)->limits;
         for (int i = 0; i < inputs; i++) {
-            const int at = (member / group->width * inputs + i) * group->width + member % group->width;
+            const int at = (member / LANES * inputs + i) * LANES + member % LANES;
             slots[at] = assembly_slots(assembly, model_inputs(model, instance)[i], instance->right_side);
             free_moves[at] = limits ? limits[i].free : (double)INFINITY;
             if (limits && limits[i].scale > 0 && member < group->count && slots[at].plus != slots[at].minus)
@@ -29,41 +28,37 @@ static void lay_out_inputs(Assembly *assembly, Group *group) {
     }
     group->inputs = slots;
     for (int at = 0; at < lanes * inputs; at++) {
-        program_add_scaled(&group->gathering, 1, value_in(system, slots[at].plus), value_in(system, slots[at].minus));
+        program_add_scaled(&group->gathering, 1, value_in(system, slots[at].plus),
+                           value_in(system, slots[at].minus));
         program_store(&group->gathering, ref_to(OPERAND_RESULT, at));
     }
 }
 
 static void lay_out_constants(const Assembly *assembly, Group *group) {
     const Model *model = assembly->model;
-    Arena *arena = &assembly->system->arena;
-    const int constants = group->kernel->tape.constants, lanes = group->chunks * group->width;
-    int *varying = ARENA_NEW(arena, int, constants);
-    const double *first = law_of(model, group->instances[0])->constants;
-    for (int c = 0; c < constants; c++) {
-        int member = 1;
-        while (member < group->count && law_of(model, group->instances[member])->constants[c] == first[c])
-            member++;
-        if (member < group->count)
-            varying[group->varying_count++] = c;
-    }
-    double *values = ARENA_NEW(arena, double, lanes * group->varying_count);
+    const int constants = group->kernel->tape.constants;
+    bool alike = true;
+    for (int member = 1; member < group->count && alike; member++)
+        alike = !memcmp(group_law(model, group, member)->constants, group_law(model, group, 0)->constants,
+                        (size_t)constants * sizeof(double));
+    const int lanes = alike ? LANES : group->chunks * LANES;
+    double *values = ARENA_NEW(&assembly->system->arena, double, (size_t)lanes *(size_t)constants);
     for (int member = 0; member < lanes; member++)
-        for (int k = 0; k < group->varying_count; k++)
-            values[(member / group->width * group->varying_count + k) * group->width + member % group->width] =
-                law_of(model, group->instances[member])->constants[varying[k]];
-    group->varying = varying;
-    group->varying_values = values;
+        for (int c = 0; c < constants; c++)
+            values[((ptrdiff_t)(member / LANES) * constants + c) * LANES + member % LANES] =
+                group_law(model, group, member)->constants[c];
+    group->constants = values;
+    group->constant_stride = alike ? 0 : constants * LANES;
 }
 
 static void add_group(Assembly *assembly, const int *order, int count) {
     const int *all = assembly->instances.items;
-    Group group = {.kernel = &assembly->model->laws.kernels.items[law_of(assembly->model, all[order[0]])->kernel],
-                   .count = count, .chunks = (count + WIDEST_CHUNK - 1) / WIDEST_CHUNK};
-    const int unit = count <= LANES ? LANES : 2 * LANES;
-    group.width = ((count + group.chunks - 1) / group.chunks + unit - 1) / unit * unit;
-    int *instances = ARENA_NEW(&assembly->system->arena, int, group.chunks * group.width);
-    for (int member = 0; member < group.chunks * group.width; member++)
+    Group group = {.kernel =
+                       &assembly->model->laws.kernels.items[law_of(assembly->model, all[order[0]])->kernel],
+                   .count = count,
+                   .chunks = (count + LANES - 1) / LANES};
+    int *instances = ARENA_NEW(&assembly->system->arena, int, group.chunks *LANES);
+    for (int member = 0; member < group.chunks * LANES; member++)
         instances[member] = all[order[smaller_int(member, count - 1)]];
     group.instances = instances;
     lay_out_inputs(assembly, &group);
@@ -73,7 +68,8 @@ static void add_group(Assembly *assembly, const int *order, int count) {
 
 void assembly_group_instances(Assembly *assembly) {
     const int count = assembly->instances.count;
-    int *kernels = ARENA_NEW(&assembly->scratch, int, count), *order = ARENA_NEW(&assembly->scratch, int, count);
+    int *kernels = ARENA_NEW(&assembly->scratch, int, count),
+        *order = ARENA_NEW(&assembly->scratch, int, count);
     for (int i = 0; i < count; i++)
         kernels[i] = law_of(assembly->model, assembly->instances.items[i])->kernel;
     order_by_key(kernels, count, order);

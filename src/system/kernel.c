@@ -2,9 +2,12 @@
 
 #include "graph/derivative.h"
 
-enum { MOST_TRANSLATED = 1000, SHORTEST_TRANSLATED = 3 };
+/* Each takes a page of its own. */
+enum { MOST_TRANSLATED = 10000 };
 
-static int output_for(IntVec *outputs, Expr e) { return e == EXPR_ZERO ? NO_OUTPUT : VEC_PUSH(*outputs, e); }
+static int output_for(IntVec *outputs, Expr e) {
+    return e == EXPR_ZERO ? NO_OUTPUT : VEC_PUSH(*outputs, e);
+}
 
 static bool reads_unknown(const LawFormula *formula, Expr e) {
     IntVec read = {0};
@@ -26,8 +29,10 @@ static Kernel compile_kernel(Arena *arena, const LawFormula *formula) {
         branches[b].flow = output_for(&outputs, branch.flow);
         branches[b].charge = output_for(&outputs, branch.charge);
         for (int i = 0; i < formula->inputs; i++) {
-            const Expr flow = formula->unknown[i] ? graph_derivative(formula->graph, branch.flow, i) : EXPR_ZERO;
-            const Expr charge = formula->unknown[i] ? graph_derivative(formula->graph, branch.charge, i) : EXPR_ZERO;
+            const Expr flow =
+                formula->unknown[i] ? graph_derivative(formula->graph, branch.flow, i) : EXPR_ZERO;
+            const Expr charge =
+                formula->unknown[i] ? graph_derivative(formula->graph, branch.charge, i) : EXPR_ZERO;
             if (flow == EXPR_ZERO && charge == EXPR_ZERO)
                 continue;
             affine = affine && !reads_unknown(formula, flow) && !reads_unknown(formula, charge);
@@ -36,9 +41,13 @@ static Kernel compile_kernel(Arena *arena, const LawFormula *formula) {
             VEC_PUSH(slopes, slope);
         }
     }
-    const Kernel kernel = {tape_compile(arena, formula->graph, formula->inputs, outputs.items, outputs.count), {0},
-                           branches, ARENA_COPY(arena, Slope, slopes.items, slopes.count),
-                           formula->branch_count, slopes.count, affine};
+    const Kernel kernel = {tape_compile(arena, formula->graph, formula->inputs, outputs.items, outputs.count),
+                           {0},
+                           branches,
+                           ARENA_COPY(arena, Slope, slopes.items, slopes.count),
+                           formula->branch_count,
+                           slopes.count,
+                           affine};
     VEC_FREE(outputs);
     VEC_FREE(slopes);
     return kernel;
@@ -82,8 +91,8 @@ int laws_add(Laws *laws, Arena *arena, const LawFormula *formula) {
     int index = table_find(&laws->by_code, key);
     if (index == ABSENT) {
         index = VEC_PUSH(laws->kernels, copy_kernel(arena, kernel));
-        if (index < MOST_TRANSLATED && kernel.tape.length >= SHORTEST_TRANSLATED)
-            laws->kernels.items[index].narrow = tape_translate(&kernel.tape);
+        if (index < MOST_TRANSLATED)
+            laws->kernels.items[index].native = lanes_translate(&kernel.tape);
         key.start = text_copy(arena, key);
         table_put(&laws->by_code, key, index);
     }
@@ -96,7 +105,7 @@ int laws_add(Laws *laws, Arena *arena, const LawFormula *formula) {
 
 void laws_free(Laws *laws) {
     EACH (kernel, laws->kernels)
-        native_free(&kernel->narrow);
+        native_free(&kernel->native);
     VEC_FREE(laws->kernels);
     VEC_FREE(laws->laws);
     table_free(&laws->by_code);

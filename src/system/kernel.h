@@ -3,7 +3,7 @@
 #define WRSIM_SYSTEM_KERNEL_H
 
 #include "base/table.h"
-#include "graph/tape.h"
+#include "graph/lanes.h"
 
 enum { NO_OUTPUT = -1 };
 
@@ -19,7 +19,7 @@ typedef struct Slope {
 
 typedef struct Kernel {
     Tape tape;
-    Native narrow; /* the tape for one vector of lanes */
+    Native native; /* the tape as machine code, if there is any */
     const Outputs *branches;
     const Slope *slopes;
     int branch_count, slope_count;
@@ -63,6 +63,8 @@ typedef struct Laws {
 int laws_add(Laws *laws, Arena *arena, const LawFormula *formula);
 void laws_free(Laws *laws);
 
-static inline const Kernel *laws_kernel(const Laws *laws, int law) { return &laws->kernels.items[laws->laws.items[law].kernel]; }
+static inline const Kernel *laws_kernel(const Laws *laws, int law) {
+    return &laws->kernels.items[laws->laws.items[law].kernel];
+}
 
 #endif

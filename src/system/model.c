@@ -26,9 +26,14 @@ void model_free(Model *model) {
 }
 
 int model_add_variable(Model *model, VariableKind kind) {
-    const Variable variable = {.kind = kind, .unit = 1, .element = model->element, .row = model->variables.count,
-                               .given_by = ABSENT, .in_amperes = kind == VARIABLE_CURRENT,
-                               .place = model->element == NO_ELEMENT ? NULL : model->elements.items[model->element].place};
+    const Variable variable = {
+        .kind = kind,
+        .unit = 1,
+        .element = model->element,
+        .row = model->variables.count,
+        .given_by = ABSENT,
+        .in_amperes = kind == VARIABLE_CURRENT,
+        .place = model->element == NO_ELEMENT ? NULL : model->elements.items[model->element].place};
     return VEC_PUSH(model->variables, variable);
 }
 
@@ -70,15 +75,19 @@ void model_add_branch(Model *model, Pair nodes, int current, LinkKind kind) {
 Expr model_difference(Model *model, Pair variables) {
     Graph *graph = &model->graph;
     const Expr plus = variables.plus == GROUND ? EXPR_ZERO : graph_variable(graph, variables.plus);
-    return graph_sub(graph, plus, variables.minus == GROUND ? EXPR_ZERO : graph_variable(graph, variables.minus));
+    return graph_sub(graph, plus,
+                     variables.minus == GROUND ? EXPR_ZERO : graph_variable(graph, variables.minus));
 }
 
 const char *model_describe(const Model *model, int variable, Arena *arena) {
     const Variable *described = model_variable(model, variable);
     if (described->name)
-        return described->kind == VARIABLE_NODE ? text_format(arena, "v(%s)", described->name) : described->name;
-    const char *element = described->element == NO_ELEMENT ? "a probe" : model->elements.items[described->element].name;
-    return text_format(arena, described->kind == VARIABLE_CURRENT ? "i(%s)" : "a quantity inside %s", element);
+        return described->kind == VARIABLE_NODE ? text_format(arena, "v(%s)", described->name)
+                                                : described->name;
+    const char *element =
+        described->element == NO_ELEMENT ? "a probe" : model->elements.items[described->element].name;
+    return text_format(arena, described->kind == VARIABLE_CURRENT ? "i(%s)" : "a quantity inside %s",
+                       element);
 }
 
 int *model_count_readers(const Model *model, Arena *arena) {
@@ -88,7 +97,8 @@ int *model_count_readers(const Model *model, Arena *arena) {
         readers[term->columns.minus]++;
     }
     EACH (instance, model->instances)
-        for (const Pair *input = model_inputs(model, instance); input < model_branches(model, instance); input++) {
+        for (const Pair *input = model_inputs(model, instance); input < model_branches(model, instance);
+             input++) {
             readers[input->plus]++;
             readers[input->minus]++;
         }

@@ -44,11 +44,11 @@ typedef struct Variable {
     Role role;
     bool in_amperes;
     bool at_top_level; /* a node or .var outside every subcircuit */
-    bool observed; /* by a probe */
-    bool is_hinted; /* pulled to its start value while the operating point is first sought */
-    bool is_held; /* at its start value in the operating point, if it has a derivative */
-    bool is_extra; /* a node that only an ammeter made necessary */
-    bool dropped;  /* nothing needs it to be solved for */
+    bool observed;     /* by a probe */
+    bool is_hinted;    /* pulled to its start value while the operating point is first sought */
+    bool is_held;      /* at its start value in the operating point, if it has a derivative */
+    bool is_extra;     /* a node that only an ammeter made necessary */
+    bool dropped;      /* nothing needs it to be solved for */
 } Variable;
 
 enum { NO_ELEMENT = -1 };
@@ -58,7 +58,9 @@ typedef struct Pair {
     int plus, minus;
 } Pair;
 
-static inline Pair grounded(int variable) { return (Pair){variable, GROUND}; }
+static inline Pair grounded(int variable) {
+    return (Pair){variable, GROUND};
+}
 
 /* Adds gain * x to f and storage * x to q. */
 typedef struct LinearTerm {
@@ -99,12 +101,12 @@ typedef struct Arc {
 } Arc;
 
 typedef enum LinkKind {
-    LINK_VOLTAGE,   /* fixes the voltage between its nodes */
+    LINK_VOLTAGE, /* fixes the voltage between its nodes */
     LINK_INDUCTOR,
-    LINK_WINDING,   /* an inductor with resistance */
+    LINK_WINDING, /* an inductor with resistance */
     LINK_CONDUCTOR,
     LINK_CAPACITOR,
-    LINK_GAP,       /* conducts at times */
+    LINK_GAP, /* conducts at times */
     LINK_CONTROLLED,
     LINK_CURRENT,
 } LinkKind;
@@ -151,7 +153,7 @@ typedef struct Model {
     /* Sets of nodes with no DC path, each named by a member; the looser sets are the second thing to try. */
     int *islands, *loose_islands;
     bool has_hints; /* OFF or .nodeset */
-    double span; /* the length of the run, as a scale for times */
+    double span;    /* the length of the run, as a scale for times */
     int index, unknown_count;
 } Model;
 
@@ -169,9 +171,15 @@ int model_add_switch(Model *model, Switch added);
 /* A current from plus to minus, whose row starts as -(v(plus) - v(minus)). */
 void model_add_branch(Model *model, Pair nodes, int current, LinkKind kind);
 
-static inline Variable *model_variable(const Model *model, int variable) { return &model->variables.items[variable]; }
-static inline bool model_is_unknown(const Model *model, int variable) { return model_variable(model, variable)->kind >= VARIABLE_NODE; }
-static inline const Pair *model_inputs(const Model *model, const Instance *instance) { return model->pairs.items + instance->first_pair; }
+static inline Variable *model_variable(const Model *model, int variable) {
+    return &model->variables.items[variable];
+}
+static inline bool model_is_unknown(const Model *model, int variable) {
+    return model_variable(model, variable)->kind >= VARIABLE_NODE;
+}
+static inline const Pair *model_inputs(const Model *model, const Instance *instance) {
+    return model->pairs.items + instance->first_pair;
+}
 static inline const Pair *model_branches(const Model *model, const Instance *instance) {
     return model_inputs(model, instance) + laws_kernel(&model->laws, instance->law)->tape.inputs;
 }

@@ -1,19 +1,25 @@
 /* Writes the programs that evaluate a system. */
 #include "system/stamps.h"
 
-static Ref change_in(const System *system, int slot) { return slot < system->size ? ref_to(OPERAND_CHANGE, slot) : NO_REF; }
+static Ref change_in(const System *system, int slot) {
+    return slot < system->size ? ref_to(OPERAND_CHANGE, slot) : NO_REF;
+}
 
 static void add_entries(Program *program, const System *system, const Entry *first, const Entry *end) {
     for (const Entry *entry = first; entry < end; entry++)
-        program_add_scaled(program, entry->factor, value_in(system, entry->plus), value_in(system, entry->minus));
+        program_add_scaled(program, entry->factor, value_in(system, entry->plus),
+                           value_in(system, entry->minus));
 }
 
 static void write_rows(const Stamper *stamper, System *system) {
     Arena scratch = {0};
     const int size = system->size, *flow_start = NULL, *charge_start = NULL, *slope_start = NULL;
-    const Entry *flows = GROUP_BY(&scratch, Entry, stamper->entries[false].items, &stamper->entry_rows[false], size, &flow_start);
-    const Entry *charges = GROUP_BY(&scratch, Entry, stamper->entries[true].items, &stamper->entry_rows[true], size, &charge_start);
-    const ChargeSlope *slopes = GROUP_BY(&scratch, ChargeSlope, stamper->charge_slopes.items, &stamper->charge_slope_rows, size, &slope_start);
+    const Entry *flows = GROUP_BY(&scratch, Entry, stamper->entries[false].items, &stamper->entry_rows[false],
+                                  size, &flow_start);
+    const Entry *charges = GROUP_BY(&scratch, Entry, stamper->entries[true].items, &stamper->entry_rows[true],
+                                    size, &charge_start);
+    const ChargeSlope *slopes = GROUP_BY(&scratch, ChargeSlope, stamper->charge_slopes.items,
+                                         &stamper->charge_slope_rows, size, &slope_start);
     Program *residual = &system->programs[TASK_RESIDUAL], *moved = &system->programs[TASK_CHARGES];
     for (int row = 0; row < size; row++) {
         if (system->charged[row]) {
@@ -26,8 +32,11 @@ static void write_rows(const Stamper *stamper, System *system) {
         program_store(residual, ref_to(OPERAND_RESULT, row));
 
         add_entries(moved, system, charges + charge_start[row], charges + charge_start[row + 1]);
-        for (const ChargeSlope *slope = slopes + slope_start[row]; slope < slopes + slope_start[row + 1]; slope++)
-            program_subtract_scaled_product(moved, slope->factor, value_in(system, slope->slope), change_in(system, slope->input.plus), change_in(system, slope->input.minus));
+        for (const ChargeSlope *slope = slopes + slope_start[row]; slope < slopes + slope_start[row + 1];
+             slope++)
+            program_subtract_scaled_product(moved, slope->factor, value_in(system, slope->slope),
+                                            change_in(system, slope->input.plus),
+                                            change_in(system, slope->input.minus));
         program_store(moved, ref_to(OPERAND_RESULT, row));
     }
     arena_free(&scratch);
@@ -65,8 +74,10 @@ static void write_matrices(const Stamper *stamper, System *system, const IntVec 
 static bool takes_shunt(const Assembly *assembly, int unknown) {
     const int variable = assembly->block->unknowns[unknown];
     const Variable *own = model_variable(assembly->model, variable);
-    const bool replaced = assembly->block->purpose == FOR_REST && assembly->system->anchors[unknown] == unknown;
-    return (own->kind == VARIABLE_NODE || own->kind == VARIABLE_DECLARED) && own->row == variable && !replaced && assembly->block->purpose != FOR_STRUCTURE;
+    const bool replaced =
+        assembly->block->purpose == FOR_REST && assembly->system->anchors[unknown] == unknown;
+    return (own->kind == VARIABLE_NODE || own->kind == VARIABLE_DECLARED) && own->row == variable &&
+           !replaced && assembly->block->purpose != FOR_STRUCTURE;
 }
 
 void write_programs(Stamper *stamper) {

@@ -8,11 +8,13 @@ static void rename_pair(Pair *pair, const int *replacement) {
 
 /* For the row of each current, the straight-lined source that is all its right side, if there is one. */
 static int *find_drivers(const Model *model, Arena *arena) {
-    int *drivers = ARENA_NEW(arena, int, model->variables.count), *terms = ARENA_NEW(arena, int, model->variables.count);
+    int *drivers = ARENA_NEW(arena, int, model->variables.count),
+        *terms = ARENA_NEW(arena, int, model->variables.count);
     EACH (term, model->terms) {
         const Variable *read = model_variable(model, term->columns.plus);
         terms[term->rows.plus]++;
-        if (read->kind == VARIABLE_SOURCE && term->gain == 1 && model->sources.items[read->given_by].shape == SOURCE_POLYLINE)
+        if (read->kind == VARIABLE_SOURCE && term->gain == 1 &&
+            model->sources.items[read->given_by].shape == SOURCE_POLYLINE)
             drivers[term->rows.plus] = term->columns.plus;
     }
     for (int v = 0; v < model->variables.count; v++)
@@ -28,7 +30,8 @@ static void drop_grounded_sources(Model *model) {
     int *replacement = ARENA_NEW(&scratch, int, model->variables.count);
     EACH (link, model->links) {
         const int pin = link->nodes.plus + link->nodes.minus;
-        if (link->kind != LINK_VOLTAGE || (link->nodes.plus != GROUND && link->nodes.minus != GROUND) || pin == GROUND)
+        if (link->kind != LINK_VOLTAGE || (link->nodes.plus != GROUND && link->nodes.minus != GROUND) ||
+            pin == GROUND)
             continue;
         Variable *node = model_variable(model, pin), *current = model_variable(model, link->current);
         if (node->row != pin)
@@ -36,7 +39,8 @@ static void drop_grounded_sources(Model *model) {
         node->row = link->current;
         current->row = pin;
         current->dropped = readers[link->current] <= 1 && !current->observed;
-        node->dropped = current->dropped && !node->observed && link->nodes.minus == GROUND && drivers[link->current];
+        node->dropped =
+            current->dropped && !node->observed && link->nodes.minus == GROUND && drivers[link->current];
         replacement[pin] = node->dropped ? drivers[link->current] : GROUND;
     }
     EACH (term, model->terms)
@@ -55,11 +59,16 @@ typedef struct Middle {
 
 static bool is_coil(const Model *model, Pair pair) {
     const Variable *variable = model_variable(model, pair.plus);
-    return pair.minus == GROUND && variable->kind == VARIABLE_CURRENT && variable->role == ROLE_STATE && variable->row == pair.plus;
+    return pair.minus == GROUND && variable->kind == VARIABLE_CURRENT && variable->role == ROLE_STATE &&
+           variable->row == pair.plus;
 }
 
-static bool touches(Pair pair, int node) { return pair.plus == node || pair.minus == node; }
-static double sign_in(Pair pair, int node) { return pair.plus == node ? 1 : -1; }
+static bool touches(Pair pair, int node) {
+    return pair.plus == node || pair.minus == node;
+}
+static double sign_in(Pair pair, int node) {
+    return pair.plus == node ? 1 : -1;
+}
 
 static Middle *survey_middles(Model *model, Arena *arena) {
     Middle *middles = ARENA_NEW(arena, Middle, model->variables.count);
@@ -79,7 +88,9 @@ static Middle *survey_middles(Model *model, Arena *arena) {
     return middles;
 }
 
-static void move_end(Pair *pair, int from, int to) { *(pair->plus == from ? &pair->plus : &pair->minus) = to; }
+static void move_end(Pair *pair, int from, int to) {
+    *(pair->plus == from ? &pair->plus : &pair->minus) = to;
+}
 
 /* The inductor moves to the resistor's far node, and takes the resistance into its own equation. */
 static void drop_series_middles(Model *model) {
@@ -88,13 +99,15 @@ static void drop_series_middles(Model *model) {
     for (int node = 0; node < model->variables.count; node++) {
         const Middle middle = middles[node];
         Variable *variable = model_variable(model, node);
-        if (middle.uses != 4 || !middle.resistor || !middle.inflow || !middle.drop || variable->kind != VARIABLE_NODE || variable->observed ||
-            !touches(middle.resistor->rows, node) || (model->islands && model->loose_islands[node]))
+        if (middle.uses != 4 || !middle.resistor || !middle.inflow || !middle.drop ||
+            variable->kind != VARIABLE_NODE || variable->observed || !touches(middle.resistor->rows, node) ||
+            (model->islands && model->loose_islands[node]))
             continue;
         const int far = middle.resistor->rows.plus + middle.resistor->rows.minus - node;
         if (touches(middle.inflow->rows, far))
             continue;
-        const double gain = -sign_in(middle.inflow->rows, node) * middle.inflow->gain * sign_in(middle.drop->columns, node) * middle.drop->gain / middle.resistor->gain;
+        const double gain = -sign_in(middle.inflow->rows, node) * middle.inflow->gain *
+                            sign_in(middle.drop->columns, node) * middle.drop->gain / middle.resistor->gain;
         *middle.resistor = (LinearTerm){middle.drop->rows, middle.inflow->columns, gain, 0, false};
         move_end(&middle.inflow->rows, node, far);
         move_end(&middle.drop->columns, node, far);

@@ -27,7 +27,8 @@ static Expr add_memory(Model *model, MemoryTerm term) {
     term.known = model_add_variable(model, VARIABLE_MEMORY);
     term.inputs = ARENA_COPY(&model->arena, int, term.inputs, term.input_count);
     model_variable(model, term.output)->given_by = VEC_PUSH(model->memories, term);
-    const Expr present = graph_mul(graph, graph_variable(graph, term.weight), graph_variable(graph, term.inputs[0]));
+    const Expr present =
+        graph_mul(graph, graph_variable(graph, term.weight), graph_variable(graph, term.inputs[0]));
     model_add_term(model, grounded(term.output), (Pair){term.known, term.output}, 1, 0);
     model_add_flow(model, grounded(term.output), present);
     return graph_variable(graph, term.output);
@@ -36,7 +37,12 @@ static Expr add_memory(Model *model, MemoryTerm term) {
 Expr model_add_delay(Model *model, Expr delayed, double delay, bool starts_empty) {
     const int input = model_add_helper(model, VARIABLE_HELPER, delayed);
     const int output = model_add_unknown_like(model, VARIABLE_HELPER, delayed);
-    return add_memory(model, (MemoryTerm){.kind = MEMORY_DELAY, .output = output, .inputs = &input, .input_count = 1, .delay = delay, .starts_empty = starts_empty});
+    return add_memory(model, (MemoryTerm){.kind = MEMORY_DELAY,
+                                          .output = output,
+                                          .inputs = &input,
+                                          .input_count = 1,
+                                          .delay = delay,
+                                          .starts_empty = starts_empty});
 }
 
 static Expr at_present(Graph *graph, Expr integrand, int s) {
@@ -56,13 +62,20 @@ static Expr add_volterra(Model *model, Expr integrand, int s) {
     VEC_PUSH(inputs, present);
     EACH (variable, read) {
         const Expr leaf = graph_variable(graph, *variable);
-        const int helper = *variable == TIME || *variable == s ? ABSENT : model_add_helper(model, VARIABLE_HELPER, leaf);
-        const int position = helper != ABSENT ? INTEGRAND_FIRST_VALUE - 1 + VEC_PUSH(inputs, helper) : *variable == s ? INTEGRAND_THEN : INTEGRAND_NOW;
+        const int helper =
+            *variable == TIME || *variable == s ? ABSENT : model_add_helper(model, VARIABLE_HELPER, leaf);
+        const int position = helper != ABSENT ? INTEGRAND_FIRST_VALUE - 1 + VEC_PUSH(inputs, helper)
+                             : *variable == s ? INTEGRAND_THEN
+                                              : INTEGRAND_NOW;
         VEC_PUSH(replacements, (Replacement){leaf, graph_variable(&own, position)});
     }
     const Expr copy = graph_substitute(&own, graph, integrand, replacements.items, replacements.count);
-    const MemoryTerm term = {.kind = MEMORY_VOLTERRA, .output = add_integral_unknown(model, integrand), .inputs = inputs.items, .input_count = inputs.count,
-                             .integrand = tape_compile(&model->arena, &own, INTEGRAND_FIRST_VALUE - 1 + inputs.count, &copy, 1)};
+    const MemoryTerm term = {
+        .kind = MEMORY_VOLTERRA,
+        .output = add_integral_unknown(model, integrand),
+        .inputs = inputs.items,
+        .input_count = inputs.count,
+        .integrand = tape_compile(&model->arena, &own, INTEGRAND_FIRST_VALUE - 1 + inputs.count, &copy, 1)};
     const Expr value = add_memory(model, term);
     VEC_FREE(read);
     VEC_FREE(inputs);
@@ -78,7 +91,10 @@ Expr model_add_integral(Model *model, Expr integrand, int s, bool by_trapezoid_r
     if (!by_trapezoid_rule)
         return model_add_state(model, present, 0);
     const int input = model_add_helper(model, VARIABLE_HELPER, present);
-    return add_memory(model, (MemoryTerm){.kind = MEMORY_SUM, .output = add_integral_unknown(model, present), .inputs = &input, .input_count = 1});
+    return add_memory(model, (MemoryTerm){.kind = MEMORY_SUM,
+                                          .output = add_integral_unknown(model, present),
+                                          .inputs = &input,
+                                          .input_count = 1});
 }
 
 static int add_mode(Model *model, Expr input, double rate, bool starts_at_rest) {
@@ -88,7 +104,8 @@ static int add_mode(Model *model, Expr input, double rate, bool starts_at_rest) 
     return mode;
 }
 
-/* The state of a pole p is scaled by a rate c near |p|, to be of the size of the input: z'/c = (p/c) z + u. */
+/* The state of a pole p is scaled by a rate c near |p|, to be of the size of the input: z'/c = (p/c) z + u.
+ */
 static Expr add_pole(Model *model, Pole pole, Expr input, bool starts_at_rest) {
     Graph *graph = &model->graph;
     const double rate = larger(cabs(pole.position), starts_at_rest ? DBL_MIN : 1 / model->span);
@@ -103,7 +120,10 @@ static Expr add_pole(Model *model, Pole pole, Expr input, bool starts_at_rest) {
     model_add_term(model, grounded(first), grounded(second), imaginary, 0);
     model_add_term(model, grounded(second), grounded(first), -imaginary, 0);
     model_add_term(model, grounded(second), grounded(second), -real, 0);
-    return graph_scale(graph, 2, graph_sub(graph, along, graph_scale(graph, cimag(pole.residue) / rate, graph_variable(graph, second))));
+    return graph_scale(
+        graph, 2,
+        graph_sub(graph, along,
+                  graph_scale(graph, cimag(pole.residue) / rate, graph_variable(graph, second))));
 }
 
 Expr model_add_filter(Model *model, const Rational *filter, Expr input, bool starts_at_rest) {
@@ -121,14 +141,16 @@ static Expr add_fitted(Model *model, const Rational *fit, Expr input, double gai
     return graph_variable(&model->graph, output);
 }
 
-Expr model_add_convolution(Model *model, Convolution convolution, Expr input, const Settings *settings, Diagnostics *diagnostics) {
+Expr model_add_convolution(Model *model, Convolution convolution, Expr input, const Settings *settings,
+                           Diagnostics *diagnostics) {
     Graph *graph = &model->graph, own;
     IntVec read = {0};
     graph_variables(graph, convolution.kernel, &read);
     const bool pure = read.count == 0 || (read.count == 1 && read.items[0] == convolution.lag);
     VEC_FREE(read);
     if (!pure || graph_contains(graph, convolution.kernel, OP_DDT)) {
-        ERROR_AT(diagnostics, convolution.place, "the kernel of conv may depend only on lag and on parameters; integral() takes any other");
+        ERROR_AT(diagnostics, convolution.place,
+                 "the kernel of conv may depend only on lag and on parameters; integral() takes any other");
         return EXPR_ONE;
     }
     graph_init(&own);
@@ -140,17 +162,27 @@ Expr model_add_convolution(Model *model, Convolution convolution, Expr input, co
     if (fit.verdict == KERNEL_FITTED)
         return add_fitted(model, &fit.rational, input, fit.area);
     if (fit.verdict == KERNEL_UNDEFINED) {
-        ERROR_AT(diagnostics, convolution.place, "the kernel of conv cannot be evaluated at lag = %g", fit.lag);
+        ERROR_AT(diagnostics, convolution.place, "the kernel of conv cannot be evaluated at lag = %g",
+                 fit.lag);
     } else if (fit.verdict == KERNEL_NOT_INTEGRABLE) {
-        ERROR_AT(diagnostics, convolution.place, "the kernel of conv grows like 1/lag or faster at lag = 0, so its integral does not exist");
+        ERROR_AT(diagnostics, convolution.place,
+                 "the kernel of conv grows like 1/lag or faster at lag = 0, so its integral does not exist");
     } else if (!isfinite(fit.at_zero)) {
-        ERROR_AT(diagnostics, convolution.place, "no sum of exponentials fits the kernel of conv: the best is off by %.1g; split it into simpler kernels", fit.rational.error);
+        ERROR_AT(diagnostics, convolution.place,
+                 "no sum of exponentials fits the kernel of conv: the best is off by %.1g; split it into "
+                 "simpler kernels",
+                 fit.rational.error);
     } else {
-        WARN_AT(diagnostics, convolution.place, "no sum of exponentials fits the kernel of conv (the best is off by %.1g), so it is "
-                "integrated directly, at a cost that grows with the square of the steps", fit.rational.error);
+        WARN_AT(diagnostics, convolution.place,
+                "no sum of exponentials fits the kernel of conv (the best is off by %.1g), so it is "
+                "integrated directly, at a cost that grows with the square of the steps",
+                fit.rational.error);
         const Replacement elapsed = {lag.from, graph_sub(graph, graph_variable(graph, TIME), lag.from)};
         const Expr weight = graph_substitute(graph, graph, convolution.kernel, &elapsed, 1);
-        return add_volterra(model, graph_mul(graph, weight, graph_variable(graph, model_add_helper(model, VARIABLE_HELPER, input))), convolution.lag);
+        return add_volterra(
+            model,
+            graph_mul(graph, weight, graph_variable(graph, model_add_helper(model, VARIABLE_HELPER, input))),
+            convolution.lag);
     }
     return EXPR_ONE;
 }

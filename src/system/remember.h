@@ -24,6 +24,7 @@ typedef struct Convolution {
     Place place;
 } Convolution;
 
-Expr model_add_convolution(Model *model, Convolution convolution, Expr input, const Settings *settings, Diagnostics *diagnostics);
+Expr model_add_convolution(Model *model, Convolution convolution, Expr input, const Settings *settings,
+                           Diagnostics *diagnostics);
 
 #endif

@@ -1,4 +1,5 @@
-/* Poses the operating point, in which capacitors are open, inductors are shorts and initial conditions hold. */
+/* Poses the operating point, in which capacitors are open, inductors are shorts and initial conditions hold.
+ */
 #include "system/topology.h"
 
 #include "base/real.h"
@@ -50,7 +51,8 @@ static void free_derivative(Poser *poser, Pair rows, Pair columns, double storag
         if (!variable->is_held)
             continue;
         hold_unknown(poser, unknown, variable->start);
-        model_add_term(poser->model, rows, grounded(poser->multiplier_of[unknown]), side ? -storage : storage, 0);
+        model_add_term(poser->model, rows, grounded(poser->multiplier_of[unknown]), side ? -storage : storage,
+                       0);
     }
 }
 
@@ -65,7 +67,8 @@ static void free_derivatives(Poser *poser) {
         const Kernel *kernel = laws_kernel(&model->laws, instance->law);
         for (const Slope *slope = kernel->slopes; slope < kernel->slopes + kernel->slope_count; slope++)
             if (slope->outputs.charge != NO_OUTPUT)
-                free_derivative(poser, model_branches(model, instance)[slope->branch], model_inputs(model, instance)[slope->input],
+                free_derivative(poser, model_branches(model, instance)[slope->branch],
+                                model_inputs(model, instance)[slope->input],
                                 1 + scattered((uint64_t)instance->first_pair));
     }
 }
@@ -74,7 +77,8 @@ static void free_derivatives(Poser *poser) {
 static void break_inductor_loops(Poser *poser) {
     Model *model = poser->model;
     const Sets coils = sets_create(&poser->scratch, poser->count);
-    bool *in_loop = ARENA_NEW(&poser->scratch, bool, poser->count), *lossy = ARENA_NEW(&poser->scratch, bool, poser->count);
+    bool *in_loop = ARENA_NEW(&poser->scratch, bool, poser->count),
+         *lossy = ARENA_NEW(&poser->scratch, bool, poser->count);
     EACH (link, model->links) {
         const Pair nodes = link->nodes;
         if (link->kind != LINK_INDUCTOR || poser->multiplier_of[link->current])
@@ -106,14 +110,16 @@ static void break_inductor_loops(Poser *poser) {
 
 static void join_conductors(Poser *poser) {
     EACH (link, poser->model->links)
-        if ((link->kind == LINK_INDUCTOR || link->kind == LINK_WINDING) && poser->multiplier_of[link->current])
+        if ((link->kind == LINK_INDUCTOR || link->kind == LINK_WINDING) &&
+            poser->multiplier_of[link->current])
             poser->excused[link->nodes.plus] = poser->excused[link->nodes.minus] = true;
         else if (link->kind <= LINK_CONDUCTOR)
             sets_join(poser->conducting, link->nodes.plus, link->nodes.minus);
 }
 
 static void mark_if_across(const Poser *poser, Pair pair, bool *marks) {
-    const int plus = sets_find(poser->conducting, pair.plus), minus = sets_find(poser->conducting, pair.minus);
+    const int plus = sets_find(poser->conducting, pair.plus),
+              minus = sets_find(poser->conducting, pair.minus);
     if (plus != minus)
         marks[plus] = marks[minus] = true;
 }
@@ -121,7 +127,8 @@ static void mark_if_across(const Poser *poser, Pair pair, bool *marks) {
 /* A set that a controlled source feeds, and whose voltage is read, may be fixed by feedback. */
 static bool *find_regulated(Poser *poser) {
     const Model *model = poser->model;
-    bool *fed = ARENA_NEW(&poser->scratch, bool, poser->count), *read = ARENA_NEW(&poser->scratch, bool, poser->count);
+    bool *fed = ARENA_NEW(&poser->scratch, bool, poser->count),
+         *read = ARENA_NEW(&poser->scratch, bool, poser->count);
     EACH (link, model->links)
         if (link->kind == LINK_CONTROLLED)
             mark_if_across(poser, link->nodes, fed);
@@ -129,7 +136,8 @@ static bool *find_regulated(Poser *poser) {
         if (term->gain != 0 && term->columns.plus < poser->count)
             mark_if_across(poser, term->columns, read);
     EACH (instance, model->instances)
-        for (const Pair *input = model_inputs(model, instance); input < model_branches(model, instance); input++)
+        for (const Pair *input = model_inputs(model, instance); input < model_branches(model, instance);
+             input++)
             mark_if_across(poser, *input, read);
     for (int v = 0; v < poser->count; v++)
         fed[v] &= read[v];
@@ -150,7 +158,8 @@ static void find_islands(Poser *poser) {
         model->islands[node] = regulated[first] ? GROUND : first;
         poser->excused[first] |= poser->excused[node];
         if (node == first && !regulated[first] && !poser->excused[first])
-            WARN_AT(poser->diagnostics, variable->place, "node '%s' has no DC path to ground; it starts with no charge", variable->name);
+            WARN_AT(poser->diagnostics, variable->place,
+                    "node '%s' has no DC path to ground; it starts with no charge", variable->name);
     }
 }
 

@@ -4,7 +4,9 @@
 
 enum { STEPS_PER_PERIOD = 8 };
 
-static Piece flat(double from, double to, double value) { return (Piece){.from = from, .to = to, .value = value}; }
+static Piece flat(double from, double to, double value) {
+    return (Piece){.from = from, .to = to, .value = value};
+}
 
 /* The piece of one play, which is shifted by `shift` and ends at `end`. */
 static Piece piece_of_play(const Polyline *line, int first, double shift, double end, double time) {
@@ -19,7 +21,8 @@ static Piece piece_of_play(const Polyline *line, int first, double shift, double
         return flat(a.time + shift, end, a.value);
     const Vertex b = vertices[high];
     const double from = a.time + shift, to = b.time + shift;
-    return (Piece){from, smaller(to, end), from, a.value, to > from ? (b.value - a.value) / (to - from) : 0, false};
+    return (Piece){from, smaller(to, end), from, a.value, to > from ? (b.value - a.value) / (to - from) : 0,
+                   false};
 }
 
 static Piece polyline_piece(const Polyline *line, double time) {
@@ -42,7 +45,8 @@ double source_curve(const Source *source, double time) {
     if (source->shape == SOURCE_SINE) {
         const Sine *sine = &source->sine;
         const double s = clamp(time - sine->delay, 0, sine->duration);
-        const double swing = sine->depth != 0 ? sine->depth * sin(sine->modulation * s + sine->modulation_phase) : 0;
+        const double swing =
+            sine->depth != 0 ? sine->depth * sin(sine->modulation * s + sine->modulation_phase) : 0;
         const double envelope = sine->damping != 0 ? exp(-sine->damping * s) : 1;
         return sine->offset + sine->amplitude * envelope * sin(sine->omega * s + sine->phase + swing);
     }
@@ -62,7 +66,8 @@ Piece source_piece(const Source *source, double time) {
         return flat(-INFINITY, first, source_curve(source, first));
     if (time < second)
         return (Piece){.from = first, .to = second, .curved = true};
-    return sine ? flat(second, INFINITY, source_curve(source, second)) : (Piece){.from = second, .to = INFINITY, .curved = true};
+    return sine ? flat(second, INFINITY, source_curve(source, second))
+                : (Piece){.from = second, .to = INFINITY, .curved = true};
 }
 
 double source_longest_step(const Source *source) {

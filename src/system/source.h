@@ -17,8 +17,8 @@ typedef struct Polyline {
     double period, plays;
 } Polyline;
 
-/* SIN and SFFM: offset + amplitude exp(-damping s) sin(omega s + phase + depth sin(modulation s + modulation_phase)),
-   where s = t - delay is held within [0, duration]. */
+/* SIN and SFFM: offset + amplitude exp(-damping s) sin(omega s + phase + depth sin(modulation s +
+   modulation_phase)), where s = t - delay is held within [0, duration]. */
 typedef struct Sine {
     double offset, amplitude, omega, phase, damping, delay, duration;
     double depth, modulation, modulation_phase;

@@ -3,9 +3,13 @@
 
 #include "base/real.h"
 
-double arbitrary_like(double value) { return value == 0 ? 0 : copysign(1 + scattered(bits_of(fabs(value))), value); }
+double arbitrary_like(double value) {
+    return value == 0 ? 0 : copysign(1 + scattered(bits_of(fabs(value))), value);
+}
 
-static bool stays_charge(const Stamper *stamper, bool is_charge) { return is_charge && stamper->assembly->block->purpose != FOR_REST; }
+static bool stays_charge(const Stamper *stamper, bool is_charge) {
+    return is_charge && stamper->assembly->block->purpose != FOR_REST;
+}
 
 static void add_entries(Stamper *stamper, const Targets *targets, Pair slots, double factor, bool is_charge) {
     const bool charge = stays_charge(stamper, is_charge);
@@ -22,7 +26,8 @@ static void add_shares(Stamper *stamper, const Targets *targets, Pair columns, S
         const int column = side ? columns.minus : columns.plus;
         for (int t = 0; t < targets->count && column < stamper->assembly->system->size; t++) {
             VEC_PUSH(stamper->positions, (Position){column, targets->rows[t]});
-            VEC_PUSH(stamper->shares, (Share){share.factor * targets->signs[t] * (side ? -1 : 1), share.slot, share.is_charge});
+            VEC_PUSH(stamper->shares, (Share){share.factor * targets->signs[t] * (side ? -1 : 1), share.slot,
+                                              share.is_charge});
         }
     }
 }
@@ -39,7 +44,9 @@ static void stamp_term(Stamper *stamper, const LinearTerm *term, bool is_charge)
     add_shares(stamper, &targets, slots, (Share){factor, ABSENT, is_charge});
 }
 
-static int chosen(Outputs outputs, bool is_charge) { return is_charge ? outputs.charge : outputs.flow; }
+static int chosen(Outputs outputs, bool is_charge) {
+    return is_charge ? outputs.charge : outputs.flow;
+}
 
 static void stamp_branch(Stamper *stamper, const Group *group, int member, int branch, bool is_charge) {
     const Assembly *assembly = stamper->assembly;
@@ -48,11 +55,14 @@ static void stamp_branch(Stamper *stamper, const Group *group, int member, int b
     if (output == NO_OUTPUT)
         return;
     const Instance *instance = &assembly->model->instances.items[group->instances[member]];
-    const double scale = assembly->block->purpose == FOR_STRUCTURE ? copysign(1, instance->scale) : instance->scale;
-    const Targets targets = assembly_targets(assembly, model_branches(assembly->model, instance)[branch], is_charge);
+    const double scale =
+        assembly->block->purpose == FOR_STRUCTURE ? copysign(1, instance->scale) : instance->scale;
+    const Targets targets =
+        assembly_targets(assembly, model_branches(assembly->model, instance)[branch], is_charge);
     const int slot = group_slot(group, member, output);
     add_entries(stamper, &targets, (Pair){slot, assembly->system->zero}, scale, is_charge);
-    for (const Slope *slope = kernel->slopes; slope < kernel->slopes + kernel->slope_count && targets.count; slope++) {
+    for (const Slope *slope = kernel->slopes; slope < kernel->slopes + kernel->slope_count && targets.count;
+         slope++) {
         if (slope->branch != branch || chosen(slope->outputs, is_charge) == NO_OUTPUT)
             continue;
         const int slope_slot = group_slot(group, member, chosen(slope->outputs, is_charge));

@@ -27,18 +27,17 @@ typedef enum Task {
     TASKS
 } Task;
 
-/* The instances of one kernel, in chunks of `width` lanes. Per-lane arrays run over chunk, item, lane. */
+/* The instances of one kernel, in chunks of LANES. Per-lane arrays run over chunk, item, lane. */
 typedef struct Group {
     const Kernel *kernel;
-    int count, chunks, width;
+    int count, chunks;
     int first_slot;
     const int *instances;     /* in the model; the last repeats to fill its chunk */
     const Pair *inputs;       /* slots */
     Program gathering;        /* of their values */
     const double *free_moves; /* Limit.free for each input, or NULL if nothing is limited */
-    const int *varying;       /* the constants that differ between instances */
-    const double *varying_values;
-    int varying_count;
+    const double *constants;
+    ptrdiff_t constant_stride; /* from chunk to chunk; 0 if all instances have the same */
 } Group;
 
 typedef struct Junction {
@@ -54,14 +53,14 @@ typedef struct SlottedSource {
 typedef struct System {
     const Model *model;
     Arena arena;
-    int size;  /* unknowns */
-    int kept;  /* unknowns and modes: the part of the values that is a state */
+    int size; /* unknowns */
+    int kept; /* unknowns and modes: the part of the values that is a state */
     int slots;
     int zero, unity, time; /* slots */
     IntVec variables;      /* of each slot before the kernels' outputs */
     IntVec foreign;        /* slots of the unknowns and modes of other blocks */
     VEC(SlottedSource) sources;
-    int varying_sources; /* they come first */
+    int varying_sources;      /* they come first */
     VEC(Switch) switches;     /* with slots for variables */
     VEC(MemoryTerm) memories; /* likewise */
     VEC(Arc) arcs;            /* likewise, and only in a system of the whole model */
@@ -69,11 +68,11 @@ typedef struct System {
     VEC(Junction) junctions;
     Program programs[TASKS];
 
-    Pattern pattern; /* of the Jacobian G + alpha C, by columns */
+    Pattern pattern;     /* of the Jacobian G + alpha C, by columns */
     VEC(Outputs) slopes; /* slots of each nonlinear conductance, and of the capacitance beside it */
-    bool *charged; /* rows that have a charge */
-    int *diagonal; /* the entry at which each unknown meets its own row, or ABSENT */
-    int *anchors;  /* for a node among floating capacitors, the one whose row sums them; else ABSENT */
+    bool *charged;       /* rows that have a charge */
+    int *diagonal;       /* the entry at which each unknown meets its own row, or ABSENT */
+    int *anchors;        /* for a node among floating capacitors, the one whose row sums them; else ABSENT */
     bool affine, has_derived, capacitance_varies;
 } System;
 
@@ -83,12 +82,17 @@ static inline const Variable *system_variable(const System *system, int slot) {
     return model_variable(system->model, system->variables.items[slot]);
 }
 
+static inline const Law *group_law(const Model *model, const Group *group, int member) {
+    return &model->laws.laws.items[model->instances.items[group->instances[member]].law];
+}
+
 static inline int group_slot(const Group *group, int member, int output) {
-    return group->first_slot + (member / group->width * group->kernel->tape.outputs + output) * group->width + member % group->width;
+    return group->first_slot + (member / LANES * group->kernel->tape.outputs + output) * LANES +
+           member % LANES;
 }
 
 static inline Pair group_input(const Group *group, int member, int input) {
-    return group->inputs[(member / group->width * group->kernel->tape.inputs + input) * group->width + member % group->width];
+    return group->inputs[(member / LANES * group->kernel->tape.inputs + input) * LANES + member % LANES];
 }
 
 #endif

@@ -19,7 +19,8 @@ static const char *name_loop(const Model *model, const Link *closing, Arena *are
     PositionVec ends = {0};
     for (const Link *link = model->links.items; link < closing; link++)
         for (int side = 0; side < 2 && link->kind == LINK_VOLTAGE; side++)
-            VEC_PUSH(ends, (Position){side ? link->nodes.minus : link->nodes.plus, (int)(link - model->links.items)});
+            VEC_PUSH(ends, (Position){side ? link->nodes.minus : link->nodes.plus,
+                                      (int)(link - model->links.items)});
     Arena scratch = {0};
     const Pattern links_at = pattern_build(&scratch, model->variables.count, &ends, NULL);
     const Link **reached_by = ARENA_NEW(&scratch, const Link *, model->variables.count);
@@ -52,8 +53,8 @@ static void check_loops(const Model *model, Diagnostics *diagnostics, Arena *scr
     const Sets sets = sets_create(scratch, model->variables.count);
     const int *readers = model_count_readers(model, scratch);
     EACH (link, model->links)
-        if (link->kind == LINK_VOLTAGE && readers[link->current] <= 1 && !diagnostics_saturated(diagnostics) &&
-            !sets_join(sets, link->nodes.plus, link->nodes.minus))
+        if (link->kind == LINK_VOLTAGE && readers[link->current] <= 1 &&
+            !diagnostics_saturated(diagnostics) && !sets_join(sets, link->nodes.plus, link->nodes.minus))
             ERROR_AT(diagnostics, model->elements.items[link->element].place,
                      "a loop of voltage sources has no unique solution: %s; put a resistance in it",
                      name_loop(model, link, scratch));
@@ -67,7 +68,8 @@ static void treat_floating_part(Model *model, Diagnostics *diagnostics, int node
                  model->elements.items[crossing->element].name, first->name);
     } else if (!crossing || crossing->kind == LINK_GAP) {
         if (!crossing)
-            WARN_AT(diagnostics, first->place, "node '%s' has no path to ground; its voltage is taken as 0", first->name);
+            WARN_AT(diagnostics, first->place, "node '%s' has no path to ground; its voltage is taken as 0",
+                    first->name);
         model_add_term(model, grounded(node), grounded(node), crossing ? GAP_LEAKAGE : 1, 0);
         model_add_link(model, LINK_CONDUCTOR, grounded(node), GROUND);
     }
@@ -88,7 +90,8 @@ static void check_floating_parts(Model *model, Diagnostics *diagnostics, Arena *
     }
     for (int node = 0; node < count; node++)
         if (model_variable(model, node)->kind == VARIABLE_NODE && sets_find(sets, node) == node)
-            treat_floating_part(model, diagnostics, node, crossing[node].kind > LINK_CAPACITOR ? &crossing[node] : NULL);
+            treat_floating_part(model, diagnostics, node,
+                                crossing[node].kind > LINK_CAPACITOR ? &crossing[node] : NULL);
 }
 
 void topology_check(Model *model, Diagnostics *diagnostics) {

@@ -5,17 +5,19 @@
 #include "system/system.h"
 
 typedef struct GroupSpace {
-    double *registers;
     Runner gatherer;
-    double *inputs;
-    double *previous; /* each input as last evaluated, from which moves are limited */
+    double *wanted;  /* the inputs as the values have them */
+    double *inputs;  /* as last evaluated, from which moves are limited */
+    bool is_current; /* the outputs are those of these inputs */
+    uint8_t *moves;
+    double *temporaries;
 } GroupSpace;
 
 typedef struct Workspace {
     const System *system;
     double *values; /* by slot */
     GroupSpace *groups;
-    LaneMachine machine;
+    double idle_move; /* a device whose voltages moved less is not evaluated again */
     Runner runners[TASKS];
     const double *zeros;
     bool heeds_hints;
@@ -27,7 +29,8 @@ typedef struct Workspace {
 void workspace_init(Workspace *workspace, Arena *arena, const System *system);
 void workspace_free(Workspace *workspace);
 
-/* Sets the time and the sources. Their pieces are those that hold at `within`, which picks the side of a corner. */
+/* Sets the time and the sources. Their pieces are those that hold at `within`, which picks the side of a
+ * corner. */
 void workspace_set_time(Workspace *workspace, double time, double within);
 /* Sets the sources and constants to a fraction of their values, for source stepping. */
 void workspace_scale_sources(Workspace *workspace, double fraction);
@@ -39,16 +42,23 @@ void workspace_rebase(Workspace *workspace);
 /* Makes every junction approach its value from its knee, as a search from a poor guess should. */
 void workspace_rebase_cold(Workspace *workspace);
 /* alpha (q - reference) + bias + f, where rows without a charge have f alone. */
-static inline void workspace_residual(Workspace *workspace, double alpha, const double *reference, const double *bias, double *residual) {
-    runner_run(&workspace->runners[TASK_RESIDUAL], (ProgramArray[PROGRAM_ARRAYS]){
-        [OPERAND_VALUES] = {workspace->values}, [OPERAND_RESULT] = {residual}, [OPERAND_ALPHA] = {&alpha},
-        [OPERAND_REFERENCE] = {reference ? reference : workspace->zeros}, [OPERAND_BIAS] = {bias ? bias : workspace->zeros}});
+static inline void workspace_residual(Workspace *workspace, double alpha, const double *reference,
+                                      const double *bias, double *residual) {
+    runner_run(
+        &workspace->runners[TASK_RESIDUAL],
+        (ProgramArray[PROGRAM_ARRAYS]){[OPERAND_VALUES] = {workspace->values},
+                                       [OPERAND_RESULT] = {residual},
+                                       [OPERAND_ALPHA] = {&alpha},
+                                       [OPERAND_REFERENCE] = {reference ? reference : workspace->zeros},
+                                       [OPERAND_BIAS] = {bias ? bias : workspace->zeros}});
 }
 
 /* The charges, after the unknowns have been lowered by `change` (or NULL) since the kernels last ran. */
 static inline void workspace_charges(Workspace *workspace, const double *change, double *charges) {
-    runner_run(&workspace->runners[TASK_CHARGES], (ProgramArray[PROGRAM_ARRAYS]){
-        [OPERAND_VALUES] = {workspace->values}, [OPERAND_RESULT] = {charges}, [OPERAND_CHANGE] = {change ? change : workspace->zeros}});
+    runner_run(&workspace->runners[TASK_CHARGES],
+               (ProgramArray[PROGRAM_ARRAYS]){[OPERAND_VALUES] = {workspace->values},
+                                              [OPERAND_RESULT] = {charges},
+                                              [OPERAND_CHANGE] = {change ? change : workspace->zeros}});
 }
 
 /* The entries of df/dx + alpha dq/dx, and of dq/dx. */

@@ -1,0 +1,35 @@
+#include "graph/lanes.h"
+
+#define EVERY_LANE(formula)                                                                                  \
+    for (int lane = 0; lane < LANES; lane++)                                                                 \
+        y[lane] = (formula);                                                                                 \
+    break
+
+void lanes_interpret(const Tape *tape, const double *inputs, const double *constants, double *outputs,
+                     double *temporaries) {
+    const double *const banks[BANKS] = {inputs, constants, outputs, temporaries};
+    for (const Instruction *at = tape->code; at < tape->code + tape->length; at++) {
+        const double *operands[3];
+        for (int i = 0; i < 3; i++) {
+            const Banked source = tape_banked(tape, at->operands[i]);
+            operands[i] = banks[source.bank] + (ptrdiff_t)source.index * LANES;
+        }
+        const double *a = operands[0], *b = operands[1], *c = operands[2];
+        const Banked target = tape_banked(tape, at->target);
+        double *y = (target.bank == BANK_OUTPUTS ? outputs : temporaries) + (ptrdiff_t)target.index * LANES;
+        switch (at->op) {
+        case OP_ADD:
+            EVERY_LANE(a[lane] + b[lane]);
+        case OP_SUB:
+            EVERY_LANE(a[lane] - b[lane]);
+        case OP_MUL:
+            EVERY_LANE(a[lane] * b[lane]);
+        case OP_MUL_ADD:
+            EVERY_LANE(a[lane] * b[lane] + c[lane]);
+        case OP_SELECT:
+            EVERY_LANE(a[lane] != 0 ? b[lane] : c[lane]);
+        default:
+            EVERY_LANE(op_value(at->op, a[lane], b[lane], c[lane]));
+        }
+    }
+}
