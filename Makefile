@@ -57,7 +57,7 @@ $(BUILD)/grammar/scanner.c: grammar/scanner.l $(BUILD)/grammar/parser.c
 	flex -o $@ $<
 
 check: $(BUILD)/wrsim $(BUILD)/wrsim-tests
-	WRSIM=$(abspath $(BUILD)/wrsim) $(BUILD)/wrsim-tests
+	ROOT="$(CURDIR)" WRSIM="$(abspath $(BUILD)/wrsim)" $(BUILD)/wrsim-tests
 
 install: $(BUILD)/wrsim
 	install -D -m 755 $(BUILD)/wrsim "$(DESTDIR)$(PREFIX)/bin/wrsim"

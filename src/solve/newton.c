@@ -7,7 +7,7 @@
 static const double KEPT_DRIFT = 0.05, KEPT_DRIFT_LATER = 0.2, EXACT_DRIFT = 1e-7;
 /* Trust in a measured curvature fades by this factor with each solve that relies on it. */
 static const double CURVATURE_GROWTH = 1.5;
-static const double LEAST_RATE = 1e-3, HINT_CONDUCTANCE = 1e3;
+static const double LEAST_RATE = 1e-3, SMALL_JUNCTION_MOVE = 4e-3, HINT_CONDUCTANCE = 1e3;
 enum { CAREFREE_FACTORIZATIONS = 15, STRICT_ITERATIONS = 4, MOST_RETREATS = 60 };
 
 void newton_init(Newton *newton, Arena *arena, Workspace *workspace, const Tolerances *tolerances,
@@ -172,12 +172,29 @@ static bool solve_affine(Newton *newton, const Implicit *equation) {
     return true;
 }
 
+/* A move d along an exponential of scale s leaves about d/2s of itself to do, whatever the past has shown. */
+static double junction_contraction(const Newton *newton) {
+    const System *system = newton->workspace->system;
+    const double *x = newton->workspace->values;
+    double rate = 0;
+    EACH (junction, system->junctions) {
+        const Pair slots = junction->slots;
+        const double move = (slots.plus < system->size ? newton->update[slots.plus] : 0) -
+                            (slots.minus < system->size ? newton->update[slots.minus] : 0);
+        if (junction_matters(junction, x[slots.plus] - x[slots.minus] - smaller(move, 0)))
+            rate = larger(rate, fabs(move) / (2 * junction->limit->scale));
+    }
+    return rate;
+}
+
 /* The rate at which updates shrink: measured if there are two, and expected if this is the first. */
 static double contraction(Newton *newton, int iteration, double norm, double previous, double drift) {
     if (iteration == 0) {
         const double rate = larger(larger(newton->curvature * norm, drift), LEAST_RATE);
         newton->curvature = smaller(newton->curvature * CURVATURE_GROWTH, 1);
-        return rate;
+        return norm * newton->tolerances->volts > SMALL_JUNCTION_MOVE
+                   ? larger(rate, junction_contraction(newton))
+                   : rate;
     }
     if (iteration == 1)
         newton->curvature = clamp(norm / (previous * previous), 1e-6, 1);

@@ -11,6 +11,9 @@ static const double DWARF_FACTOR = 20, DWARF_SHARE = 0.1;
 /* One that is still rising out of nothing, as ahead of a wave front, is expected to grow further.
    Otherwise its first trace would set the step. */
 static const double RISING_FACTOR = 100, RISING = 1.1;
+/* A brief spike counts for no more than this many times the mean size, so what follows it is still resolved.
+ */
+static const double SPIKE_FACTOR = 100;
 /* A source's current follows from differences of voltages, and carries their errors magnified. */
 static const double CURRENT_LENIENCY = 4, DERIVED_LENIENCY = 100;
 
@@ -46,6 +49,7 @@ void tolerances_init(Tolerances *tolerances, Arena *arena, const System *system,
                                .lows = ARENA_NEW(arena, double, size),
                                .highs = ARENA_NEW(arena, double, size),
                                .absolute = ARENA_NEW(arena, double, size),
+                               .means = ARENA_NEW(arena, double, size),
                                .scales = ARENA_NEW(arena, double, size),
                                .units = ARENA_NEW(arena, Unit, size)};
     for (int i = 0; i < size; i++) {
@@ -66,7 +70,7 @@ void tolerances_init(Tolerances *tolerances, Arena *arena, const System *system,
     set_floors(tolerances);
 }
 
-void tolerances_follow(Tolerances *tolerances, const double *values, double fading) {
+void tolerances_follow(Tolerances *tolerances, const double *values, double fading, double weight) {
     double *restrict lows = tolerances->lows, *restrict highs = tolerances->highs,
                      *restrict scales = tolerances->scales;
     double largest[] = {[UNIT_OWN] = 0, [UNIT_VOLTS] = 0, [UNIT_AMPERES] = 0};
@@ -80,18 +84,24 @@ void tolerances_follow(Tolerances *tolerances, const double *values, double fadi
             largest[tolerances->units[i]] = swing;
     }
     largest[UNIT_OWN] = 0;
+    tolerances->volts = tolerances->reltol * largest[UNIT_VOLTS];
     for (int i = 0; i < tolerances->size; i++) {
         const double swing = fabs(scales[i]), peer = largest[tolerances->units[i]];
         const double raised = scales[i] < 0 ? smaller(RISING_FACTOR * swing, peer)
                                             : smaller(DWARF_FACTOR * swing, DWARF_SHARE * peer);
-        scales[i] = larger(SWING_PART * larger(swing, raised), BIAS_PART * fabs(values[i]));
+        const double size = fabs(values[i]),
+                     mean = tolerances->means[i] += weight * (size - tolerances->means[i]);
+        scales[i] = larger(SWING_PART * smaller(larger(swing, raised), SPIKE_FACTOR * larger(mean, size)),
+                           BIAS_PART * size);
     }
     set_floors(tolerances);
 }
 
 void tolerances_archive(Tolerances *tolerances, Archive *archive) {
+    ARCHIVE(archive, tolerances->volts);
     ARCHIVE_ARRAY(archive, tolerances->lows, tolerances->size);
     ARCHIVE_ARRAY(archive, tolerances->highs, tolerances->size);
+    ARCHIVE_ARRAY(archive, tolerances->means, tolerances->size);
     ARCHIVE_ARRAY(archive, tolerances->scales, tolerances->size);
     if (!archive->packed)
         set_floors(tolerances);

@@ -22,7 +22,9 @@ typedef enum Unit { UNIT_OWN, UNIT_VOLTS, UNIT_AMPERES } Unit;
 typedef struct Tolerances {
     int size;
     double reltol, relative;
+    double volts;         /* the loosest tolerance of a node voltage, roughly */
     double *lows, *highs; /* the range that each has lately covered */
+    double *means;        /* of the magnitude, over time */
     double *scales;
     double *absolute;
     double *floors[SCRUTINIES];
@@ -31,8 +33,9 @@ typedef struct Tolerances {
 } Tolerances;
 
 void tolerances_init(Tolerances *tolerances, Arena *arena, const System *system, const Settings *settings);
-/* Shrinks each range toward its value by a factor, and widens it to hold the value. */
-void tolerances_follow(Tolerances *tolerances, const double *values, double fading);
+/* Shrinks each range toward its value by a factor, and widens it to hold the value. The values have that
+   weight in the means. */
+void tolerances_follow(Tolerances *tolerances, const double *values, double fading, double weight);
 void tolerances_archive(Tolerances *tolerances, Archive *archive);
 
 static inline double tolerances_peak(const Tolerances *tolerances, int unknown) {

@@ -94,8 +94,11 @@ Event find_event(Stepper *stepper, int first, int points, int steps) {
         stepper->excursions[s] = larger(stepper->excursions[s], room(watch.band, x[watched->guard]));
         const double time =
             may_cross(&watch, from) ? crossing(&watch, from, curve->times[0]) : (double)INFINITY;
-        if (time < earliest.age)
-            earliest = (Event){s, time, guard_at(&watch, time)};
+        if (time >= earliest.age)
+            continue;
+        earliest = (Event){s, time, guard_at(&watch, time)};
+        /* A single step may hold the whole excursion. */
+        stepper->excursions[s] = larger(stepper->excursions[s], room_at(&watch, (from + time) / 2));
     }
     return earliest;
 }

@@ -44,7 +44,7 @@ typedef struct Pace {
     int at_order; /* steps since the order was last chosen */
     int damped;   /* steps still to be taken by a damping rule */
     int counter;
-    double followed_at;
+    double begun_at, followed_at;
     bool just_rejected;
     int forced;  /* steps in a row accepted at the least length */
     int stalled; /* steps in a row too short to move the time */

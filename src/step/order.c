@@ -1,7 +1,7 @@
 /* Chooses the order and the length of the next step. */
 #include "step/internal.h"
 
-static const double SAFETY = 0.85;
+static const double SAFETY = 0.85, LEAP = 3;
 /* At the longest step allowed, an error below this is not worth a higher order. */
 static const double NEGLIGIBLE = 1e-4;
 /* Beyond this many solves to a factorization, a linear circuit keeps to the trapezoid rule, whose matrix
@@ -106,6 +106,10 @@ void choose_next_step(Stepper *stepper, double error, double ceiling) {
         ratio = smaller(ratio, larger(ideal / step * ideal / pace->ideal, 0.3));
     pace->ideal = ideal;
     pace->ideal_order = order;
+    /* A step that can leap has left a fast transient behind, whose remains the trapezoid rule would keep. */
+    if (ratio > LEAP && stepper->settings->method.family == FAMILY_AUTO && pace->order == 2 &&
+        !factorization_is_dear(stepper))
+        pace->damped = larger_int(pace->damped, 1);
     /* A change must pay for the factorizations that it causes. */
     const bool kept = stepper->system->affine;
     const double worthwhile = factorization_is_dear(stepper) ? 2 : kept ? 1.3 : 1.1;

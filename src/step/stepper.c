@@ -156,6 +156,7 @@ bool stepper_begin(Stepper *stepper, const Start *start) {
     Point *point = newest(stepper);
     stepper->history.count = 1;
     stepper->pace = (Pace){.step = stepper->longest,
+                           .begun_at = start->time,
                            .followed_at = start->time,
                            .charge = 1,
                            .opening = 1e-6 * system->model->span};
@@ -173,14 +174,14 @@ bool stepper_begin(Stepper *stepper, const Start *start) {
     workspace_scale_sources(&stepper->workspace, 1);
     for (int s = 0; s < system->switches.count; s++)
         stepper->slacks[s] = LEAST_SLACK;
-    tolerances_follow(&stepper->tolerances, point->x, 0);
+    tolerances_follow(&stepper->tolerances, point->x, 0, 1);
     memory_begin(&stepper->memory, start->time, point->x, start->at_rest);
     if (!settle(stepper)) {
         stepper->failure.stage = STAGE_START;
         return false;
     }
     memory_record(&stepper->memory, start->time, point->x);
-    tolerances_follow(&stepper->tolerances, point->x, 0);
+    tolerances_follow(&stepper->tolerances, point->x, 0, 1);
     restart(stepper);
     stepper->pace.corner_is_stale = false;
     stepper->pace.damped = stepper->settings->method.family == FAMILY_AUTO ? 2 : 0;
@@ -193,9 +194,11 @@ static void follow_ranges(Stepper *stepper) {
     stepper->pace.counter = (stepper->pace.counter + 1) & (INT_MAX / 2);
     if (stepper->pace.counter & (interval - 1))
         return;
-    const double elapsed = (newest(stepper)->time - stepper->pace.followed_at) / stepper->system->model->span;
-    stepper->pace.followed_at = newest(stepper)->time;
-    tolerances_follow(&stepper->tolerances, newest(stepper)->x, 1 / (1 + FADING * elapsed));
+    const double now = newest(stepper)->time, elapsed = now - stepper->pace.followed_at;
+    stepper->pace.followed_at = now;
+    tolerances_follow(&stepper->tolerances, newest(stepper)->x,
+                      1 / (1 + FADING * elapsed / stepper->system->model->span),
+                      elapsed / (now - stepper->pace.begun_at + stepper->resolution));
     memory_forget(&stepper->memory, history_point(&stepper->history, stepper->history.count - 1)->time);
 }
 

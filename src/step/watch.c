@@ -4,9 +4,8 @@
 
 enum { ALTERNATIONS = 3, DAMPED_STEPS = 2, SEARCH_INTERVAL = 8, ALWAYS_SEARCHED = 16 };
 static const double FAINTEST_RINGING = 0.05;
-/* In thermal voltages: how far below its knee a junction begins to matter, and how much of a peak may be
- * missed. */
-static const double JUNCTION_REACH = 20, UNSEEN_PEAK = 0.25;
+/* In thermal voltages: how much of a junction's peak may be missed. */
+static const double UNSEEN_PEAK = 0.25;
 
 /* On a stiff mode the rule multiplies by nearly -1, so the miss of the prediction changes sign at every step.
  */
@@ -48,7 +47,7 @@ double unseen_junction_peak(Stepper *stepper) {
         if (-bend < 4 * UNSEEN_PEAK * junction->limit->scale || slope <= 0 || slope >= -2 * bend)
             continue;
         const double at = slope / (-2 * bend), peak = v[1] + slope * at / 2;
-        if (peak > junction->limit->knee - JUNCTION_REACH * junction->limit->scale &&
+        if (junction_matters(junction, peak) &&
             peak - larger(v[0], v[1]) > UNSEEN_PEAK * junction->limit->scale)
             earliest = smaller(earliest, at);
     }

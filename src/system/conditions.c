@@ -64,19 +64,20 @@ static bool is_domain_test(const Graph *graph, Node node) {
            isinf(graph_value(graph, node.operands[1]));
 }
 
-/* The corners of abs, min and max are located when they come from time alone. Elsewhere error control
-   finds them, and Newton is better served by the continuous function. */
-static Expr switched_corner(Model *model, Node node) {
+/* The corners of abs, min and max are located when they come from time alone, or when a window could hide
+   behind them in a guard. Elsewhere error control finds them, and Newton is better served without a switch.
+ */
+static Expr switched_corner(Model *model, Node node, bool guards) {
     Graph *graph = &model->graph;
     const Expr a = node.operands[0], b = node.op == OP_ABS ? graph_unary(graph, OP_NEG, a) : node.operands[1];
-    if (reads_unknown(model, a) || reads_unknown(model, b))
+    if (!guards && (reads_unknown(model, a) || reads_unknown(model, b)))
         return NO_EXPR;
     const Expr a_is_less = ordered(model, a, node.op == OP_ABS ? EXPR_ZERO : b, true);
     return node.op == OP_MIN ? graph_select(graph, a_is_less, a, b) : graph_select(graph, a_is_less, b, a);
 }
 
 /* The replacement of a node whose operands are already free of conditions, or NO_EXPR to keep it. */
-static Expr switched(Model *model, Node node) {
+static Expr switched(Model *model, Node node, bool guards) {
     Graph *graph = &model->graph;
     const Expr a = node.operands[0], b = node.operands[1];
     switch (node.op) {
@@ -94,10 +95,21 @@ static Expr switched(Model *model, Node node) {
     case OP_ABS:
     case OP_MIN:
     case OP_MAX:
-        return switched_corner(model, node);
+        return switched_corner(model, node, guards);
     default:
         return NO_EXPR;
     }
+}
+
+/* Marks the nodes that some condition reads. Operands are given by position. */
+static bool *find_guarding(const Node *nodes, int count) {
+    bool *guards = NEW(bool, count);
+    for (int k = count - 1; k >= 0; k--) {
+        const Op op = nodes[k].op;
+        for (int i = 0; i < op_arity(op); i++)
+            guards[nodes[k].operands[i]] |= guards[k] || op == OP_FLOOR || (op >= OP_LESS && op <= OP_EQUAL);
+    }
+    return guards;
 }
 
 Expr model_with_switches(Model *model, Expr e) {
@@ -115,19 +127,21 @@ Expr model_with_switches(Model *model, Expr e) {
         for (int i = 0; i < op_arity(nodes[k].op); i++)
             nodes[k].operands[i] = graph->images.items[nodes[k].operands[i]];
     }
+    bool *guards = find_guarding(nodes, order.count);
     for (int k = 0; k < order.count && !done; k++) {
         Node node = nodes[k];
         if (!op_arity(node.op))
             continue;
         for (int i = 0; i < op_arity(node.op); i++)
             node.operands[i] = order.items[node.operands[i]];
-        const Expr replaced = switched(model, node);
+        const Expr replaced = switched(model, node, guards[k]);
         order.items[k] = replaced != NO_EXPR ? replaced
                                              : graph_apply(graph, node.op, node.operands[0], node.operands[1],
                                                            node.operands[2]);
     }
     e = VEC_LAST(order);
     free(nodes);
+    free(guards);
     VEC_FREE(order);
     return e;
 }

@@ -45,6 +45,11 @@ typedef struct Junction {
     const Limit *limit;
 } Junction;
 
+/* Whether it conducts at this voltage: within 20 thermal voltages of its knee. */
+static inline bool junction_matters(const Junction *junction, double voltage) {
+    return voltage > junction->limit->knee - 20 * junction->limit->scale;
+}
+
 typedef struct SlottedSource {
     const Source *source;
     int slot;

@@ -1,0 +1,57 @@
+/* A mode with (G + lambda C) x = 0 is an eigenvector of (G + alpha C)^-1 C, with eigenvalue 1/(alpha -
+ * lambda). */
+#include "solve/stability.h"
+
+#include "base/dense.h"
+#include "base/real.h"
+#include "solve/lu.h"
+#include "system/workspace.h"
+
+enum { MOST_UNKNOWNS = 600 };
+/* Modes so much faster than the shift, or so nearly lossless, are lost in rounding. */
+static const double WIDEST_RANGE = 1e6, LEAST_GAIN = 1e-8;
+
+static Mode search(Workspace *workspace, double alpha, Arena *arena) {
+    const Pattern *pattern = &workspace->system->pattern;
+    const int size = pattern->size;
+    double *matrix = ARENA_NEW(arena, double, pattern_count(pattern));
+    double complex *eigenvalues = ARENA_NEW(arena, double complex, size);
+    const Dense response = {size, size, ARENA_NEW(arena, double, size *size)};
+    Lu *lu = lu_create(pattern);
+    workspace_jacobian(workspace, alpha, matrix);
+    bool found = lu_factor(lu, matrix, true);
+    workspace_capacitance(workspace, matrix);
+    for (int column = 0; column < size && found; column++) {
+        for (int k = pattern->start[column]; k < pattern->start[column + 1]; k++)
+            *dense_at(response, pattern->members[k], column) = alpha * matrix[k];
+        lu_solve(lu, dense_at(response, 0, column));
+    }
+    lu_free(lu);
+    found = found && dense_eigenvalues(response, eigenvalues);
+    Mode fastest = {0, 0};
+    for (int i = 0; i < size && found; i++) {
+        const double complex mode = alpha * (1 - 1 / eigenvalues[i]);
+        if (cabs(eigenvalues[i]) * WIDEST_RANGE > 1 &&
+            creal(mode) > larger(fastest.growth, LEAST_GAIN * (cabs(mode) + alpha)))
+            fastest = (Mode){creal(mode), fabs(cimag(mode))};
+    }
+    return fastest;
+}
+
+Mode fastest_growing_mode(const System *system, const double *values) {
+    if (system->size > MOST_UNKNOWNS || !dense_available())
+        return (Mode){NAN, 0};
+    Arena arena = {0};
+    Workspace workspace;
+    workspace_init(&workspace, &arena, system);
+    for (int slot = 0; slot < system->variables.count; slot++)
+        workspace.values[slot] = values[system->variables.items[slot]];
+    workspace_rebase(&workspace);
+    workspace_evaluate(&workspace);
+    Mode mode = search(&workspace, 100 / system->model->span, &arena);
+    if (mode.growth == 0)
+        mode = search(&workspace, WIDEST_RANGE * 10 / system->model->span, &arena);
+    workspace_free(&workspace);
+    arena_free(&arena);
+    return mode;
+}

@@ -1,0 +1,129 @@
+/* Semiconductor models: their curves against ngspice's, and their Jacobians against differences. */
+#include "harness.h"
+
+#include "circuit/circuit.h"
+#include "netlist/file.h"
+#include "system/compile.h"
+#include "system/workspace.h"
+
+/* scripts/store-curves made the expected values. */
+START_TEST(dc_curves_match_ngspice) {
+    static const char *const names[] = {"diode", "diode_hot", "npn",   "pnp",   "njf",   "pjf",
+                                        "nmos1", "pmos1",     "nmos2", "pmos2", "nmos3", "pmos3"};
+    for (int i = 0; i < COUNT_OF(names); i++) {
+        const char *stem = format("%s/tests/curves/%s", getenv("ROOT"), names[i]);
+        const Waves ours =
+            waves_parse(succeed("wrsim '%s.net' --method be --step 4m --reltol 1e-8", stem).output);
+        const Waves theirs = waves_parse(read_file(format("%s.csv", stem)));
+        ck_assert_int_eq(ours.rows * ours.columns, theirs.rows * theirs.columns);
+        /* The floor is a few times the leak through gmin, which the two place differently. */
+        for (int k = 0; k < ours.rows * ours.columns; k++)
+            ck_assert_msg(fabs(ours.cells[k] - theirs.cells[k]) <= 1e-3 * fabs(theirs.cells[k]) + 2e-11,
+                          "%s, row %d: %g, not %g", names[i], k / ours.columns, ours.cells[k],
+                          theirs.cells[k]);
+    }
+}
+END_TEST
+
+static const double ALPHA = 1e9, NUDGE = 1e-6;
+
+static void residual_at(Workspace *workspace, double *residual) {
+    workspace_rebase(workspace);
+    workspace_evaluate(workspace);
+    workspace_residual(workspace, ALPHA, NULL, NULL, residual);
+}
+
+static void compare_with_differences(Workspace *workspace, Arena *arena, const char *device) {
+    const Pattern *pattern = &workspace->system->pattern;
+    double *matrix = ARENA_NEW(arena, double, pattern_count(pattern));
+    double *above = ARENA_NEW(arena, double, pattern->size), *below = ARENA_NEW(arena, double, pattern->size);
+    residual_at(workspace, above);
+    workspace_jacobian(workspace, ALPHA, matrix);
+    for (int column = 0; column < pattern->size; column++) {
+        workspace->values[column] += NUDGE;
+        residual_at(workspace, above);
+        workspace->values[column] -= 2 * NUDGE;
+        residual_at(workspace, below);
+        workspace->values[column] += NUDGE;
+        for (int row = 0, k = pattern->start[column]; row < pattern->size; row++) {
+            const double exact =
+                k < pattern->start[column + 1] && pattern->members[k] == row ? matrix[k++] : 0;
+            const double estimate = (above[row] - below[row]) / (2 * NUDGE);
+            if (!(fabs(estimate - exact) <= 1e-5 * fabs(exact) + 1e-8 * fabs(above[row]) + 1e-11))
+                ck_abort_msg("%s: entry (%d, %d) is %g, and differences give %g", device, row, column, exact,
+                             estimate);
+        }
+    }
+}
+
+static void check_jacobian(const char *device, Dice *dice) {
+    Diagnostics diagnostics = {0};
+    Text text;
+    Deck deck;
+    Circuit circuit;
+    ck_assert(file_decode(
+        "device",
+        text_of(format("title\n%s\nRa a 0 1k\nRb b 0 1k\nRc c 0 1k\nRd d 0 1k\n.tran 1n 1u\n", device)),
+        &diagnostics, &text));
+    deck_read(&deck, text, &diagnostics);
+    ck_assert_msg(circuit_build(&circuit, &deck, &(Overrides){0}, &diagnostics), "%s is refused", device);
+    Compiler compiler;
+    compiler_init(&compiler, &circuit.model);
+    System *system = compile_whole(&compiler, FOR_TRANSIENT, NULL);
+    Workspace workspace;
+    workspace_init(&workspace, &diagnostics.arena, system);
+    for (int trial = 0; trial < 200; trial++) {
+        for (int i = 0; i < system->size; i++)
+            workspace.values[i] = dice_between(dice, -0.4, 0.4);
+        compare_with_differences(&workspace, &diagnostics.arena, device);
+    }
+    workspace_free(&workspace);
+    system_free(system);
+    compiler_free(&compiler);
+    circuit_free(&circuit);
+    deck_free(&deck);
+    diagnostics_free(&diagnostics);
+}
+
+START_TEST(jacobians_match_differences) {
+    static const char *const mos =
+        "tox=20n nsub=1e16 vto=0.1 xj=0.2u nfs=1e11 delta=1 vmax=1e5 cj=1m cjsw=1n cgso=1n rd=50";
+    Dice dice = {6};
+    check_jacobian("D1 a b m\n.model m d is=1n rs=9 cjo=1p tt=1n bv=0.6 ikf=1m isr=1n", &dice);
+    check_jacobian("Q1 a b c d m\n.model m npn is=1p vaf=9 var=9 ikf=1m ikr=1m ise=1p isc=1p rb=90 rbm=9 "
+                   "cje=1p cjc=1p xcjc=0.5 cjs=1p mjs=0.3 tf=1n xtf=2 vtf=3 itf=1m tr=1n ptf=20",
+                   &dice);
+    check_jacobian("Q1 a b c m\n.model m pnp is=1p rb=90 rbm=9 irb=1u re=5 rc=5 cjs=1p", &dice);
+    check_jacobian("J1 a b c m\n.model m njf vto=-0.3 lambda=0.1 b=0.8 cgs=1p cgd=1p rs=9", &dice);
+    for (int level = 1; level <= 3; level++)
+        check_jacobian(format("M1 a b c d m w=9u l=2u ad=20p as=20p pd=9u ps=9u\n.model m nmos level=%d %s "
+                              "lambda=0.1 uexp=0.1 theta=0.1 eta=0.1",
+                              level, mos),
+                       &dice);
+}
+END_TEST
+
+START_TEST(area_and_multiplier_equal_parallel_devices) {
+    const char *common =
+        "V1 in 0 sin(0.6 0.4 10meg)\nR1 in b 1k\nR2 vcc c 500\nV2 vcc 0 2\n.tran 2n 200n\n.print tran v(b) "
+        "v(c)\n"
+        ".model q npn is=1f rb=200 rc=20 re=2 ikf=1m ikr=1m isc=1p cje=2p cjc=1p tf=0.1n tr=5n";
+    const Waves pair = simulate(format("Q1 c b 0 q\nQ2 c b 0 q\n%s", common), "--reltol 1e-7");
+    ck_assert_double_lt(
+        largest_difference(simulate(format("Q1 c b 0 q 2\n%s", common), "--reltol 1e-7"), pair), 1e-4);
+    ck_assert_double_lt(
+        largest_difference(simulate(format("Q1 c b 0 q m=2\n%s", common), "--reltol 1e-7"), pair), 1e-4);
+}
+END_TEST
+
+START_TEST(a_diode_stores_charge_for_its_transit_time) {
+    /* After If = 10 mA is turned to Ir = 5 mA, it conducts on for tt ln(1 + If/Ir). */
+    const Waves waves = simulate(
+        "I1 0 a pwl(0 10m 1p -5m)\nR1 a 0 1meg\nD1 a 0 m\n.model m d tt=1u cjo=1f\n.tran 1n 1.2u", "");
+    ck_assert_double_gt(value_at(waves, 1, 1e-6 * log(3) - 5e-9), 0.4);
+    ck_assert_double_lt(value_at(waves, 1, 1e-6 * log(3) + 5e-9), -1);
+}
+END_TEST
+
+SUITE(devices, dc_curves_match_ngspice, jacobians_match_differences,
+      area_and_multiplier_equal_parallel_devices, a_diode_stores_charge_for_its_transit_time)

@@ -1,0 +1,127 @@
+/* The netlist language and its dialects. */
+#include "harness.h"
+
+static double first_probe(const char *cards) {
+    return cell(simulate(cards, ""), -1, 1);
+}
+
+START_TEST(formulas_follow_the_usual_rules) {
+    static const struct {
+        const char *formula;
+        double value;
+    } cases[] = {{"-2^2", -4},          {"(-2)**3", -8},
+                 {"2^3^2", 512},        {"log(e)", 1},
+                 {"1 < 2 ? 3 : 4", 3},  {"7 % 4", 3},
+                 {"1k/4m", 25e4},       {"i*u", 6},
+                 {"limit(9, 0, 2)", 2}, {"table(1.5, 1, 10, 2, 30)", 20},
+                 {"twice(u) + !0", 7},  {"1 && 0 || 1", 1}};
+    for (int i = 0; i < COUNT_OF(cases); i++)
+        expect_near(first_probe(format(".param i=2 u={i+1}\n.func twice(x) {2*x}\nV1 a 0 {%s}\n.op",
+                                       cases[i].formula)),
+                    cases[i].value, 1e-9);
+}
+END_TEST
+
+START_TEST(subcircuits_nest_and_take_parameters) {
+    const char *cards = ".param top=1k\n.global vcc\nV1 vcc 0 6\nX1 out pair params: ratio=2\n"
+                        ".subckt pair o params: ratio=1\nXa vcc o leg r={top}\nXb o 0 leg r={top*ratio} m=2\n"
+                        ".subckt leg p n r=1\nR1 p mid {r/2}\nR2 mid n {r/2}\n.ends\n.ends\n.op\n.print "
+                        "v(out) v(X1.Xb.mid) i(V1)";
+    const Waves waves = simulate(cards, "");
+    expect_near(cell(waves, 0, 1), 3, 1e-9);
+    expect_near(cell(waves, 0, 2), 1.5, 1e-9);
+    expect_near(cell(simulate(cards, "--param top=3k"), 0, 3), -1e-3, 1e-12);
+}
+END_TEST
+
+START_TEST(libraries_give_the_section_that_is_asked_for) {
+    succeed("mkdir 'My Parts'");
+    write_file("My Parts/Corners.lib", ".lib fast\n.param r=1\n.endl\n.lib slow\n.param r=3\n.endl\n");
+    expect_near(first_probe(".lib \"my parts\\corners.LIB\" slow\nI1 0 a 1\nR1 a 0 {r}\n.op"), 3, 1e-9);
+}
+END_TEST
+
+START_TEST(each_dialect_gives_the_same_circuit) {
+    const Waves plain =
+        simulate("V1 in 0 sin(0 1 1k)\nR1 in out 4700\nC1 out 0 100n\n.tran 10u 2m\n.print tran v(out)", "");
+    static const char *const dialects[] = {
+        "V1 N001 0 SINE(0 1 1K) Rser=4k7 ; LTspice\nC1 N001 0 100nF\n.tran 10u 2m\n.save V(N001)\n.lib "
+        "standard.dio\n.backanno\n.end",
+        "V1 +5V GND sin 0 1 1k\nR1 +5V Net-_R1-Pad2_ 4.7k\nC1 Net-_R1-Pad2_ GND 0.1u\n.save all\n.tran 10u "
+        "2m\n.print tran v(Net-_R1-Pad2_)",
+        "V_V1 $N_0001 0\n* between\n+SIN 0 1 1k\nR_R1 $N_0001 /out 4.7kOhm\nC_C1 /out 0 100n\n.ALIASES\nR_R1 "
+        "R1(1=$N_0001)\n.ENDALIASES\n.TRAN 10us 2ms\n.PROBE V(/out)",
+        "V1 in 0 sin(0 1 1k)\nR1 in out '47*100' $ ngspice\nC1 out 0 100n\n.control\ntran 10u 2m\nplot "
+        "v(out)\n.endc",
+        "V1 in 0 sin(0 1 1k)\nR1 in out 4700\nC1 out 0 100n\n.options timeint reltol=1e-3\n.tran 10u "
+        "2m\n.print tran precision=12 v(out)"};
+    for (int i = 0; i < COUNT_OF(dialects); i++)
+        ck_assert_double_lt(largest_difference(simulate(dialects[i], ""), plain), 1e-3);
+}
+END_TEST
+
+START_TEST(poly_value_and_table_sources) {
+    const Waves waves =
+        simulate("V1 a 0 2\nV2 b 0 3\nE1 p 0 poly(2) a 0 b 0 1 2 3 4 5 6\nE2 q 0 value={v(a)*v(b)}\n"
+                 "E3 r 0 table {v(a)} = (0,0) (4,10)\n.op\n.print v(p) v(q) v(r)",
+                 "");
+    expect_near(cell(waves, 0, 1), 1 + 2 * 2 + 3 * 3 + 4 * 4 + 5 * 6 + 6 * 9, 1e-9);
+    expect_near(cell(waves, 0, 2), 6, 1e-9);
+    expect_near(cell(waves, 0, 3), 5, 1e-9);
+}
+END_TEST
+
+START_TEST(resistors_follow_temperature) {
+    expect_near(first_probe("I1 0 a 1\nR1 a 0 100 tc1=1m tc2=1u\n.temp 127\n.op"), 111, 1e-9);
+}
+END_TEST
+
+START_TEST(errors_have_a_place_and_come_together) {
+    const Run run = attempt("V1 a 0 1\nR1 a b oops\nD1 b 0 nomodel\n.tran 1 2\n.print tran v(c)", "");
+    expect_failure(run, 2, "test.net:3:8: error:");
+    expect_text(run.messages, "R1 a b oops\n");
+    expect_text(run.messages, "test.net:4:8: error:");
+    expect_text(run.messages, "test.net:6:");
+    ck_assert_str_eq(run.output, "");
+}
+END_TEST
+
+START_TEST(what_would_change_the_answer_is_refused) {
+    static const char *const cases[][2] = {{"M1 a a 0 0 m\n.model m nmos level=49\n.op", "level 49"},
+                                           {"Z1 a a 0 m\n.op", "not a supported element"},
+                                           {"D1 a 0 m\n.model m d bogus=2\n.op", "bogus"},
+                                           {"R1 a 0 1 bogus=2\n.op", "bogus"},
+                                           {".ac dec 10 1 1k", ".ac is not run"},
+                                           {".options scale=1u\n.op", "scale"},
+                                           {".control\nalter V1 2\nop\n.endc", "alter"},
+                                           {"X1 a s\n.subckt s p\nX1 p s\n.ends\n.op", "contains itself"},
+                                           {".param p={q} q={p}\nR1 a 0 {p}\n.op", "in terms of itself"},
+                                           {".include test.net\n.op", "includes itself"}};
+    for (int i = 0; i < COUNT_OF(cases); i++)
+        expect_failure(attempt(format("V1 a 0 1\n%s", cases[i][0]), ""), 2, cases[i][1]);
+}
+END_TEST
+
+START_TEST(what_would_not_is_a_warning) {
+    static const char *const cases[][2] = {{"R1 a 0 1M", "Meg"},
+                                           {".ac dec 10 1 1k", ".ac is not run"},
+                                           {".options itl4=100", "itl4"},
+                                           {".control\nshell touch ran\n.endc", "skipped: shell"},
+                                           {"C1 a b 1\nC2 b 0 1", "DC path"}};
+    for (int i = 0; i < COUNT_OF(cases); i++)
+        expect_failure(attempt(format("V1 a 0 1\n%s\n.op", cases[i][0]), ""), 0, cases[i][1]);
+    ck_assert_ptr_null(read_file("ran"));
+    expect_failure(shell("printf 'R1 a 0 1k\\nV1 a 0 1\\n.op' | wrsim -"), 0, "title");
+}
+END_TEST
+
+START_TEST(a_node_with_no_dc_path_has_no_charge) {
+    expect_near(first_probe("V1 a 0 8\nC1 a b 1n\nC2 b 0 3n\n.tran 1u 1m\n.print tran v(b)"), 2, 1e-6);
+}
+END_TEST
+
+SUITE(netlist, formulas_follow_the_usual_rules, subcircuits_nest_and_take_parameters,
+      libraries_give_the_section_that_is_asked_for, each_dialect_gives_the_same_circuit,
+      poly_value_and_table_sources, resistors_follow_temperature, errors_have_a_place_and_come_together,
+      what_would_change_the_answer_is_refused, what_would_not_is_a_warning,
+      a_node_with_no_dc_path_has_no_charge)
