@@ -3,6 +3,8 @@
 #include "base/number.h"
 #include "base/real.h"
 
+#include <omp.h>
+
 #define FIELD(name, kind) #name, kind, offsetof(Settings, name)
 
 const Setting setting_table[] = {
@@ -27,6 +29,27 @@ const Setting setting_table[] = {
     {FIELD(pc_alpha, SETTING_REAL), "1", "0", 0, 2, "weight of the values updated first"},
     {FIELD(pc_omega, SETTING_REAL), "1", "", 0, 2, "relaxation factor of the corrector"},
     {FIELD(pc_tol, SETTING_REAL), "auto", "auto", 0, INFINITY, "change at which the corrector stops"},
+    {FIELD(threads, SETTING_COUNT), "auto", "auto", 1, 4096, "threads to use where they pay; also -j"},
+    {FIELD(wr, SETTING_CHOICE), "off", "off gauss-seidel jacobi picard", 0, 0, "waveform relaxation"},
+    {FIELD(wr_blocks, SETTING_COUNT), "auto", "auto subckt unknown", 1, 1e8,
+     "how to split the system, or into how many blocks"},
+    {FIELD(wr_window, SETTING_REAL), "auto", "auto", 0, INFINITY, "length of a relaxation window"},
+    {FIELD(wr_guess, SETTING_CHOICE), "auto", "auto constant zero reduced", 0, 0,
+     "the first waveforms of a window"},
+    {FIELD(wr_accel, SETTING_CHOICE), "auto", "auto none anderson", 0, 0,
+     "auto has overlap, and mixing when needed"},
+    {FIELD(wr_omega, SETTING_REAL), "1", "", 0, 2, "over-relaxation factor"},
+    {FIELD(wr_tol, SETTING_REAL), "auto", "auto", 0, INFINITY, "update norm at which a window is done"},
+    {FIELD(wr_maxiter, SETTING_COUNT), "auto", "auto", 1, 1e6, "most sweeps for a window"},
+    {FIELD(parareal, SETTING_COUNT), "0", "off", 0, 1e5, "number of Parareal windows"},
+    {FIELD(pr_update, SETTING_CHOICE), "auto", "auto classic consistent", 0, 0,
+     "what the Parareal update corrects"},
+    {FIELD(pr_start, SETTING_CHOICE), "coarse", "coarse initial", 0, 0, "where the windows first start from"},
+    {FIELD(pr_coarse_steps, SETTING_COUNT), "auto", "auto", 1, 1e8, "implicit Euler steps for each window"},
+    {FIELD(pr_rtol, SETTING_REAL), "auto", "auto", 0, 1, "relative size of a jump that counts as none"},
+    {FIELD(pr_atol, SETTING_REAL), "auto", "auto", 0, INFINITY,
+     "absolute size of a jump that counts as none"},
+    {FIELD(pr_maxiter, SETTING_COUNT), "auto", "auto", 1, 1e6, "most Parareal sweeps"},
 };
 
 const int setting_count = COUNT_OF(setting_table);
@@ -146,4 +169,8 @@ Settings settings_default(void) {
         parse_into(&setting_table[s], text_of(setting_table[s].initial),
                    (char *)&settings + setting_table[s].offset);
     return settings;
+}
+
+int settings_threads(const Settings *settings) {
+    return settings->threads ? settings->threads : omp_get_max_threads();
 }

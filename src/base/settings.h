@@ -19,6 +19,15 @@ typedef enum MtrMean { MTR_VECTOR, MTR_COMPONENT } MtrMean;
 typedef enum PcCorrector { PC_STANDARD, PC_ALTERNATIVE } PcCorrector;
 typedef enum PcAccel { PC_ACCEL_NONE, PC_ACCEL_CURRENT, PC_ACCEL_VOLTAGE, PC_ACCEL_AUTO } PcAccel;
 
+typedef enum Splitting { WR_OFF, WR_GAUSS_SEIDEL, WR_JACOBI, WR_PICARD } Splitting;
+/* The values of wr_blocks that are not a count. */
+enum { BLOCKS_AUTO = 0, BLOCKS_SUBCKT = -1, BLOCKS_UNKNOWN = -2 };
+typedef enum WrGuess { GUESS_AUTO, GUESS_CONSTANT, GUESS_ZERO, GUESS_REDUCED } WrGuess;
+typedef enum WrAccel { WR_ACCEL_AUTO, WR_ACCEL_NONE, WR_ACCEL_ANDERSON } WrAccel;
+typedef enum PrUpdate { UPDATE_AUTO, UPDATE_CLASSIC, UPDATE_CONSISTENT } PrUpdate;
+typedef enum PrStart { START_COARSE, START_INITIAL } PrStart;
+
+/* Where a setting can be `auto`, that is 0. */
 typedef struct Settings {
     Method method;
     double step; /* 0 for error control */
@@ -32,6 +41,16 @@ typedef struct Settings {
     PcAccel pc_accel;
     double pc_alpha, pc_omega, pc_tol;
     double pc_contraction; /* not a setting, but what follows from the step */
+    int threads;
+    Splitting wr;
+    int wr_blocks, wr_maxiter;
+    WrGuess wr_guess;
+    WrAccel wr_accel;
+    double wr_window, wr_omega, wr_tol;
+    int parareal, pr_coarse_steps, pr_maxiter;
+    PrUpdate pr_update;
+    PrStart pr_start;
+    double pr_rtol, pr_atol;
 } Settings;
 
 typedef enum SettingKind {
@@ -63,6 +82,8 @@ extern const Setting setting_table[];
 extern const int setting_count;
 
 Settings settings_default(void);
+/* The threads to use: as many as asked for, or as there are cores to run on. */
+int settings_threads(const Settings *settings);
 /* Dashes and underscores are alike. NULL if there is no such setting. */
 const Setting *setting_find(Text name);
 /* The name as a flag spells it, without the two dashes. */

@@ -26,6 +26,9 @@ static inline int pattern_count(const Pattern *pattern) {
     return pattern->start[pattern->size];
 }
 
+/* The entry of a position, or -1. */
+int pattern_find(const Pattern *pattern, int owner, int member);
+
 /* product = factor * matrix * x */
 void pattern_multiply(const Pattern *pattern, const double *matrix, double factor, const double *x,
                       double *product);

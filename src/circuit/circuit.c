@@ -1,5 +1,6 @@
 #include "circuit/stages.h"
 
+#include "relax/picard.h"
 #include "solve/index.h"
 #include "step/pc.h"
 #include "system/topology.h"
@@ -50,6 +51,7 @@ static void elaborate(Build *build) {
     builder->elements_done = true;
     builder->model->element = NO_ELEMENT;
     read_probes(build);
+    read_partitions(build);
     EACH (library, builder->deck->missing_libraries)
         WARN_AT(builder->diagnostics, library->start, "cannot find the library '%.*s'", TEXT_ARG(*library));
 }
@@ -67,6 +69,11 @@ static void check_method(const Circuit *circuit, Diagnostics *diagnostics) {
     if (settings->step > 0 && settings->step < 1e-13 * stop)
         ERROR_AT(diagnostics, NULL, "a step of %g is too short to count in a run of %g", settings->step,
                  stop);
+    if (settings->wr && settings->method.family == FAMILY_PC)
+        ERROR_AT(diagnostics, NULL, "method pc works on the whole circuit, and cannot be combined with --wr");
+    if (settings->wr_window > 0 && settings->wr_window < 1e-10 * stop)
+        ERROR_AT(diagnostics, NULL, "a window of %g is too short to count in a run of %g",
+                 settings->wr_window, stop);
     if (settings->tmax > 0 && settings->tmax < 1e-13 * stop)
         ERROR_AT(diagnostics, NULL, "a longest step of %g is too short to count in a run of %g",
                  settings->tmax, stop);
@@ -100,6 +107,8 @@ bool circuit_build(Circuit *circuit, const Deck *deck, const Overrides *override
     topology_reduce(model);
     if (circuit->settings.method.family == FAMILY_PC && circuit->analysis.stop > 0)
         pc_plan(model, &circuit->settings, diagnostics);
+    if (circuit->settings.wr == WR_PICARD && circuit->analysis.stop > 0)
+        picard_split(model, diagnostics);
     return !diagnostics->errors;
 }
 

@@ -40,6 +40,9 @@ void read_equation(Build *build, Scope *scope, const Card *card);
 void read_initial_values(Build *build, Scope *scope, const Card *card);
 void add_equations(Build *build);
 
+/* partitions.c */
+void read_partitions(Build *build);
+
 /* probes.c */
 bool is_probe_card(Text head);
 void read_probes(Build *build);

@@ -18,6 +18,7 @@ typedef struct Job {
     bool built, ran;
     RealVec times;
     Outcome outcome;
+    Preview preview;
     const ArcAccount *arcs;
 } Job;
 
@@ -83,6 +84,15 @@ static ExitStatus simulate(Job *job) {
     return job->diagnostics->errors ? EXIT_FAILED : EXIT_DONE;
 }
 
+static ExitStatus check(Job *job) {
+    Circuit *circuit = &job->circuit;
+    if (circuit->settings.wr && circuit->analysis.stop > 0)
+        transient_preview(&job->preview, &circuit->model, &circuit->analysis, &circuit->settings);
+    if (job->preview.failure.cause == CAUSE_STATED)
+        ERROR_AT(job->diagnostics, NULL, "%s", job->preview.failure.words);
+    return job->diagnostics->errors ? EXIT_FAILED : EXIT_DONE;
+}
+
 static bool write_report(const Job *job, const char *path, ExitStatus status, double seconds) {
     static const char *const statuses[] = {"ok", "failed", "bad input"};
     Stream stream;
@@ -97,6 +107,9 @@ static bool write_report(const Job *job, const char *path, ExitStatus status, do
         yaml_real(&writer, "seconds", seconds);
         if (job->built)
             report_pc(&writer, &job->circuit.settings, &job->outcome.effort);
+        report_relaxation(&writer, &job->outcome.relaxation);
+        if (job->preview.system)
+            report_preview(&writer, &job->preview);
         report_arcs(&writer, &job->circuit.model, job->arcs);
         report_messages(&writer, job->diagnostics);
         yaml_end(&writer);
@@ -116,13 +129,15 @@ ExitStatus job_run(const Options *options, const char *netlist, Diagnostics *dia
     if (job.built && options->times)
         read_times(&job);
     print_messages(diagnostics, options->quiet);
-    ExitStatus status = diagnostics->errors ? EXIT_BAD_INPUT : options->check ? EXIT_DONE : simulate(&job);
+    ExitStatus status = diagnostics->errors ? EXIT_BAD_INPUT : options->check ? check(&job) : simulate(&job);
     const double seconds = clock_seconds() - began;
     if (options->check && !write_report(&job, NULL, status, seconds) && !status)
         status = EXIT_FAILED;
     if (options->report && !write_report(&job, options->report, status, seconds) && !status)
         status = EXIT_FAILED;
     print_messages(diagnostics, options->quiet);
+    preview_free(&job.preview);
+    outcome_free(&job.outcome);
     circuit_free(&job.circuit);
     VEC_FREE(job.times);
     return status;

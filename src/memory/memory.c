@@ -20,6 +20,13 @@ void memory_free(Memory *memory) {
     }
 }
 
+void past_copy(Past *to, const Past *from) {
+    trail_copy(&to->trail, &from->trail);
+    to->arrivals.count = 0;
+    EACH (arrival, from->arrivals)
+        VEC_PUSH(to->arrivals, *arrival);
+}
+
 void memory_archive(Memory *memory, Archive *archive) {
     ARCHIVE(archive, memory->next_arrival);
     for (int k = 0; k < memory->count; k++) {

@@ -34,6 +34,7 @@ typedef struct Memory {
 void memory_init(Memory *memory, Arena *arena, const MemoryTerm *terms, int count);
 void memory_free(Memory *memory);
 void memory_archive(Memory *memory, Archive *archive);
+void past_copy(Past *to, const Past *from);
 
 /* Sets each term's weight and known part for a solve at `time`, with a prediction in the values.
    `within` picks the side of a corner. With no past yet, the terms are at rest. */

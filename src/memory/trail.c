@@ -66,9 +66,17 @@ void trail_interpolate(const Trail *trail, const Stencil *stencil, double time, 
     }
 }
 
+void trail_copy(Trail *to, const Trail *from) {
+    *to = (Trail){.data = to->data, .width = from->width, .end = from->end - from->first};
+    VEC_RESIZE(to->data, to->end * (to->width + 1));
+    if (to->end)
+        copy_reals(to->data.items, trail_sample(from, from->first), to->data.count);
+}
+
 void trail_archive(Trail *trail, Archive *archive) {
     int count = trail->end - trail->first;
     ARCHIVE(archive, count);
+    ARCHIVE(archive, trail->width);
     if (!archive->packed) {
         *trail = (Trail){.data = trail->data, .width = trail->width, .end = count};
         VEC_RESIZE(trail->data, count * (trail->width + 1));

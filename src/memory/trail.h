@@ -40,6 +40,7 @@ typedef struct Stencil {
 Stencil trail_stencil(const Trail *trail, int sample);
 void trail_interpolate(const Trail *trail, const Stencil *stencil, double time, double *values);
 
+void trail_copy(Trail *to, const Trail *from);
 void trail_archive(Trail *trail, Archive *archive);
 
 #endif

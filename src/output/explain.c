@@ -52,7 +52,9 @@ static const char *why(const Circuit *circuit, const Failure *failure, Arena *ar
 
 void explain_outcome(const Circuit *circuit, const Outcome *outcome, Diagnostics *diagnostics) {
     const Failure *failure = &outcome->failure;
-    if (failure->cause != CAUSE_NONE && failure->cause < CAUSE_EXPLAINED)
+    if (failure->cause == CAUSE_STATED)
+        ERROR_AT(diagnostics, NULL, "%s: %s", when(failure, &diagnostics->arena), failure->words);
+    else if (failure->cause != CAUSE_NONE && failure->cause < CAUSE_STATED)
         ERROR_AT(diagnostics, model_variable(&circuit->model, failure->variable)->place, "%s: %s",
                  when(failure, &diagnostics->arena), why(circuit, failure, &diagnostics->arena));
     else if (outcome->effort.unresolved_steps)

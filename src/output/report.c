@@ -23,7 +23,7 @@ void report_outcome(YamlWriter *writer, const Circuit *circuit, const Outcome *o
     if (outcome->failure.cause == CAUSE_NONE)
         return;
     yaml_real(writer, "stopped_at", outcome->failure.time);
-    if (outcome->failure.cause < CAUSE_EXPLAINED) {
+    if (outcome->failure.cause < CAUSE_STATED) {
         Arena arena = {0};
         yaml_text(writer, "at_fault", model_describe(&circuit->model, outcome->failure.variable, &arena));
         arena_free(&arena);
@@ -40,6 +40,46 @@ void report_pc(YamlWriter *writer, const Settings *settings, const Effort *effor
     yaml_real(writer, "step", settings->step);
     yaml_text(writer, "acceleration", accelerations[settings->pc_accel]);
     yaml_close_map(writer);
+}
+
+static void open_relaxation(YamlWriter *writer, int blocks, Outlook outlook) {
+    yaml_open_map(writer, "wr");
+    yaml_whole(writer, "blocks", blocks);
+    yaml_real(writer, "rho", outlook.rho);
+    yaml_real(writer, "suggested_window", outlook.window);
+}
+
+void report_relaxation(YamlWriter *writer, const RelaxationAccount *account) {
+    if (!account->blocks)
+        return;
+    open_relaxation(writer, account->blocks, account->outlook);
+    yaml_whole(writer, "windows", account->windows);
+    yaml_whole(writer, "iterations", account->iterations);
+    yaml_whole(writer, "block_solves", account->solves);
+    yaml_whole(writer, "merges", account->merges);
+    yaml_reals(writer, "updates", account->updates.items, account->updates.count);
+    yaml_close_map(writer);
+}
+
+void report_preview(YamlWriter *writer, const Preview *preview) {
+    const Plan *plan = &preview->plan;
+    Arena arena = {0};
+    open_relaxation(writer, plan->labels.count, preview->outlook);
+    yaml_open_list(writer, "partition", false);
+    for (const Territory *block = plan->blocks; block < plan->blocks + plan->labels.count; block++) {
+        yaml_open_map(writer, NULL);
+        yaml_text(writer, "name", block->name);
+        yaml_whole(writer, "overlap", block->count - block->owned);
+        yaml_open_list(writer, "unknowns", true);
+        for (int i = 0; i < block->owned; i++)
+            if (model_is_named(plan->whole->model, block->unknowns[i]))
+                yaml_text(writer, NULL, model_describe(plan->whole->model, block->unknowns[i], &arena));
+        yaml_close_list(writer);
+        yaml_close_map(writer);
+    }
+    yaml_close_list(writer);
+    yaml_close_map(writer);
+    arena_free(&arena);
 }
 
 void report_arcs(YamlWriter *writer, const Model *model, const ArcAccount *accounts) {

@@ -15,10 +15,14 @@ static void propagate(Compiler *compiler, const Start *start, double *values, co
     System *system = compile_whole(compiler, FOR_TRANSIENT, NULL);
     if (start->at_rest)
         start_disturb_if_unstable(system, values, &settings, diagnostics);
-    Propagator *propagator = serial_create(system, &settings);
-    if (propagator->begin(propagator, start, sink, values)) {
-        start_warn_of_broken_holds(model, values, &settings, diagnostics);
-        propagator->advance(propagator, analysis->stop, sink);
+    Propagator *propagator = settings.wr ? relaxation_create(system, &settings, &outcome->relaxation)
+                                         : serial_create(system, &settings);
+    if (propagator->begin(propagator, start, sink)) {
+        State state = state_create(model);
+        propagator->read(propagator, &state);
+        start_warn_of_broken_holds(model, state.values, &settings, diagnostics);
+        state_free(&state);
+        propagator->advance(propagator, analysis->stop);
     }
     effort_add(&outcome->effort, &propagator->effort);
     outcome->failure = propagator->failure;
@@ -47,4 +51,27 @@ Outcome transient_run(Model *model, const Analysis *analysis, const Settings *se
     free(charges);
     compiler_free(&compiler);
     return outcome;
+}
+
+void outcome_free(Outcome *outcome) {
+    VEC_FREE(outcome->relaxation.updates);
+}
+
+/* Without an operating point, the couplings are taken at the start values. */
+void transient_preview(Preview *preview, Model *model, const Analysis *analysis, const Settings *settings) {
+    Compiler compiler;
+    compiler_init(&compiler, model);
+    State state = state_create(model);
+    if (!analysis->skips_rest)
+        operating_point(&compiler, settings, state.values, &(Effort){0}, &(Failure){0});
+    *preview = (Preview){compile_whole(&compiler, FOR_TRANSIENT, NULL)};
+    preview->outlook =
+        relaxation_plan(&preview->plan, preview->system, settings, state.values, &preview->failure);
+    state_free(&state);
+    compiler_free(&compiler);
+}
+
+void preview_free(Preview *preview) {
+    plan_free(&preview->plan);
+    system_free(preview->system);
 }

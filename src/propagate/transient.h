@@ -2,7 +2,7 @@
 #ifndef WRSIM_PROPAGATE_TRANSIENT_H
 #define WRSIM_PROPAGATE_TRANSIENT_H
 
-#include "propagate/propagator.h"
+#include "relax/relaxation.h"
 #include "solve/continuation.h"
 
 typedef struct Analysis {
@@ -14,9 +14,23 @@ typedef struct Outcome {
     Effort effort;
     Failure failure;
     Strategy strategy; /* that found the operating point, if one was needed */
+    RelaxationAccount relaxation;
 } Outcome;
 
 Outcome transient_run(Model *model, const Analysis *analysis, const Settings *settings, Sink *sink,
                       Diagnostics *diagnostics);
+
+void outcome_free(Outcome *outcome);
+
+/* The blocks that relaxation would begin with. The plan lasts as long as the preview. */
+typedef struct Preview {
+    System *system;
+    Plan plan;
+    Outlook outlook;
+    Failure failure;
+} Preview;
+
+void transient_preview(Preview *preview, Model *model, const Analysis *analysis, const Settings *settings);
+void preview_free(Preview *preview);
 
 #endif

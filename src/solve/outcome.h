@@ -31,8 +31,9 @@ typedef enum Cause {
     CAUSE_STEP_TOO_SMALL,
     CAUSE_CHATTER,
     CAUSE_CORRECTOR_DIVERGES,
-    CAUSE_EXPLAINED, /* the diagnostics already say why */
-    CAUSE_SINK,      /* the receiver of the rows asked to stop */
+    CAUSE_STATED, /* in the words of the failure itself */
+
+    CAUSE_SINK, /* the receiver of the rows asked to stop */
 } Cause;
 
 typedef enum Stage { STAGE_STEPPING, STAGE_OPERATING_POINT, STAGE_START } Stage;
@@ -44,6 +45,7 @@ typedef struct Failure {
     double time;
     double value;  /* of that variable, when last known */
     double advice; /* a step that would work, if one is known */
+    char words[400];
 } Failure;
 
 #endif

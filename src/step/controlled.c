@@ -222,7 +222,11 @@ static bool step_on(Stepper *stepper, double stop, double corner, double ceiling
 bool step_controlled(Stepper *stepper, double end) {
     const double corner = next_corner(stepper);
     const double stop = corner < end - stepper->resolution ? corner : end;
-    const double ceiling = smaller(stepper->longest, stepper->source_longest);
+    const double now = newest(stepper)->time;
+    const double reach = stepper->surroundings
+                             ? stepper->surroundings->horizon(stepper->surroundings, now) - now
+                             : (double)INFINITY;
+    const double ceiling = smaller(smaller(stepper->longest, stepper->source_longest), reach);
     const double turn = corner <= end + stepper->resolution ? stop : (double)INFINITY;
     stepper->pace.stalled = newest(stepper)->step < stepper->resolution ? stepper->pace.stalled + 1 : 0;
     if (stepper->pace.stalled > MOST_STALLED_STEPS)

@@ -32,24 +32,17 @@ static bool sources_jump(Stepper *stepper, double now) {
     return jumps;
 }
 
-static bool surroundings_jump(Stepper *stepper, double now) {
-    const IntVec *foreign = &stepper->system->foreign;
-    double *values = stepper->workspace.values;
-    bool jumps = false;
-    for (int k = 0; k < foreign->count && !jumps; k++) {
-        const int slot = foreign->items[k];
-        stepper->surroundings->read(stepper->surroundings, now, now - stepper->resolution, values);
-        const double before = values[slot];
-        stepper->surroundings->read(stepper->surroundings, now, now + stepper->resolution, values);
-        jumps = differ(before, values[slot], stepper->settings->vntol / 1e-9);
-    }
-    return jumps;
+bool surroundings_jump(Stepper *stepper) {
+    Surroundings *surroundings = stepper->surroundings;
+    const double now = newest(stepper)->time;
+    return surroundings &&
+           surroundings->next_jump(surroundings, now - stepper->resolution) <= now + stepper->resolution;
 }
 
 bool turn_corner(Stepper *stepper) {
     const double now = newest(stepper)->time;
     const bool arrival_jumps = memory_pass_arrivals(&stepper->memory, now + stepper->resolution);
-    if ((arrival_jumps || sources_jump(stepper, now) || surroundings_jump(stepper, now)) && !settle(stepper))
+    if ((arrival_jumps || sources_jump(stepper, now) || surroundings_jump(stepper)) && !settle(stepper))
         return false;
     restart(stepper);
     return true;

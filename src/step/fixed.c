@@ -49,6 +49,8 @@ static bool take_damping_step(Stepper *stepper, Stride stride) {
 static bool take_step(Stepper *stepper, Stride stride) {
     const Method method = stepper->settings->method;
     Pace *pace = &stepper->pace;
+    if (pace->mending)
+        return try_rule(stepper, (Rule){RULE_BDF, 1}, stride, NEWTON_ACCURACY) || insist(stepper, stride);
     if (pace->damped && method.order != 1)
         return take_damping_step(stepper, stride);
     const Rule rule = method.family == FAMILY_BDF
@@ -117,6 +119,25 @@ static bool isolate_trial(Stepper *stepper) {
     return true;
 }
 
+/* After two implicit Euler steps the unknowns are consistent. What holds no charge is wrong at the start, and
+   at index 2 after the first step as well, so the rows there take it from the later point. */
+static bool finish_mending(Stepper *stepper) {
+    History *history = &stepper->history;
+    for (int i = 0; i < history->size; i++) {
+        const Role role = system_variable(stepper->system, i)->role;
+        for (int age = role == ROLE_DERIVED ? 1 : 2; age < history->count; age++)
+            history_point(history, age)->x[i] =
+                role == ROLE_DERIVED || history->count < 3
+                    ? newest(stepper)->x[i]
+                    : 2 * history_point(history, 1)->x[i] - newest(stepper)->x[i];
+    }
+    stepper->pace.mending = 0;
+    if (!flush_fixed(stepper))
+        return false;
+    restart(stepper);
+    return true;
+}
+
 bool step_fixed(Stepper *stepper, double end) {
     Pace *pace = &stepper->pace;
     const Stride stride = next_stride(stepper, end);
@@ -124,7 +145,7 @@ bool step_fixed(Stepper *stepper, double end) {
     const bool spans_corner = corner < stride.end - stepper->resolution;
     if (spans_corner)
         pace->damped = DAMPED_STEPS;
-    const bool was_damped = pace->damped;
+    const bool was_damped = pace->damped, was_mending = pace->mending;
     Event pending = {.which = ABSENT};
     if (stepper->settings->method.family == FAMILY_PC ? !try_pc(stepper, stride)
                                                       : !take_step_with_switches(stepper, stride, &pending))
@@ -142,7 +163,12 @@ bool step_fixed(Stepper *stepper, double end) {
             memory_carry_corner(&stepper->memory, history_point(&stepper->history, 2)->time,
                                 tolerances_for(&stepper->tolerances, SCRUTINY_ERROR));
     }
-    if (!alone && corner > stride.end + stepper->resolution && pending.which == ABSENT)
+    const bool smooth = !alone && corner > stride.end + stepper->resolution && pending.which == ABSENT;
+    if (stepper->pace.mending && --stepper->pace.mending && smooth && stride.end < end)
+        return true;
+    if (was_mending && !finish_mending(stepper))
+        return false;
+    if (smooth)
         return stepper->history.count < dense_points(stepper) || flush_fixed(stepper);
     if (!flush_fixed(stepper))
         return false;

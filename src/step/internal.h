@@ -43,8 +43,9 @@ typedef struct Pace {
     int order, ideal_order;
     int at_order; /* steps since the order was last chosen */
     int damped;   /* steps still to be taken by a damping rule */
+    int mending;  /* implicit Euler steps still to be taken, to forget an inconsistent start */
     int counter;
-    double begun_at, followed_at;
+    double followed_at;
     bool just_rejected;
     int forced;  /* steps in a row accepted at the least length */
     int stalled; /* steps in a row too short to move the time */
@@ -136,6 +137,7 @@ bool settle(Stepper *stepper);
 /* corners.c */
 void restart(Stepper *stepper);
 bool turn_corner(Stepper *stepper);
+bool surroundings_jump(Stepper *stepper);
 void mend_corner(Stepper *stepper);
 
 /* events.c */

@@ -1,9 +1,8 @@
 #include "step/internal.h"
 
 #include "base/denormals.h"
-#include "solve/switches.h"
 
-static const double RESOLUTION = 4e-15, FEWEST_STEPS = 50;
+static const double FEWEST_STEPS = 50;
 
 /* The ranges of the unknowns are followed every few steps, and fade by exp(-FADING) over the run. */
 enum { FOLLOWING_INTERVAL = 4, SLOW_FOLLOWING_INTERVAL = 16 };
@@ -16,7 +15,7 @@ Stepper *stepper_create(const System *system, const Settings *settings, Surround
     *stepper = (Stepper){.system = system,
                          .settings = settings,
                          .surroundings = surroundings,
-                         .resolution = RESOLUTION * span,
+                         .resolution = time_resolution(system->model),
                          .longest = settings->tmax > 0 ? smaller(settings->tmax, span / FEWEST_STEPS)
                                                        : span / FEWEST_STEPS,
                          .corner_from = INFINITY};
@@ -81,7 +80,7 @@ double next_corner(Stepper *stepper) {
     }
     const double own = smaller(stepper->corner, stepper->memory.next_arrival);
     return stepper->surroundings
-               ? smaller(own, stepper->surroundings->next_corner(stepper->surroundings, after))
+               ? smaller(own, stepper->surroundings->next_jump(stepper->surroundings, after))
                : own;
 }
 
@@ -150,44 +149,6 @@ bool stepper_announce(Stepper *stepper, Sink *sink) {
                 &(Segment){now, now, history_curve(&stepper->history, 0, 1), stepper->sink_slots, true});
 }
 
-bool stepper_begin(Stepper *stepper, const Start *start) {
-    const System *system = stepper->system;
-    double *values = stepper->workspace.values;
-    Point *point = newest(stepper);
-    stepper->history.count = 1;
-    stepper->pace = (Pace){.step = stepper->longest,
-                           .begun_at = start->time,
-                           .followed_at = start->time,
-                           .charge = 1,
-                           .opening = 1e-6 * system->model->span};
-    point->time = start->time;
-    for (int slot = 0; slot < system->variables.count; slot++)
-        values[slot] = start->values[system->variables.items[slot]];
-    values[system->time] = start->time;
-    workspace_rebase(&stepper->workspace);
-    workspace_evaluate(&stepper->workspace);
-    workspace_charges(&stepper->workspace, NULL, point->q);
-    for (int i = 0; start->charges && i < system->size; i++)
-        point->q[i] += system->charged[i] ? start->charges[system_variable(system, i)->row] : 0;
-    copy_reals(point->x, values, system->kept);
-    workspace_set_time(&stepper->workspace, start->time, start->time + stepper->resolution);
-    workspace_scale_sources(&stepper->workspace, 1);
-    for (int s = 0; s < system->switches.count; s++)
-        stepper->slacks[s] = LEAST_SLACK;
-    tolerances_follow(&stepper->tolerances, point->x, 0, 1);
-    memory_begin(&stepper->memory, start->time, point->x, start->at_rest);
-    if (!settle(stepper)) {
-        stepper->failure.stage = STAGE_START;
-        return false;
-    }
-    memory_record(&stepper->memory, start->time, point->x);
-    tolerances_follow(&stepper->tolerances, point->x, 0, 1);
-    restart(stepper);
-    stepper->pace.corner_is_stale = false;
-    stepper->pace.damped = stepper->settings->method.family == FAMILY_AUTO ? 2 : 0;
-    return true;
-}
-
 static void follow_ranges(Stepper *stepper) {
     const bool unhurried = stepper->pace.step >= stepper->longest;
     const int interval = unhurried ? SLOW_FOLLOWING_INTERVAL : FOLLOWING_INTERVAL;
@@ -198,7 +159,7 @@ static void follow_ranges(Stepper *stepper) {
     stepper->pace.followed_at = now;
     tolerances_follow(&stepper->tolerances, newest(stepper)->x,
                       1 / (1 + FADING * elapsed / stepper->system->model->span),
-                      elapsed / (now - stepper->pace.begun_at + stepper->resolution));
+                      elapsed / (now + stepper->resolution));
     memory_forget(&stepper->memory, history_point(&stepper->history, stepper->history.count - 1)->time);
 }
 
@@ -206,7 +167,7 @@ bool stepper_advance(Stepper *stepper, double end, Sink *sink) {
     attach(stepper, sink);
     const bool fixed = stepper->settings->step > 0;
     const unsigned mode = denormals_disable();
-    bool going = true;
+    bool going = !surroundings_jump(stepper) || turn_corner(stepper);
     while (going && newest(stepper)->time < end - stepper->resolution) {
         going = fixed ? step_fixed(stepper, end) : step_controlled(stepper, end);
         follow_ranges(stepper);
@@ -215,27 +176,6 @@ bool stepper_advance(Stepper *stepper, double end, Sink *sink) {
     if (!fixed || stepper->failure.cause == CAUSE_SINK)
         return going;
     return flush_fixed(stepper) && going;
-}
-
-void stepper_archive(Stepper *stepper, Archive *archive) {
-    const System *system = stepper->system;
-    history_archive(&stepper->history, archive);
-    memory_archive(&stepper->memory, archive);
-    ARCHIVE(archive, stepper->pace);
-    tolerances_archive(&stepper->tolerances, archive);
-    ARCHIVE_ARRAY(archive, stepper->slacks, system->switches.count);
-    ARCHIVE_ARRAY(archive, stepper->excursions, system->switches.count);
-    if (archive->packed)
-        return;
-    copy_reals(stepper->workspace.values, newest(stepper)->x, system->kept);
-    set_givens(stepper, newest(stepper)->time, newest(stepper)->time + stepper->resolution);
-    workspace_rebase(&stepper->workspace);
-    stepper->failure = (Failure){0};
-}
-
-void stepper_read(Stepper *stepper, double *values) {
-    for (int slot = 0; slot < stepper->system->kept; slot++)
-        values[stepper->system->variables.items[slot]] = newest(stepper)->x[slot];
 }
 
 const Effort *stepper_effort(const Stepper *stepper) {

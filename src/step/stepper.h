@@ -6,7 +6,13 @@
 #include "base/settings.h"
 #include "solve/outcome.h"
 #include "step/sink.h"
+#include "step/state.h"
 #include "system/system.h"
+
+/* Times closer than this are the same. */
+static inline double time_resolution(const Model *model) {
+    return 4e-15 * model->span;
+}
 
 typedef struct Stepper Stepper;
 
@@ -15,7 +21,9 @@ typedef struct Surroundings Surroundings;
 struct Surroundings {
     /* Fills their slots. `within` picks the side of a corner. */
     void (*read)(Surroundings *self, double time, double within, double *values);
-    double (*next_corner)(Surroundings *self, double after);
+    double (*next_jump)(Surroundings *self, double after);
+    /* How far a step from now may reach without passing over a feature of theirs. */
+    double (*horizon)(Surroundings *self, double now);
 };
 
 /* The system, settings and surroundings must outlive the stepper. */
@@ -27,6 +35,8 @@ typedef struct Start {
     const double *values;  /* by variable of the model; they give the charges, and a guess for the rest */
     const double *charges; /* by row of the model, added to those; may be NULL */
     bool at_rest;          /* the values also held before this time, so delays begin with them */
+    const State *earlier;  /* the ranges and pasts of a run that is taken up; NULL for a new one */
+    bool as_given; /* at a fixed step, two implicit Euler steps stand in for making the values consistent */
 } Start;
 
 /* Keeps the charges, and solves for all that follows from them. */
@@ -37,8 +47,11 @@ bool stepper_advance(Stepper *stepper, double end, Sink *sink);
 
 /* Packs or unpacks the whole state, memory terms included. */
 void stepper_archive(Stepper *stepper, Archive *archive);
-/* Stores the present unknowns and modes, by variable of the model. */
-void stepper_read(Stepper *stepper, double *values);
+/* Stores what belongs to the first so many unknowns. */
+void stepper_read(Stepper *stepper, int unknowns, State *state);
+/* By slot: the present unknowns and modes, and what counts as small for each unknown. */
+const double *stepper_values(Stepper *stepper);
+const double *stepper_tolerances(const Stepper *stepper);
 const Effort *stepper_effort(const Stepper *stepper);
 const Failure *stepper_failure(const Stepper *stepper);
 

@@ -82,7 +82,7 @@ static int slot_for(Assembly *assembly, int variable, bool right_side) {
     if (kind == VARIABLE_MULTIPLIER && assembly->block->purpose != FOR_REST)
         return system->zero;
     int slot = assembly->compiler->slot_of[variable];
-    const bool named = kind == VARIABLE_NODE || kind == VARIABLE_CURRENT || kind == VARIABLE_DECLARED;
+    const bool named = model_is_named(assembly->model, variable);
     if (slot != ABSENT && slot < system->size && right_side && named && assembly->block->lags_right_sides) {
         int *lagged = &assembly->compiler->lagged_slot_of[variable];
         if (*lagged == ABSENT) {

@@ -22,6 +22,7 @@ void model_free(Model *model) {
     VEC_FREE(model->arcs);
     VEC_FREE(model->links);
     VEC_FREE(model->holds);
+    VEC_FREE(model->partitions);
     arena_free(&model->arena);
 }
 

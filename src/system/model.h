@@ -40,6 +40,7 @@ typedef struct Variable {
     int element;   /* that made it, or NO_ELEMENT */
     int row;       /* the row that determines it: its own, except across a grounded source */
     int given_by;  /* its entry among the sources, switches or memories; for a guard or memory output too */
+    int partition; /* the .partition card that names it, counted from 1; or 0 */
     VariableKind kind;
     Role role;
     bool in_amperes;
@@ -75,6 +76,7 @@ typedef struct Instance {
     int first_pair; /* in Model.pairs: the inputs, then the rows of each branch */
     double scale;
     bool right_side;
+    bool omits_flows, omits_charges; /* when Picard has split it in two */
 } Instance;
 
 typedef enum SwitchKind {
@@ -130,6 +132,7 @@ typedef struct Hold {
 typedef struct Element {
     const char *name;
     Place place;
+    int partition; /* as for a variable */
 } Element;
 
 typedef struct Model {
@@ -147,6 +150,7 @@ typedef struct Model {
     VEC(Arc) arcs;
     VEC(Link) links;
     VEC(Hold) holds;
+    VEC(const char *) partitions; /* their names */
     /* What is added next belongs to this element, and to this side of its equation. */
     int element;
     bool right_side;
@@ -176,6 +180,11 @@ static inline Variable *model_variable(const Model *model, int variable) {
 }
 static inline bool model_is_unknown(const Model *model, int variable) {
     return model_variable(model, variable)->kind >= VARIABLE_NODE;
+}
+/* Whether a user would know it: a node, a branch current or a .var. */
+static inline bool model_is_named(const Model *model, int variable) {
+    const VariableKind kind = model_variable(model, variable)->kind;
+    return kind == VARIABLE_NODE || kind == VARIABLE_CURRENT || kind == VARIABLE_DECLARED;
 }
 static inline const Pair *model_inputs(const Model *model, const Instance *instance) {
     return model->pairs.items + instance->first_pair;

@@ -52,9 +52,9 @@ static void stamp_branch(Stamper *stamper, const Group *group, int member, int b
     const Assembly *assembly = stamper->assembly;
     const Kernel *kernel = group->kernel;
     const int output = chosen(kernel->branches[branch], is_charge);
-    if (output == NO_OUTPUT)
-        return;
     const Instance *instance = &assembly->model->instances.items[group->instances[member]];
+    if (output == NO_OUTPUT || (is_charge ? instance->omits_charges : instance->omits_flows))
+        return;
     const double scale =
         assembly->block->purpose == FOR_STRUCTURE ? copysign(1, instance->scale) : instance->scale;
     const Targets targets =

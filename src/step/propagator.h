@@ -1,15 +1,15 @@
 /* Takes the state of a whole circuit from one time to another, by whatever means. */
-#ifndef WRSIM_PROPAGATE_PROPAGATOR_H
-#define WRSIM_PROPAGATE_PROPAGATOR_H
+#ifndef WRSIM_STEP_PROPAGATOR_H
+#define WRSIM_STEP_PROPAGATOR_H
 
 #include "step/stepper.h"
 
 typedef struct Propagator Propagator;
 struct Propagator {
-    /* Sends the start values to the sink, and stores them by variable. */
-    bool (*begin)(Propagator *self, const Start *start, Sink *sink, double *values);
-    bool (*advance)(Propagator *self, double end, Sink *sink);
-    void (*archive)(Propagator *self, Archive *archive);
+    /* Sends the start values to the sink, which is kept for what follows. */
+    bool (*begin)(Propagator *self, const Start *start, Sink *sink);
+    bool (*advance)(Propagator *self, double end);
+    void (*read)(Propagator *self, State *state);
     void (*destroy)(Propagator *self);
     Effort effort;
     Failure failure;

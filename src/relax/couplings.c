@@ -1,0 +1,99 @@
+#include "relax/couplings.h"
+
+#include "base/real.h"
+#include "system/workspace.h"
+
+typedef struct Survey {
+    const Model *model;
+    int *owners; /* of each row that is solved, or GROUND */
+    VEC(Coupling) found;
+    IntVec readers;
+} Survey;
+
+static void add(Survey *survey, Pair rows, Pair columns, Coupling share) {
+    const Model *model = survey->model;
+    for (int k = 0; k < 4 && rows.plus != rows.minus && columns.plus != columns.minus; k++) {
+        const int column = k & 1 ? columns.minus : columns.plus, read = followed_unknown(model, column);
+        const int reader = survey->owners[k & 2 ? rows.minus : rows.plus];
+        if (reader == GROUND || survey->owners[model_variable(model, read)->row] != read || read == GROUND)
+            continue;
+        const double sign = read != column ? 0 : k == 0 || k == 3 ? 1 : -1;
+        VEC_PUSH(survey->found, (Coupling){reader, read, sign * share.gain, sign * share.storage,
+                                           share.drives, share.right_side});
+        VEC_PUSH(survey->readers, reader);
+    }
+}
+
+/* A current C(v) dv/dt between nodes is a capacitance, though it is written as a flow. */
+static bool is_displacement(const Model *model, const Instance *instance, int branch) {
+    const Kernel *kernel = laws_kernel(&model->laws, instance->law);
+    const Pair rows = model_branches(model, instance)[branch];
+    if (model_variable(model, rows.plus + (rows.plus == GROUND ? rows.minus : 0))->kind != VARIABLE_NODE)
+        return false;
+    for (const Slope *slope = kernel->slopes; slope < kernel->slopes + kernel->slope_count; slope++) {
+        const Pair input = model_inputs(model, instance)[slope->input];
+        if (slope->branch == branch && (model_variable(model, input.plus)->kind == VARIABLE_RATE ||
+                                        model_variable(model, input.minus)->kind == VARIABLE_RATE))
+            return true;
+    }
+    return false;
+}
+
+static double output_of(const Workspace *workspace, const Group *group, int member, int output,
+                        bool omitted) {
+    const double value =
+        output == NO_OUTPUT || omitted ? 0 : workspace->values[group_slot(group, member, output)];
+    return isfinite(value) ? value : 0;
+}
+
+static void add_instance(Survey *survey, const Workspace *workspace, const Group *group, int member) {
+    const Model *model = survey->model;
+    const Kernel *kernel = group->kernel;
+    const Instance *instance = &model->instances.items[group->instances[member]];
+    const Pair *inputs = model_inputs(model, instance), *branches = model_branches(model, instance);
+    for (const Slope *slope = kernel->slopes; slope < kernel->slopes + kernel->slope_count; slope++)
+        add(survey, branches[slope->branch], inputs[slope->input],
+            (Coupling){.gain = instance->scale * output_of(workspace, group, member, slope->outputs.flow,
+                                                           instance->omits_flows),
+                       .storage = instance->scale * output_of(workspace, group, member, slope->outputs.charge,
+                                                              instance->omits_charges),
+                       .drives = slope->outputs.flow != NO_OUTPUT &&
+                                 !is_displacement(model, instance, slope->branch),
+                       .right_side = instance->right_side});
+    for (int i = 0; i < 2 * kernel->tape.inputs; i++) {
+        const int read = i % 2 ? inputs[i / 2].minus : inputs[i / 2].plus;
+        for (int b = 0; b < kernel->branch_count && model_variable(model, read)->kind == VARIABLE_MODE; b++)
+            add(survey, branches[b], grounded(read), (Coupling){.drives = true});
+    }
+}
+
+Couplings couplings_find(Arena *arena, const System *whole, const double *values) {
+    const Model *model = whole->model;
+    Arena scratch = {0};
+    Survey survey = {model, ARENA_NEW(&scratch, int, model->variables.count)};
+    for (int i = 0; i < whole->size; i++)
+        survey.owners[system_variable(whole, i)->row] = whole->variables.items[i];
+    EACH (term, model->terms)
+        add(&survey, term->rows, term->columns,
+            (Coupling){.gain = term->gain,
+                       .storage = term->storage,
+                       .drives = term->gain != 0,
+                       .right_side = term->right_side});
+    Workspace workspace;
+    workspace_init(&workspace, &scratch, whole);
+    for (int slot = 0; slot < whole->kept; slot++)
+        workspace.values[slot] = values[whole->variables.items[slot]];
+    workspace_rebase(&workspace);
+    workspace_evaluate(&workspace);
+    EACH (group, whole->groups)
+        for (int member = 0; member < group->count; member++)
+            add_instance(&survey, &workspace, group, member);
+    Couplings couplings = {0};
+    couplings.all = GROUP_BY(arena, Coupling, survey.found.items, &survey.readers, model->variables.count,
+                             &couplings.start);
+    workspace_free(&workspace);
+    VEC_FREE(survey.found);
+    VEC_FREE(survey.readers);
+    arena_free(&scratch);
+    return couplings;
+}

@@ -1,0 +1,95 @@
+/* What a block tells its readers of its wave: how far it moved, and where it bends or jumps. */
+#include "relax/part.h"
+
+#include "base/real.h"
+
+/* In tolerances: how far the wave may stray from the straight line between two marks. */
+static const double STRAIGHT = 30;
+static const double MODE_TOLERANCE = 1e-3;
+
+double part_tolerance(const Part *part, int column) {
+    return column < part->territory->owned ? stepper_tolerances(part->stepper)[column] : MODE_TOLERANCE;
+}
+
+/* Samples at a corner are passed over: an event that moved by a hair would make a whole jump's difference. */
+static void measure_on_new_grid(Part *part, const Wave *wave) {
+    const Model *model = part->system->model;
+    const int columns = part->variables.count;
+    Reading reading;
+    for (int sample = part->origin + 1; sample < wave->end; sample++) {
+        const double *values = trail_values(wave, sample),
+                     length = trail_time(wave, sample) - trail_time(wave, sample - 1);
+        const bool counts = !wave_is_corner(wave, sample);
+        wave_locate_sample(&part->offered, wave, sample, part->resolution, &reading);
+        for (int column = 0; column < columns; column++) {
+            const double difference = fabs(values[column] - reading_value(&reading, column));
+            part->changes[column] = larger(part->changes[column], counts ? difference : 0);
+            if (model_is_named(model, part->variables.items[column]))
+                part->squares += length * difference * difference;
+        }
+    }
+}
+
+/* A pulse that has gone may lie between the new samples. */
+static void measure_on_old_grid(Part *part, Wave wave) {
+    const Wave *old = &part->offered;
+    Reading reading;
+    for (int sample = part->origin + 1; sample < old->end && part->offers.count; sample++) {
+        if (wave_is_corner(old, sample))
+            continue;
+        wave_locate_sample(&wave, old, sample, part->resolution, &reading);
+        EACH (offer, part->offers)
+            part->changes[offer->column] =
+                larger(part->changes[offer->column], fabs(trail_values(old, sample)[offer->column] -
+                                                          reading_value(&reading, offer->column)));
+    }
+}
+
+void part_offer(Part *part, const Wave *wave) {
+    clear_reals(part->changes, part->variables.count);
+    part->change = part->squares = 0;
+    measure_on_new_grid(part, wave);
+    measure_on_old_grid(part, *wave);
+    for (int column = 0; column < part->variables.count; column++)
+        part->change = larger(part->change, part->changes[column] /= part_tolerance(part, column));
+    EACH (offer, part->offers)
+        offer->moved += part->changes[offer->column];
+    trail_copy(&part->offered, wave);
+    part_survey(part);
+}
+
+/* The swinging door: from the last mark, the slopes of lines that pass near every later sample narrow to
+ * none. */
+static void survey_offer(const Part *part, Offer *offer) {
+    const Wave *wave = &part->offered;
+    const double tolerance = part_tolerance(part, offer->column), width = STRAIGHT * tolerance;
+    double low = -INFINITY, high = INFINITY;
+    offer->marks.count = offer->jumps.count = 0;
+    for (int sample = part->origin + 1, hinge = part->origin; sample < wave->end; sample++) {
+        const double time = trail_time(wave, sample), value = trail_values(wave, sample)[offer->column];
+        const bool at_corner = time == trail_time(wave, sample - 1);
+        const bool jumps =
+            at_corner && fabs(value - trail_values(wave, sample - 1)[offer->column]) > tolerance / 2;
+        if (jumps)
+            VEC_PUSH(offer->jumps, time);
+        if (at_corner && !jumps)
+            continue;
+        const double elapsed = time - trail_time(wave, hinge),
+                     rise = value - trail_values(wave, hinge)[offer->column];
+        if (jumps || rise < low * elapsed || rise > high * elapsed) {
+            VEC_PUSH(offer->marks, trail_time(wave, sample - 1));
+            hinge = jumps ? sample : --sample;
+            low = -INFINITY;
+            high = INFINITY;
+        } else {
+            low = larger(low, (rise - width) / elapsed);
+            high = smaller(high, (rise + width) / elapsed);
+        }
+    }
+    VEC_PUSH(offer->marks, trail_time(wave, wave->end - 1));
+}
+
+void part_survey(Part *part) {
+    EACH (offer, part->offers)
+        survey_offer(part, offer);
+}

@@ -1,0 +1,105 @@
+#include "relax/part.h"
+
+#include "base/real.h"
+
+static bool take(Sink *sink, const Segment *segment) {
+    Part *part = (Part *)sink;
+    wave_record(&part->solved, segment);
+    return part->solved.end < part->window.most_samples;
+}
+
+void part_init(Part *part, Compiler *compiler, const Territory *territory, const Settings *settings) {
+    System *system = compile_block(compiler, &(Block){territory->unknowns, territory->count, FOR_TRANSIENT,
+                                                      .lags_right_sides = settings->wr == WR_PICARD});
+    *part = (Part){.surroundings = offered_surroundings,
+                   .territory = territory,
+                   .system = system,
+                   .resolution = time_resolution(system->model)};
+    for (int i = 0; i < territory->owned; i++)
+        VEC_PUSH(part->variables, territory->unknowns[i]);
+    EACH (watched, system->switches)
+        if (watched->guard < territory->owned)
+            VEC_PUSH(part->variables, system->variables.items[watched->mode]);
+    part->sink = (Sink){take, part->variables.items, part->variables.count};
+    part->stepper = stepper_create(system, settings, &part->surroundings);
+    part->solved = part->offered = wave_create(part->variables.count);
+    part->closing = NEW(double, system->size);
+    part->changes = NEW(double, part->variables.count);
+}
+
+void part_free(Part *part) {
+    EACH (offer, part->offers) {
+        VEC_FREE(offer->marks);
+        VEC_FREE(offer->jumps);
+    }
+    stepper_free(part->stepper);
+    system_free(part->system);
+    VEC_FREE(part->variables);
+    VEC_FREE(part->inputs);
+    VEC_FREE(part->offers);
+    VEC_FREE(part->opening);
+    VEC_FREE(part->solved.data);
+    VEC_FREE(part->offered.data);
+    free(part->closing);
+    free(part->changes);
+}
+
+void part_hold_values(Part *part, double time, const double *values) {
+    double *sample = wave_append(&part->solved, time, 1);
+    for (int column = 0; column < part->variables.count; column++)
+        sample[column] = values[part->variables.items[column]];
+    trail_copy(&part->offered, &part->solved);
+    part->window = (Window){time, time + part->system->model->span, INT_MAX};
+    EACH (input, part->inputs)
+        input->used = values[part->system->variables.items[input->slot]];
+}
+
+bool part_begin(Part *part, const Start *start) {
+    part_look_at_inputs(part);
+    part->failed = !stepper_begin(part->stepper, start);
+    return !part->failed;
+}
+
+void part_open(Part *part) {
+    Archive archive = archive_packing(&part->opening);
+    stepper_archive(part->stepper, &archive);
+    part->solved.first = larger_int(part->solved.end - MOST_NODES, 0);
+    trail_copy(&part->offered, &part->solved);
+    trail_copy(&part->solved, &part->offered);
+    part->origin = part->solved.end - 1;
+    part->has_moved = false;
+    EACH (input, part->inputs)
+        input->offset = NAN;
+}
+
+void part_reset(Part *part, Window window) {
+    part->window = window;
+    part->solved.end = part->origin + 1;
+    trail_copy(&part->offered, &part->solved);
+    part->solves = 0;
+    part->failed = false;
+    EACH (offer, part->offers)
+        offer->moved = 0;
+    EACH (input, part->inputs) {
+        input->seen = 0;
+        input->gain = 1;
+    }
+}
+
+void part_rewind(Part *part) {
+    part_look_at_inputs(part);
+    Archive archive = archive_unpacking(&part->opening);
+    if (part->has_moved)
+        stepper_archive(part->stepper, &archive);
+    part->has_moved = false;
+}
+
+void part_solve(Part *part) {
+    part_rewind(part);
+    part->has_moved = true;
+    part->solves++;
+    part->solved.end = part->origin + 1;
+    part->failed = !stepper_advance(part->stepper, part->window.to, &part->sink);
+    part->steps = part->solved.end - part->origin - 1;
+    part_note_inputs_used(part);
+}

@@ -1,0 +1,95 @@
+/* One block at work: its stepper, the waveforms that it reads, and those that it offers. */
+#ifndef WRSIM_RELAX_PART_H
+#define WRSIM_RELAX_PART_H
+
+#include "relax/plan.h"
+#include "step/stepper.h"
+#include "step/wave.h"
+#include "system/compile.h"
+
+typedef struct Part Part;
+
+/* A variable that some block reads. Changes are measured in tolerances. */
+typedef struct Offer {
+    int column;
+    double moved;  /* the sum of its changes in this window */
+    RealVec marks; /* the times at which it bends, which a reader's steps must not pass over unseen */
+    RealVec jumps;
+} Offer;
+
+typedef struct Input {
+    int slot;
+    Part *source;
+    int offer;
+    bool drives;   /* through a flow, so that no change of it may be taken for harmless */
+    bool tight;    /* it answers at once, so that small changes may add up over many sweeps */
+    double seen;   /* how far the offer had moved when this block was last solved */
+    double heeded; /* how much of that was new to the last solve */
+    double gain;   /* from its change to this block's, as far as has been observed */
+    double used;   /* its value at the end of the last solve */
+    double offset; /* at the start of the window, of what was used from what is offered; it fades over the
+                      window */
+    int mark;
+    Wave view;
+} Input;
+
+typedef struct Window {
+    double from, to;
+    int most_samples;
+} Window;
+
+struct Part {
+    Sink sink;
+    Surroundings surroundings;
+    const Territory *territory;
+    System *system;
+    Stepper *stepper;
+    double resolution;
+    IntVec variables; /* the columns of its waves: its own unknowns, and then their modes */
+    VEC(Input) inputs;
+    VEC(Offer) offers;
+    int level; /* blocks of one level do not read each other */
+
+    Window window;
+    Bytes opening; /* the stepper at the start of the window */
+    Wave solved, offered;
+    int origin;      /* the sample at the start of the window; a few earlier ones precede it */
+    double *closing; /* the unknowns at the end of the last solve, the fringe included */
+    double *changes; /* by column */
+    int solves;      /* in this attempt at the window */
+    int steps;       /* of the last solve */
+    bool has_moved;  /* the stepper is no longer at the opening */
+    bool failed;
+    double change,
+        squares; /* of the last offer: the largest in tolerances, and the sum for the update norm */
+};
+
+/* part.c */
+void part_init(Part *part, Compiler *compiler, const Territory *territory, const Settings *settings);
+void part_free(Part *part);
+/* Every part must have been given its start values before any begins. */
+void part_hold_values(Part *part, double time, const double *values);
+bool part_begin(Part *part, const Start *start);
+/* Makes the end of the last solve the start of a window. */
+void part_open(Part *part);
+/* Starts the window afresh. The offered wave is left at its origin, for a guess to be added. */
+void part_reset(Part *part, Window window);
+void part_solve(Part *part);
+/* Takes the stepper back to the opening. */
+void part_rewind(Part *part);
+
+/* inputs.c */
+extern const Surroundings offered_surroundings;
+/* Connects each input to its offer, and finds the levels. */
+void parts_connect(Part *parts, const Plan *plan);
+void part_look_at_inputs(Part *part);
+void part_note_inputs_used(Part *part);
+
+/* offers.c */
+double part_tolerance(const Part *part, int column);
+/* Replaces the offered wave, and notes how far it moved. */
+void part_offer(Part *part, const Wave *wave);
+/* Finds the marks and jumps of the offered wave. */
+void part_survey(Part *part);
+
+#endif

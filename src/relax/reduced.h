@@ -1,0 +1,25 @@
+/* Jiang's first guess: the system is projected on one direction for its states and one for the rest, that
+   pair is solved by Euler's method, and the size of its motion is carried through the iteration's Lipschitz
+   bounds. */
+#ifndef WRSIM_RELAX_REDUCED_H
+#define WRSIM_RELAX_REDUCED_H
+
+#include "relax/plan.h"
+#include "step/state.h"
+
+typedef enum Class { CLASS_STATE, CLASS_ALGEBRAIC, CLASSES } Class;
+
+/* What to add to every unknown of each class, at even steps. */
+enum { ENVELOPE_STEPS = 100 };
+typedef struct Envelope {
+    double at[ENVELOPE_STEPS + 1][CLASSES];
+} Envelope;
+
+static inline Class class_of(const Model *model, int variable) {
+    return model_variable(model, variable)->role == ROLE_STATE ? CLASS_STATE : CLASS_ALGEBRAIC;
+}
+
+/* Where the projected system has no solution, the envelope stays level. */
+Envelope reduced_envelope(const Plan *plan, const State *state, double from, double to);
+
+#endif

@@ -1,0 +1,278 @@
+/* Goes from window to window, adapting their length, and merges automatic blocks that will not agree. */
+#include "relax/relaxation.h"
+
+#include "base/real.h"
+#include "relax/team.h"
+
+#include <stdio.h>
+
+/* As fractions of the run. */
+static const double FIRST_WINDOW = 1.0 / 8, SHORTEST_FIRST_WINDOW = 1e-3, SHORTEST_WINDOW = 1e-6;
+/* Sweeps, beyond those that the instantaneous couplings need whatever the window. */
+enum { FEW_SWEEPS = 4, MANY_SWEEPS = 9, TOO_MANY_SWEEPS = 20, FIXED_WINDOW_SWEEPS = 200 };
+/* A window of fewer steps is not worth having, and one of more would take too much memory. */
+enum { FEWEST_STEPS = 8, MOST_STEPS = 4000, MOST_MERGES = 8 };
+
+typedef struct Relaxation {
+    Propagator base;
+    const System *whole;
+    const Settings *settings;
+    RelaxationAccount *account;
+    Sink *sink;
+    Compiler compiler;
+    Plan plan;
+    Team team;
+    State state;
+    Effort retired; /* of steppers that are gone */
+    RealVec updates;
+    double now, length;
+} Relaxation;
+
+static void state_failure(Failure *failure, const Plan *plan, const bool *at_fault, double time,
+                          const char *what, const char *advice) {
+    Arena arena = {0};
+    *failure = (Failure){.cause = CAUSE_STATED, .time = time};
+    snprintf(failure->words, sizeof failure->words, "%s, in the blocks of %s; %s", what,
+             plan_describe(plan, at_fault, &arena), advice);
+    arena_free(&arena);
+}
+
+static void refuse(Failure *failure, const Plan *plan, const bool *at_fault, double time, double rho) {
+    char what[120] = "relaxation cannot work: a block does not determine its unknowns";
+    if (isfinite(rho))
+        snprintf(what, sizeof what,
+                 "relaxation cannot converge in any window: its radius is %.3g, not below 1", rho);
+    state_failure(failure, plan, at_fault, time, what,
+                  "keep them together, or use --wr gauss-seidel with automatic blocks");
+}
+
+static void merge_until_convergent(Plan *plan, Outlook *outlook, Failure *failure) {
+    bool *at_fault = NEW(bool, plan->labels.count);
+    for (int round = 0;
+         (*outlook = radius_estimate(plan, plan->couplings, at_fault)).rho >= 1 && plan->may_merge; round++) {
+        if (round >= MOST_MERGES)
+            memset(at_fault, false, (size_t)plan->labels.count);
+        plan_merge(plan, at_fault);
+    }
+    if (outlook->rho >= 1)
+        refuse(failure, plan, at_fault, 0, outlook->rho);
+    free(at_fault);
+}
+
+Outlook relaxation_plan(Plan *plan, const System *whole, const Settings *settings, const double *values,
+                        Failure *failure) {
+    Outlook outlook;
+    plan_init(plan, whole, settings, values);
+    merge_until_convergent(plan, &outlook, failure);
+    return outlook;
+}
+
+static bool conclude(Relaxation *self, bool done) {
+    self->base.effort = team_effort(&self->team);
+    effort_add(&self->base.effort, &self->retired);
+    self->account->blocks = self->plan.labels.count;
+    return done;
+}
+
+static bool can_merge(const Relaxation *self) {
+    return self->plan.may_merge && self->plan.labels.count > 1;
+}
+
+static void merge(Relaxation *self) {
+    if (++self->account->merges > MOST_MERGES)
+        memset(self->team.at_fault, false, (size_t)self->team.count);
+    plan_merge(&self->plan, self->team.at_fault);
+    const Effort spent = team_effort(&self->team);
+    effort_add(&self->retired, &spent);
+    team_free(&self->team);
+}
+
+static bool form_team(Relaxation *self) {
+    for (;; merge(self)) {
+        team_init(&self->team, &self->plan, &self->compiler);
+        if (team_begin(&self->team, &(Start){self->now, self->state.values, .earlier = &self->state}))
+            return true;
+        if (!can_merge(self)) {
+            self->base.failure = *stepper_failure(team_failure(&self->team)->stepper);
+            return false;
+        }
+    }
+}
+
+/* The start is made consistent on the whole system. */
+static bool begin(Propagator *base, const Start *start, Sink *sink) {
+    Relaxation *self = (Relaxation *)base;
+    const double span = self->whole->model->span;
+    self->sink = sink;
+    self->now = start->time;
+    Propagator *serial = serial_create(self->whole, self->settings);
+    Start settled = *start;
+    settled.as_given = false;
+    const bool begun = serial->begin(serial, &settled, sink);
+    serial->read(serial, &self->state);
+    self->retired = serial->effort;
+    base->failure = serial->failure;
+    serial->destroy(serial);
+    if (!begun)
+        return conclude(self, false);
+    self->account->outlook =
+        relaxation_plan(&self->plan, self->whole, self->settings, self->state.values, &base->failure);
+    base->failure.time = start->time;
+    self->length = clamp(self->account->outlook.window, SHORTEST_FIRST_WINDOW * span, FIRST_WINDOW * span);
+    return conclude(self, base->failure.cause == CAUSE_NONE && form_team(self));
+}
+
+/* No sliver is left at the end, and a fixed step fits the window. */
+static Window next_window(const Relaxation *self, double end) {
+    const double step = self->settings->step, given = self->settings->wr_window;
+    double length = given > 0 ? given : self->length;
+    length = step > 0 ? step * larger(round(length / step), 1) : length;
+    const bool is_last = end - self->now < length * (given > 0 || step > 0 ? 1 + 1e-6 : 1.2);
+    return (Window){self->now, is_last ? end : self->now + length, given > 0 ? INT_MAX : MOST_STEPS};
+}
+
+static int unavoidable_sweeps(const Relaxation *self) {
+    const Settings *settings = self->settings;
+    const double aim = settings->wr_tol > 0 ? smaller(settings->wr_tol, settings->reltol) : settings->reltol;
+    return (int)smaller(log(aim) / log(clamp(self->account->outlook.rho, 1e-30, 0.999)), FIXED_WINDOW_SWEEPS);
+}
+
+static Sweeps try_window(Relaxation *self, Window window) {
+    const Settings *settings = self->settings;
+    const int usual = settings->wr_window > 0 ? FIXED_WINDOW_SWEEPS + self->team.count
+                                              : TOO_MANY_SWEEPS + 2 * unavoidable_sweeps(self);
+    team_guess(&self->team, window, &self->state);
+    self->updates.count = 0;
+    const Sweeps sweeps = team_sweep(&self->team, settings->wr_maxiter ? settings->wr_maxiter : usual,
+                                     self->account->windows ? &self->updates : &self->account->updates);
+    self->account->solves += sweeps.solves;
+    self->account->iterations =
+        larger_int(self->account->iterations, sweeps.verdict == VERDICT_CONVERGED ? sweeps.count : 0);
+    return sweeps;
+}
+
+static void read_opening(Relaxation *self) {
+    for (int p = 0; p < self->team.count; p++)
+        part_rewind(&self->team.parts[p]);
+    team_read(&self->team, &self->state);
+}
+
+static bool give_up(Relaxation *self, Sweeps sweeps, Window window) {
+    Failure *failure = &self->base.failure;
+    if (sweeps.verdict == VERDICT_FAILED) {
+        *failure = *stepper_failure(team_failure(&self->team)->stepper);
+        /* A lone block read no guesses, so its steps are results. */
+        if (self->team.count == 1 && self->settings->wr != WR_PICARD)
+            team_send(&self->team, self->sink);
+        return false;
+    }
+    self->account->iterations = larger_int(self->account->iterations, sweeps.count);
+    read_opening(self);
+    Arena arena = {0};
+    bool *slowest = ARENA_NEW(&arena, bool, self->team.count);
+    const double rho =
+        radius_estimate(&self->plan, couplings_find(&arena, self->whole, self->state.values), slowest).rho;
+    if (rho >= 1)
+        refuse(failure, &self->plan, slowest, self->now, rho);
+    else
+        state_failure(
+            failure, &self->plan, self->team.at_fault, self->now,
+            text_format(
+                &arena,
+                "relaxation has not converged in %d sweeps over a window of %.3g, at a radius of %.3g",
+                sweeps.count, window.to - window.from, rho),
+            "shorten --wr-window, raise --wr-maxiter, or choose other blocks");
+    arena_free(&arena);
+    return false;
+}
+
+/* Shortens the window or merges blocks. False if neither is left to try. */
+static bool recover(Relaxation *self, Sweeps sweeps, Window window) {
+    const double length = window.to - window.from;
+    if (sweeps.verdict == VERDICT_TOO_LONG) {
+        self->length = smaller(
+            0.7 * (stepper_failure(team_failure(&self->team)->stepper)->time - window.from), length / 2);
+        return true;
+    }
+    const bool alone = self->team.count == 1 && self->settings->wr != WR_PICARD;
+    const bool can_shorten =
+        !alone && self->settings->wr_window == 0 &&
+        length > larger(SHORTEST_WINDOW * self->whole->model->span, 1.5 * self->settings->step);
+    if (can_shorten && (sweeps.most_steps > FEWEST_STEPS || !can_merge(self))) {
+        self->length = length / 4;
+        return true;
+    }
+    if (!can_merge(self))
+        return give_up(self, sweeps, window);
+    read_opening(self);
+    merge(self);
+    if (!form_team(self))
+        return false;
+    for (int p = 0; p < self->team.count; p++)
+        part_open(&self->team.parts[p]);
+    return true;
+}
+
+static void adapt(Relaxation *self, Sweeps sweeps) {
+    const int spare = sweeps.count - unavoidable_sweeps(self);
+    if ((spare <= FEW_SWEEPS && sweeps.most_steps < MOST_STEPS / 3) ||
+        (sweeps.most_steps < FEWEST_STEPS && can_merge(self)))
+        self->length = smaller(2 * self->length, self->whole->model->span);
+    else if (spare >= MANY_SWEEPS && sweeps.most_steps >= 2 * FEWEST_STEPS)
+        self->length *= 0.6;
+}
+
+static bool cross_window(Relaxation *self, double end) {
+    for (int p = 0; p < self->team.count; p++)
+        part_open(&self->team.parts[p]);
+    if (self->settings->wr_guess == GUESS_REDUCED)
+        team_read(&self->team, &self->state);
+    for (;;) {
+        const Window window = next_window(self, end);
+        self->account->updates.count = self->account->windows ? self->account->updates.count : 0;
+        const Sweeps sweeps = try_window(self, window);
+        if (sweeps.verdict == VERDICT_CONVERGED) {
+            self->account->windows++;
+            self->now = window.to;
+            adapt(self, sweeps);
+            break;
+        }
+        if (!recover(self, sweeps, window))
+            return false;
+    }
+    if (!team_send(&self->team, self->sink))
+        self->base.failure = (Failure){.cause = CAUSE_SINK, .time = self->now};
+    return self->base.failure.cause == CAUSE_NONE;
+}
+
+static bool advance(Propagator *base, double end) {
+    Relaxation *self = (Relaxation *)base;
+    bool going = true;
+    while (going && self->now < end - time_resolution(self->whole->model))
+        going = cross_window(self, end);
+    return conclude(self, going);
+}
+
+static void read_state(Propagator *base, State *state) {
+    Relaxation *self = (Relaxation *)base;
+    team_read(&self->team, &self->state);
+    state_copy(state, &self->state);
+}
+
+static void destroy(Propagator *base) {
+    Relaxation *self = (Relaxation *)base;
+    team_free(&self->team);
+    plan_free(&self->plan);
+    compiler_free(&self->compiler);
+    state_free(&self->state);
+    VEC_FREE(self->updates);
+    free(self);
+}
+
+Propagator *relaxation_create(const System *whole, const Settings *settings, RelaxationAccount *account) {
+    Relaxation *self = NEW(Relaxation, 1);
+    *self = (Relaxation){
+        {begin, advance, read_state, destroy}, whole, settings, account, .state = state_create(whole->model)};
+    compiler_init(&self->compiler, whole->model);
+    return &self->base;
+}

@@ -1,0 +1,24 @@
+/* Waveform relaxation: a propagator made of one stepper for each block. */
+#ifndef WRSIM_RELAX_RELAXATION_H
+#define WRSIM_RELAX_RELAXATION_H
+
+#include "relax/radius.h"
+#include "step/propagator.h"
+
+typedef struct RelaxationAccount {
+    int blocks, merges;
+    long windows, solves; /* of a block over a window */
+    int iterations;       /* the most sweeps that any window took */
+    Outlook outlook;
+    RealVec updates; /* of the first window */
+} RelaxationAccount;
+
+/* The account is the caller's to free. */
+Propagator *relaxation_create(const System *whole, const Settings *settings, RelaxationAccount *account);
+
+/* The blocks that a run from these values would begin with, and their outlook. If they cannot converge, the
+   failure says why. */
+Outlook relaxation_plan(Plan *plan, const System *whole, const Settings *settings, const double *values,
+                        Failure *failure);
+
+#endif

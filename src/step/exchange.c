@@ -1,0 +1,120 @@
+/* A stepper's state on its way in and out: a start, a portable state, and packed bytes. */
+#include "step/internal.h"
+
+#include "solve/switches.h"
+
+static int memory_number(const System *system, int k) {
+    return system_variable(system, system->memories.items[k].output)->given_by;
+}
+
+static void take_values(Stepper *stepper, const Start *start) {
+    const System *system = stepper->system;
+    double *values = stepper->workspace.values;
+    Point *point = newest(stepper);
+    point->time = start->time;
+    for (int slot = 0; slot < system->variables.count; slot++)
+        values[slot] = start->values[system->variables.items[slot]];
+    values[system->time] = start->time;
+    /* Values that come from a run have its sources in their charges. Before a run, the sources may be off. */
+    if (start->earlier) {
+        workspace_set_time(
+            &stepper->workspace, start->time,
+            larger(start->time - stepper->resolution, start->time > 0 ? 0 : stepper->resolution));
+        workspace_scale_sources(&stepper->workspace, 1);
+    }
+    workspace_rebase(&stepper->workspace);
+    workspace_evaluate(&stepper->workspace);
+    workspace_charges(&stepper->workspace, NULL, point->q);
+    for (int i = 0; start->charges && i < system->size; i++)
+        point->q[i] += system->charged[i] ? start->charges[system_variable(system, i)->row] : 0;
+    copy_reals(point->x, values, system->kept);
+    workspace_set_time(&stepper->workspace, start->time, start->time + stepper->resolution);
+    workspace_scale_sources(&stepper->workspace, 1);
+}
+
+static void take_past(Stepper *stepper, const Start *start) {
+    const System *system = stepper->system;
+    const State *earlier = start->earlier;
+    const double *x = newest(stepper)->x;
+    for (int i = 0; earlier && i < system->size; i++) {
+        stepper->tolerances.lows[i] = earlier->lows[system->variables.items[i]];
+        stepper->tolerances.highs[i] = earlier->highs[system->variables.items[i]];
+        stepper->tolerances.means[i] = tolerances_peak(&stepper->tolerances, i);
+    }
+    tolerances_follow(&stepper->tolerances, x, earlier != NULL, earlier == NULL);
+    memory_begin(&stepper->memory, start->time, x, start->at_rest);
+    if (!earlier)
+        return;
+    for (int k = 0; k < system->memories.count; k++)
+        past_copy(&stepper->memory.pasts[k], &earlier->pasts[memory_number(system, k)]);
+    memory_pass_arrivals(&stepper->memory, start->time + stepper->resolution);
+    memory_record(&stepper->memory, start->time, x);
+}
+
+bool stepper_begin(Stepper *stepper, const Start *start) {
+    const System *system = stepper->system;
+    const bool fixed = stepper->settings->step > 0;
+    stepper->history.count = 1;
+    stepper->failure = (Failure){0};
+    stepper->pace = (Pace){.step = stepper->longest,
+                           .followed_at = start->time,
+                           .charge = 1,
+                           .opening = 1e-6 * system->model->span};
+    for (int s = 0; s < system->switches.count; s++)
+        stepper->slacks[s] = LEAST_SLACK;
+    take_values(stepper, start);
+    take_past(stepper, start);
+    if (!(start->as_given && fixed) && !settle(stepper)) {
+        stepper->failure.stage = start->time > 0 ? STAGE_STEPPING : STAGE_START;
+        return false;
+    }
+    memory_record(&stepper->memory, start->time, newest(stepper)->x);
+    tolerances_follow(&stepper->tolerances, newest(stepper)->x, start->earlier != NULL,
+                      start->earlier == NULL);
+    restart(stepper);
+    stepper->pace.corner_is_stale &= stepper->surroundings != NULL;
+    stepper->pace.damped = stepper->settings->method.family == FAMILY_AUTO ? 2 : 0;
+    stepper->pace.mending = start->as_given && fixed ? 2 : 0;
+    return true;
+}
+
+void stepper_read(Stepper *stepper, int unknowns, State *state) {
+    const System *system = stepper->system;
+    const double *x = newest(stepper)->x;
+    for (int i = 0; i < system->size && i < unknowns; i++) {
+        const int variable = system->variables.items[i];
+        state->values[variable] = x[i];
+        state->lows[variable] = stepper->tolerances.lows[i];
+        state->highs[variable] = stepper->tolerances.highs[i];
+    }
+    EACH (watched, system->switches)
+        if (watched->guard < unknowns)
+            state->values[system->variables.items[watched->mode]] = x[watched->mode];
+    for (int k = 0; k < system->memories.count; k++)
+        if (system->memories.items[k].output < unknowns)
+            past_copy(&state->pasts[memory_number(system, k)], &stepper->memory.pasts[k]);
+}
+
+void stepper_archive(Stepper *stepper, Archive *archive) {
+    const System *system = stepper->system;
+    history_archive(&stepper->history, archive);
+    memory_archive(&stepper->memory, archive);
+    ARCHIVE(archive, stepper->pace);
+    tolerances_archive(&stepper->tolerances, archive);
+    ARCHIVE_ARRAY(archive, stepper->slacks, system->switches.count);
+    ARCHIVE_ARRAY(archive, stepper->excursions, system->switches.count);
+    if (archive->packed)
+        return;
+    copy_reals(stepper->workspace.values, newest(stepper)->x, system->kept);
+    set_givens(stepper, newest(stepper)->time, newest(stepper)->time + stepper->resolution);
+    workspace_rebase(&stepper->workspace);
+    stepper->failure = (Failure){0};
+}
+
+const double *stepper_values(Stepper *stepper) {
+    return newest(stepper)->x;
+}
+
+const double *stepper_tolerances(const Stepper *stepper) {
+    return stepper->tolerances.floors[SCRUTINY_NEWTON];
+}

@@ -1,0 +1,39 @@
+#include "step/propagator.h"
+
+typedef struct Serial {
+    Propagator base;
+    Stepper *stepper;
+    Sink *sink;
+} Serial;
+
+static bool conclude(Serial *serial, bool done) {
+    serial->base.effort = *stepper_effort(serial->stepper);
+    serial->base.failure = *stepper_failure(serial->stepper);
+    return done;
+}
+
+static bool begin(Propagator *self, const Start *start, Sink *sink) {
+    Serial *serial = (Serial *)self;
+    serial->sink = sink;
+    return conclude(serial, stepper_begin(serial->stepper, start) && stepper_announce(serial->stepper, sink));
+}
+
+static bool advance(Propagator *self, double end) {
+    Serial *serial = (Serial *)self;
+    return conclude(serial, stepper_advance(serial->stepper, end, serial->sink));
+}
+
+static void read_state(Propagator *self, State *state) {
+    stepper_read(((Serial *)self)->stepper, INT_MAX, state);
+}
+
+static void destroy(Propagator *self) {
+    stepper_free(((Serial *)self)->stepper);
+    free(self);
+}
+
+Propagator *serial_create(const System *system, const Settings *settings) {
+    Serial *serial = NEW(Serial, 1);
+    *serial = (Serial){{begin, advance, read_state, destroy}, stepper_create(system, settings, NULL)};
+    return &serial->base;
+}

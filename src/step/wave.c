@@ -1,0 +1,71 @@
+#include "step/wave.h"
+
+#include "base/real.h"
+
+double *wave_append(Wave *wave, double time, int points) {
+    double *values = trail_append(wave, time);
+    values[wave_columns(wave)] = points;
+    return values;
+}
+
+static void append_from(Wave *wave, const Segment *segment, double time) {
+    const Curve *curve = &segment->curve;
+    const int columns = wave_columns(wave);
+    double *values = wave_append(wave, time, curve->count);
+    if (time != curve->times[0]) {
+        curve_sample(curve, segment->slots, columns, time, values);
+        return;
+    }
+    for (int i = 0; i < columns; i++)
+        values[i] = curve->values[0][segment->slots[i]];
+}
+
+void wave_record(Wave *wave, const Segment *segment) {
+    if (segment->after_corner || !wave->end) {
+        wave->end -= wave->end >= 2 && trail_time(wave, wave->end - 2) == segment->from;
+        append_from(wave, segment, segment->from);
+    }
+    if (segment->to > segment->from)
+        append_from(wave, segment, segment->to);
+}
+
+static bool is_gap(const Wave *wave, int sample) {
+    return sample >= wave->first && sample + 1 < wave->end &&
+           trail_time(wave, sample) < trail_time(wave, sample + 1);
+}
+
+bool wave_is_corner(const Wave *wave, int sample) {
+    return (sample > wave->first && !is_gap(wave, sample - 1)) ||
+           (sample + 1 < wave->end && !is_gap(wave, sample));
+}
+
+/* The points reach back from the end of the step. Just after a corner they reach ahead instead. */
+Curve wave_curve(Wave *wave, double within) {
+    int first = trail_find(wave, within);
+    first -= first + 1 == wave->end && is_gap(wave, first - 1);
+    int last = first + is_gap(wave, first);
+    const int wanted = last > first ? (int)trail_values(wave, last)[wave_columns(wave)] : 1;
+    while (last - first + 1 < wanted && is_gap(wave, first - 1))
+        first--;
+    while (last - first + 1 < wanted && is_gap(wave, last))
+        last++;
+    Curve curve = {.count = last - first + 1};
+    for (int j = 0; j < curve.count; j++) {
+        curve.times[j] = trail_time(wave, last - j);
+        curve.values[j] = trail_values(wave, last - j);
+    }
+    return curve;
+}
+
+void wave_locate(Wave *wave, double time, double within, Reading *reading) {
+    reading->curve = wave_curve(wave, within);
+    if (time == reading->curve.times[0])
+        reading->curve.count = 1;
+    else
+        lagrange_value(reading->curve.times, reading->curve.count, time, reading->weights);
+}
+
+void wave_locate_sample(Wave *wave, const Wave *grid, int sample, double resolution, Reading *reading) {
+    const double time = trail_time(grid, sample);
+    wave_locate(wave, time, is_gap(grid, sample - 1) ? time - resolution : time + resolution, reading);
+}
