@@ -72,7 +72,7 @@ static ExitStatus simulate(Job *job) {
             job->arcs = arcs_watch(&recorder, &circuit->model.arena);
         recorder_write_header(&recorder);
         job->outcome = transient_run(&circuit->model, &circuit->analysis, &circuit->settings,
-                                     recorder_sink(&recorder), job->diagnostics);
+                                     (Host){recorder_sink(&recorder), NULL, job->diagnostics});
         job->ran = true;
         explain_outcome(circuit, &job->outcome, job->diagnostics);
         if (recorder.undefined != ABSENT)
@@ -108,6 +108,7 @@ static bool write_report(const Job *job, const char *path, ExitStatus status, do
         if (job->built)
             report_pc(&writer, &job->circuit.settings, &job->outcome.effort);
         report_relaxation(&writer, &job->outcome.relaxation);
+        report_parareal(&writer, &job->outcome.parareal);
         if (job->preview.system)
             report_preview(&writer, &job->preview);
         report_arcs(&writer, &job->circuit.model, job->arcs);

@@ -61,6 +61,32 @@ void report_relaxation(YamlWriter *writer, const RelaxationAccount *account) {
     yaml_close_map(writer);
 }
 
+void report_parareal(YamlWriter *writer, const PararealAccount *account) {
+    if (!account->windows)
+        return;
+    report_relaxation(writer, &account->relaxation);
+    yaml_open_map(writer, "parareal");
+    yaml_whole(writer, "windows", account->windows);
+    yaml_whole(writer, "iterations", account->jumps.count);
+    yaml_text(writer, "update", account->classic ? "classic" : "consistent");
+    yaml_reals(writer, "jumps", account->jumps.items, account->jumps.count);
+    yaml_whole(writer, "workers", account->workers);
+    yaml_reals(writer, "coarse_seconds", account->coarse_seconds.items, account->coarse_seconds.count);
+    yaml_open_list(writer, "fine_seconds", false);
+    for (int at = 0; at < account->fine_seconds.count; at += account->windows)
+        yaml_reals(writer, NULL, account->fine_seconds.items + at, account->windows);
+    yaml_close_list(writer);
+    const double path = parareal_projected_seconds(account, account->windows),
+                 serial = parareal_serial_seconds(account);
+    yaml_open_map(writer, "projection");
+    yaml_text(writer, "assumes", "one worker for each window, and no cost of communication");
+    yaml_real(writer, "critical_path_seconds", path);
+    yaml_real(writer, "serial_seconds", serial);
+    yaml_real(writer, "gain", serial / path);
+    yaml_close_map(writer);
+    yaml_close_map(writer);
+}
+
 void report_preview(YamlWriter *writer, const Preview *preview) {
     const Plan *plan = &preview->plan;
     Arena arena = {0};

@@ -10,6 +10,7 @@ void report_structure(YamlWriter *writer, const Circuit *circuit);
 void report_outcome(YamlWriter *writer, const Circuit *circuit, const Outcome *outcome);
 void report_pc(YamlWriter *writer, const Settings *settings, const Effort *effort);
 void report_relaxation(YamlWriter *writer, const RelaxationAccount *account);
+void report_parareal(YamlWriter *writer, const PararealAccount *account);
 void report_preview(YamlWriter *writer, const Preview *preview);
 void report_arcs(YamlWriter *writer, const Model *model, const ArcAccount *accounts);
 void report_messages(YamlWriter *writer, const Diagnostics *diagnostics);

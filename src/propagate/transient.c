@@ -9,20 +9,27 @@ static bool announce_rest(const double *values, Sink *sink) {
     return sink->take(sink, &segment);
 }
 
-static void propagate(Compiler *compiler, const Start *start, double *values, const Analysis *analysis,
-                      Settings settings, Sink *sink, Outcome *outcome, Diagnostics *diagnostics) {
+static Propagator *choose_propagator(const System *system, const Settings *settings, Crew *crew,
+                                     Outcome *outcome) {
+    if (settings->parareal)
+        return parareal_create(system, settings, crew, &outcome->parareal);
+    return settings->wr ? relaxation_create(system, settings, &outcome->relaxation)
+                        : serial_create(system, settings);
+}
+
+static void propagate(Compiler *compiler, const Start *start, double *values, Settings settings, Host host,
+                      Outcome *outcome) {
     const Model *model = compiler->model;
     System *system = compile_whole(compiler, FOR_TRANSIENT, NULL);
     if (start->at_rest)
-        start_disturb_if_unstable(system, values, &settings, diagnostics);
-    Propagator *propagator = settings.wr ? relaxation_create(system, &settings, &outcome->relaxation)
-                                         : serial_create(system, &settings);
-    if (propagator->begin(propagator, start, sink)) {
+        start_disturb_if_unstable(system, values, &settings, host.diagnostics);
+    Propagator *propagator = choose_propagator(system, &settings, host.crew, outcome);
+    if (propagator->begin(propagator, start, host.sink)) {
         State state = state_create(model);
         propagator->read(propagator, &state);
-        start_warn_of_broken_holds(model, state.values, &settings, diagnostics);
+        start_warn_of_broken_holds(model, state.values, &settings, host.diagnostics);
         state_free(&state);
-        propagator->advance(propagator, analysis->stop);
+        propagator->advance(propagator, model->span);
     }
     effort_add(&outcome->effort, &propagator->effort);
     outcome->failure = propagator->failure;
@@ -30,8 +37,7 @@ static void propagate(Compiler *compiler, const Start *start, double *values, co
     system_free(system);
 }
 
-Outcome transient_run(Model *model, const Analysis *analysis, const Settings *settings, Sink *sink,
-                      Diagnostics *diagnostics) {
+Outcome transient_run(Model *model, const Analysis *analysis, const Settings *settings, Host host) {
     Outcome outcome = {0};
     Compiler compiler;
     compiler_init(&compiler, model);
@@ -44,8 +50,8 @@ Outcome transient_run(Model *model, const Analysis *analysis, const Settings *se
     else
         start_add_held_charges(model, values, charges);
     if (outcome.failure.cause == CAUSE_NONE && analysis->stop > 0)
-        propagate(&compiler, &start, values, analysis, *settings, sink, &outcome, diagnostics);
-    else if (outcome.failure.cause == CAUSE_NONE && !announce_rest(values, sink))
+        propagate(&compiler, &start, values, *settings, host, &outcome);
+    else if (outcome.failure.cause == CAUSE_NONE && !announce_rest(values, host.sink))
         outcome.failure.cause = CAUSE_SINK;
     free(values);
     free(charges);
@@ -55,6 +61,7 @@ Outcome transient_run(Model *model, const Analysis *analysis, const Settings *se
 
 void outcome_free(Outcome *outcome) {
     VEC_FREE(outcome->relaxation.updates);
+    parareal_account_free(&outcome->parareal);
 }
 
 /* Without an operating point, the couplings are taken at the start values. */

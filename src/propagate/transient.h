@@ -2,7 +2,7 @@
 #ifndef WRSIM_PROPAGATE_TRANSIENT_H
 #define WRSIM_PROPAGATE_TRANSIENT_H
 
-#include "relax/relaxation.h"
+#include "parareal/parareal.h"
 #include "solve/continuation.h"
 
 typedef struct Analysis {
@@ -15,11 +15,17 @@ typedef struct Outcome {
     Failure failure;
     Strategy strategy; /* that found the operating point, if one was needed */
     RelaxationAccount relaxation;
+    PararealAccount parareal;
 } Outcome;
 
-Outcome transient_run(Model *model, const Analysis *analysis, const Settings *settings, Sink *sink,
-                      Diagnostics *diagnostics);
+/* What a run needs from the program around it. */
+typedef struct Host {
+    Sink *sink;
+    Crew *crew; /* or NULL */
+    Diagnostics *diagnostics;
+} Host;
 
+Outcome transient_run(Model *model, const Analysis *analysis, const Settings *settings, Host host);
 void outcome_free(Outcome *outcome);
 
 /* The blocks that relaxation would begin with. The plan lasts as long as the preview. */

@@ -57,10 +57,6 @@ static void project(Projection *projection, const System *whole, const double *v
     }
 }
 
-static bool take_nothing(Sink *sink, const Segment *segment) {
-    return sink && segment;
-}
-
 /* The sizes of x' and of y - y0 along the projected solution. */
 static Envelope projected_motion(const Plan *plan, const State *state, double from, double to) {
     Projection projection = {0};
@@ -76,7 +72,7 @@ static Envelope projected_motion(const Plan *plan, const State *state, double fr
         &(State){state->variable_count, state->memory_count, now.values, now.lows, now.highs, now.pasts},
         state);
     Stepper *stepper = stepper_create(system, &settings, NULL);
-    Sink sink = {take_nothing, .wake = INFINITY};
+    Sink sink = sink_for_nothing();
     Envelope motion = {0};
     bool going = stepper_begin(stepper, &(Start){from, now.values, .earlier = &now, .as_given = true});
     for (int k = 1; k <= ENVELOPE_STEPS; k++) {

@@ -105,14 +105,8 @@ static bool begin(Propagator *base, const Start *start, Sink *sink) {
     const double span = self->whole->model->span;
     self->sink = sink;
     self->now = start->time;
-    Propagator *serial = serial_create(self->whole, self->settings);
-    Start settled = *start;
-    settled.as_given = false;
-    const bool begun = serial->begin(serial, &settled, sink);
-    serial->read(serial, &self->state);
-    self->retired = serial->effort;
-    base->failure = serial->failure;
-    serial->destroy(serial);
+    const bool begun = serial_start(self->whole, self->settings, start, sink, &self->state, base);
+    self->retired = base->effort;
     if (!begun)
         return conclude(self, false);
     self->account->outlook =

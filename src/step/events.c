@@ -65,6 +65,8 @@ static double crossing(const Watch *watch, double from, double to) {
 static bool may_cross(const Watch *watch, double from) {
     const Curve *curve = watch->curve;
     double least = INFINITY, swing = 0;
+    if (curve->count == 2)
+        return room(watch->band, curve->values[0][watch->slot]) < 0;
     for (int j = 0; j < curve->count && j < 3; j++) {
         least = smaller(least, room(watch->band, curve->values[j][watch->slot]));
         if (j)

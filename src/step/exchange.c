@@ -27,6 +27,8 @@ static void take_values(Stepper *stepper, const Start *start) {
     workspace_charges(&stepper->workspace, NULL, point->q);
     for (int i = 0; start->charges && i < system->size; i++)
         point->q[i] += system->charged[i] ? start->charges[system_variable(system, i)->row] : 0;
+    for (int i = 0; start->whole_charges && i < system->size; i++)
+        point->q[i] = start->whole_charges[system_variable(system, i)->row];
     copy_reals(point->x, values, system->kept);
     workspace_set_time(&stepper->workspace, start->time, start->time + stepper->resolution);
     workspace_scale_sources(&stepper->workspace, 1);
@@ -78,18 +80,24 @@ bool stepper_begin(Stepper *stepper, const Start *start) {
     return true;
 }
 
-void stepper_read(Stepper *stepper, int unknowns, State *state) {
+void stepper_read_values(Stepper *stepper, int unknowns, double *values) {
     const System *system = stepper->system;
     const double *x = newest(stepper)->x;
-    for (int i = 0; i < system->size && i < unknowns; i++) {
-        const int variable = system->variables.items[i];
-        state->values[variable] = x[i];
-        state->lows[variable] = stepper->tolerances.lows[i];
-        state->highs[variable] = stepper->tolerances.highs[i];
-    }
+    for (int i = 0; i < system->size && i < unknowns; i++)
+        values[system->variables.items[i]] = x[i];
     EACH (watched, system->switches)
         if (watched->guard < unknowns)
-            state->values[system->variables.items[watched->mode]] = x[watched->mode];
+            values[system->variables.items[watched->mode]] = x[watched->mode];
+}
+
+void stepper_read(Stepper *stepper, int unknowns, State *state) {
+    const System *system = stepper->system;
+    stepper_read_values(stepper, unknowns, state->values);
+    for (int i = 0; i < system->size && i < unknowns; i++) {
+        state->lows[system->variables.items[i]] = smaller(stepper->tolerances.lows[i], newest(stepper)->x[i]);
+        state->highs[system->variables.items[i]] =
+            larger(stepper->tolerances.highs[i], newest(stepper)->x[i]);
+    }
     for (int k = 0; k < system->memories.count; k++)
         if (system->memories.items[k].output < unknowns)
             past_copy(&state->pasts[memory_number(system, k)], &stepper->memory.pasts[k]);

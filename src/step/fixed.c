@@ -76,8 +76,9 @@ static bool start_afresh(Stepper *stepper) {
     return true;
 }
 
-/* A switch changes at the nearer end of the step. A constraint always changes at its start, so that no
-   point is left beyond it. */
+/* A switch changes at the nearer end of the step. A constraint always changes at its start, so that no point
+   is left beyond it, and so does any switch under implicit Euler, which reads the equations only at the end.
+ */
 static bool take_step_with_switches(Stepper *stepper, Stride stride, Event *pending) {
     const System *system = stepper->system;
     for (int round = 0;; round++) {
@@ -88,7 +89,8 @@ static bool take_step_with_switches(Stepper *stepper, Stride stride, Event *pend
             return true;
         const Switch *changing = &system->switches.items[pending->which];
         const bool again = stepper->workspace.values[changing->mode] != newest(stepper)->x[changing->mode];
-        if (!changing->is_constraint && (again || pending->age > -stride.length / 2))
+        const bool is_euler = stepper->settings->method.order == 1 || stepper->pace.mending;
+        if (!changing->is_constraint && (again || (!is_euler && pending->age > -stride.length / 2)))
             return true;
         flip_switch(stepper, *pending, stepper->workspace.values);
         stepper->pace.damped = DAMPED_STEPS;

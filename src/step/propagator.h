@@ -18,4 +18,9 @@ struct Propagator {
 /* One stepper on the whole system. */
 Propagator *serial_create(const System *system, const Settings *settings);
 
+/* Makes a start consistent on the whole system, for a propagator that then goes its own way. It is sent to
+   the sink and stored in the state, and the effort and any failure go to the asker. */
+bool serial_start(const System *whole, const Settings *settings, const Start *start, Sink *sink, State *state,
+                  Propagator *asker);
+
 #endif

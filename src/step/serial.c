@@ -37,3 +37,16 @@ Propagator *serial_create(const System *system, const Settings *settings) {
     *serial = (Serial){{begin, advance, read_state, destroy}, stepper_create(system, settings, NULL)};
     return &serial->base;
 }
+
+bool serial_start(const System *whole, const Settings *settings, const Start *start, Sink *sink, State *state,
+                  Propagator *asker) {
+    Propagator *serial = serial_create(whole, settings);
+    Start settled = *start;
+    settled.as_given = false;
+    const bool begun = begin(serial, &settled, sink);
+    read_state(serial, state);
+    asker->effort = serial->effort;
+    asker->failure = serial->failure;
+    destroy(serial);
+    return begun;
+}

@@ -4,6 +4,7 @@
 
 #include "base/curve.h"
 
+#include <math.h>
 #include <stdbool.h>
 
 /* One step. It never spans a corner. The first of a run has no length and gives the start values. */
@@ -22,5 +23,10 @@ struct Sink {
     int count;
     double wake; /* segments that end before this need not be sent */
 };
+
+/* It never wakes, so it needs no means of taking. */
+static inline Sink sink_for_nothing(void) {
+    return (Sink){.wake = INFINITY};
+}
 
 #endif

@@ -35,7 +35,8 @@ typedef struct Start {
     const double *values;  /* by variable of the model; they give the charges, and a guess for the rest */
     const double *charges; /* by row of the model, added to those; may be NULL */
     bool at_rest;          /* the values also held before this time, so delays begin with them */
-    const State *earlier;  /* the ranges and pasts of a run that is taken up; NULL for a new one */
+    const double *whole_charges; /* by row, in place of those, in a system of the whole model; may be NULL */
+    const State *earlier;        /* the ranges and pasts of a run that is taken up; NULL for a new one */
     bool as_given; /* at a fixed step, two implicit Euler steps stand in for making the values consistent */
 } Start;
 
@@ -49,6 +50,7 @@ bool stepper_advance(Stepper *stepper, double end, Sink *sink);
 void stepper_archive(Stepper *stepper, Archive *archive);
 /* Stores what belongs to the first so many unknowns. */
 void stepper_read(Stepper *stepper, int unknowns, State *state);
+void stepper_read_values(Stepper *stepper, int unknowns, double *values);
 /* By slot: the present unknowns and modes, and what counts as small for each unknown. */
 const double *stepper_values(Stepper *stepper);
 const double *stepper_tolerances(const Stepper *stepper);

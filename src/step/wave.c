@@ -69,3 +69,17 @@ void wave_locate_sample(Wave *wave, const Wave *grid, int sample, double resolut
     const double time = trail_time(grid, sample);
     wave_locate(wave, time, is_gap(grid, sample - 1) ? time - resolution : time + resolution, reading);
 }
+
+bool wave_replay(Wave *wave, Sink *sink) {
+    int *slots = NEW(int, sink->count);
+    for (int i = 0; i < sink->count; i++)
+        slots[i] = i;
+    bool going = true;
+    for (int sample = wave->first; sample < wave->end && going; sample++)
+        if (is_gap(wave, sample) && trail_time(wave, sample + 1) >= sink->wake)
+            going = sink->take(sink, &(Segment){trail_time(wave, sample), trail_time(wave, sample + 1),
+                                                wave_curve(wave, trail_time(wave, sample)), slots,
+                                                !is_gap(wave, sample - 1)});
+    free(slots);
+    return going;
+}

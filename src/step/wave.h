@@ -18,6 +18,8 @@ static inline int wave_columns(const Wave *wave) {
 /* Returns where to store the values. */
 double *wave_append(Wave *wave, double time, int points);
 void wave_record(Wave *wave, const Segment *segment);
+/* Sends the steps again, to a sink whose variables are the columns. False if that stops them. */
+bool wave_replay(Wave *wave, Sink *sink);
 
 /* The polynomial of the step in which `within` lies. The search moves the wave's cursor, so each thread
    searches its own shallow copy. */

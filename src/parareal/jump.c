@@ -1,0 +1,66 @@
+#include "parareal/jump.h"
+
+#include "base/real.h"
+
+/* By default a jump may be about as large as the error of the fine solve itself. */
+static const double USUAL_TOLERANCES = 5, CHANGED_MODE = 1e3;
+
+bool is_differential(const Model *model, int variable) {
+    const Variable *own = model_variable(model, variable);
+    return own->role == ROLE_STATE ||
+           (own->given_by != ABSENT && model->memories.items[own->given_by].kind == MEMORY_SUM);
+}
+
+static double allowed(const Course *course, const State *state, int v, double value) {
+    const Settings *settings = &course->settings;
+    const Variable *variable = model_variable(course->whole->model, v);
+    const double relative = settings->pr_rtol > 0 ? settings->pr_rtol : USUAL_TOLERANCES * settings->reltol;
+    if (settings->pr_atol > 0)
+        return settings->pr_atol + relative * fabs(value);
+    const double floor =
+        USUAL_TOLERANCES * variable->unit * (variable->in_amperes ? settings->abstol : settings->vntol);
+    return floor + relative * larger(state->highs[v] - state->lows[v], fabs(value) / 10);
+}
+
+/* Column by column, at those samples of the one that are not at a corner and that a later step can need. */
+static double jump_in_past(const Course *course, const State *reached, const MemoryTerm *term, Trail other,
+                           const Trail *own) {
+    double jump = 0, *values = NEW(double, own->width);
+    const double oldest = term->kind == MEMORY_DELAY ? trail_time(own, own->end - 1) - term->delay : 0;
+    for (int sample = own->first + 1; sample + 1 < own->end; sample++) {
+        const double time = trail_time(own, sample);
+        if (time < oldest || time == trail_time(own, sample - 1) || time == trail_time(own, sample + 1))
+            continue;
+        const int before = trail_find(&other, time);
+        const bool inside = before + 1 < other.end && trail_time(&other, before) <= time;
+        const Stencil stencil = inside ? trail_stencil(&other, before) : (Stencil){before, 1, {time}};
+        trail_interpolate(&other, &stencil, time, values);
+        for (int k = 0; k < term->input_count; k++)
+            jump = larger(jump, fabs(values[k] - trail_values(own, sample)[k]) /
+                                    allowed(course, reached, term->inputs[k], values[k]));
+    }
+    free(values);
+    return jump;
+}
+
+double jump_between(const Course *course, const State *start, const State *reached) {
+    const System *whole = course->whole;
+    const Model *model = whole->model;
+    double jump = 0;
+    for (int i = 0; i < whole->size; i++) {
+        const int v = whole->variables.items[i];
+        const double size =
+            fabs(start->values[v] - reached->values[v]) / allowed(course, reached, v, reached->values[v]);
+        if (is_differential(model, v))
+            jump = larger(jump, isnan(size) ? (double)INFINITY : size);
+    }
+    EACH (watched, model->switches)
+        if (!watched->is_constraint && watched->rise != watched->fall &&
+            start->values[watched->mode] != reached->values[watched->mode])
+            jump = larger(jump, CHANGED_MODE);
+    for (int k = 0; k < model->memories.count; k++)
+        if (model->memories.items[k].kind != MEMORY_SUM)
+            jump = larger(jump, jump_in_past(course, reached, &model->memories.items[k],
+                                             start->pasts[k].trail, &reached->pasts[k].trail));
+    return jump;
+}
