@@ -58,6 +58,18 @@ START_TEST(rest_and_stiff_modes_are_survived) {
 }
 END_TEST
 
+static double divided(double t) {
+    return cos(t) * 2 / 3;
+}
+
+START_TEST(index_2_unknowns_do_not_ring) {
+    const char *cards = "I1 0 a sin(0 1 {0.5/pi})\nL1 a 0 1\nL2 a 0 2\nL3 b 0 1\nC3 b 0 1 ic=1\n.tran 0.1 50 "
+                        "uic\n.print tran v(a)";
+    ck_assert_double_lt(largest_error(simulate(cards, "--method mtr"), 1, divided), 2e-3);
+    ck_assert_double_lt(largest_error(simulate(cards, "--method mtr --step 0.05"), 1, divided), 2e-3);
+}
+END_TEST
+
 SUITE(oscillators, the_period_is_too_long_by_the_predicted_amount, mtr_has_order_four_between_the_points_too,
       the_printed_mean_is_worse_than_the_trapezoid_rule, under_error_control_mtr_beats_trap_on_a_resonator,
-      rest_and_stiff_modes_are_survived)
+      rest_and_stiff_modes_are_survived, index_2_unknowns_do_not_ring)

@@ -23,6 +23,7 @@ void coarse_init(Coarse *coarse, const Course *course, double window) {
     *coarse = (Coarse){.settings = *fine, .nowhere = sink_for_nothing()};
     coarse->classic = fine->pr_update == UPDATE_AUTO ? classic_update_is_sound(course->whole, fine)
                                                      : fine->pr_update == UPDATE_CLASSIC;
+    coarse->leaves_inconsistent = coarse->classic && fine->step > 0;
     coarse->settings.method = (Method){FAMILY_BDF, 1, 0};
     coarse->settings.step = window / (fine->pr_coarse_steps ? fine->pr_coarse_steps : USUAL_STEPS);
     coarse->stepper = stepper_create(course->whole, &coarse->settings, NULL);
@@ -38,7 +39,7 @@ void coarse_free(Coarse *coarse) {
 
 bool coarse_begin(Coarse *coarse, Leg *leg) {
     Start start = leg_start(leg);
-    const bool mends = start.as_given && !coarse->classic;
+    const bool mends = start.as_given && !coarse->leaves_inconsistent;
     start.as_given = !mends;
     if (!stepper_begin(coarse->stepper, &start))
         return false;

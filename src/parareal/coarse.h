@@ -14,6 +14,8 @@ typedef struct Coarse {
     Workspace workspace;
     double *charges;
     bool classic;
+    bool leaves_inconsistent; /* under error control, the implicit Euler steps that mend a start are of no
+                                 length */
 } Coarse;
 
 /* Whether the paper's Proposition 3 holds, so that the classic update needs no consistent starts. */

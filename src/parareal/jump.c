@@ -46,12 +46,16 @@ static double jump_in_past(const Course *course, const State *reached, const Mem
 double jump_between(const Course *course, const State *start, const State *reached) {
     const System *whole = course->whole;
     const Model *model = whole->model;
+    /* A current that hangs on a small difference of voltages shows a jump magnified. */
+    const bool watches_all =
+        course->settings.step == 0 && course->settings.pr_rtol == 0 && course->settings.pr_atol == 0;
     double jump = 0;
     for (int i = 0; i < whole->size; i++) {
         const int v = whole->variables.items[i];
         const double size =
             fabs(start->values[v] - reached->values[v]) / allowed(course, reached, v, reached->values[v]);
-        if (is_differential(model, v))
+        if (is_differential(model, v) ||
+            (watches_all && model_is_named(model, v) && model_variable(model, v)->role == ROLE_ALGEBRAIC))
             jump = larger(jump, isnan(size) ? (double)INFINITY : size);
     }
     EACH (watched, model->switches)

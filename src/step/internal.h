@@ -133,6 +133,8 @@ bool try_pc(Stepper *stepper, Stride stride);
 
 /* settle.c: makes the newest point consistent with its charges, just after its time. */
 bool settle(Stepper *stepper);
+/* Gives a point the workspace's values, and the rates that the equations have there. */
+void store_rates(Stepper *stepper, Point *point);
 
 /* corners.c */
 void restart(Stepper *stepper);

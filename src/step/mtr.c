@@ -84,14 +84,39 @@ static bool correct(Stepper *stepper, Stride stride, double accuracy) {
     return false;
 }
 
+/* In an index-2 unknown the rule's spurious root grows at every step. So those are taken instead from the
+   slope of the charges, and the rates follow. */
+static void renew_derived(Stepper *stepper) {
+    const System *system = stepper->system;
+    History *history = &stepper->history;
+    const int points = smaller_int(QUADRATURE_POINTS, history->count + 1);
+    double ages[MOST_NODES], weights[MOST_NODES], *change = stepper->scratch[0];
+    const double *charges[MOST_NODES];
+    Point *point = trial(stepper);
+    history_ages(history, TRIAL, points, ages);
+    lagrange_slope(ages, points, 0, weights);
+    for (int j = 1; j < points; j++)
+        charges[j - 1] = history_point(history, TRIAL + j)->q;
+    add_scaled(change, point->rate, -2, point->rate, system->size);
+    combine_differences(change, change, point->q, charges, weights + 1, points - 1, system->size);
+    newton_backsolve(&stepper->newton, change);
+    for (int i = 0; i < system->size; i++)
+        stepper->workspace.values[i] -= system_variable(system, i)->role == ROLE_STATE ? 0 : change[i];
+    store_rates(stepper, point);
+}
+
 bool try_mtr(Stepper *stepper, Stride stride, double accuracy) {
     const Rule rule = {RULE_TRAP, HIGHEST_ORDER};
     if (!try_rule(stepper, rule, stride, accuracy))
         return false;
-    if (correct(stepper, stride, accuracy))
-        return true;
-    stepper->effort.safe_steps++;
-    return try_rule(stepper, rule, stride, accuracy);
+    if (!correct(stepper, stride, accuracy)) {
+        stepper->effort.safe_steps++;
+        if (!try_rule(stepper, rule, stride, accuracy))
+            return false;
+    }
+    if (stepper->system->has_derived)
+        renew_derived(stepper);
+    return true;
 }
 
 /* The rule's order is four on a single mode and two elsewhere, so its error is not assumed but measured:

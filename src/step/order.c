@@ -1,7 +1,7 @@
 /* Chooses the order and the length of the next step. */
 #include "step/internal.h"
 
-static const double SAFETY = 0.85, LEAP = 3;
+static const double SAFETY = 0.85, LEAP = 3, CREEP = 1.02;
 /* At the longest step allowed, an error below this is not worth a higher order. */
 static const double NEGLIGIBLE = 1e-4;
 /* Beyond this many solves to a factorization, a linear circuit keeps to the trapezoid rule, whose matrix
@@ -66,7 +66,7 @@ static void choose_order(Stepper *stepper, double error, bool at_ceiling) {
     Pace *pace = &stepper->pace;
     if (method.family == FAMILY_MTR) {
         /* Ringing must leave the history before a prediction of high order can be trusted. */
-        pace->at_order = pace->damped ? 0 : pace->at_order + 1;
+        pace->at_order = pace->damped ? 0 : pace->order == HIGHEST_ORDER ? HIGHEST_ORDER : pace->at_order + 1;
         pace->order =
             pace->at_order >= HIGHEST_ORDER - 1 && stepper->history.count > HIGHEST_ORDER ? HIGHEST_ORDER : 2;
         return;
@@ -101,13 +101,21 @@ void choose_next_step(Stepper *stepper, double error, double ceiling) {
     double ratio = smaller(ratio_for(error, order),
                            pace->just_rejected ? 1 : fastest_growth[larger_int(order, pace->order)]);
     /* If the step that would just do is shrinking, it will go on shrinking (Gustafsson). */
-    const double ideal = step * ratio_for(error, order);
-    if (order == pace->ideal_order && ideal < pace->ideal && error > 0.05 && !stepper->system->affine)
+    double ideal = step * ratio_for(error, order);
+    /* The modified rule's error swings with the phase, and only at an even step does it cancel over a period.
+     */
+    if (is_modified(stepper->weights.rule) && order == pace->ideal_order && error > NEGLIGIBLE * 100) {
+        ideal = smaller(ideal, pace->ideal * CREEP);
+        ratio = smaller(ratio, ideal / step);
+    }
+    if (order == pace->ideal_order && ideal < pace->ideal && error > 0.05 && !stepper->system->affine &&
+        !is_modified(stepper->weights.rule))
         ratio = smaller(ratio, larger(ideal / step * ideal / pace->ideal, 0.3));
     pace->ideal = ideal;
     pace->ideal_order = order;
     /* A step that can leap has left a fast transient behind, whose remains the trapezoid rule would keep. */
-    if (ratio > LEAP && stepper->settings->method.family == FAMILY_AUTO && pace->order == 2 &&
+    if (ratio > LEAP && step > history_point(&stepper->history, 1)->step * (LEAP - 1) &&
+        stepper->settings->method.family == FAMILY_AUTO && pace->order == 2 &&
         !factorization_is_dear(stepper))
         pace->damped = larger_int(pace->damped, 1);
     /* A change must pay for the factorizations that it causes. */

@@ -60,9 +60,8 @@ static bool look_ahead(Stepper *stepper) {
     return true;
 }
 
-static void store_rates(Stepper *stepper) {
+void store_rates(Stepper *stepper, Point *point) {
     const System *system = stepper->system;
-    Point *point = newest(stepper);
     copy_reals(point->x, stepper->workspace.values, system->kept);
     workspace_rebase(&stepper->workspace);
     workspace_evaluate(&stepper->workspace);
@@ -94,7 +93,7 @@ bool settle(Stepper *stepper) {
             return false;
         changed = switches_update(system, values, stepper->slacks, &stepper->tolerances, singly);
         if (changed == ABSENT) {
-            store_rates(stepper);
+            store_rates(stepper, newest(stepper));
             return true;
         }
     }

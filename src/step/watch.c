@@ -3,7 +3,8 @@
 #include "step/internal.h"
 
 enum { ALTERNATIONS = 3, DAMPED_STEPS = 2, SEARCH_INTERVAL = 8, ALWAYS_SEARCHED = 16 };
-static const double FAINTEST_RINGING = 0.05;
+/* In tolerances. The prediction of the modified rule has a high degree, and magnifies any roughness. */
+static const double FAINTEST_RINGING = 0.05, FAINTEST_MODIFIED_RINGING = 5;
 /* In thermal voltages: how much of a junction's peak may be missed. */
 static const double UNSEEN_PEAK = 0.25;
 
@@ -21,7 +22,9 @@ void watch_for_ringing(Stepper *stepper) {
     }
     const double miss = stepper->miss[pace->suspect];
     const bool alternates =
-        miss * pace->suspect_miss < 0 && fabs(miss) > FAINTEST_RINGING * tolerance.floor[pace->suspect];
+        miss * pace->suspect_miss < 0 &&
+        fabs(miss) > (is_modified(stepper->weights.rule) ? FAINTEST_MODIFIED_RINGING : FAINTEST_RINGING) *
+                         tolerance.floor[pace->suspect];
     pace->alternations = alternates ? pace->alternations + 1 : 0;
     pace->suspect_miss = miss;
     if (pace->alternations == ALTERNATIONS) {

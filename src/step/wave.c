@@ -2,6 +2,13 @@
 
 #include "base/real.h"
 
+/* In place of the count of points, for a sample that is one of them but ends no step. */
+enum { INSIDE_A_STEP = 0 };
+
+static int points_of(const Wave *wave, int sample) {
+    return (int)trail_values(wave, sample)[wave_columns(wave)];
+}
+
 double *wave_append(Wave *wave, double time, int points) {
     double *values = trail_append(wave, time);
     values[wave_columns(wave)] = points;
@@ -25,6 +32,12 @@ void wave_record(Wave *wave, const Segment *segment) {
         wave->end -= wave->end >= 2 && trail_time(wave, wave->end - 2) == segment->from;
         append_from(wave, segment, segment->from);
     }
+    const Curve *curve = &segment->curve;
+    for (int j = curve->count - 1; j > 0 && curve->times[0] == segment->to; j--)
+        if (curve->times[j] > segment->from) {
+            append_from(wave, segment, curve->times[j]);
+            trail_values(wave, wave->end - 1)[wave_columns(wave)] = INSIDE_A_STEP;
+        }
     if (segment->to > segment->from)
         append_from(wave, segment, segment->to);
 }
@@ -44,7 +57,9 @@ Curve wave_curve(Wave *wave, double within) {
     int first = trail_find(wave, within);
     first -= first + 1 == wave->end && is_gap(wave, first - 1);
     int last = first + is_gap(wave, first);
-    const int wanted = last > first ? (int)trail_values(wave, last)[wave_columns(wave)] : 1;
+    while (points_of(wave, last) == INSIDE_A_STEP && last > first)
+        last++;
+    const int wanted = last > first ? points_of(wave, last) : 1;
     while (last - first + 1 < wanted && is_gap(wave, first - 1))
         first--;
     while (last - first + 1 < wanted && is_gap(wave, last))
@@ -75,11 +90,14 @@ bool wave_replay(Wave *wave, Sink *sink) {
     for (int i = 0; i < sink->count; i++)
         slots[i] = i;
     bool going = true;
-    for (int sample = wave->first; sample < wave->end && going; sample++)
-        if (is_gap(wave, sample) && trail_time(wave, sample + 1) >= sink->wake)
-            going = sink->take(sink, &(Segment){trail_time(wave, sample), trail_time(wave, sample + 1),
-                                                wave_curve(wave, trail_time(wave, sample)), slots,
-                                                !is_gap(wave, sample - 1)});
+    for (int sample = wave->first, last = sample + 1; last < wave->end && going; sample = last++) {
+        while (points_of(wave, last) == INSIDE_A_STEP)
+            last++;
+        const double from = trail_time(wave, sample), to = trail_time(wave, last);
+        if (to > from && to >= sink->wake)
+            going = sink->take(
+                sink, &(Segment){from, to, wave_curve(wave, from), slots, !is_gap(wave, sample - 1)});
+    }
     free(slots);
     return going;
 }
