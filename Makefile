@@ -1,49 +1,66 @@
 # make            builds build/wrsim
-# make check      runs the tests
+# make mpi        builds build/wrsim-mpi
+# make check      runs the tests; scripts/test also installs what they need
 # make install    installs under PREFIX, in DESTDIR
+# make dist, deb  build a source archive and a Debian package in build/
+# make bench      times wrsim beside ngspice, and writes build/bench.md
+# make fuzz       builds build/fuzz/reader, a libFuzzer target
 VERSION = 1.0.0
 PREFIX ?= /usr/local
 BUILD ?= build
+MPICC ?= mpicc
 
 CFLAGS ?= -O2 -g
 WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wdouble-promotion -Wcast-qual -Wstrict-prototypes \
 	-Wmissing-prototypes -Wold-style-definition -Wwrite-strings -Wundef -Wvla -Wno-missing-field-initializers
 INCLUDES = -Isrc -Igrammar -I$(BUILD)/grammar -isystem /usr/include/suitesparse \
 	-D_DEFAULT_SOURCE -D_XOPEN_SOURCE=700 -DWRSIM_VERSION='"$(VERSION)"'
-COMPILE = $(CC) -std=c11 -fopenmp -fno-math-errno -ffp-contract=off $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -MMD -MP
-LINK = $(CC) -fopenmp $(CFLAGS) $(LDFLAGS) -Wl,--as-needed
+COMPILING = -std=c11 -fopenmp -fno-math-errno -ffp-contract=off $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -MMD -MP
+LINKING = -fopenmp $(CFLAGS) $(LDFLAGS) -Wl,--as-needed
 LIBRARIES = -lklu -lamd -lmetis -lyaml -ldl -lm $(LDLIBS)
 
-SOURCES = $(wildcard src/*/*.c)
+objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
 EMBEDDED = $(wildcard src/netlist/*.lib src/devices/models/*.lib)
 GENERATED = $(BUILD)/grammar/parser.o $(BUILD)/grammar/scanner.o $(EMBEDDED:%.lib=$(BUILD)/%.o)
-CLI_OBJECTS = $(patsubst %.c,$(BUILD)/%.o,$(filter src/cli/%,$(SOURCES)))
-LIBRARY_OBJECTS = $(patsubst %.c,$(BUILD)/%.o,$(filter-out src/cli/%,$(SOURCES))) $(GENERATED)
-TEST_OBJECTS = $(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/*.c))
+LIBRARY = $(call objects,$(filter-out src/cli/% src/mpi/%,$(wildcard src/*/*.c))) $(GENERATED)
+PROGRAM = $(call objects,$(filter-out src/cli/alone.c,$(wildcard src/cli/*.c)))
+ROOT = $(DESTDIR)$(PREFIX)
 
-.PHONY: all check install uninstall clean print-includes
+.PHONY: all mpi check install uninstall dist deb bench fuzz clean print-includes
 .DELETE_ON_ERROR:
 .SECONDARY:
 MAKEFLAGS += --no-builtin-rules
 
 all: $(BUILD)/wrsim
 
-$(BUILD)/wrsim: $(CLI_OBJECTS) $(LIBRARY_OBJECTS)
-	$(LINK) -o $@ $^ $(LIBRARIES)
+mpi: $(BUILD)/wrsim-mpi
 
-$(BUILD)/wrsim-tests: $(TEST_OBJECTS) $(LIBRARY_OBJECTS)
-	$(LINK) -o $@ $^ $$(pkg-config --libs check) $(LIBRARIES)
+$(BUILD)/wrsim: $(PROGRAM) $(BUILD)/src/cli/alone.o $(LIBRARY)
+	$(CC) $(LINKING) -o $@ $^ $(LIBRARIES)
+
+$(BUILD)/wrsim-mpi: $(PROGRAM) $(call objects,$(wildcard src/mpi/*.c)) $(LIBRARY)
+	$(MPICC) $(LINKING) -o $@ $^ $(LIBRARIES)
+
+$(BUILD)/wrsim-tests: $(call objects,$(wildcard tests/*.c)) $(LIBRARY)
+	$(CC) $(LINKING) -o $@ $^ $$(pkg-config --libs check) $(LIBRARIES)
+
+$(BUILD)/reader: $(BUILD)/tests/fuzz/reader.o $(LIBRARY)
+	$(CC) $(LINKING) -fsanitize=fuzzer -o $@ $^ $(LIBRARIES)
+
+$(BUILD)/src/mpi/%.o: src/mpi/%.c
+	@mkdir -p $(@D)
+	$(MPICC) $(COMPILING) $(WARNINGS) $(WERROR) -c -o $@ $<
 
 $(BUILD)/src/%.o: src/%.c
 	@mkdir -p $(@D)
-	$(COMPILE) $(WARNINGS) $(WERROR) -c -o $@ $<
+	$(CC) $(COMPILING) $(WARNINGS) $(WERROR) -c -o $@ $<
 
 $(BUILD)/tests/%.o: tests/%.c
 	@mkdir -p $(@D)
-	$(COMPILE) -Wall -Wextra -Wno-missing-field-initializers -c -o $@ $<
+	$(CC) $(COMPILING) -Wall -Wextra -Wno-missing-field-initializers -c -o $@ $<
 
 $(BUILD)/%.o: $(BUILD)/%.c
-	$(COMPILE) -c -o $@ $<
+	$(CC) $(COMPILING) -c -o $@ $<
 
 $(BUILD)/%.c: %.lib scripts/embed
 	@mkdir -p $(@D)
@@ -56,14 +73,36 @@ $(BUILD)/grammar/parser.c: grammar/parser.y
 $(BUILD)/grammar/scanner.c: grammar/scanner.l $(BUILD)/grammar/parser.c
 	flex -o $@ $<
 
-check: $(BUILD)/wrsim $(BUILD)/wrsim-tests
+# The tests of wrsim-mpi run if it can be built.
+check: $(BUILD)/wrsim $(BUILD)/wrsim-tests $(if $(shell command -v $(MPICC)),mpi)
 	ROOT="$(CURDIR)" WRSIM="$(abspath $(BUILD)/wrsim)" $(BUILD)/wrsim-tests
 
 install: $(BUILD)/wrsim
-	install -D -m 755 $(BUILD)/wrsim "$(DESTDIR)$(PREFIX)/bin/wrsim"
-	install -D -m 644 man/wrsim.1 "$(DESTDIR)$(PREFIX)/share/man/man1/wrsim.1"
-	install -D -m 644 man/wrsim.5 "$(DESTDIR)$(PREFIX)/share/man/man5/wrsim.5"
-	install -D -m 644 -t "$(DESTDIR)$(PREFIX)/share/wrsim/netlists" netlists/*.*
+	install -D -m 755 -t "$(ROOT)/bin" $(BUILD)/wrsim $(wildcard $(BUILD)/wrsim-mpi)
+	install -D -m 644 man/wrsim.1 "$(ROOT)/share/man/man1/wrsim.1"
+	install -D -m 644 man/wrsim.5 "$(ROOT)/share/man/man5/wrsim.5"
+	install -D -m 644 scripts/completion.bash "$(ROOT)/share/bash-completion/completions/wrsim"
+	install -D -m 644 -t "$(ROOT)/share/wrsim/netlists" netlists/*.*
+
+uninstall:
+	cd "$(ROOT)" && rm -rf bin/wrsim bin/wrsim-mpi share/man/man1/wrsim.1 share/man/man5/wrsim.5 \
+		share/bash-completion/completions/wrsim share/wrsim
+
+dist:
+	@mkdir -p $(BUILD)
+	tar --create --gzip --file $(BUILD)/wrsim-$(VERSION).tar.gz --transform 's|^|wrsim-$(VERSION)/|' --sort=name \
+		--owner=0 --group=0 --exclude=__pycache__ .ci .clang-format .clang-tidy .flake8 Makefile README.md docs grammar \
+		man netlists scripts src tests
+
+deb: $(BUILD)/wrsim
+	scripts/deb "$(BUILD)" $(VERSION)
+
+bench: $(BUILD)/wrsim mpi
+	scripts/bench/main.py --wrsim $(BUILD)/wrsim --out $(BUILD) $(BENCH)
+
+fuzz:
+	$(MAKE) BUILD=$(BUILD)/fuzz CC=clang CFLAGS='-O1 -g -fsanitize=fuzzer-no-link,address,undefined \
+		-fno-sanitize-recover=all -fno-sanitize=function' $(BUILD)/fuzz/reader
 
 clean:
 	rm -rf $(BUILD)
@@ -71,4 +110,4 @@ clean:
 print-includes:
 	@echo $(INCLUDES)
 
--include $(wildcard $(BUILD)/*/*.d $(BUILD)/src/*/*.d)
+-include $(wildcard $(BUILD)/*/*.d $(BUILD)/src/*/*.d $(BUILD)/tests/*/*.d)

@@ -2,6 +2,7 @@
 #ifndef WRSIM_BASE_ARCHIVE_H
 #define WRSIM_BASE_ARCHIVE_H
 
+#include "base/text.h"
 #include "base/vec.h"
 
 #include <stdbool.h>
@@ -22,25 +23,40 @@ static inline Archive archive_unpacking(const Bytes *bytes) {
     return (Archive){.cursor = bytes->items};
 }
 
-static inline void archive_bytes(Archive *archive, void *data, size_t size) {
-    if (!size)
-        return;
-    if (!archive->packed) {
-        memcpy(data, archive->cursor, size);
-        archive->cursor += size;
-        return;
-    }
+static inline void bytes_append(Bytes *bytes, const void *data, size_t size) {
     if (size > INT_MAX / 2)
         out_of_memory();
-    VEC_RESERVE(*archive->packed, archive->packed->count + (int)size);
-    memcpy(archive->packed->items + archive->packed->count, data, size);
-    archive->packed->count += (int)size;
+    VEC_RESERVE(*bytes, bytes->count + (int)size);
+    if (size)
+        memcpy(bytes->items + bytes->count, data, size);
+    bytes->count += (int)size;
+}
+
+static inline void archive_bytes(Archive *archive, void *data, size_t size) {
+    if (archive->packed) {
+        bytes_append(archive->packed, data, size);
+    } else if (size) {
+        memcpy(data, archive->cursor, size);
+        archive->cursor += size;
+    }
+}
+
+/* An unpacked text is owned by the arena, and ends with a NUL. One that starts at NULL stays so. */
+static inline void archive_text(Archive *archive, Text *text, Arena *arena) {
+    int length = text->start ? text->length : -1;
+    archive_bytes(archive, &length, sizeof length);
+    if (archive->packed) {
+        bytes_append(archive->packed, text->start, (size_t)text->length);
+        return;
+    }
+    *text = length < 0 ? (Text){0} : (Text){text_copy(arena, (Text){archive->cursor, length}), length};
+    archive->cursor += text->length;
 }
 
 #define ARCHIVE_ARRAY(archive, items, count) archive_bytes(archive, items, (size_t)(count) * sizeof(*(items)))
 #define ARCHIVE(archive, value) archive_bytes(archive, &(value), sizeof(value))
 #define ARCHIVE_VEC(archive, vec)                                                                            \
-    (ARCHIVE(archive, (vec).count), VEC_RESERVE(vec, (vec).count),                                           \
+    (ARCHIVE(archive, (vec).count), (archive)->packed ? NULL : VEC_RESERVE(vec, (vec).count),                \
      ARCHIVE_ARRAY(archive, (vec).items, (vec).count))
 
 #endif

@@ -30,7 +30,8 @@ void diagnose(Diagnostics *diagnostics, Severity severity, Place place, const ch
             return;
     va_list arguments;
     va_start(arguments, format);
-    const char *cause = text_vformat(&diagnostics->arena, format, arguments);
+    const char *cause =
+        text_printable(&diagnostics->arena, text_of(text_vformat(&diagnostics->arena, format, arguments)));
     va_end(arguments);
     VEC_PUSH(diagnostics->messages, (Message){severity, place, format, cause});
     if (++diagnostics->kept[severity] == MOST_OF_A_SEVERITY)
@@ -50,13 +51,10 @@ static const char *excerpt(Arena *arena, const char *line, Place place, const ch
         to++;
     while (from < place && !starts_character(*from))
         from++;
-    char *shown = text_copy(arena, text_between(from, to));
+    const char *shown = text_printable(arena, text_between(from, to));
     int indent = 0;
-    for (int i = 0; i < to - from; i++) {
-        if ((unsigned char)shown[i] < ' ')
-            shown[i] = ' ';
-        indent += from + i < place && starts_character(shown[i]);
-    }
+    for (const char *at = from; at < place; at++)
+        indent += starts_character(*at);
     return text_format(arena, "  %s\n  %*s^\n", shown, indent, "");
 }
 
@@ -79,13 +77,14 @@ const char *diagnostics_render(Diagnostics *diagnostics, const Message *message)
     }
     const char *where =
         source->numbered ? text_format(arena, "%s:%d:%d", source->name, line, column) : source->name;
-    return text_format(arena, "%s: %s: %s\n%s", where, label, message->cause,
+    return text_format(arena, "%s: %s: %s\n%s", text_printable(arena, text_of(where)), label, message->cause,
                        excerpt(arena, line_start, message->place, source->text.start + source->text.length));
 }
 
 void diagnostics_free(Diagnostics *diagnostics) {
     VEC_FREE(diagnostics->sources);
     VEC_FREE(diagnostics->messages);
+    shelf_free(&diagnostics->shelf);
     arena_free(&diagnostics->arena);
     *diagnostics = (Diagnostics){0};
 }

@@ -72,6 +72,14 @@ char *text_copy(Arena *arena, Text text) {
     return copy;
 }
 
+char *text_printable(Arena *arena, Text text) {
+    char *copy = text_copy(arena, text);
+    for (int i = 0; i < text.length; i++)
+        if ((unsigned char)copy[i] < ' ' || copy[i] == 0x7F)
+            copy[i] = ' ';
+    return copy;
+}
+
 char *text_vformat(Arena *arena, const char *format, va_list arguments) {
     va_list again;
     va_copy(again, arguments);

@@ -33,6 +33,8 @@ Text text_split(Text *rest, char separator);
 
 /* These return NUL-terminated strings owned by the arena. */
 char *text_copy(Arena *arena, Text text);
+/* With spaces for control characters, so that it is safe on a terminal. */
+char *text_printable(Arena *arena, Text text);
 __attribute__((format(printf, 2, 3))) char *text_format(Arena *arena, const char *format, ...);
 __attribute__((format(printf, 2, 0))) char *text_vformat(Arena *arena, const char *format, va_list arguments);
 

@@ -9,16 +9,71 @@ static void override_parameters(Build *build) {
     Builder *builder = &build->builder;
     EACH (override, build->overrides->parameters) {
         Binding *binding = scope_find_here(&build->top, override->name, false);
-        if (binding && binding->definition) {
-            const Field value = {.kind = FIELD_WORD, .text = override->value};
-            binding->definition = ARENA_COPY(&builder->arena, Field, &value, 1);
-            continue;
-        }
+        const Field value = {.kind = FIELD_WORD, .text = override->value},
+                    *kept = ARENA_COPY(&builder->arena, Field, &value, 1);
         Suggestion suggestion = {.wanted = override->name};
-        scope_suggest(&build->top, false, &suggestion);
-        ERROR_AT(builder->diagnostics, override->name.start, "the netlist has no .param '%.*s'%s",
-                 TEXT_ARG(override->name), suggestion_text(&suggestion, &builder->arena));
+        if (binding && binding->definition) {
+            binding->definition = kept;
+        } else if (!binding && override->is_swept) {
+            scope_bind(&build->top,
+                       (Binding){.name = override->name, .definition = kept, .home = &build->top});
+        } else {
+            scope_suggest(&build->top, false, &suggestion);
+            ERROR_AT(builder->diagnostics, override->name.start, "the netlist has no .param '%.*s'%s",
+                     TEXT_ARG(override->name), suggestion_text(&suggestion, &builder->arena));
+        }
     }
+}
+
+static void report_idle_sweeps(Build *build) {
+    EACH (override, build->overrides->parameters) {
+        const Binding *binding = scope_find_here(&build->top, override->name, false);
+        if (!override->is_swept || build->builder.diagnostics->errors || binding->was_read)
+            continue;
+        Suggestion suggestion = {.wanted = override->name};
+        EACH (other, build->top.bindings)
+            if (other != binding)
+                suggestion_offer(&suggestion, other->name);
+        ERROR_AT(build->builder.diagnostics, override->name.start,
+                 "nothing reads the swept parameter '%.*s'%s", TEXT_ARG(override->name),
+                 suggestion_text(&suggestion, &build->builder.arena));
+    }
+}
+
+static void build_open(Build *build, Circuit *circuit, const Deck *deck, const Overrides *overrides,
+                       Diagnostics *diagnostics) {
+    *circuit = (Circuit){.settings = settings_default()};
+    model_init(&circuit->model);
+    *build = (Build){.circuit = circuit, .catalogue = catalogue_create(), .overrides = overrides};
+    builder_init(&build->builder, &circuit->model, deck, &circuit->settings, diagnostics);
+    build->top = scope_inside(build->builder.prelude);
+    build->top.body = &deck->top;
+    bind_definitions(build, &build->top);
+    override_parameters(build);
+}
+
+static void build_close(Build *build) {
+    scope_free(&build->top);
+    VEC_FREE(build->controls);
+    VEC_FREE(build->equations);
+    catalogue_free(build->catalogue);
+    builder_free(&build->builder);
+}
+
+Sweep circuit_read_sweep(const Deck *deck, const Overrides *overrides, Diagnostics *diagnostics) {
+    Sweep sweep = {0};
+    bool has_steps = overrides->sweep.count > 0;
+    EACH (card, deck->top.cards)
+        has_steps |= text_is((*card)->head, ".step");
+    if (!has_steps)
+        return sweep;
+    Circuit circuit;
+    Build build;
+    build_open(&build, &circuit, deck, overrides, diagnostics);
+    read_steps(&build, &sweep);
+    build_close(&build);
+    circuit_free(&circuit);
+    return sweep;
 }
 
 static void note_readers(Build *build) {
@@ -38,10 +93,6 @@ static void note_readers(Build *build) {
 
 static void elaborate(Build *build) {
     Builder *builder = &build->builder;
-    build->top = scope_inside(builder->prelude);
-    build->top.body = &builder->deck->top;
-    bind_definitions(build, &build->top);
-    override_parameters(build);
     read_directives(build);
     note_readers(build);
     expand_top(build);
@@ -52,6 +103,8 @@ static void elaborate(Build *build) {
     builder->model->element = NO_ELEMENT;
     read_probes(build);
     read_partitions(build);
+    read_measures(build);
+    report_idle_sweeps(build);
     EACH (library, builder->deck->missing_libraries)
         WARN_AT(builder->diagnostics, library->start, "cannot find the library '%.*s'", TEXT_ARG(*library));
 }
@@ -80,17 +133,11 @@ static void check_method(const Circuit *circuit, Diagnostics *diagnostics) {
 }
 
 bool circuit_build(Circuit *circuit, const Deck *deck, const Overrides *overrides, Diagnostics *diagnostics) {
-    *circuit = (Circuit){.settings = settings_default()};
     Model *model = &circuit->model;
-    model_init(model);
-    Build build = {.circuit = circuit, .catalogue = catalogue_create(), .overrides = overrides};
-    builder_init(&build.builder, model, deck, &circuit->settings, diagnostics);
+    Build build;
+    build_open(&build, circuit, deck, overrides, diagnostics);
     elaborate(&build);
-    scope_free(&build.top);
-    VEC_FREE(build.controls);
-    VEC_FREE(build.equations);
-    catalogue_free(build.catalogue);
-    builder_free(&build.builder);
+    build_close(&build);
 
     /* Equations alone have no operating point to find: they start from their values. */
     circuit->analysis.skips_rest =
@@ -115,4 +162,12 @@ bool circuit_build(Circuit *circuit, const Deck *deck, const Overrides *override
 void circuit_free(Circuit *circuit) {
     model_free(&circuit->model);
     VEC_FREE(circuit->probes);
+    VEC_FREE(circuit->measures.all);
+}
+
+void overrides_free(Overrides *overrides) {
+    VEC_FREE(overrides->settings);
+    VEC_FREE(overrides->parameters);
+    VEC_FREE(overrides->probes);
+    sweep_free(&overrides->sweep);
 }

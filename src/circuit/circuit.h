@@ -2,6 +2,8 @@
 #ifndef WRSIM_CIRCUIT_CIRCUIT_H
 #define WRSIM_CIRCUIT_CIRCUIT_H
 
+#include "circuit/measure.h"
+#include "circuit/sweep.h"
 #include "netlist/deck.h"
 #include "propagate/transient.h"
 
@@ -14,6 +16,7 @@ typedef VEC(Probe) ProbeVec;
 
 typedef struct Override {
     Text name, value;
+    bool is_swept; /* so the netlist need not define it */
 } Override;
 
 typedef VEC(Override) OverrideVec;
@@ -24,14 +27,22 @@ typedef struct Overrides {
     AssignmentVec settings; /* the later wins */
     OverrideVec parameters;
     TextVec probes;
+    Sweep sweep;
+    int configured_settings, configured_parameters; /* so many are not from flags */
 } Overrides;
+
+void overrides_free(Overrides *overrides);
 
 typedef struct Circuit {
     Model model;
     Settings settings;
     Analysis analysis;
     ProbeVec probes;
+    Measures measures;
 } Circuit;
+
+/* The axes of the .step cards and of the overrides, less those that an override holds still. */
+Sweep circuit_read_sweep(const Deck *deck, const Overrides *overrides, Diagnostics *diagnostics);
 
 /* False if there were errors. The circuit must be freed either way. */
 bool circuit_build(Circuit *circuit, const Deck *deck, const Overrides *overrides, Diagnostics *diagnostics);

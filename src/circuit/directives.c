@@ -12,8 +12,9 @@ static const char *const XYCE_PACKAGES =
     "timeint nonlin nonlin-tran linsol output parser restart loca diagnostic";
 
 bool is_directive(Text head) {
-    return text_among(head, ".tran .op .temp .global .partition") || text_among(head, OPTIONS) ||
-           text_among(head, OTHER_ANALYSES) || text_among(head, HARMLESS) || is_probe_card(head);
+    return text_among(head, ".tran .op .temp .global .partition .step .measure .meas") ||
+           text_among(head, OPTIONS) || text_among(head, OTHER_ANALYSES) || text_among(head, HARMLESS) ||
+           is_probe_card(head);
 }
 
 static void assign(Build *build, const Setting *setting, Arguments *arguments, const Field *field) {

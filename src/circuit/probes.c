@@ -13,15 +13,18 @@ bool is_probe_card(Text head) {
     return text_among(head, ".print .plot .save .probe .probe64 .probe/csdf");
 }
 
-static void add_probe(Build *build, Text name, Expr value) {
-    Model *model = &build->circuit->model;
+static Expr observe(Model *model, Expr value) {
     IntVec read = {0};
     value = model_without_derivatives(model, value, VARIABLE_METER);
     graph_variables(&model->graph, value, &read);
     EACH (variable, read)
         model_variable(model, *variable)->observed = true;
     VEC_FREE(read);
-    VEC_PUSH(build->circuit->probes, (Probe){text_copy(&model->arena, name), value});
+    return value;
+}
+
+static void add_probe(Build *build, Text name, Expr value) {
+    VEC_PUSH(build->circuit->probes, (Probe){text_copy(&build->circuit->model.arena, name), value});
 }
 
 static void add_defaults(Build *build) {
@@ -31,38 +34,47 @@ static void add_defaults(Build *build) {
         if (variable->at_top_level &&
             (variable->kind == VARIABLE_DECLARED || variable->element != NO_ELEMENT))
             add_probe(build, text_of(model_describe(model, v, &build->builder.arena)),
-                      graph_variable(&model->graph, v));
+                      observe(model, graph_variable(&model->graph, v)));
     }
 }
 
 /* A bare name is an unknown or a parameter if there is one, and otherwise a node. */
-static void read_probe(Build *build, Text text) {
+Expr probe_value(Build *build, Text text) {
     Builder *builder = &build->builder;
-    if (text_is(text, "time"))
-        return;
     const bool declared =
         scope_find_here(&build->top, text, false) || table_find(&builder->unknowns, text) != ABSENT;
     const int node = declared ? ABSENT : table_find(&builder->nodes, text);
-    add_probe(build, text,
-              node != ABSENT
-                  ? graph_variable(&builder->model->graph, node)
-                  : lower_field(&builder->lowering, &build->top, &(Field){.kind = FIELD_WORD, .text = text}));
+    return observe(builder->model, node != ABSENT ? graph_variable(&builder->model->graph, node)
+                                                  : lower_field(&builder->lowering, &build->top,
+                                                                &(Field){.kind = FIELD_WORD, .text = text}));
+}
+
+static void read_probe(Build *build, Text text) {
+    if (text_is(text, "time"))
+        return;
+    const Expr value = probe_value(build, text);
+    add_probe(build, text, value);
 }
 
 static bool is_joined(const Field *field) {
     const Field *next = field->next;
-    if (!next || next->key.length)
+    if (!next || next->key.length || next->kind == FIELD_EQUALS)
         return false;
     return next->text.start == field->text.start + field->text.length ||
            (next->kind == FIELD_GROUP && text_among(field->text, "v i"));
+}
+
+const Field *last_joined(const Field *field) {
+    while (is_joined(field))
+        field = field->next;
+    return field;
 }
 
 static const Field *skip_plot_word(const Field *field) {
     for (int count = 0; count < COUNT_OF(PLOT_WORDS); count++)
         if (text_among(field->text, PLOT_WORDS[count])) {
             for (int k = 0; k < count && field->next; k++)
-                for (field = field->next; is_joined(field);)
-                    field = field->next;
+                field = last_joined(field->next);
             return field;
         }
     return NULL;
@@ -91,8 +103,7 @@ static bool read_probe_card(Build *build, const Card *card) {
     bool everything = false;
     for (; field; field = field->next) {
         const Field *first = field, *skipped = command ? skip_plot_word(field) : NULL;
-        while (is_joined(field))
-            field = field->next;
+        field = last_joined(field);
         const Text text = text_between(first->text.start, field->text.start + field->text.length);
         if (skipped)
             field = skipped;

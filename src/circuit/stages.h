@@ -43,8 +43,19 @@ void add_equations(Build *build);
 /* partitions.c */
 void read_partitions(Build *build);
 
+/* steps.c */
+void read_steps(Build *build, Sweep *sweep);
+
+/* measures.c */
+bool is_measure_card(Text head);
+void read_measures(Build *build);
+
 /* probes.c */
 bool is_probe_card(Text head);
 void read_probes(Build *build);
+/* The value of a probe as written. Whatever it reads is marked as observed. */
+Expr probe_value(Build *build, Text text);
+/* The last of the fields that make up one probe, as v, (a) and *2 do. */
+const Field *last_joined(const Field *field);
 
 #endif

@@ -1,145 +1,105 @@
 #include "cli/job.h"
 
 #include "base/clock.h"
-#include "netlist/columns.h"
+#include "cli/cluster.h"
+#include "cli/files.h"
+#include "cli/gnuplot.h"
+#include "cli/pool.h"
 #include "netlist/file.h"
-#include "output/explain.h"
-#include "output/recorder.h"
-#include "output/report.h"
 
-#include <errno.h>
-#include <stdio.h>
+typedef struct Stepping {
+    Pool pool;
+    Job *job;
+    Rowing rowing;
+    const char *folder; /* with a file for each run, or NULL */
+} Stepping;
 
-typedef struct Job {
-    const Options *options;
-    Diagnostics *diagnostics;
-    Deck deck;
-    Circuit circuit;
-    bool built, ran;
-    RealVec times;
-    Outcome outcome;
-    Preview preview;
-    const ArcAccount *arcs;
-} Job;
-
-void print_messages(Diagnostics *diagnostics, bool quiet) {
-    for (; diagnostics->printed < diagnostics->messages.count; diagnostics->printed++) {
-        const Message *message = &diagnostics->messages.items[diagnostics->printed];
-        if (!quiet || message->severity == SEVERITY_ERROR)
-            fputs(diagnostics_render(diagnostics, message), stderr);
-    }
+static const char *path_of_point(const Stepping *stepping, int point) {
+    Arena *arena = &stepping->job->diagnostics->arena;
+    const int digits = (int)strlen(text_format(arena, "%d", stepping->pool.tasks));
+    return path_join(
+        arena, stepping->folder,
+        text_format(arena, "%.*s-%0*d.csv", TEXT_ARG(path_stem(stepping->job->netlist)), digits, point + 1));
 }
 
-static void read_times(Job *job) {
-    const double stop = job->circuit.analysis.stop;
-    CellVec cells = {0};
-    if (columns_read(job->options->times, NULL, 1, job->diagnostics, &cells))
-        EACH (cell, cells) {
-            if (cell->value < 0 || cell->value > stop * (1 + 1e-9))
-                ERROR_AT(job->diagnostics, cell->place,
-                         "this time is outside the run, which goes from 0 to %g", stop);
-            else if (cell > cells.items && cell->value < cell[-1].value)
-                ERROR_AT(job->diagnostics, cell->place, "the times must be in rising order");
-            if (job->diagnostics->errors)
-                break;
-            VEC_PUSH(job->times, cell->value);
-        }
-    VEC_FREE(cells);
+static void work_on_point(Pool *pool, int point, Result *result) {
+    const Stepping *stepping = (Stepping *)pool;
+    run_point(stepping->job, point, stepping->rowing,
+              stepping->folder ? path_of_point(stepping, point) : NULL, result);
 }
 
-static bool finish_stream(Stream *stream, bool complete, Diagnostics *diagnostics) {
-    const bool closed = stream_close(stream, complete) || stream->error == EPIPE;
-    if (!closed)
-        ERROR_AT(diagnostics, NULL, "cannot write %s: %s", stream->path ? stream->path : "to standard output",
-                 strerror(stream->error));
-    if (stream->partial && stream->whole)
-        ERROR_AT(diagnostics, NULL, "%s is unchanged; what was written so far is in %s", stream->path,
-                 stream->partial);
-    stream_free(stream);
-    return closed;
+static const char *name_point(Pool *pool, int point) {
+    const Stepping *stepping = (Stepping *)pool;
+    return stepping->folder ? path_of_point(stepping, point) : stepping->job->netlist;
 }
 
-static ExitStatus simulate(Job *job) {
-    Circuit *circuit = &job->circuit;
+bool write_summary(const Summary *summary, const char *folder, Diagnostics *diagnostics) {
     Stream stream;
-    if (stream_open(&stream, job->options->output)) {
-        const Rows rows = job->options->times
-                              ? rows_at_times(&circuit->analysis, job->times.items, job->times.count)
-                              : rows_on_grid(&circuit->analysis, circuit->settings.rows == ROWS_STEPS);
-        Recorder recorder;
-        recorder_init(&recorder, circuit, rows, &stream);
-        if (job->options->report)
-            job->arcs = arcs_watch(&recorder, &circuit->model.arena);
-        recorder_write_header(&recorder);
-        job->outcome = transient_run(&circuit->model, &circuit->analysis, &circuit->settings,
-                                     (Host){recorder_sink(&recorder), NULL, job->diagnostics});
-        job->ran = true;
-        explain_outcome(circuit, &job->outcome, job->diagnostics);
-        if (recorder.undefined != ABSENT)
-            WARN_AT(job->diagnostics, NULL, "the probe %s has no finite value at t = %g",
-                    circuit->probes.items[recorder.undefined].name, recorder.undefined_at);
-        recorder_free(&recorder);
-    }
-    finish_stream(&stream, !job->diagnostics->errors, job->diagnostics);
-    return job->diagnostics->errors ? EXIT_FAILED : EXIT_DONE;
+    if (output_open(&stream, path_join(&diagnostics->arena, folder, "summary.csv")))
+        summary_write_csv(summary, &stream);
+    return output_close(&stream, true, diagnostics);
 }
 
-static ExitStatus check(Job *job) {
-    Circuit *circuit = &job->circuit;
-    if (circuit->settings.wr && circuit->analysis.stop > 0)
-        transient_preview(&job->preview, &circuit->model, &circuit->analysis, &circuit->settings);
-    if (job->preview.failure.cause == CAUSE_STATED)
-        ERROR_AT(job->diagnostics, NULL, "%s", job->preview.failure.words);
-    return job->diagnostics->errors ? EXIT_FAILED : EXIT_DONE;
+static void run_sweep(Job *job, int points, Rowing rowing, const char *folder, Result *result) {
+    const bool is_table = rowing != ROWS_NOWHERE && !folder;
+    Stream table;
+    Stepping stepping = {
+        {work_on_point, name_point, points, job->options, job->diagnostics, is_table ? &table : NULL},
+        job,
+        is_table ? ROWS_AS_A_PART : rowing,
+        folder};
+    if (!is_table || output_open(&table, job->output))
+        pool_run(&stepping.pool, result);
+    if (is_table && !output_close(&table, !result->status, job->diagnostics))
+        result->status = worse_status(result->status, EXIT_FAILED);
+    for (int point = 0; folder && point < result->summary.entries.count; point++)
+        result->summary.entries.items[point].name = path_stem(path_of_point(&stepping, point));
+    if (folder && !write_summary(&result->summary, folder, job->diagnostics))
+        result->status = worse_status(result->status, EXIT_FAILED);
 }
 
-static bool write_report(const Job *job, const char *path, ExitStatus status, double seconds) {
-    static const char *const statuses[] = {"ok", "failed", "bad input"};
-    Stream stream;
-    if (stream_open(&stream, path)) {
-        YamlWriter writer;
-        yaml_begin(&writer, &stream);
-        yaml_text(&writer, "status", statuses[status]);
-        if (job->built)
-            report_structure(&writer, &job->circuit);
-        if (job->ran)
-            report_outcome(&writer, &job->circuit, &job->outcome);
-        yaml_real(&writer, "seconds", seconds);
-        if (job->built)
-            report_pc(&writer, &job->circuit.settings, &job->outcome.effort);
-        report_relaxation(&writer, &job->outcome.relaxation);
-        report_parareal(&writer, &job->outcome.parareal);
-        if (job->preview.system)
-            report_preview(&writer, &job->preview);
-        report_arcs(&writer, &job->circuit.model, job->arcs);
-        report_messages(&writer, job->diagnostics);
-        yaml_end(&writer);
-    }
-    return finish_stream(&stream, true, job->diagnostics);
-}
-
-ExitStatus job_run(const Options *options, const char *netlist, Diagnostics *diagnostics) {
-    const double began = clock_seconds();
-    Job job = {.options = options, .diagnostics = diagnostics};
+/* The number of runs. The files that the netlist names count as read, so that no output can replace one. */
+static int read_netlist(Job *job) {
     Text text;
-    if (file_read(netlist, NULL, diagnostics, &text)) {
-        deck_read(&job.deck, text, diagnostics);
-        job.built = circuit_build(&job.circuit, &job.deck, &options->overrides, diagnostics);
-        deck_free(&job.deck);
-    }
-    if (job.built && options->times)
-        read_times(&job);
-    print_messages(diagnostics, options->quiet);
-    ExitStatus status = diagnostics->errors ? EXIT_BAD_INPUT : options->check ? check(&job) : simulate(&job);
-    const double seconds = clock_seconds() - began;
-    if (options->check && !write_report(&job, NULL, status, seconds) && !status)
-        status = EXIT_FAILED;
-    if (options->report && !write_report(&job, options->report, status, seconds) && !status)
-        status = EXIT_FAILED;
-    print_messages(diagnostics, options->quiet);
-    preview_free(&job.preview);
-    outcome_free(&job.outcome);
-    circuit_free(&job.circuit);
-    VEC_FREE(job.times);
-    return status;
+    if (!file_read(job->netlist, NULL, job->diagnostics, &text))
+        return 0;
+    deck_read(&job->deck, text, job->diagnostics);
+    deck_note_tables(&job->deck, job->diagnostics);
+    job->sweep = circuit_read_sweep(&job->deck, &job->options->overrides, job->diagnostics);
+    if (job->sweep.count && cluster_size() > 1)
+        ERROR_AT(
+            job->diagnostics, job->sweep.items[0].name.start,
+            "several ranks share one run, not a sweep; fix the value with --param, or use the plain wrsim");
+    return sweep_count(&job->sweep, job->diagnostics);
+}
+
+void job_run(Job *job, Result *result) {
+    Diagnostics *diagnostics = job->diagnostics;
+    job->began = clock_seconds();
+    const int points = read_netlist(job);
+    const bool has_rows =
+        !job->options->check && (job->output || !job->plot || plot_kind(job->plot) != PLOT_TEXT);
+    const char *folder = has_rows && path_is_folder(job->output) ? job->output : NULL;
+    if (folder)
+        job->output = path_join(&diagnostics->arena, folder,
+                                job->sweep.count ? "summary.csv"
+                                                 : text_format(&diagnostics->arena, "%.*s.csv",
+                                                               TEXT_ARG(path_stem(job->netlist))));
+    if (job->options->times)
+        diagnostics_add_source(diagnostics, (SourceText){job->options->times, text_of(""), true});
+    job->is_safe = outputs_are_safe((const char *[]){job->output, job->plot, job->report}, 3, diagnostics);
+    if (folder && !diagnostics->errors)
+        path_prepare(job->output, diagnostics);
+    print_messages(diagnostics, job->options->quiet);
+    if (job->sweep.count && !diagnostics->errors)
+        run_sweep(job, points, has_rows ? ROWS_AS_A_FILE : ROWS_NOWHERE, folder, result);
+    else
+        run_point(job, 0, has_rows ? ROWS_AS_A_FILE : ROWS_NOWHERE, job->output, result);
+    if (job->plot && !result->status && !job->options->check &&
+        !gnuplot_draw(&result->picture, job->deck.title, job->plot, diagnostics))
+        result->status = EXIT_FAILED;
+    print_messages(diagnostics, job->options->quiet);
+    job->was_swept = job->sweep.count > 0;
+    sweep_free(&job->sweep);
+    deck_free(&job->deck);
 }

@@ -2,11 +2,12 @@
 #ifndef WRSIM_CLI_JOB_H
 #define WRSIM_CLI_JOB_H
 
-#include "cli/options.h"
+#include "cli/run.h"
 
-ExitStatus job_run(const Options *options, const char *netlist, Diagnostics *diagnostics);
+/* Writes the CSV and the picture. The report and the summary are left in the result. */
+void job_run(Job *job, Result *result);
 
-/* Prints the messages that have not been printed yet. */
-void print_messages(Diagnostics *diagnostics, bool quiet);
+/* Writes summary.csv in a folder. */
+bool write_summary(const Summary *summary, const char *folder, Diagnostics *diagnostics);
 
 #endif

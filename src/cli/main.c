@@ -1,38 +1,96 @@
+#include "cli/batch.h"
+#include "cli/cluster.h"
+#include "cli/config.h"
+#include "cli/files.h"
+#include "cli/interrupt.h"
 #include "cli/job.h"
+#include "output/plot.h"
 
-#include <signal.h>
 #include <stdio.h>
 #include <unistd.h>
 
-_Noreturn void out_of_memory(void) {
-    fputs("wrsim: error: out of memory\n", stderr);
-    _exit(EXIT_FAILED);
+static void print_table(const Summary *summary, FILE *file) {
+    Stream table = stream_in_memory();
+    summary_write_text(summary, &table);
+    fwrite(table.buffer, 1, table.used, file);
+    stream_free(&table);
 }
 
-static ExitStatus dispatch(const Options *options, Diagnostics *diagnostics) {
-    if (options->help)
-        print_help();
-    else if (options->version)
-        puts("wrsim " WRSIM_VERSION);
-    else if (!diagnostics->errors && options->netlists.count != 1)
-        ERROR_AT(diagnostics, NULL, "give one netlist, as in: wrsim circuit.net; see wrsim --help");
-    if (diagnostics->errors)
-        return EXIT_BAD_INPUT;
-    return options->help || options->version ? EXIT_DONE
-                                             : job_run(options, options->netlists.items[0], diagnostics);
+static void print_measures(const Summary *summary, Arena *arena) {
+    EACH (entry, summary->entries)
+        EACH (figure, entry->figures)
+            if (!isnan(figure->value))
+                fprintf(stderr, "%s = %.7g\n", text_printable(arena, figure->name), figure->value);
+}
+
+/* Returns whether the report can be written without harm. */
+static bool run_one(const Options *options, Diagnostics *diagnostics, Result *result) {
+    Job job = {options,         diagnostics,   options->netlists.items[0],
+               options->output, options->plot, options->report};
+    if (options->plot && !strchr(options->plot, '.') && plot_kind(options->plot) != PLOT_TEXT)
+        job.plot =
+            text_format(&diagnostics->arena, "%.*s.%s", TEXT_ARG(path_stem(job.netlist)), options->plot);
+    job_run(&job, result);
+    if (options->check && !output_write(NULL, &result->report, diagnostics))
+        result->status = worse_status(result->status, EXIT_FAILED);
+    if (job.was_swept && !options->check && (!options->quiet || result->status))
+        print_table(&result->summary, stderr);
+    else if (!job.was_swept && !options->quiet)
+        print_measures(&result->summary, &diagnostics->arena);
+    return job.is_safe;
+}
+
+static bool run_many(const Options *options, Diagnostics *diagnostics, Result *result) {
+    if (cluster_size() > 1)
+        ERROR_AT(diagnostics, NULL,
+                 "several ranks share one run, not a batch; give one netlist, or use the plain wrsim");
+    if (diagnostics->errors || !batch_run(options, diagnostics, result)) {
+        result->status = EXIT_BAD_INPUT;
+        return false;
+    }
+    if (!options->quiet)
+        print_table(&result->summary, stdout);
+    return true;
+}
+
+static ExitStatus run(const Options *options, Diagnostics *diagnostics) {
+    Result result = {0};
+    const bool is_batch = options->netlists.count > 1 || path_is_folder(options->netlists.items[0]);
+    const bool may_report =
+        is_batch ? run_many(options, diagnostics, &result) : run_one(options, diagnostics, &result);
+    const bool reported =
+        !may_report || !options->report || output_write(options->report, &result.report, diagnostics);
+    const ExitStatus status = worse_status(result.status, reported ? EXIT_DONE : EXIT_FAILED);
+    result_free(&result);
+    return status;
+}
+
+static ExitStatus dispatch(Options *options, Diagnostics *diagnostics) {
+    if (options->help || options->version) {
+        options->help ? print_help() : (void)puts("wrsim " WRSIM_VERSION);
+        return diagnostics->errors ? EXIT_BAD_INPUT : EXIT_DONE;
+    }
+    if (!diagnostics->errors && !options->netlists.count)
+        ERROR_AT(diagnostics, NULL, "give a netlist, as in: wrsim circuit.net; see wrsim --help");
+    if (options->plot && plot_kind(options->plot) == PLOT_NONE)
+        ERROR_AT(diagnostics, NULL, "--plot takes a file that ends with .svg or .png, or - for the terminal");
+    if (options->config)
+        config_read(options->config, &options->overrides, diagnostics);
+    return diagnostics->errors ? EXIT_BAD_INPUT : run(options, diagnostics);
 }
 
 int main(int count, char **arguments) {
-    /* A reader that leaves, and a file that grows too large, come back as errors from write. */
-    signal(SIGPIPE, SIG_IGN);
-    signal(SIGXFSZ, SIG_IGN);
     /* The dense problems are tiny, and a pool of threads for them costs more than they do. */
     setenv("OPENBLAS_NUM_THREADS", "1", 1);
+    interrupt_install();
+    if (!cluster_start())
+        return EXIT_DONE;
     Diagnostics diagnostics = {0};
     Options options;
     options_parse(&options, count, arguments, &diagnostics);
     const ExitStatus status = dispatch(&options, &diagnostics);
     print_messages(&diagnostics, options.quiet);
+    cluster_stop();
     options_free(&options);
     diagnostics_free(&diagnostics);
     return (int)status;

@@ -2,11 +2,14 @@
 
 const Flag flag_table[] = {
     {"output", 'o', FLAG_PATH, offsetof(Options, output), "PATH",
-     "write the CSV there, not to standard output"},
+     "a file for the CSV, or a folder for a batch or a sweep"},
     {"param", 0, FLAG_PARAMETER, 0, "NAME=VALUE", "override a .param; repeatable"},
     {"probe", 0, FLAG_PROBE, 0, "EXPR", "replace the netlist's probes; repeatable"},
     {"times", 0, FLAG_PATH, offsetof(Options, times), "FILE", "one row at each time in a CSV's first column"},
+    {"config", 0, FLAG_PATH, offsetof(Options, config), "FILE",
+     "settings, parameters, probes and sweeps in YAML"},
     {"report", 0, FLAG_PATH, offsetof(Options, report), "FILE", "write what the run did, in YAML"},
+    {"plot", 0, FLAG_PATH, offsetof(Options, plot), "FILE", "a picture: .svg, .png, or - for the terminal"},
     {"check", 0, FLAG_SWITCH, offsetof(Options, check), "", "read and analyse, but do not simulate"},
     {"quiet", 'q', FLAG_SWITCH, offsetof(Options, quiet), "", "print no messages but errors"},
     {"help", 'h', FLAG_SWITCH, offsetof(Options, help), "", "print this"},
@@ -109,7 +112,12 @@ void options_parse(Options *options, int count, char *const *arguments, Diagnost
 
 void options_free(Options *options) {
     VEC_FREE(options->netlists);
-    VEC_FREE(options->overrides.settings);
-    VEC_FREE(options->overrides.parameters);
-    VEC_FREE(options->overrides.probes);
+    overrides_free(&options->overrides);
+}
+
+int options_threads(const Options *options) {
+    Settings settings = {0};
+    EACH (assignment, options->overrides.settings)
+        setting_assign(&settings, *assignment, NULL);
+    return settings_threads(&settings);
 }

@@ -8,7 +8,7 @@ typedef enum ExitStatus { EXIT_DONE, EXIT_FAILED, EXIT_BAD_INPUT } ExitStatus;
 
 typedef struct Options {
     VEC(const char *) netlists;
-    const char *output, *times, *report;
+    const char *output, *times, *config, *report, *plot;
     bool check, quiet, help, version;
     Overrides overrides;
 } Options;
@@ -29,6 +29,8 @@ extern const int flag_count;
 
 void options_parse(Options *options, int count, char *const *arguments, Diagnostics *diagnostics);
 void options_free(Options *options);
+/* As the flags and the configuration have it, before any netlist is read. */
+int options_threads(const Options *options);
 void print_help(void);
 
 #endif

@@ -66,7 +66,7 @@ static const Card *parse_file(Reader *reader, const char *path, const char *real
                             ? syntax_parse_cards(&reader->deck->arena, text)
                             : NULL;
     table_put(&reader->parsed, text_of(real), VEC_PUSH(reader->trees, cards));
-    VEC_PUSH(reader->deck->files, real);
+
     return cards;
 }
 
@@ -93,9 +93,7 @@ static bool may_include(Reader *reader, const Inclusion *inclusion, Text written
 static void include(Reader *reader, const Card *card, const char *path, Text written, Text section,
                     const Inclusion *outer) {
     Arena *arena = &reader->deck->arena;
-    char *resolved = realpath(path, NULL);
-    const char *real = text_copy(arena, text_of(resolved ? resolved : path));
-    free(resolved);
+    const char *real = file_real_path(path, reader->diagnostics);
     const Inclusion inclusion = {text_format(arena, "%s\n%.*s", real, TEXT_ARG(section)), outer,
                                  outer->depth + 1};
     if (!may_include(reader, &inclusion, written))
@@ -277,6 +275,24 @@ void deck_read(Deck *deck, Text text, Diagnostics *diagnostics) {
     VEC_FREE(reader.trees);
 }
 
+static void note_tables_among(const Field *field, Diagnostics *diagnostics) {
+    for (bool after_file = false; field; after_file = text_is(field->text, "file"), field = field->next) {
+        const bool names_file = after_file || field->kind == FIELD_STRING || text_is(field->key, "file");
+        const char *path = names_file ? file_locate(field->text, diagnostics) : NULL;
+        if (path)
+            diagnostics_add_source(diagnostics, (SourceText){path, text_of(""), true});
+        if (field->kind == FIELD_GROUP)
+            note_tables_among(field->members, diagnostics);
+    }
+}
+
+void deck_note_tables(const Deck *deck, Diagnostics *diagnostics) {
+    EACH (body, deck->bodies)
+        EACH (card, (*body)->cards)
+            if (text_starts((*card)->head, "v") || text_starts((*card)->head, "i"))
+                note_tables_among((*card)->fields, diagnostics);
+}
+
 const Body *body_find_subcircuit(const Body *body, Text name) {
     for (; body; body = body->parent) {
         const int index = table_find(&body->subcircuit_names, name);
@@ -299,6 +315,6 @@ void deck_free(Deck *deck) {
     VEC_FREE(deck->bodies);
     VEC_FREE(deck->commands);
     VEC_FREE(deck->missing_libraries);
-    VEC_FREE(deck->files);
+
     arena_free(&deck->arena);
 }

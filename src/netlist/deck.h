@@ -25,12 +25,14 @@ typedef struct Deck {
     VEC(Body *) bodies;
     CardVec commands;            /* from .control blocks */
     VEC(Text) missing_libraries; /* an error only if something turns out to be undefined */
-    VEC(const char *) files;     /* every file read, so that no output can replace one */
+
 } Deck;
 
 /* The text has been registered with the diagnostics, and its first line is the title. */
 void deck_read(Deck *deck, Text text, Diagnostics *diagnostics);
 void deck_free(Deck *deck);
+/* Registers the files that the sources will read, without reading them, so that no output can replace one. */
+void deck_note_tables(const Deck *deck, Diagnostics *diagnostics);
 
 /* Looks in the body and in those around its definition. NULL if there is none. */
 const Body *body_find_subcircuit(const Body *body, Text name);

@@ -9,7 +9,11 @@
 
 enum { READ_BLOCK = 1 << 16 };
 
-bool file_read(const char *path, Place asked_at, Diagnostics *diagnostics, Text *text) {
+static const char *name_of(const char *path) {
+    return strcmp(path, "-") ? path : "<stdin>";
+}
+
+static bool read_from_disk(const char *path, Place asked_at, Diagnostics *diagnostics, Text *text) {
     const bool piped = !strcmp(path, "-");
     FILE *file = piped ? stdin : fopen(path, "rb");
     struct stat status;
@@ -28,9 +32,40 @@ bool file_read(const char *path, Place asked_at, Diagnostics *diagnostics, Text 
     if (file && !piped)
         fclose(file);
     const bool decoded =
-        read && file_decode(piped ? "<stdin>" : path, (Text){bytes.items, bytes.count}, diagnostics, text);
+        read && file_decode(name_of(path), (Text){bytes.items, bytes.count}, diagnostics, text);
     VEC_FREE(bytes);
     return decoded;
+}
+
+bool file_read(const char *path, Place asked_at, Diagnostics *diagnostics, Text *text) {
+    const char *question = text_format(&diagnostics->arena, "text of %s", path);
+    const Answer *answer = shelf_find(&diagnostics->shelf, question);
+    if (answer) {
+        *text = answer->text;
+        if (!diagnostics_source_at(diagnostics, text->start))
+            diagnostics_add_source(diagnostics, (SourceText){name_of(path), *text, true});
+        return true;
+    }
+    if (!read_from_disk(path, asked_at, diagnostics, text))
+        return false;
+    shelf_put(&diagnostics->shelf, (Answer){text_of(question), *text});
+    return true;
+}
+
+static const char *shelve(Diagnostics *diagnostics, const char *question, const char *path) {
+    shelf_put(&diagnostics->shelf, (Answer){text_of(question), path ? text_of(path) : (Text){0}});
+    return path;
+}
+
+const char *file_real_path(const char *path, Diagnostics *diagnostics) {
+    const char *question = text_format(&diagnostics->arena, "real path of %s", path);
+    const Answer *answer = shelf_find(&diagnostics->shelf, question);
+    if (answer)
+        return answer->text.start;
+    char *resolved = realpath(path, NULL);
+    const char *real = text_copy(&diagnostics->arena, text_of(resolved ? resolved : path));
+    free(resolved);
+    return shelve(diagnostics, question, real);
 }
 
 static bool exists(const char *path) {
@@ -76,7 +111,12 @@ const char *file_locate(Text written, Diagnostics *diagnostics) {
     const SourceText *source = diagnostics_source_at(diagnostics, written.start);
     const char *slash = source && path[0] != '/' ? strrchr(source->name, '/') : NULL;
     const char *folder = slash ? text_copy(arena, text_between(source->name, slash + 1)) : "";
+    const char *question =
+        text_format(arena, "place of %.*s\nfrom %s", TEXT_ARG(written), source ? source->name : "");
+    const Answer *answer = shelf_find(&diagnostics->shelf, question);
+    if (answer)
+        return answer->text.start;
     const char *found = follow(arena, folder, text_of(path));
     found = found ? found : follow(arena, "", text_of(path));
-    return found && !strcmp(found, "-") ? "./-" : found;
+    return shelve(diagnostics, question, found && !strcmp(found, "-") ? "./-" : found);
 }

@@ -16,4 +16,7 @@ bool file_decode(const char *name, Text bytes, Diagnostics *diagnostics, Text *t
    Backslashes separate folders, and letter case need not match. NULL if there is no such file. */
 const char *file_locate(Text written, Diagnostics *diagnostics);
 
+/* With links resolved, if it can be. */
+const char *file_real_path(const char *path, Diagnostics *diagnostics);
+
 #endif

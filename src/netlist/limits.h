@@ -11,6 +11,7 @@ enum {
     MOST_ELEMENTS = 20000000, /* after subcircuits are expanded, their instances included */
     MOST_FORMULA_DEPTH = 4000,
     MOST_FORMULA_STEPS = 2000000, /* operations in one formula, after functions are expanded */
+    MOST_SWEEP_RUNS = 100000,
 };
 
 #endif

@@ -219,6 +219,7 @@ static Expr lower_call(Lowering *lowering, Scope *scope, const Formula *call) {
 }
 
 Expr lower_binding(Lowering *lowering, Binding *binding) {
+    binding->was_read = true;
     if (binding->state == BINDING_READING) {
         ERROR_AT(lowering->diagnostics, binding->name.start, "'%.*s' is defined in terms of itself",
                  TEXT_ARG(binding->name));

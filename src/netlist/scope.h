@@ -18,6 +18,7 @@ typedef enum BindingState {
 typedef struct Binding {
     Text name;
     BindingState state;
+    bool was_read;
     const Field *definition;
     const Formula *signature; /* of a function */
     Scope *home;              /* where the definition is read */

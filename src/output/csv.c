@@ -8,28 +8,27 @@
 /* Enough to tell neighbouring steps apart, and few enough that 3 * 0.1 reads 0.3. */
 enum { TIME_DIGITS = 15 };
 
-void csv_text(Stream *stream, const char *text, char terminator) {
-    const bool formula = text[0] && strchr("=+-@\t\r", text[0]), quoted = strpbrk(text, ",\"\n\r") != NULL;
-    char *out = stream_reserve(stream, 2 * strlen(text) + 4);
+void csv_text(Stream *stream, Text text) {
+    bool quoted = false;
+    for (int i = 0; i < text.length; i++)
+        quoted |= strchr(",\"\n\r", text.start[i]) != NULL;
+    char *out = stream_reserve(stream, 2 * (size_t)text.length + 3);
     if (quoted)
         *out++ = '"';
-    if (formula)
+    if (text.length && strchr("=+-@\t\r", text.start[0]))
         *out++ = '\'';
-    for (; *text; text++) {
-        if (*text == '"')
+    for (int i = 0; i < text.length; i++) {
+        if (text.start[i] == '"')
             *out++ = '"';
-        *out++ = *text;
+        *out++ = text.start[i];
     }
     if (quoted)
         *out++ = '"';
-    *out++ = terminator;
     stream_advance(stream, out);
 }
 
-void csv_number(Stream *stream, double value, int digits, char terminator) {
-    char *out = decimal_write(stream_reserve(stream, DECIMAL_ROOM + 1), value, digits);
-    *out++ = terminator;
-    stream_advance(stream, out);
+void csv_number(Stream *stream, double value, int digits) {
+    stream_advance(stream, decimal_write(stream_reserve(stream, DECIMAL_ROOM), value, digits));
 }
 
 void csv_row(Stream *stream, Text lead, double time, const double *values, int count, int digits) {

@@ -5,8 +5,8 @@
 #include "output/stream.h"
 
 /* Quoted if need be, and marked with an apostrophe if a spreadsheet would take it for a formula. */
-void csv_text(Stream *stream, const char *text, char terminator);
-void csv_number(Stream *stream, double value, int digits, char terminator);
+void csv_text(Stream *stream, Text text);
+void csv_number(Stream *stream, double value, int digits);
 /* One whole row: ready-made leading cells, the time, and the values. */
 void csv_row(Stream *stream, Text lead, double time, const double *values, int count, int digits);
 

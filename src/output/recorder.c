@@ -47,11 +47,13 @@ void recorder_free(Recorder *recorder) {
     arena_free(&recorder->arena);
 }
 
-void recorder_write_header(const Recorder *recorder) {
-    const ProbeVec *probes = &recorder->circuit->probes;
-    csv_text(recorder->stream, "time", ',');
-    EACH (probe, *probes)
-        csv_text(recorder->stream, probe->name, probe == &VEC_LAST(*probes) ? '\n' : ',');
+void recorder_write_header(const Recorder *recorder, Stream *stream) {
+    stream_write(stream, text_of("time"));
+    EACH (probe, recorder->circuit->probes) {
+        stream_write(stream, text_of(","));
+        csv_text(stream, text_of(probe->name));
+    }
+    stream_write(stream, text_of("\n"));
 }
 
 Sink *recorder_sink(Recorder *recorder) {

@@ -29,7 +29,7 @@ typedef struct Recorder {
 
 void recorder_init(Recorder *recorder, Circuit *circuit, Rows rows, Stream *stream);
 void recorder_free(Recorder *recorder);
-void recorder_write_header(const Recorder *recorder);
+void recorder_write_header(const Recorder *recorder, Stream *stream);
 /* Call once all observers have been added and have made their gauges. */
 Sink *recorder_sink(Recorder *recorder);
 

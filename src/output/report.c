@@ -30,6 +30,21 @@ void report_outcome(YamlWriter *writer, const Circuit *circuit, const Outcome *o
     }
 }
 
+void report_figures(YamlWriter *writer, const Entry *entry, bool parameters) {
+    Arena arena = {0};
+    int count = 0;
+    EACH (figure, entry->figures) {
+        if (figure->is_parameter != parameters)
+            continue;
+        if (!count++)
+            yaml_open_map(writer, parameters ? "parameters" : "measures");
+        yaml_real(writer, text_copy(&arena, figure->name), figure->value);
+    }
+    if (count)
+        yaml_close_map(writer);
+    arena_free(&arena);
+}
+
 void report_pc(YamlWriter *writer, const Settings *settings, const Effort *effort) {
     static const char *const accelerations[] = {"none", "current", "voltage"};
     if (settings->method.family != FAMILY_PC || settings->pc_accel == PC_ACCEL_AUTO)

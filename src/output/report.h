@@ -3,11 +3,14 @@
 #define WRSIM_OUTPUT_REPORT_H
 
 #include "output/arcs.h"
+#include "output/summary.h"
 #include "output/yaml_writer.h"
 
 /* What is known before anything is simulated. */
 void report_structure(YamlWriter *writer, const Circuit *circuit);
 void report_outcome(YamlWriter *writer, const Circuit *circuit, const Outcome *outcome);
+/* The swept parameters, or else the measures. */
+void report_figures(YamlWriter *writer, const Entry *entry, bool parameters);
 void report_pc(YamlWriter *writer, const Settings *settings, const Effort *effort);
 void report_relaxation(YamlWriter *writer, const RelaxationAccount *account);
 void report_parareal(YamlWriter *writer, const PararealAccount *account);

@@ -4,6 +4,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -59,7 +60,26 @@ bool stream_open(Stream *stream, const char *path) {
     return !stream->error;
 }
 
+Stream stream_in_memory(void) {
+    return (Stream){.descriptor = -1, .in_memory = true};
+}
+
+void stream_move_to_bytes(Stream *stream, Bytes *bytes) {
+    bytes->count = 0;
+    bytes_append(bytes, stream->buffer, stream->used);
+    stream_free(stream);
+}
+
+/* A signal handler may flush a partial file, so none may run while its buffer is changing. */
+static sigset_t hold_signals(const Stream *stream) {
+    sigset_t all, before;
+    sigfillset(&all);
+    pthread_sigmask(SIG_BLOCK, stream->partial ? &all : NULL, &before);
+    return before;
+}
+
 bool stream_flush(Stream *stream) {
+    const sigset_t signals = hold_signals(stream);
     size_t sent = 0;
     while (sent < stream->used && !stream->error) {
         const ssize_t count = write(stream->descriptor, stream->buffer + sent, stream->used - sent);
@@ -71,6 +91,7 @@ bool stream_flush(Stream *stream) {
     stream->whole += (off_t)sent;
     stream->used = 0;
     stream->flushed_at = clock_rough_seconds();
+    pthread_sigmask(SIG_SETMASK, &signals, NULL);
     return !stream->error;
 }
 
@@ -80,10 +101,10 @@ bool stream_flush_if_stale(Stream *stream) {
 }
 
 char *stream_reserve(Stream *stream, size_t bytes) {
-    if (stream->used + bytes > stream->capacity)
+    if (stream->used + bytes > stream->capacity && !stream->in_memory)
         stream_flush(stream);
-    if (bytes > stream->capacity) {
-        stream->capacity = 2 * bytes;
+    if (stream->used + bytes > stream->capacity) {
+        stream->capacity = 2 * (stream->used + bytes);
         stream->buffer = reallocate(stream->buffer, stream->capacity, 1);
     }
     return stream->buffer + stream->used;

@@ -2,12 +2,13 @@
 #ifndef WRSIM_OUTPUT_STREAM_H
 #define WRSIM_OUTPUT_STREAM_H
 
-#include "base/text.h"
+#include "base/archive.h"
 
 #include <sys/types.h>
 
 typedef struct Stream {
     int descriptor;
+    bool in_memory;
     char *path;    /* NULL for standard output */
     char *partial; /* where the text is until it is complete; NULL if the path is a device or a pipe */
     char *buffer;
@@ -20,6 +21,9 @@ typedef struct Stream {
 /* A path of NULL or "-" is standard output. On failure the stream holds the error, and must still be freed.
  */
 bool stream_open(Stream *stream, const char *path);
+/* One that only gathers text. Moving that out frees it. */
+Stream stream_in_memory(void);
+void stream_move_to_bytes(Stream *stream, Bytes *bytes);
 /* Room for at least so many bytes; call stream_advance with the end of what was put there. */
 char *stream_reserve(Stream *stream, size_t bytes);
 void stream_write(Stream *stream, Text text);

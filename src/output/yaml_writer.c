@@ -4,8 +4,8 @@
 
 #include <math.h>
 
-static int write_out(void *stream, unsigned char *bytes, size_t size) {
-    stream_write(stream, (Text){(const char *)bytes, (int)size});
+static int write_out(void *bytes, unsigned char *data, size_t size) {
+    bytes_append(bytes, data, size);
     return 1;
 }
 
@@ -42,10 +42,11 @@ static void put_key(YamlWriter *writer, const char *key) {
         text_scalar(writer, key);
 }
 
-void yaml_begin(YamlWriter *writer, Stream *stream) {
+void yaml_begin(YamlWriter *writer, Bytes *bytes) {
+    bytes->count = 0;
     if (!yaml_emitter_initialize(&writer->emitter))
         out_of_memory();
-    yaml_emitter_set_output(&writer->emitter, write_out, stream);
+    yaml_emitter_set_output(&writer->emitter, write_out, bytes);
     yaml_emitter_set_unicode(&writer->emitter, 1);
     yaml_emitter_set_width(&writer->emitter, 100);
     yaml_event_t event;
@@ -123,4 +124,23 @@ void yaml_open_list(YamlWriter *writer, const char *key, bool on_one_line) {
 void yaml_close_list(YamlWriter *writer) {
     yaml_event_t event;
     emit(writer, &event, yaml_sequence_end_event_initialize(&event));
+}
+
+void yaml_embed(YamlWriter *writer, const Bytes *document) {
+    yaml_parser_t parser;
+    if (!yaml_parser_initialize(&parser))
+        out_of_memory();
+    yaml_parser_set_input_string(&parser, (const unsigned char *)(document->count ? document->items : ""),
+                                 (size_t)document->count);
+    yaml_event_t event;
+    for (int depth = 0; yaml_parser_parse(&parser, &event) && event.type != YAML_STREAM_END_EVENT;) {
+        depth -= event.type == YAML_MAPPING_END_EVENT;
+        const bool is_inside = depth > 0;
+        depth += event.type == YAML_MAPPING_START_EVENT;
+        if (is_inside)
+            emit(writer, &event, true);
+        else
+            yaml_event_delete(&event);
+    }
+    yaml_parser_delete(&parser);
 }

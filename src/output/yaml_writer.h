@@ -3,7 +3,7 @@
 #ifndef WRSIM_OUTPUT_YAML_WRITER_H
 #define WRSIM_OUTPUT_YAML_WRITER_H
 
-#include "output/stream.h"
+#include "base/archive.h"
 
 #include <yaml.h>
 
@@ -12,7 +12,7 @@ typedef struct YamlWriter {
 } YamlWriter;
 
 /* The document is a mapping. In a list, pass NULL for the key. */
-void yaml_begin(YamlWriter *writer, Stream *stream);
+void yaml_begin(YamlWriter *writer, Bytes *bytes);
 void yaml_end(YamlWriter *writer);
 
 void yaml_text(YamlWriter *writer, const char *key, const char *text);
@@ -24,5 +24,8 @@ void yaml_open_map(YamlWriter *writer, const char *key);
 void yaml_close_map(YamlWriter *writer);
 void yaml_open_list(YamlWriter *writer, const char *key, bool on_one_line);
 void yaml_close_list(YamlWriter *writer);
+
+/* Adds the entries of another document. */
+void yaml_embed(YamlWriter *writer, const Bytes *document);
 
 #endif

@@ -14,7 +14,8 @@ struct Crew {
     bool (*take)(Crew *self, Leg *leg);
     /* Sends off what it still holds. */
     void (*release)(Crew *self);
-    void (*collect)(Crew *self);
+    /* False if a process could not do its share. */
+    bool (*collect)(Crew *self, Failure *failure);
     int processes; /* this one included */
 };
 

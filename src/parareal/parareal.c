@@ -96,7 +96,7 @@ static void pass_window(Parareal *self, int n, bool is_first_sweep) {
 }
 
 /* The fine solves begin as soon as the coarse sweep has given them their starts. */
-static void sweep(Parareal *self) {
+static bool sweep(Parareal *self) {
     const bool is_first = !self->account->jumps.count;
     if (!is_first)
         take_start(&self->next, &self->stretches[self->front - 1].leg.end);
@@ -116,8 +116,7 @@ static void sweep(Parareal *self) {
         if (self->crew)
             self->crew->release(self->crew);
     }
-    if (self->crew)
-        self->crew->collect(self->crew);
+    return !self->crew || self->crew->collect(self->crew, &self->base.failure);
 }
 
 static void add_relaxation(RelaxationAccount *total, const RelaxationAccount *part) {
@@ -177,8 +176,10 @@ static bool advance(Propagator *base, double end) {
     if (self->crew)
         self->crew->brief(self->crew, &self->course);
     while (self->account->jumps.count < most_sweeps) {
-        sweep(self);
+        const bool swept = sweep(self);
         const double jump = take_stock(self);
+        if (!swept)
+            return false;
         VEC_PUSH(self->account->jumps, jump);
         if (!send_final_windows(self, jump < 1) || self->front == self->count)
             return base->failure.cause == CAUSE_NONE;

@@ -1,0 +1,204 @@
+/* Reads .measure cards. */
+#include "circuit/stages.h"
+
+#include "base/number.h"
+#include "base/real.h"
+
+static const char *const KINDS[] = {
+    "max",  "min",  "pp",   "max_at", "min_at", "avg", "rms", "integ integral", "find", "deriv derivative",
+    "when", "trig", "param"};
+
+/* A card as a list of words, in which a formula is one word and an equals sign is none. */
+typedef struct Words {
+    Build *build;
+    const Card *card;
+    TextVec all;
+    int next;
+} Words;
+
+bool is_measure_card(Text head) {
+    return text_among(head, ".measure .meas");
+}
+
+static Words words_of(Build *build, const Card *card) {
+    Words words = {build, card};
+    for (const Field *field = card->fields; field; field = field->next) {
+        if (field->key.length)
+            VEC_PUSH(words.all, field->key);
+        if (field->kind == FIELD_EQUALS)
+            continue;
+        const bool is_wrapped = text_is(field->text, "par") && field->next &&
+                                field->next->kind == FIELD_GROUP && field->next->members;
+        const Field *first = is_wrapped ? field->next->members : field;
+        field = is_wrapped ? field->next : last_joined(field);
+        VEC_PUSH(words.all, is_wrapped
+                                ? first->text
+                                : text_between(first->text.start, field->text.start + field->text.length));
+    }
+    return words;
+}
+
+static bool accept(Words *words, const char *among) {
+    const bool found = words->next < words->all.count && text_among(words->all.items[words->next], among);
+    words->next += found;
+    return found;
+}
+
+static Text take(Words *words, const char *what) {
+    if (words->next < words->all.count)
+        return words->all.items[words->next++];
+    const Text last = words->all.count ? VEC_LAST(words->all) : words->card->head;
+    ERROR_AT(words->build->builder.diagnostics, last.start + last.length, "expected %s", what);
+    return text_of("0");
+}
+
+static double take_number(Words *words) {
+    return lower_number(&words->build->builder.lowering, &words->build->top,
+                        &(Field){.kind = FIELD_WORD, .text = take(words, "a number")});
+}
+
+/* A bare number is a level, even if a node has that name. */
+static Expr take_signal(Words *words) {
+    const Text text = take(words, "a signal, such as v(out)");
+    double level = 0;
+    return number_parse(text, &level) ? graph_constant(&words->build->circuit->model.graph, level)
+                                      : probe_value(words->build, text);
+}
+
+static void read_crossing_count(Words *words, Moment *moment) {
+    const Text word = words->all.items[words->next - 1];
+    moment->direction = text_is(word, "rise") - text_is(word, "fall");
+    const double count = accept(words, "last") ? LAST_CROSSING : take_number(words);
+    if (count != LAST_CROSSING && !(count >= 1 && count <= INT_MAX && count == floor(count)))
+        ERROR_AT(words->build->builder.diagnostics, word.start, "%.*s takes a count from 1 on, or last",
+                 TEXT_ARG(word));
+    else
+        moment->count = (int)count;
+}
+
+static void read_qualifiers(Words *words, Measure *measure, Moment *moment) {
+    for (;;) {
+        if (accept(words, "from"))
+            measure->from = take_number(words);
+        else if (accept(words, "to"))
+            measure->to = take_number(words);
+        else if (accept(words, "td"))
+            *(moment ? &moment->after : &measure->from) = take_number(words);
+        else if (moment && accept(words, "rise fall cross"))
+            read_crossing_count(words, moment);
+        else
+            return;
+    }
+}
+
+static void read_moment(Words *words, Measure *measure, Moment *moment) {
+    *moment = (Moment){.at = NAN, .count = 1};
+    if (accept(words, "at")) {
+        moment->at = take_number(words);
+    } else {
+        const Expr signal = take_signal(words);
+        read_qualifiers(words, measure, moment);
+        accept(words, "val");
+        const Expr level = take_signal(words);
+        moment->signal = graph_sub(&words->build->circuit->model.graph, signal, level);
+    }
+    read_qualifiers(words, measure, moment);
+}
+
+static void read_body(Words *words, Measure *measure) {
+    const MeasureKind kind = measure->kind;
+    if (kind <= MEASURE_DERIV)
+        measure->value = take_signal(words);
+    if (kind == MEASURE_FIND || kind == MEASURE_DERIV)
+        accept(words, "when");
+    if (kind >= MEASURE_FIND)
+        read_moment(words, measure, &measure->moments[0]);
+    else
+        read_qualifiers(words, measure, NULL);
+    if (kind == MEASURE_TRIG) {
+        const Text word = take(words, "targ");
+        if (!text_is(word, "targ"))
+            ERROR_AT(words->build->builder.diagnostics, word.start, "expected targ");
+        read_moment(words, measure, &measure->moments[1]);
+    }
+    if (words->next < words->all.count)
+        ERROR_AT(words->build->builder.diagnostics, words->all.items[words->next].start,
+                 "'%.*s' has no meaning in this measure", TEXT_ARG(words->all.items[words->next]));
+}
+
+/* Returns the formula of a PARAM, which is read once all measures are known. */
+static Text read_measure(Words *words) {
+    Circuit *circuit = words->build->circuit;
+    Diagnostics *diagnostics = words->build->builder.diagnostics;
+    const bool runs = !accept(words, "ac dc noise op tf sp") && circuit->analysis.stop > 0;
+    accept(words, "tran");
+    const Text name = take(words, "a name");
+    Measure measure = {text_copy(&circuit->model.arena, name), name.start, .from = circuit->analysis.start,
+                       .to = circuit->analysis.stop};
+    while (measure.kind <= MEASURE_PARAM && !accept(words, KINDS[measure.kind]))
+        measure.kind++;
+    if (!runs || measure.kind > MEASURE_PARAM) {
+        WARN_AT(diagnostics, name.start, "the measure %s is not taken: %s", measure.name,
+                runs ? "its kind is not among max, min, pp, max_at, min_at, avg, rms, integ, find, deriv, "
+                       "when, trig and param"
+                     : "only a transient analysis is measured");
+        return (Text){0};
+    }
+    EACH (earlier, circuit->measures.all)
+        if (text_is(name, earlier->name))
+            ERROR_AT(diagnostics, name.start, "there is already a measure named %s", earlier->name);
+    if (measure.kind != MEASURE_PARAM)
+        read_body(words, &measure);
+    VEC_PUSH(circuit->measures.all, measure);
+    const Text formula = measure.kind == MEASURE_PARAM ? take(words, "a formula") : name;
+    return words->next < words->all.count
+               ? text_between(formula.start, VEC_LAST(words->all).start + VEC_LAST(words->all).length)
+               : formula;
+}
+
+/* A formula may read the measures above it, and any that is not itself a formula. */
+static void read_formulas(Build *build, const TextVec *formulas) {
+    Measures *measures = &build->circuit->measures;
+    Graph *graph = &build->circuit->model.graph;
+    Lowering lowering = build->builder.lowering;
+    lowering.interpret = NULL;
+    Scope scope = scope_inside(&build->top);
+    measures->first_variable = build->circuit->model.variables.count;
+    for (int pass = 0; pass < 2; pass++)
+        for (int m = 0; m < measures->all.count; m++) {
+            Measure *measure = &measures->all.items[m];
+            if (pass != (measure->kind == MEASURE_PARAM))
+                continue;
+            IntVec read = {0};
+            if (pass) {
+                measure->value =
+                    lower_field(&lowering, &scope, &(Field){.kind = FIELD_WORD, .text = formulas->items[m]});
+                graph_variables(graph, measure->value, &read);
+            }
+            EACH (variable, read)
+                if (*variable < measures->first_variable)
+                    ERROR_AT(lowering.diagnostics, formulas->items[m].start,
+                             "a param measure can read only parameters and other measures");
+            VEC_FREE(read);
+            scope_bind_value(&scope, text_of(measure->name), graph,
+                             graph_variable(graph, measures->first_variable + m));
+        }
+    scope_free(&scope);
+}
+
+void read_measures(Build *build) {
+    TextVec formulas = {0};
+    EACH (card, build->controls) {
+        if (!is_measure_card((*card)->head) || !card_is_sound(*card, build->builder.diagnostics) ||
+            diagnostics_saturated(build->builder.diagnostics))
+            continue;
+        Words words = words_of(build, *card);
+        const Text formula = read_measure(&words);
+        if (formula.start)
+            VEC_PUSH(formulas, formula);
+        VEC_FREE(words.all);
+    }
+    if (formulas.count)
+        read_formulas(build, &formulas);
+    VEC_FREE(formulas);
+}

@@ -1,0 +1,78 @@
+/* .step cards, and how they give way to the configuration and the flags. */
+#include "circuit/stages.h"
+
+static Spacing read_spacing(Arguments *arguments, Spacing spacing) {
+    if (arguments_accept(arguments, "dec"))
+        return SPACING_DECADE;
+    return arguments_accept(arguments, "oct")   ? SPACING_OCTAVE
+           : arguments_accept(arguments, "lin") ? SPACING_LINEAR
+                                                : spacing;
+}
+
+static Axis read_axis(Arguments *arguments, Diagnostics *diagnostics) {
+    Range range = {read_spacing(arguments, SPACING_LINEAR)};
+    arguments_accept(arguments, "param");
+    const Field *name = arguments_require(arguments, "the name of a parameter");
+    Axis axis = {name ? name->text : arguments->card->head};
+    range.spacing = read_spacing(arguments, range.spacing);
+    if (arguments_accept(arguments, "list")) {
+        do {
+            const double value = arguments_number(arguments, "a value");
+            VEC_PUSH(axis.values, value);
+        } while (arguments_peek(arguments) && arguments_are_sound(arguments));
+        return axis;
+    }
+    double *const numbers[] = {&range.from, &range.to, &range.pace};
+    for (int k = 0; k < COUNT_OF(numbers) && arguments_are_sound(arguments); k++)
+        *numbers[k] = arguments_number(arguments, "list and values, or a start, a stop and an increment");
+    if (arguments_are_sound(arguments))
+        axis_fill(&axis, range, diagnostics);
+    return axis;
+}
+
+static bool is_swept(const Sweep *sweep, Text name) {
+    EACH (axis, *sweep)
+        if (text_equal(axis->name, name))
+            return true;
+    return false;
+}
+
+/* Among the parameters and settings from the first so many on. */
+static bool is_pinned(const Overrides *overrides, Text name, int parameters, int settings) {
+    for (int p = parameters; p < overrides->parameters.count; p++)
+        if (text_equal(overrides->parameters.items[p].name, name))
+            return true;
+    for (int s = settings; s < overrides->settings.count; s++)
+        if (text_is(name, "temp") && text_is(name, overrides->settings.items[s].setting->name))
+            return true;
+    return false;
+}
+
+void read_steps(Build *build, Sweep *sweep) {
+    Diagnostics *diagnostics = build->builder.diagnostics;
+    const Overrides *overrides = build->overrides;
+    CardVec cards = {0};
+    select_cards(build, &build->top, &cards);
+    EACH (card, cards) {
+        if (!text_is((*card)->head, ".step"))
+            continue;
+        Arguments arguments = arguments_open(*card, &build->builder.lowering, &build->top);
+        Axis axis =
+            arguments_are_sound(&arguments) ? read_axis(&arguments, diagnostics) : (Axis){(*card)->head};
+        if (arguments_close(&arguments) && is_swept(sweep, axis.name))
+            ERROR_AT(diagnostics, axis.name.start, "%.*s is already swept", TEXT_ARG(axis.name));
+        if (diagnostics->errors || is_swept(&overrides->sweep, axis.name) ||
+            is_pinned(overrides, axis.name, 0, 0))
+            VEC_FREE(axis.values);
+        else
+            VEC_PUSH(*sweep, axis);
+    }
+    VEC_FREE(cards);
+    EACH (axis, overrides->sweep)
+        if (!is_pinned(overrides, axis->name, overrides->configured_parameters,
+                       overrides->configured_settings)) {
+            VEC_PUSH(*sweep, (Axis){axis->name});
+            EACH (value, axis->values)
+                VEC_PUSH(VEC_LAST(*sweep).values, *value);
+        }
+}

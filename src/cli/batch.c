@@ -1,0 +1,180 @@
+#include "cli/batch.h"
+
+#include "cli/files.h"
+#include "cli/job.h"
+#include "cli/pool.h"
+#include "netlist/file.h"
+#include "output/plot.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static const char *const NETLIST_ENDINGS = ".net .cir .sp .spi .spice .ckt";
+
+typedef struct Item {
+    const char *netlist;
+    const char *relative; /* its place in the tree */
+    const char *output, *plot;
+} Item;
+
+typedef struct Batch {
+    Pool pool;
+    Arena *arena;
+    VEC(Item) items;
+    int own_sources; /* those of the flags and the configuration */
+} Batch;
+
+static int compare_entries(const struct dirent **a, const struct dirent **b) {
+    return strcmp((*a)->d_name, (*b)->d_name);
+}
+
+/* Hidden entries are passed over, and links to folders are not followed. */
+static void add_folder(Batch *batch, const char *folder, const char *relative) {
+    struct dirent **entries = NULL;
+    const int count = scandir(folder, &entries, NULL, compare_entries);
+    if (count < 0)
+        ERROR_AT(batch->pool.diagnostics, NULL, "cannot read %s: %s", folder, strerror(errno));
+    for (int e = 0; e < count; free(entries[e++])) {
+        const char *name = entries[e]->d_name, *ending = strrchr(name, '.');
+        const Item item = {path_join(batch->arena, folder, name), path_join(batch->arena, relative, name)};
+        struct stat status;
+        if (name[0] == '.' || lstat(item.netlist, &status))
+            continue;
+        if (S_ISDIR(status.st_mode))
+            add_folder(batch, item.netlist, item.relative);
+        else if (ending && text_among(text_of(ending), NETLIST_ENDINGS) &&
+                 (S_ISREG(status.st_mode) || S_ISLNK(status.st_mode)))
+            VEC_PUSH(batch->items, item);
+    }
+    free(entries);
+}
+
+/* Among several arguments, a folder keeps its own name in the tree. */
+static void add_argument(Batch *batch, const char *path, bool is_alone) {
+    char *resolved = path_is_folder(path) ? realpath(path, NULL) : NULL;
+    const char *whole = resolved ? resolved : path, *slash = strrchr(whole, '/');
+    const char *name = text_copy(batch->arena, text_of(slash ? slash + 1 : whole));
+    free(resolved);
+    if (path_is_folder(path))
+        add_folder(batch, path, is_alone ? "" : name);
+    else
+        VEC_PUSH(batch->items, (Item){path, strcmp(name, "-") ? name : "stdin"});
+}
+
+static Text without_ending(const char *path) {
+    const Text stem = path_stem(path);
+    return text_between(path, stem.start + stem.length);
+}
+
+/* Netlists that differ only in their ending keep it. Those of one name from different folders are numbered.
+ */
+static void name_outputs(Batch *batch, const Options *options) {
+    Table uses = {0}, taken = {0};
+    table_put(&uses, text_of("summary"), 0);
+    EACH (item, batch->items)
+        table_put(&uses, without_ending(item->relative),
+                  table_find(&uses, without_ending(item->relative)) + 1);
+    table_put(&taken, text_of("summary"), 0);
+    EACH (item, batch->items) {
+        const Text stem = table_find(&uses, without_ending(item->relative)) ? text_of(item->relative)
+                                                                            : without_ending(item->relative);
+        const char *name = text_copy(batch->arena, stem);
+        for (int number = 2; table_find(&taken, text_of(name)) != ABSENT; number++)
+            name = text_format(batch->arena, "%.*s-%d", TEXT_ARG(stem), number);
+        table_put(&taken, text_of(name), 0);
+        name = path_join(batch->arena, options->output, name);
+        item->output = text_format(batch->arena, "%s.csv", name);
+        item->plot = options->plot ? text_format(batch->arena, "%s.%s", name,
+                                                 plot_kind(options->plot) == PLOT_SVG ? "svg" : "png")
+                                   : NULL;
+    }
+    table_free(&uses);
+    table_free(&taken);
+}
+
+/* One netlist's output could be another's table, so where it would replace a file, all are read beforehand.
+ */
+static void note_inputs(const Item *item, bool deeply, Diagnostics *diagnostics) {
+    Diagnostics own = {0};
+    Deck deck = {0};
+    Text text;
+    diagnostics_add_source(diagnostics, (SourceText){item->netlist, text_of(""), true});
+    if (deeply && path_identity(item->netlist, &own.arena) && file_read(item->netlist, NULL, &own, &text)) {
+        deck_read(&deck, text, &own);
+        deck_note_tables(&deck, &own);
+    }
+    EACH (source, own.sources)
+        diagnostics_add_source(
+            diagnostics,
+            (SourceText){text_copy(&diagnostics->arena, text_of(source->name)), text_of(""), true});
+    deck_free(&deck);
+    diagnostics_free(&own);
+}
+
+static bool check_outputs(const Batch *batch, const Options *options) {
+    Diagnostics *diagnostics = batch->pool.diagnostics;
+    VEC(const char *) outputs = {0};
+    VEC_PUSH(outputs, options->report);
+    VEC_PUSH(outputs, options->output ? path_join(batch->arena, options->output, "summary.csv") : NULL);
+    EACH (item, batch->items) {
+        VEC_PUSH(outputs, item->output);
+        VEC_PUSH(outputs, item->plot);
+    }
+    if (options->times)
+        diagnostics_add_source(diagnostics, (SourceText){options->times, text_of(""), true});
+    bool replaces = false;
+    EACH (output, outputs)
+        replaces |= *output && !access(*output, F_OK);
+    EACH (item, batch->items)
+        note_inputs(item, replaces, diagnostics);
+    const bool safe = outputs_are_safe(outputs.items, outputs.count, diagnostics) &&
+                      (!outputs.items[1] || path_prepare(outputs.items[1], diagnostics));
+    VEC_FREE(outputs);
+    return safe;
+}
+
+static void work_on_item(Pool *pool, int index, Result *result) {
+    const Item *item = &((Batch *)pool)->items.items[index];
+    Job job = {pool->options, pool->diagnostics, item->netlist, item->output, item->plot};
+    /* The other netlists have been seen to. */
+    pool->diagnostics->sources.count = ((Batch *)pool)->own_sources;
+    if (item->output)
+        path_prepare(item->output, pool->diagnostics);
+    job_run(&job, result);
+    EACH (entry, result->summary.entries)
+        entry->status = job.was_swept ? entry->status : text_of(status_name(result->status));
+    picture_free(&result->picture);
+}
+
+static const char *name_item(Pool *pool, int index) {
+    return ((Batch *)pool)->items.items[index].netlist;
+}
+
+bool batch_run(const Options *options, Diagnostics *diagnostics, Result *result) {
+    Batch batch = {{work_on_item, name_item, 0, options, diagnostics},
+                   &diagnostics->arena,
+                   .own_sources = diagnostics->sources.count};
+    EACH (path, options->netlists)
+        add_argument(&batch, *path, options->netlists.count == 1);
+    batch.pool.tasks = batch.items.count;
+    if (!batch.items.count && !diagnostics->errors)
+        ERROR_AT(diagnostics, NULL, "no netlist was found; in a folder, their names end with one of %s",
+                 NETLIST_ENDINGS);
+    if (!options->output && !options->check)
+        ERROR_AT(diagnostics, NULL, "a batch needs a folder for its results: add -o FOLDER");
+    if (options->plot && plot_kind(options->plot) == PLOT_TEXT)
+        ERROR_AT(
+            diagnostics, NULL,
+            "a batch cannot plot to the terminal; --plot svg or --plot png puts a picture beside each CSV");
+    if (options->output && !options->check)
+        name_outputs(&batch, options);
+    const bool accepted = !diagnostics->errors && check_outputs(&batch, options);
+    if (accepted)
+        pool_run(&batch.pool, result);
+    if (accepted && !options->check && !write_summary(&result->summary, options->output, diagnostics))
+        result->status = worse_status(result->status, EXIT_FAILED);
+    VEC_FREE(batch.items);
+    return accepted;
+}

@@ -1,0 +1,135 @@
+#include "cli/files.h"
+
+#include "cli/interrupt.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+void print_messages(Diagnostics *diagnostics, bool quiet) {
+    for (; diagnostics->printed < diagnostics->messages.count; diagnostics->printed++) {
+        const Message *message = &diagnostics->messages.items[diagnostics->printed];
+        if (!quiet || message->severity == SEVERITY_ERROR)
+            fputs(diagnostics_render(diagnostics, message), stderr);
+    }
+}
+
+bool output_open(Stream *stream, const char *path) {
+    const bool opened = stream_open(stream, path);
+    if (opened && stream->partial)
+        interrupt_guard_stream(stream);
+    return opened;
+}
+
+bool output_close(Stream *stream, bool complete, Diagnostics *diagnostics) {
+    stream_flush(stream);
+    interrupt_guard_stream(NULL);
+    const bool closed = stream_close(stream, complete) || stream->error == EPIPE;
+    if (!closed)
+        ERROR_AT(diagnostics, NULL, "cannot write %s: %s", stream->path ? stream->path : "to standard output",
+                 strerror(stream->error));
+    if (stream->partial && stream->whole)
+        ERROR_AT(diagnostics, NULL, "%s is unchanged; what was written so far is in %s", stream->path,
+                 stream->partial);
+    stream_free(stream);
+    return closed;
+}
+
+bool output_write(const char *path, const Bytes *bytes, Diagnostics *diagnostics) {
+    Stream stream;
+    if (output_open(&stream, path))
+        stream_write(&stream, (Text){bytes->items, bytes->count});
+    return output_close(&stream, true, diagnostics);
+}
+
+bool path_is_folder(const char *path) {
+    struct stat status;
+    return path && path[0] &&
+           (path[strlen(path) - 1] == '/' ||
+            (strcmp(path, "-") != 0 && !stat(path, &status) && S_ISDIR(status.st_mode)));
+}
+
+Text path_stem(const char *path) {
+    const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path, *dot = strrchr(name, '.');
+    return !strcmp(path, "-")  ? text_of("stdin")
+           : dot && dot > name ? text_between(name, dot)
+                               : text_of(name);
+}
+
+const char *path_join(Arena *arena, const char *folder, const char *name) {
+    return text_format(arena, "%s%s%s", folder, !folder[0] || folder[strlen(folder) - 1] == '/' ? "" : "/",
+                       name);
+}
+
+bool path_prepare(const char *path, Diagnostics *diagnostics) {
+    for (const char *slash = path; (slash = strchr(slash + 1, '/'));) {
+        const char *folder = text_copy(&diagnostics->arena, text_between(path, slash));
+        if (!path_is_folder(folder) && mkdir(folder, 0777) && !path_is_folder(folder)) {
+            ERROR_AT(diagnostics, NULL, "cannot make the folder %s: %s", folder,
+                     strerror(errno == ENOENT ? EEXIST : errno));
+            return false;
+        }
+    }
+    return true;
+}
+
+const char *path_identity(const char *path, Arena *arena) {
+    struct stat status;
+    if (!path || !strcmp(path, "-"))
+        return NULL;
+    if (!stat(path, &status))
+        return S_ISREG(status.st_mode)
+                   ? text_format(arena, "%ju:%ju", (uintmax_t)status.st_dev, (uintmax_t)status.st_ino)
+                   : NULL;
+    const char *slash = strrchr(path, '/');
+    if (stat(slash ? text_copy(arena, text_between(path, slash + 1)) : ".", &status))
+        return path;
+    return text_format(arena, "%ju:%ju/%s", (uintmax_t)status.st_dev, (uintmax_t)status.st_ino,
+                       slash ? slash + 1 : path);
+}
+
+bool outputs_are_safe(const char *const *outputs, int count, Diagnostics *diagnostics) {
+    const int errors = diagnostics->errors;
+    Table taken = {.binary = true};
+    for (int s = 0; s < diagnostics->sources.count; s++) {
+        const SourceText *source = &diagnostics->sources.items[s];
+        const char *identity =
+            source->numbered ? path_identity(strcmp(source->name, "<stdin>") ? source->name : "/dev/stdin",
+                                             &diagnostics->arena)
+                             : NULL;
+        if (identity)
+            table_put(&taken, text_of(identity), true);
+    }
+    for (int k = 0; k < count; k++) {
+        const char *identity = path_identity(outputs[k], &diagnostics->arena);
+        const int is_input = identity ? table_find(&taken, text_of(identity)) : ABSENT;
+        if (is_input != ABSENT)
+            ERROR_AT(diagnostics, NULL,
+                     is_input ? "%s is an input, and will not be replaced by an output"
+                              : "two outputs would be written to %s",
+                     outputs[k]);
+        else if (identity)
+            table_put(&taken, text_of(identity), false);
+    }
+    table_free(&taken);
+    return diagnostics->errors == errors;
+}
+
+int scratch_file(void) {
+    const char *folder = getenv("TMPDIR");
+    char path[PATH_MAX];
+    snprintf(path, sizeof path, "%s/wrsim-XXXXXX", folder && folder[0] ? folder : "/tmp");
+    const int descriptor = mkstemp(path);
+    if (descriptor >= 0)
+        unlink(path);
+    return descriptor;
+}
+
+bool scratch_read(int descriptor, Bytes *bytes) {
+    const off_t size = lseek(descriptor, 0, SEEK_END);
+    VEC_RESIZE(*bytes, size > 0 && size < INT_MAX ? (int)size : 0);
+    if (pread(descriptor, bytes->items, (size_t)bytes->count, 0) != bytes->count)
+        bytes->count = 0;
+    return bytes->count > 0;
+}

@@ -1,0 +1,35 @@
+/* The program's output files and messages. */
+#ifndef WRSIM_CLI_FILES_H
+#define WRSIM_CLI_FILES_H
+
+#include "base/diagnostics.h"
+#include "output/stream.h"
+
+/* Prints the messages that have not been printed yet. */
+void print_messages(Diagnostics *diagnostics, bool quiet);
+
+/* As stream_open. Until it is closed, an interruption keeps its whole rows. */
+bool output_open(Stream *stream, const char *path);
+/* Reports a failure, and where the rows are if it is not complete. A reader that left is no failure. */
+bool output_close(Stream *stream, bool complete, Diagnostics *diagnostics);
+bool output_write(const char *path, const Bytes *bytes, Diagnostics *diagnostics);
+
+/* A folder that exists, or a path that ends with a slash. */
+bool path_is_folder(const char *path);
+/* The last part of the path, without its ending. */
+Text path_stem(const char *path);
+const char *path_join(Arena *arena, const char *folder, const char *name);
+/* Makes the folders that lead to a file. */
+bool path_prepare(const char *path, Diagnostics *diagnostics);
+/* The same text for all paths of one file, whether or not it exists. NULL for what is not a plain file. */
+const char *path_identity(const char *path, Arena *arena);
+
+/* Reports an output that is one of the files read so far, or another of the outputs. Any may be NULL. */
+bool outputs_are_safe(const char *const *outputs, int count, Diagnostics *diagnostics);
+
+/* An open file with no name, or -1. */
+int scratch_file(void);
+/* All that it holds. False if that is nothing. */
+bool scratch_read(int descriptor, Bytes *bytes);
+
+#endif

@@ -1,0 +1,14 @@
+/* What is saved when the program is interrupted, or runs out of memory. */
+#ifndef WRSIM_CLI_INTERRUPT_H
+#define WRSIM_CLI_INTERRUPT_H
+
+#include "output/stream.h"
+
+/* Call from the thread that writes the rows. */
+void interrupt_install(void);
+/* The stream whose whole rows are to be kept, or NULL. */
+void interrupt_guard_stream(Stream *stream);
+/* Processes to stop and wait for; 0 is none. */
+void interrupt_guard_children(const pid_t *children, int count);
+
+#endif

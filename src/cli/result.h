@@ -1,0 +1,29 @@
+/* What one run, or several, hand back to whoever asked for them. */
+#ifndef WRSIM_CLI_RESULT_H
+#define WRSIM_CLI_RESULT_H
+
+#include "cli/options.h"
+#include "output/picture.h"
+#include "output/summary.h"
+
+/* A zeroed Result is empty and ready. */
+typedef struct Result {
+    ExitStatus status; /* the worst */
+    Summary summary;
+    Picture picture;
+    Bytes report; /* YAML, of the latest */
+    Bytes header; /* of the latest's CSV, if that was not written */
+} Result;
+
+const char *status_name(ExitStatus status);
+static inline ExitStatus worse_status(ExitStatus a, ExitStatus b) {
+    return a > b ? a : b;
+}
+
+/* Notes a status, and a line of the summary for it. */
+Entry *result_add_entry(Result *result, const char *name, ExitStatus status);
+/* Unpacking adds to what is there. */
+void result_archive(Result *result, Archive *archive);
+void result_free(Result *result);
+
+#endif

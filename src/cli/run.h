@@ -1,0 +1,28 @@
+/* One simulation: a netlist at one point of its sweep. */
+#ifndef WRSIM_CLI_RUN_H
+#define WRSIM_CLI_RUN_H
+
+#include "cli/result.h"
+
+/* A netlist that has been read, and where its outputs go. */
+typedef struct Job {
+    const Options *options;
+    Diagnostics *diagnostics;
+    const char *netlist, *output, *plot, *report;
+    Deck deck;
+    Sweep sweep;
+    double began;
+    bool is_safe; /* no output is an input */
+    bool was_swept;
+} Job;
+
+typedef enum Rowing {
+    ROWS_NOWHERE,
+    ROWS_AS_A_FILE,
+    ROWS_AS_A_PART, /* of a sweep's table: led by the parameters, and with the header left in the result */
+} Rowing;
+
+/* If the job already has errors, this only reports them. A path of NULL is standard output. */
+void run_point(Job *job, int point, Rowing rowing, const char *path, Result *result);
+
+#endif

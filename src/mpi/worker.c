@@ -1,0 +1,86 @@
+/* A rank other than the leader. It reads no file and prints nothing; its failures go back with its results.
+ */
+#include "mpi/message.h"
+
+#include "netlist/file.h"
+#include "system/compile.h"
+
+#include <stdio.h>
+
+typedef struct Worker {
+    Diagnostics diagnostics;
+    Briefing briefing;
+    Circuit circuit;
+    System *whole;
+    Course course;
+} Worker;
+
+static void build(Worker *worker, const Bytes *bytes) {
+    Archive archive = archive_unpacking(bytes);
+    Briefing *briefing = &worker->briefing;
+    briefing_archive(briefing, &worker->diagnostics, &archive);
+    Deck deck = {0};
+    Text text;
+    if (file_read(briefing->recipe.netlist, NULL, &worker->diagnostics, &text)) {
+        deck_read(&deck, text, &worker->diagnostics);
+        circuit_build(&worker->circuit, &deck, &briefing->recipe.overrides, &worker->diagnostics);
+    }
+    deck_free(&deck);
+    if (worker->diagnostics.errors)
+        return;
+    Compiler compiler;
+    compiler_init(&compiler, &worker->circuit.model);
+    worker->whole = compile_whole(&compiler, FOR_TRANSIENT, NULL);
+    compiler_free(&compiler);
+    worker->course =
+        (Course){worker->whole, briefing->settings, briefing->watched.items, briefing->watched.count};
+}
+
+/* The results begin with why there are none, which is empty if there are. */
+static void run_orders(Worker *worker, Bytes *bytes) {
+    Archive archive = archive_unpacking(bytes);
+    Text excuse = text_of("");
+    int counts[2] = {0}; /* of the leader's variables, and of the legs */
+    ARCHIVE(&archive, counts);
+    EACH (message, worker->diagnostics.messages)
+        excuse = message->severity == SEVERITY_ERROR && !excuse.length ? text_of(message->cause) : excuse;
+    if (!excuse.length && counts[0] != worker->circuit.model.variables.count)
+        excuse = text_of("it built other equations from the netlist; use the same wrsim and the same LAPACK "
+                         "on every machine");
+    const int count = excuse.length ? 0 : counts[1];
+    Leg *legs = NEW(Leg, count);
+    for (int k = 0; k < count; k++) {
+        legs[k] = leg_create(&worker->course);
+        leg_archive_order(&legs[k], &archive);
+    }
+#pragma omp parallel for schedule(dynamic) num_threads(settings_threads(&worker->briefing.settings))
+    for (int k = 0; k < count; k++)
+        leg_run(&legs[k], &worker->course);
+    archive = archive_packing(bytes);
+    archive_text(&archive, &excuse, NULL);
+    for (int k = 0; k < count; k++) {
+        leg_archive_result(&legs[k], &archive);
+        leg_free(&legs[k]);
+    }
+    free(legs);
+}
+
+void serve_leader(void) {
+    Worker worker = {0};
+    Bytes bytes = {0};
+    for (Subject subject = message_receive(LEADER, &bytes); subject != SUBJECT_STOP;
+         subject = message_receive(LEADER, &bytes)) {
+        if (subject == SUBJECT_COURSE) {
+            build(&worker, &bytes);
+            continue;
+        }
+        run_orders(&worker, &bytes);
+        message_send(LEADER, SUBJECT_RESULTS, &bytes);
+    }
+    VEC_FREE(bytes);
+    VEC_FREE(worker.briefing.watched);
+    overrides_free(&worker.briefing.recipe.overrides);
+    system_free(worker.whole);
+    circuit_free(&worker.circuit);
+    diagnostics_free(&worker.diagnostics);
+}

@@ -1,0 +1,99 @@
+/* Of each narrow column of time, only the lowest and the highest point are kept, so no peak is lost. */
+#include "output/picture.h"
+
+#include "base/real.h"
+
+enum { COLUMNS = 1500, LEAST_SAMPLES = 3 };
+
+typedef struct Painter {
+    Observer observer;
+    Recorder *recorder;
+    Trace *traces;
+    int count, column;
+} Painter;
+
+static const char *unit_of(Text name) {
+    static const char *const units[][2] = {{"v(", "V"},  {"i(", "A"},  {"ib(", "A"},   {"ic(", "A"},
+                                           {"ie(", "A"}, {"id(", "A"}, {"ig(", "A"},   {"is(", "A"},
+                                           {"p(", "W"},  {"q(", "C"},  {"flux(", "Wb"}};
+    const char *closing = memchr(name.start, ')', (size_t)name.length);
+    for (int u = 0; u < COUNT_OF(units) && closing && !strpbrk(closing, "*/^"); u++)
+        if (text_starts(name, units[u][0]))
+            return units[u][1];
+    return "";
+}
+
+/* The last two points are the extremes of the present column, in the order of time. */
+static void add_point(Trace *trace, Vertex point, bool opens_column) {
+    if (opens_column) {
+        VEC_PUSH(trace->points, point);
+        VEC_PUSH(trace->points, point);
+        return;
+    }
+    Vertex *pair = &VEC_LAST(trace->points) - 1;
+    const int low = pair[1].value < pair[0].value;
+    if (point.value < pair[low].value || point.value > pair[!low].value) {
+        pair[0] = pair[point.value < pair[low].value ? !low : low];
+        pair[1] = point;
+    }
+}
+
+static bool see(Observer *self, const Segment *segment) {
+    Painter *painter = (Painter *)self;
+    const Analysis *analysis = &painter->recorder->circuit->analysis;
+    const double from = larger(segment->from, analysis->start),
+                 width = (analysis->stop - analysis->start) / COLUMNS;
+    const int samples = from <= segment->to ? LEAST_SAMPLES + (int)((segment->to - from) / width / 2) : -1;
+    for (int k = 0; k <= samples; k++) {
+        const double time = from + (segment->to - from) * k / samples;
+        const double *values = gauge_read(&painter->recorder->probes, segment, time);
+        const int column = (int)((time - analysis->start) / width);
+        for (int i = 0; i < painter->count; i++)
+            add_point(&painter->traces[i], (Vertex){time, values[i]}, column > painter->column);
+        painter->column = larger_int(column, painter->column);
+    }
+    return true;
+}
+
+void picture_watch(Picture *picture, Recorder *recorder, const char *suffix) {
+    const int first = picture->traces.count;
+    EACH (probe, recorder->circuit->probes) {
+        if (picture->traces.count == MOST_TRACES)
+            picture->left_out++;
+        else
+            VEC_PUSH(picture->traces,
+                     (Trace){text_of(text_format(&picture->arena, "%s%s", probe->name, suffix)),
+                             text_of(unit_of(text_of(probe->name)))});
+    }
+    Painter *painter = ARENA_NEW(&recorder->arena, Painter, 1);
+    *painter =
+        (Painter){{see, 0}, recorder, picture->traces.items + first, picture->traces.count - first, -1};
+    VEC_PUSH(recorder->observers, &painter->observer);
+}
+
+void picture_archive(Picture *picture, Archive *archive) {
+    int counts[] = {picture->traces.count, picture->left_out};
+    ARCHIVE(archive, counts);
+    picture->left_out += archive->packed ? 0 : counts[1];
+    for (int t = 0; t < counts[0]; t++) {
+        Trace trace = archive->packed ? picture->traces.items[t] : (Trace){0};
+        archive_text(archive, &trace.name, &picture->arena);
+        archive_text(archive, &trace.unit, &picture->arena);
+        ARCHIVE_VEC(archive, trace.points);
+        if (archive->packed)
+            continue;
+        if (picture->traces.count < MOST_TRACES) {
+            VEC_PUSH(picture->traces, trace);
+        } else {
+            picture->left_out++;
+            VEC_FREE(trace.points);
+        }
+    }
+}
+
+void picture_free(Picture *picture) {
+    EACH (trace, picture->traces)
+        VEC_FREE(trace->points);
+    VEC_FREE(picture->traces);
+    arena_free(&picture->arena);
+}

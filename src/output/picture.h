@@ -1,0 +1,27 @@
+/* The probes of a run, thinned to what a picture can show. */
+#ifndef WRSIM_OUTPUT_PICTURE_H
+#define WRSIM_OUTPUT_PICTURE_H
+
+#include "output/recorder.h"
+
+enum { MOST_TRACES = 64 };
+
+typedef struct Trace {
+    Text name, unit;
+    VEC(Vertex) points;
+} Trace;
+
+/* A zeroed Picture is empty and ready. */
+typedef struct Picture {
+    Arena arena;
+    VEC(Trace) traces;
+    int left_out; /* traces past the most */
+} Picture;
+
+/* Adds a trace for each probe, filled in as the run goes. The suffix follows each name. */
+void picture_watch(Picture *picture, Recorder *recorder, const char *suffix);
+/* Unpacking adds to the traces that are there. */
+void picture_archive(Picture *picture, Archive *archive);
+void picture_free(Picture *picture);
+
+#endif
