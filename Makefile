@@ -11,7 +11,7 @@ BUILD ?= build
 MPICC ?= mpicc
 
 CFLAGS ?= -O2 -g
-WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wdouble-promotion -Wcast-qual -Wstrict-prototypes \
+WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wcast-qual -Wstrict-prototypes \
 	-Wmissing-prototypes -Wold-style-definition -Wwrite-strings -Wundef -Wvla -Wno-missing-field-initializers
 INCLUDES = -Isrc -Igrammar -I$(BUILD)/grammar -isystem /usr/include/suitesparse \
 	-D_DEFAULT_SOURCE -D_XOPEN_SOURCE=700 -DWRSIM_VERSION='"$(VERSION)"'
@@ -45,7 +45,7 @@ $(BUILD)/wrsim-tests: $(call objects,$(wildcard tests/*.c)) $(LIBRARY)
 	$(CC) $(LINKING) -o $@ $^ $$(pkg-config --libs check) $(LIBRARIES)
 
 $(BUILD)/reader: $(BUILD)/tests/fuzz/reader.o $(LIBRARY)
-	$(CC) $(LINKING) -fsanitize=fuzzer -o $@ $^ $(LIBRARIES)
+	$(CC) $(LINKING) -fsanitize=fuzzer -Wl,--wrap=file_locate -o $@ $^ $(LIBRARIES)
 
 $(BUILD)/src/mpi/%.o: src/mpi/%.c
 	@mkdir -p $(@D)
@@ -73,8 +73,7 @@ $(BUILD)/grammar/parser.c: grammar/parser.y
 $(BUILD)/grammar/scanner.c: grammar/scanner.l $(BUILD)/grammar/parser.c
 	flex -o $@ $<
 
-# The tests of wrsim-mpi run if it can be built.
-check: $(BUILD)/wrsim $(BUILD)/wrsim-tests $(if $(shell command -v $(MPICC)),mpi)
+check: $(BUILD)/wrsim $(BUILD)/wrsim-mpi $(BUILD)/wrsim-tests
 	ROOT="$(CURDIR)" WRSIM="$(abspath $(BUILD)/wrsim)" $(BUILD)/wrsim-tests
 
 install: $(BUILD)/wrsim
@@ -101,7 +100,7 @@ bench: $(BUILD)/wrsim mpi
 	scripts/bench/main.py --wrsim $(BUILD)/wrsim --out $(BUILD) $(BENCH)
 
 fuzz:
-	$(MAKE) BUILD=$(BUILD)/fuzz CC=clang CFLAGS='-O1 -g -fsanitize=fuzzer-no-link,address,undefined \
+	$(MAKE) BUILD=$(BUILD)/fuzz CC=clang WARNINGS=-w CFLAGS='-O1 -g -fsanitize=fuzzer-no-link,address,undefined \
 		-fno-sanitize-recover=all -fno-sanitize=function' $(BUILD)/fuzz/reader
 
 clean:

@@ -1,9 +1,6 @@
 /* Semiconductor models: their curves against ngspice's, and their Jacobians against differences. */
-#include "harness.h"
+#include "specimen.h"
 
-#include "circuit/circuit.h"
-#include "netlist/file.h"
-#include "system/compile.h"
 #include "system/workspace.h"
 
 /* scripts/store-curves made the expected values. */
@@ -57,32 +54,18 @@ static void compare_with_differences(Workspace *workspace, Arena *arena, const c
 }
 
 static void check_jacobian(const char *device, Dice *dice) {
-    Diagnostics diagnostics = {0};
-    Text text;
-    Deck deck;
-    Circuit circuit;
-    ck_assert(file_decode(
-        "device",
-        text_of(format("title\n%s\nRa a 0 1k\nRb b 0 1k\nRc c 0 1k\nRd d 0 1k\n.tran 1n 1u\n", device)),
-        &diagnostics, &text));
-    deck_read(&deck, text, &diagnostics);
-    ck_assert_msg(circuit_build(&circuit, &deck, &(Overrides){0}, &diagnostics), "%s is refused", device);
-    Compiler compiler;
-    compiler_init(&compiler, &circuit.model);
-    System *system = compile_whole(&compiler, FOR_TRANSIENT, NULL);
+    Specimen *specimen =
+        specimen_build(format("%s\nRa a 0 1k\nRb b 0 1k\nRc c 0 1k\nRd d 0 1k\n.tran 1n 1u", device));
+    Arena *arena = &specimen->diagnostics.arena;
     Workspace workspace;
-    workspace_init(&workspace, &diagnostics.arena, system);
+    workspace_init(&workspace, arena, specimen->system);
     for (int trial = 0; trial < 200; trial++) {
-        for (int i = 0; i < system->size; i++)
+        for (int i = 0; i < specimen->system->size; i++)
             workspace.values[i] = dice_between(dice, -0.4, 0.4);
-        compare_with_differences(&workspace, &diagnostics.arena, device);
+        compare_with_differences(&workspace, arena, device);
     }
     workspace_free(&workspace);
-    system_free(system);
-    compiler_free(&compiler);
-    circuit_free(&circuit);
-    deck_free(&deck);
-    diagnostics_free(&diagnostics);
+    specimen_free(specimen);
 }
 
 START_TEST(jacobians_match_differences) {

@@ -20,6 +20,10 @@ const char *format(const char *pattern, ...) {
     return text;
 }
 
+double *reals(int count) {
+    return ARENA_NEW(&arena, double, count);
+}
+
 void write_bytes(const char *path, const char *bytes, size_t count) {
     FILE *file = fopen(path, "wb");
     ck_assert_ptr_nonnull(file);

@@ -24,6 +24,8 @@ typedef struct Waves {
 typedef double (*Exact)(double time);
 
 __attribute__((format(printf, 1, 2))) const char *format(const char *pattern, ...);
+/* Zeroed. */
+double *reals(int count);
 void write_bytes(const char *path, const char *bytes, size_t count);
 void write_file(const char *path, const char *text);
 /* NULL if there is no such file. */

@@ -1,0 +1,48 @@
+/* .measure. */
+#include "harness.h"
+
+START_TEST(measures_agree_with_ngspice) {
+    static const struct {
+        const char *name;
+        double value;
+    } printed[] = {{"highest", 1.604654}, {"lowest", 0.6343785},     {"ripple", 1.589516},
+                   {"mean", 3.796435},    {"effective", 7.07036e-4}, {"charge", -1.00007e-7},
+                   {"early", 1.305081},   {"third", 3.57114e-4},     {"final", 1.77366e-3},
+                   {"edge", 3.66805e-5},  {"overshoot", 60.4654}};
+    const Run run = succeed("wrsim \"$ROOT/tests/measures.net\" --report report.yaml");
+    for (int k = 0; k < COUNT_OF(printed); k++) {
+        expect_near(report_number(format("measures.%s", printed[k].name)), printed[k].value,
+                    1e-3 * fabs(printed[k].value));
+        expect_text(run.messages, format("%s = ", printed[k].name));
+    }
+    /* ngspice does not take this one. The ringing passes its final value for the fourth time. */
+    const double decay = 5000, pitch = sqrt(1e9 - decay * decay),
+                 time = 100.5e-6 + (4 * M_PI - atan(pitch / decay)) / pitch;
+    expect_near(report_number("measures.meeting"), 5 * sin(4000 * M_PI * time), 5e-3);
+}
+END_TEST
+
+START_TEST(measures_see_what_falls_between_the_rows) {
+    const Waves waves = simulate("V1 a 0 pulse(0 4 0.3 1m 1m 1m 9)\n.tran 1 1\n.measure tran top max "
+                                 "v(a)\n.measure tran area integ v(a)\n"
+                                 ".measure tran slope deriv v(a) when v(a)=1 fall=1",
+                                 "");
+    ck_assert_double_eq(largest_size(waves, 1), 0);
+    expect_near(report_number("measures.top"), 4, 1e-9);
+    expect_near(report_number("measures.area"), 8e-3, 1e-9);
+    expect_near(report_number("measures.slope"), -4000, 0.1);
+}
+END_TEST
+
+START_TEST(a_measure_that_never_happens_has_no_value) {
+    const Run run = attempt(
+        "V1 a 0 1\n.tran 1 1\n.measure tran never when v(a)=2\n.measure tran beyond find v(a) at=5", "");
+    expect_failure(run, 0, "never has no value");
+    expect_text(run.messages, "beyond has no value");
+    ck_assert(isnan(report_number("measures.never")));
+    expect_failure(attempt("V1 a 0 1\n.tran 1 1\n.measure tran top max v(b)", ""), 2, "test.net:4:");
+}
+END_TEST
+
+SUITE(measures, measures_agree_with_ngspice, measures_see_what_falls_between_the_rows,
+      a_measure_that_never_happens_has_no_value)

@@ -1,0 +1,133 @@
+/* Parareal, on threads. */
+#include "specimen.h"
+
+#include "step/stepper.h"
+
+static const char *const AS_IN_THE_PAPER = "--parareal 21 --method be --step 1e-4 --pr-coarse-steps 1 "
+                                           "--pr-rtol 5e-4 --pr-atol 1e-10 --pr-start initial";
+
+START_TEST(the_classic_update_takes_three_sweeps_where_the_consistent_takes_one) {
+    simulate_example("index2_equations", format("%s --pr-update classic", AS_IN_THE_PAPER));
+    ck_assert_double_eq(report_number("parareal.iterations"), 3);
+    const Waves waves = simulate_example("index2_equations", AS_IN_THE_PAPER);
+    ck_assert_str_eq(report_text("parareal.update"), "consistent");
+    ck_assert_double_eq(report_number("parareal.iterations"), 1);
+    ck_assert_double_lt(largest_size(waves, 1), 1e-12);
+    for (int row = 0; row < waves.rows; row++)
+        expect_near(cell(waves, row, 3), 0.3 * M_PI * cos(20 * M_PI * cell(waves, row, 0)), 5e-3);
+}
+END_TEST
+
+/* Two implicit Euler steps from values that are taken as they are. The result is by variable. */
+static const double *two_euler_steps(const Specimen *specimen, const double *values, double step) {
+    Settings settings = specimen->circuit.settings;
+    settings.method = (Method){FAMILY_BDF, 1, 0};
+    settings.step = step;
+    settings.reltol = 1e-10;
+    Stepper *stepper = stepper_create(specimen->system, &settings, NULL);
+    Sink nowhere = sink_for_nothing();
+    double *end = reals(specimen->circuit.model.variables.count);
+    ck_assert(stepper_begin(stepper, &(Start){0, values, .as_given = true}) &&
+              stepper_advance(stepper, 2 * step, &nowhere));
+    stepper_read_values(stepper, INT_MAX, end);
+    stepper_free(stepper);
+    return end;
+}
+
+/* The source fixes the sum of the two currents, and the voltages follow from its derivative. What is free is
+   the difference of the fluxes, and both starts have the same. */
+START_TEST(two_euler_steps_forget_an_inconsistent_start_of_a_circuit) {
+    Specimen *specimen = specimen_build(
+        "I1 0 t sin(0 1 1)\nR1 t a 1\nL1 a 0 1\nR2 t b 2\nL2 b 0 flux={2*tanh(i(L2))}\n.tran 0.1 1");
+    const int count = specimen->circuit.model.variables.count;
+    double *wrong = reals(count);
+    wrong[specimen_variable(specimen, "i(L2)")] = 0.4;
+    wrong[specimen_variable(specimen, "i(L1)")] = 2 * tanh(0.4);
+    wrong[specimen_variable(specimen, "v(b)")] = -7;
+    double *right = reals(count);
+    static const char *const nodes[] = {"v(t)", "v(a)", "v(b)"};
+    for (int n = 0; n < COUNT_OF(nodes); n++)
+        right[specimen_variable(specimen, nodes[n])] = 2 * M_PI * 2 / 3;
+    const double *from_wrong = two_euler_steps(specimen, wrong, 0.05),
+                 *from_right = two_euler_steps(specimen, right, 0.05);
+    ck_assert_double_gt(from_right[specimen_variable(specimen, "i(L2)")], 0.1);
+    for (int v = 0; v < count; v++)
+        expect_near(from_wrong[v], from_right[v], 1e-7);
+    specimen_free(specimen);
+}
+END_TEST
+
+static double bump(double u) {
+    return u > 0 ? exp(-1 / (u * u)) : 0;
+}
+
+/* The paper's counterexample, in which the index-2 unknown enters nonlinearly. */
+START_TEST(two_euler_steps_remember_an_inconsistent_start_of_other_systems) {
+    Specimen *specimen =
+        specimen_build(strchr(read_file(format("%s/netlists/index2_equations.net", getenv("ROOT"))), '\n'));
+    const int count = specimen->circuit.model.variables.count, x0 = specimen_variable(specimen, "x0");
+    double *wrong = reals(count), *right = reals(count);
+    wrong[specimen_variable(specimen, "x1")] = -1;
+    right[specimen_variable(specimen, "x2")] = 0.3 * M_PI;
+    const double x2 = 0.045 * sin(20 * M_PI / 3) + 3;
+    expect_near(two_euler_steps(specimen, wrong, 1.0 / 3)[x0],
+                -(bump(x2 - 1) - exp(0.75) / 8 * bump(x2 - 2)) / 3, 1e-7);
+    expect_near(two_euler_steps(specimen, right, 1.0 / 3)[x0], 0, 1e-12);
+    specimen_free(specimen);
+}
+END_TEST
+
+START_TEST(as_many_sweeps_as_windows_give_the_serial_result) {
+    const Waves serial = simulate_example("rlc", "--method be --step 1e-6");
+    const Waves waves =
+        simulate_example("rlc", "--method be --step 1e-6 --parareal 5 --pr-rtol 1e-15 --pr-atol 1e-20");
+    ck_assert_double_eq(report_number("parareal.iterations"), 5);
+    ck_assert_double_lt(largest_difference(waves, serial), 1e-9);
+    ck_assert_double_eq(report_number("parareal.fine_seconds.4.3"), 0);
+    ck_assert_double_gt(report_number("parareal.fine_seconds.4.4"), 0);
+}
+END_TEST
+
+START_TEST(arcs_switches_transistors_and_memory_pass_from_window_to_window) {
+    static const char *const names[] = {"disruptive2", "buck",  "inverters", "amplifier",
+                                        "cable",       "delay", "jiang",     "index2_circuit"};
+    for (int k = 0; k < COUNT_OF(names); k++) {
+        const Waves serial = simulate_example(names[k], "--reltol 1e-6");
+        const double difference =
+            largest_difference(simulate_example(names[k], "--reltol 1e-6 --parareal 7"), serial);
+        ck_assert_msg(difference < 3e-3, "%s differs by %g", names[k], difference);
+    }
+}
+END_TEST
+
+START_TEST(any_method_and_relaxation_can_be_the_fine_propagator) {
+    static const char *const fine[] = {"--method trap --step 1e-3", "--method bdf", "--method mtr",
+                                       "--wr gauss-seidel --wr-blocks unknown"};
+    const Waves serial = simulate_example("jiang", "--reltol 1e-7");
+    for (int k = 0; k < COUNT_OF(fine); k++)
+        ck_assert_msg(
+            largest_difference(simulate_example("jiang", format("--parareal 4 %s", fine[k])), serial) < 5e-3,
+            "%s", fine[k]);
+}
+END_TEST
+
+START_TEST(too_few_sweeps_are_an_error_and_too_many_a_warning) {
+    expect_failure(shell("wrsim \"$ROOT/netlists/rlc.net\" --parareal 8 --pr-maxiter 2"), 1,
+                   "not converged in 2 sweeps");
+    expect_text(succeed("wrsim \"$ROOT/netlists/rlc.net\" --parareal 8 -j 1").messages, "serial");
+}
+END_TEST
+
+START_TEST(the_bytes_are_the_same_for_any_number_of_threads) {
+    const char *command = "wrsim --parareal 6 \"$ROOT/netlists/cable.net\"";
+    ck_assert(!strcmp(succeed("%s -j 1", command).output, succeed("%s -j 3", command).output));
+}
+END_TEST
+
+SUITE(parareal, the_classic_update_takes_three_sweeps_where_the_consistent_takes_one,
+      two_euler_steps_forget_an_inconsistent_start_of_a_circuit,
+      two_euler_steps_remember_an_inconsistent_start_of_other_systems,
+      as_many_sweeps_as_windows_give_the_serial_result,
+      arcs_switches_transistors_and_memory_pass_from_window_to_window,
+      any_method_and_relaxation_can_be_the_fine_propagator,
+      too_few_sweeps_are_an_error_and_too_many_a_warning, the_bytes_are_the_same_for_any_number_of_threads)
