@@ -47,6 +47,8 @@ $(BUILD)/wrsim-tests: $(call objects,$(wildcard tests/*.c)) $(LIBRARY)
 $(BUILD)/reader: $(BUILD)/tests/fuzz/reader.o $(LIBRARY)
 	$(CC) $(LINKING) -fsanitize=fuzzer -Wl,--wrap=file_locate -o $@ $^ $(LIBRARIES)
 
+$(BUILD)/src/graph/routines_avx2.o: COMPILING += $(if $(findstring x86_64,$(shell $(CC) -dumpmachine)),-mavx2 -mfma)
+
 $(BUILD)/src/mpi/%.o: src/mpi/%.c
 	@mkdir -p $(@D)
 	$(MPICC) $(COMPILING) $(WARNINGS) $(WERROR) -c -o $@ $<

@@ -3,8 +3,15 @@
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
-enum { VECTOR_ALIGNMENT = 32, SMALLEST_PAGE = 1024, LARGEST_PAGE = 1 << 20 };
+enum {
+    VECTOR_ALIGNMENT = 32,
+    SMALLEST_PAGE = 1024,
+    LARGEST_PAGE = 1 << 24,
+    SYSTEM_PAGE = 1 << 12,
+    HUGE_BLOCK = 1 << 22
+};
 
 struct ArenaPage {
     ArenaPage *next;
@@ -17,18 +24,27 @@ static size_t checked_product(size_t count, size_t size) {
     return bytes ? bytes : 1;
 }
 
-void *allocate_zeroed(size_t count, size_t size) {
-    void *block = calloc(1, checked_product(count, size));
+/* On a large circuit, small pages cost more in faults than reading the netlist does. The advice covers every
+   page of the block, since one that split its mapping would keep realloc from moving it whole. */
+static void *checked_block(void *block, size_t bytes) {
     if (!block)
         out_of_memory();
+#ifdef MADV_HUGEPAGE
+    const size_t lead = (uintptr_t)block % SYSTEM_PAGE;
+    if (bytes >= HUGE_BLOCK)
+        madvise((char *)block - lead, lead + bytes, MADV_HUGEPAGE);
+#endif
     return block;
 }
 
+void *allocate_zeroed(size_t count, size_t size) {
+    const size_t bytes = checked_product(count, size);
+    return checked_block(calloc(1, bytes), bytes);
+}
+
 void *reallocate(void *block, size_t count, size_t size) {
-    void *moved = realloc(block, checked_product(count, size));
-    if (!moved)
-        out_of_memory();
-    return moved;
+    const size_t bytes = checked_product(count, size);
+    return checked_block(realloc(block, bytes), bytes);
 }
 
 static void add_page(Arena *arena, size_t needed) {

@@ -1,14 +1,9 @@
 #include "base/lanewise.h"
 
+#include "base/quad.h"
 #include "base/real.h"
 
 #include <string.h>
-
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__)
-#define WIDE __attribute__((target_clones("avx2", "default")))
-#else
-#define WIDE
-#endif
 
 /* Below this size a plain loop ends before a vector loop has been set up. */
 enum { SHORT = 8 };

@@ -19,8 +19,8 @@ void declare_unknowns(Build *build, Scope *scope, const Card *card) {
         if (is_weight(card, field))
             continue;
         const Card *parsed = syntax_parse_formula(&builder->arena, name);
-        if (parsed->fault || parsed->fields->formula->kind != FORMULA_NAME || text_is(name, "time") ||
-            scope_find_here(scope, name, false)) {
+        if (!is_one_formula(parsed) || parsed->fields->formula->kind != FORMULA_NAME ||
+            text_is(name, "time") || scope_find_here(scope, name, false)) {
             ERROR_AT(builder->diagnostics, name.start, "'%.*s' cannot name an unknown: it is %s",
                      TEXT_ARG(name),
                      scope_find_here(scope, name, false) ? "already defined" : "not a free name");

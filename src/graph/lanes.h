@@ -30,5 +30,7 @@ void lanes_interpret(const Tape *tape, const double *inputs, const double *const
 typedef void (*LanesEntry)(const double *inputs, const double *constants, double *outputs,
                            double *temporaries);
 Native lanes_translate(const Tape *tape);
+/* The address of a function of two AVX2 vectors and the operation, for that code to call. */
+uintptr_t lanes_routine(Op op);
 
 #endif

@@ -4,31 +4,6 @@
 
 #if defined(__x86_64__) && defined(__GLIBC__)
 
-#include <immintrin.h>
-
-#define AVX2 __attribute__((target("avx2,fma")))
-
-AVX2 __m256d vector_exp(__m256d x) __asm__("_ZGVdN4v_exp");
-AVX2 __m256d vector_log(__m256d x) __asm__("_ZGVdN4v_log");
-
-/* Below this, exp leaves its fast path only to produce numbers too small to matter. */
-static const double LOWEST_EXPONENT = -700;
-
-AVX2 static __m256d exp_or_zero(__m256d x) {
-    const __m256d vanishes = _mm256_cmp_pd(x, _mm256_set1_pd(LOWEST_EXPONENT), _CMP_LT_OQ);
-    return _mm256_andnot_pd(vanishes, vector_exp(_mm256_andnot_pd(vanishes, x)));
-}
-
-/* Spare lanes repeat their neighbour, so a slow function is not called for them again. */
-AVX2 static __m256d lane_by_lane(__m256d a, __m256d b, Op op) {
-    __m256d y = a;
-    for (int lane = 0; lane < LANES; lane++)
-        y[lane] = lane && a[lane] == a[lane - 1] && b[lane] == b[lane - 1]
-                      ? y[lane - 1]
-                      : op_value(op, a[lane], b[lane], 0);
-    return y;
-}
-
 /* The opcode map in the second byte, and the W bit in the third. */
 typedef enum Opcode {
     LOAD = 0x110,
@@ -83,7 +58,7 @@ static void encode(Translator *t, Opcode opcode, int target, int first, int last
     if (memory == NOWHERE)
         CODE(&t->code, (uint8_t)(0xC0 | (target & 7) << 3 | (last & 7)));
     else
-        code_operand(&t->code, target, bases[home.bank], home.index * (int)sizeof(__m256d));
+        code_operand(&t->code, target, bases[home.bank], home.index * LANES * (int)sizeof(double));
 }
 
 static void apply(Translator *t, Opcode opcode, int target, int first, int source) {
@@ -136,11 +111,7 @@ static int call(Translator *t, const Instruction *at) {
     CODE(&t->code, 0xBF); /* mov edi */
     code_number(&t->code, at->op, 4);
     CODE(&t->code, 0x48, 0xB8); /* mov rax */
-    code_number(&t->code,
-                at->op == OP_EXP   ? (uintptr_t)exp_or_zero
-                : at->op == OP_LOG ? (uintptr_t)vector_log
-                                   : (uintptr_t)lane_by_lane,
-                8);
+    code_number(&t->code, lanes_routine(at->op), 8);
     CODE(&t->code, 0xFF, 0xD0); /* call rax */
     return 0;
 }

@@ -280,7 +280,7 @@ Expr lower_field(Lowering *lowering, Scope *scope, const Field *field) {
     if (number_parse(field->text, &number))
         return graph_constant(lowering->graph, number);
     const Card *parsed = syntax_parse_formula(lowering->arena, field->text);
-    if (!parsed->fault && parsed->fields && !parsed->fields->next && parsed->fields->kind == FIELD_FORMULA)
+    if (is_one_formula(parsed))
         return lower_formula(lowering, scope, parsed->fields->formula);
     ERROR_AT(lowering->diagnostics, parsed->fault ? parsed->fault_place : field->text.start,
              "'%.*s' is not a number or a formula%s%s", TEXT_ARG(field->text), parsed->fault ? ": " : "",

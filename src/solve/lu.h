@@ -22,7 +22,12 @@ void lu_forget(Lu *lu);
 
 /* After a failed factorization, the column that had no pivot. */
 int lu_singular_column(const Lu *lu);
-/* How many solves a factorization costs, roughly. */
-double lu_relative_cost(const Lu *lu);
+
+/* Says that the same matrices may come again, as those of a linear circuit do. If factorizations turn out to
+   be dear, several are then kept. */
+void lu_expect_recurrence(Lu *lu);
+bool lu_is_dear(const Lu *lu);
+/* Takes up the kept factors of exactly this matrix, if there are any. */
+bool lu_recall(Lu *lu, const double *matrix);
 
 #endif

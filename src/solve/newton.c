@@ -100,8 +100,9 @@ static bool factor(Newton *newton, const Implicit *equation) {
     newton->carefree = careful ? CAREFREE_FACTORIZATIONS : newton->carefree - 1;
     newton->factored_alpha = equation->alpha;
     newton->factored_shunt = equation->shunt;
-    newton->effort->factorizations++;
-    newton->factored = lu_factor(newton->lu, newton->matrix, careful);
+    const bool recalled = lu_recall(newton->lu, newton->matrix);
+    newton->effort->factorizations += !recalled;
+    newton->factored = recalled || lu_factor(newton->lu, newton->matrix, careful);
     return newton->factored;
 }
 

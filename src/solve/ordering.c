@@ -24,16 +24,17 @@ static Pattern neighbours(Arena *arena, const Pattern *pattern) {
     return graph;
 }
 
-/* The elimination tree, over positions in the order (Liu's algorithm). */
-static int *elimination_tree(Arena *arena, const Pattern *graph, const int *order) {
+/* Liu's algorithm. */
+int *elimination_tree(Arena *arena, const Pattern *graph, const int *order) {
     const int size = graph->size;
     int *position = ARENA_NEW(arena, int, size), *parent = ARENA_NEW(arena, int, size),
         *root = ARENA_NEW(arena, int, size);
     for (int k = 0; k < size; k++)
-        position[order[k]] = k;
+        position[order ? order[k] : k] = k;
     for (int k = 0; k < size; k++) {
         parent[k] = root[k] = size;
-        for (int e = graph->start[order[k]]; e < graph->start[order[k] + 1]; e++)
+        const int own = order ? order[k] : k;
+        for (int e = graph->start[own]; e < graph->start[own + 1]; e++)
             for (int node = position[graph->members[e]], next = 0; node < k; node = next) {
                 next = root[node];
                 root[node] = k;

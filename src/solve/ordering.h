@@ -4,7 +4,15 @@
 
 #include "base/sparse.h"
 
+/* Row rows[k] and column columns[k] meet at pivot k. The permuted matrix is block upper triangular. */
+typedef struct Pivoting {
+    const int *rows, *columns, *block_starts;
+    int blocks;
+} Pivoting;
+
 /* Returns an estimate of the entries in the lower factor. */
 int ordering_choose(const Pattern *pattern, int *order);
+/* The parent of each position in the order, which may be NULL for the given one. Roots have the size. */
+int *elimination_tree(Arena *arena, const Pattern *graph, const int *order);
 
 #endif

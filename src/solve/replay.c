@@ -93,7 +93,7 @@ static void place_cells(Planner *planner) {
     replay->cell_rows = ARENA_NEW(&replay->arena, int, replay->cell_count);
     for (int cell = 0; cell < replay->cell_count; cell++) {
         planner->cell_at[entries[cell]] = cell;
-        replay->cell_rows[cell] = e->rows[planner->cells.items[cell].member];
+        replay->cell_rows[cell] = e->pivoting.rows[planner->cells.items[cell].member];
     }
 }
 
@@ -124,7 +124,7 @@ static void plan_factorization(Planner *planner) {
     const Pattern *matrix = replay->pattern;
     int *pivot_of_row = ARENA_NEW(&planner->scratch, int, replay->size);
     for (int k = 0; k < replay->size; k++)
-        pivot_of_row[e->rows[k]] = k;
+        pivot_of_row[e->pivoting.rows[k]] = k;
     VEC(Product) products = {0};
     IntVec targets = {0};
     for (int k = 0; k < replay->size; k++) {
@@ -142,7 +142,8 @@ static void plan_factorization(Planner *planner) {
     int *entries = ARENA_NEW(&planner->scratch, int, replay->cell_count);
     fill_ints(entries, replay->cell_count, -1);
     for (int k = 0; k < replay->size; k++)
-        for (int entry = matrix->start[e->columns[k]]; entry < matrix->start[e->columns[k] + 1]; entry++)
+        for (int entry = matrix->start[e->pivoting.columns[k]];
+             entry < matrix->start[e->pivoting.columns[k] + 1]; entry++)
             entries[find_cell(planner, pivot_of_row[matrix->members[entry]], k)] = entry;
     for (int cell = 0; cell < replay->cell_count; cell++)
         write_cell(planner, cell, entries[cell], sorted + start[cell], sorted + start[cell + 1]);
@@ -181,14 +182,14 @@ static void find_level(const Planner *planner, const Stages *stages, int stage) 
 /* Each unknown's forward value waits in its place in the side, and its final one goes to the solution. */
 static Ref result_of(const Planner *planner, int stage) {
     const Elimination *e = planner->elimination;
-    return stage == final_stage(planner, stage / 2) ? ref_to(ARRAY_SOLUTION, e->columns[stage / 2])
-                                                    : ref_to(ARRAY_SIDE, e->rows[stage / 2]);
+    return stage == final_stage(planner, stage / 2) ? ref_to(ARRAY_SOLUTION, e->pivoting.columns[stage / 2])
+                                                    : ref_to(ARRAY_SIDE, e->pivoting.rows[stage / 2]);
 }
 
 static void write_stage(const Planner *planner, const Stages *stages, int stage) {
     Program *program = &planner->replay->solving;
     const int pivot = stage / 2;
-    program_add(program, ref_to(ARRAY_SIDE, planner->elimination->rows[pivot]));
+    program_add(program, ref_to(ARRAY_SIDE, planner->elimination->pivoting.rows[pivot]));
     for (int k = stages->row_start[pivot]; k < stages->row_start[pivot + 1]; k++) {
         const int source = source_of(planner, stage, stages->row_cells[k]);
         if (source >= 0)
@@ -211,10 +212,10 @@ static void plan_solve(Planner *planner) {
     }
     Stages stages = {.levels = ARENA_NEW(&planner->scratch, int, 2 * size)};
     stages.row_cells = GROUP_BY(&planner->scratch, int, cells.items, &rows, size, &stages.row_start);
-    for (int block = e->blocks - 1; block >= 0; block--) {
-        for (int k = e->block_starts[block]; k < e->block_starts[block + 1]; k++)
+    for (int block = e->pivoting.blocks - 1; block >= 0; block--) {
+        for (int k = e->pivoting.block_starts[block]; k < e->pivoting.block_starts[block + 1]; k++)
             find_level(planner, &stages, 2 * k);
-        for (int k = e->block_starts[block + 1] - 1; k >= e->block_starts[block]; k--)
+        for (int k = e->pivoting.block_starts[block + 1] - 1; k >= e->pivoting.block_starts[block]; k--)
             find_level(planner, &stages, 2 * k + 1);
     }
     int *order = ARENA_NEW(&planner->scratch, int, 2 * size);

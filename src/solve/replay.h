@@ -2,7 +2,7 @@
 #ifndef WRSIM_SOLVE_REPLAY_H
 #define WRSIM_SOLVE_REPLAY_H
 
-#include "base/sparse.h"
+#include "solve/ordering.h"
 
 #include <stdbool.h>
 
@@ -11,12 +11,10 @@ typedef struct Triangle {
     double *values;
 } Triangle;
 
-/* Row rows[k] and column columns[k] meet at pivot k. The permuted matrix is block upper triangular:
-   lower times upper on the diagonal blocks, plus what lies outside them. */
+/* Lower times upper on the diagonal blocks, plus what lies outside them. */
 typedef struct Elimination {
     Triangle lower, upper, outside;
-    const int *rows, *columns, *block_starts;
-    int blocks;
+    Pivoting pivoting;
 } Elimination;
 
 typedef struct Replay Replay;

@@ -20,26 +20,10 @@ static double shortest_step(const Stepper *stepper) {
     return 1e-9 * stepper->resolution;
 }
 
-/* Where rounding the end would noticeably change the length, the length follows. */
-static Stride stride_from(double now, double length) {
-    const double end = now + length;
-    return (Stride){length < 1e-7 * now && length > 16 * DBL_EPSILON * now ? end - now : length, end};
-}
-
 static Tolerance tolerance_for_step(const Stepper *stepper, double step) {
     return tolerances_for(&stepper->tolerances, step < JUMP_WIDTH * stepper->system->model->span
                                                     ? SCRUTINY_STATES
                                                     : SCRUTINY_ERROR);
-}
-
-/* Lands on the stop, and shares the way evenly when it is near, so that no sliver is left. */
-static Stride fit_stride(Stepper *stepper, double length, double stop) {
-    const double now = newest(stepper)->time, left = stop - now;
-    if (left > 3.001 * length)
-        return stride_from(now, length);
-    const double steps = ceil(left / length - 1e-6),
-                 even = fabs(left - steps * length) < 1e-7 * length ? length : left / larger(steps, 1);
-    return steps <= 1 ? (Stride){even, stop} : stride_from(now, even);
 }
 
 static double skipped_error(Stepper *stepper, int points, Tolerance tolerance) {
@@ -122,7 +106,7 @@ static bool open_stretch(Stepper *stepper, double stop, double corner, double ce
     bool settled = false;
     for (;; stepper->effort.rejected_steps++) {
         const bool least = step <= shortest;
-        step = stride_from(now, larger(step, shortest)).length;
+        step = opening_step(stepper, larger(step, shortest), stop, ceiling);
         error = try_opening(stepper, (Stride){2 * step, now + 2 * step}, least);
         if (least && (isinf(error) || (error > 1 && !note_forced_step(stepper))))
             return false;
@@ -146,7 +130,8 @@ static bool open_stretch(Stepper *stepper, double stop, double corner, double ce
     pace->opening = step * (slack > 4 ? slack / 2 : 1);
     pace->step = larger(step * clamp(slack, 1, 4), shortest);
     pace->order = stepper->settings->method.order == 1 ? 1 : 2;
-    pace->damped = pace->unsent = 1;
+    pace->damped = !lu_is_dear(stepper->newton.lu);
+    pace->unsent = 1;
     if (!accept(stepper, 3, corner))
         return false;
     if (error > 1)
@@ -178,7 +163,7 @@ static bool step_on(Stepper *stepper, double stop, double corner, double ceiling
          rejections++) {
         const Rule rule =
             pace->damped ? (Rule){RULE_BDF, 2 - (pace->order == 1)} : rule_of_order(stepper, pace->order);
-        const Stride stride = fit_stride(stepper, smaller(pace->step, ceiling), stop);
+        const Stride stride = stride_toward(stepper, smaller(pace->step, ceiling), stop, ceiling);
         const bool charged =
             (family == FAMILY_AUTO && rule.kind == RULE_BDF && !pace->damped) || is_modified(rule);
         const double charge = charged ? pace->charge : 1;

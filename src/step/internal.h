@@ -164,6 +164,10 @@ void inspect_persistence(Stepper *stepper);
 /* Moves pace.charge, the times over that an error counts, toward what the lifetime calls for. */
 void raise_charge(Stepper *stepper);
 
+/* stride.c: these fit a wanted length of step to the way that is left. */
+Stride stride_toward(Stepper *stepper, double length, double stop, double ceiling);
+double opening_step(Stepper *stepper, double length, double stop, double ceiling);
+
 /* order.c */
 Rule rule_of_order(const Stepper *stepper, int order);
 void choose_next_step(Stepper *stepper, double error, double ceiling);

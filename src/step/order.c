@@ -4,15 +4,13 @@
 static const double SAFETY = 0.85, LEAP = 3, CREEP = 1.02;
 /* At the longest step allowed, an error below this is not worth a higher order. */
 static const double NEGLIGIBLE = 1e-4;
-/* Beyond this many solves to a factorization, a linear circuit keeps to the trapezoid rule, whose matrix
-   depends on the present step alone. */
-static const double DEAR_FACTORIZATION = 8;
 
 /* How many times more steps than the trapezoid rule's BDF may take, to keep the phase of an oscillation. */
 static const double DEAREST_PERSISTENCE = 5;
 
+/* Then a circuit keeps to the trapezoid rule, whose matrix depends on the present step alone. */
 static bool factorization_is_dear(const Stepper *stepper) {
-    return stepper->system->affine && lu_relative_cost(stepper->newton.lu) > DEAR_FACTORIZATION;
+    return lu_is_dear(stepper->newton.lu);
 }
 
 /* The trapezoid rule would let errors in index-2 unknowns ring for ever. */

@@ -28,6 +28,8 @@ Stepper *stepper_create(const System *system, const Settings *settings, Surround
 
     newton_init(&stepper->newton, arena, &stepper->workspace, &stepper->tolerances, &stepper->effort);
     newton_init(&stepper->settler, arena, &stepper->workspace, &stepper->tolerances, &stepper->effort);
+    if (system->affine)
+        lu_expect_recurrence(stepper->newton.lu);
     stepper->slacks = ARENA_NEW(arena, double, system->switches.count);
     stepper->excursions = ARENA_NEW(arena, double, system->switches.count);
     double **vectors[] = {&stepper->prediction, &stepper->bias,       &stepper->miss,

@@ -1,0 +1,21 @@
+/* Four reals in a vector, for loops that are compiled once for AVX2 and once for any processor. Nothing is
+   fused or reordered, so both give the same bits. */
+#ifndef WRSIM_BASE_QUAD_H
+#define WRSIM_BASE_QUAD_H
+
+#include <stdlib.h>
+
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__)
+#define WIDE __attribute__((target_clones("avx2", "default")))
+#else
+#define WIDE
+#endif
+
+enum { QUAD = 4 };
+
+typedef double Quad __attribute__((vector_size(QUAD * sizeof(double)), aligned(sizeof(double)), may_alias));
+
+#define QUAD_AT(address) (*(const Quad *)(address))
+#define QUAD_INTO(address) (*(Quad *)(address))
+
+#endif

@@ -1,0 +1,37 @@
+/* One factorization, in the form that suits the matrix: replayed where the factors are sparse, in panels
+   where they fill in and the diagonal pivots hold, and otherwise KLU's own. KLU orders and pivots for all
+   three. */
+#ifndef WRSIM_SOLVE_FACTORS_H
+#define WRSIM_SOLVE_FACTORS_H
+
+#include "solve/panels.h"
+#include "solve/replay.h"
+
+#include <klu.h>
+
+/* What all factorizations of one pattern share. */
+typedef struct Structure {
+    const Pattern *pattern;
+    klu_common common;
+    klu_symbolic *symbolic;
+    Supernodes supernodes; /* empty unless the factors fill in */
+    double relative_cost;
+    int singular_column;
+} Structure;
+
+/* A zeroed Factors is empty and ready. At most one of its forms is there. */
+typedef struct Factors {
+    Replay *replay;
+    Panels panels;
+    klu_numeric *numeric;
+    double bytes;
+} Factors;
+
+void structure_init(Structure *structure, const Pattern *pattern);
+void structure_free(Structure *structure);
+
+bool factors_make(Factors *factors, Structure *structure, const double *matrix, bool careful);
+void factors_solve(Factors *factors, Structure *structure, double *vector);
+void factors_free(Factors *factors, Structure *structure);
+
+#endif

@@ -1,0 +1,127 @@
+#include "solve/supernodes.h"
+
+#include "base/real.h"
+
+/* A panel may hold this share of zeros, and a few more, for the sake of being wider. */
+static const double ZERO_SHARE = 0.08, FEW_ZEROS = 6;
+
+static void place_entries(Supernodes *plan, const Pattern *pattern) {
+    const Pivoting *pivoting = &plan->pivoting;
+    int *pivot_of_row = NEW(int, pattern->size);
+    for (int k = 0; k < pattern->size; k++)
+        pivot_of_row[pivoting->rows[k]] = k;
+    plan->inside.count = plan->outside.count = 0;
+    for (int block = 0; block < pivoting->blocks; block++)
+        for (int k = pivoting->block_starts[block]; k < pivoting->block_starts[block + 1]; k++)
+            for (int entry = pattern->start[pivoting->columns[k]];
+                 entry < pattern->start[pivoting->columns[k] + 1]; entry++) {
+                const Placed placed = {entry, pivot_of_row[pattern->members[entry]], k};
+                PlacedVec *list = placed.row < pivoting->block_starts[block] ? &plan->outside : &plan->inside;
+                VEC_PUSH(*list, placed);
+            }
+    free(pivot_of_row);
+}
+
+static Pattern graph_of(Arena *arena, const Supernodes *plan, int size) {
+    PositionVec edges = {0};
+    EACH (placed, plan->inside) {
+        VEC_PUSH(edges, (Position){placed->row, placed->column});
+        VEC_PUSH(edges, (Position){placed->column, placed->row});
+    }
+    const Pattern graph = pattern_build(arena, size, &edges, NULL);
+    VEC_FREE(edges);
+    return graph;
+}
+
+/* Makes each subtree a run of pivots that ends with its root. A block is one tree, so it keeps its place. */
+static void order_by_subtrees(Supernodes *plan, int size) {
+    Arena scratch = {0};
+    const Pattern graph = graph_of(&scratch, plan, size);
+    const int *parent = elimination_tree(&scratch, &graph, NULL);
+    int *weight = ARENA_NEW(&scratch, int, size + 1), *end = ARENA_NEW(&scratch, int, size + 1);
+    int *rows = ARENA_NEW(&plan->arena, int, size), *columns = ARENA_NEW(&plan->arena, int, size);
+    for (int k = 0; k < size; k++)
+        weight[parent[k]] += ++weight[k];
+    end[size] = size;
+    for (int k = size - 1; k >= 0; k--) {
+        end[k] = end[parent[k]] - 1;
+        end[parent[k]] -= weight[k];
+        rows[end[k]] = plan->pivoting.rows[k];
+        columns[end[k]] = plan->pivoting.columns[k];
+    }
+    plan->pivoting.rows = rows;
+    plan->pivoting.columns = columns;
+    arena_free(&scratch);
+}
+
+/* Row i of the factor holds the paths up the tree from the entries of row i of the matrix. */
+static int *count_below(Arena *arena, const Pattern *graph, const int *parent) {
+    int *counts = ARENA_NEW(arena, int, graph->size), *visitor = ARENA_NEW(arena, int, graph->size);
+    for (int row = 0; row < graph->size; row++)
+        for (int e = graph->start[row]; e < graph->start[row + 1]; e++)
+            for (int k = graph->members[e]; k < row && visitor[k] != row; k = parent[k]) {
+                visitor[k] = row;
+                counts[k]++;
+            }
+    return counts;
+}
+
+static void gather_columns(Supernodes *plan, int size, const int *parent, const int *counts) {
+    double zeros = 0;
+    for (int k = 0; k < size; k++) {
+        const int width = k ? VEC_LAST(plan->all).width : 0;
+        zeros += k ? (double)width * (counts[k] + 1 - counts[k - 1]) : 0;
+        if (!k || parent[k - 1] != k || width == WIDEST_SUPERNODE ||
+            zeros > FEW_ZEROS + ZERO_SHARE * width * (counts[k] + width / 2.0)) {
+            VEC_PUSH(plan->all, (Supernode){k});
+            zeros = 0;
+        }
+        VEC_LAST(plan->all).height = ++VEC_LAST(plan->all).width + counts[k];
+        plan->of_pivot[k] = plan->all.count - 1;
+        plan->products += (double)counts[k] * counts[k];
+    }
+}
+
+/* The same paths as in counting, from supernode to supernode. Taking the rows in turn leaves them sorted. */
+static void list_rows(Supernodes *plan, const Pattern *graph, const int *parent) {
+    int **lists = NEW(int *, plan->all.count), *filled = NEW(int, plan->all.count);
+    EACH (node, plan->all) {
+        node->stride = (node->height + PANEL_ROUNDING - 1) / PANEL_ROUNDING * PANEL_ROUNDING;
+        node->rows = lists[node - plan->all.items] = ARENA_NEW(&plan->arena, int, node->stride);
+        fill_ints(lists[node - plan->all.items], node->stride, graph->size);
+        node->offset = plan->cells;
+        plan->cells += (size_t)node->stride * (size_t)node->width;
+        plan->tallest = larger_int(plan->tallest, node->stride);
+    }
+    for (int row = 0; row < graph->size; row++) {
+        lists[plan->of_pivot[row]][filled[plan->of_pivot[row]]++] = row;
+        for (int e = graph->start[row]; e < graph->start[row + 1] && graph->members[e] < row; e++)
+            for (int s = plan->of_pivot[graph->members[e]]; lists[s][filled[s] - 1] != row;
+                 s = plan->of_pivot[parent[plan->all.items[s].first + plan->all.items[s].width - 1]])
+                lists[s][filled[s]++] = row;
+    }
+    free(lists);
+    free(filled);
+}
+
+void supernodes_plan(Supernodes *plan, const Pattern *pattern, Pivoting pivoting) {
+    const int size = pattern->size;
+    *plan = (Supernodes){.pivoting = pivoting};
+    plan->of_pivot = ARENA_NEW(&plan->arena, int, size);
+    place_entries(plan, pattern);
+    order_by_subtrees(plan, size);
+    place_entries(plan, pattern);
+    Arena scratch = {0};
+    const Pattern graph = graph_of(&scratch, plan, size);
+    const int *parent = elimination_tree(&scratch, &graph, NULL);
+    gather_columns(plan, size, parent, count_below(&scratch, &graph, parent));
+    list_rows(plan, &graph, parent);
+    arena_free(&scratch);
+}
+
+void supernodes_free(Supernodes *plan) {
+    VEC_FREE(plan->all);
+    VEC_FREE(plan->inside);
+    VEC_FREE(plan->outside);
+    arena_free(&plan->arena);
+}
