@@ -15,7 +15,7 @@ WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wcast-qual -Wstrict-p
 	-Wmissing-prototypes -Wold-style-definition -Wwrite-strings -Wundef -Wvla -Wno-missing-field-initializers
 INCLUDES = -Isrc -Igrammar -I$(BUILD)/grammar -isystem /usr/include/suitesparse \
 	-D_DEFAULT_SOURCE -D_XOPEN_SOURCE=700 -DWRSIM_VERSION='"$(VERSION)"'
-COMPILING = -std=c11 -fopenmp -fno-math-errno -ffp-contract=off $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -MMD -MP
+COMPILING = -std=c11 -fopenmp -fno-math-errno -fno-trapping-math -ffp-contract=off $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -MMD -MP
 LINKING = -fopenmp $(CFLAGS) $(LDFLAGS) -Wl,--as-needed
 LIBRARIES = -lklu -lamd -lmetis -lyaml -ldl -lm $(LDLIBS)
 

@@ -58,16 +58,13 @@ bool all_finite(const double *values, int size) {
     return isfinite(sums[0] + sums[1] + sums[2] + sums[3]);
 }
 
-typedef double Quad __attribute__((vector_size(32), aligned(8), may_alias));
-typedef int64_t QuadMask __attribute__((vector_size(32)));
-
 WIDE void classify_moves(const double *to, const double *from, const double *bounds, double idle, int count,
                          int chunks, uint8_t *moves) {
     const Quad *a = (const Quad *)to, *b = (const Quad *)from, *bound = (const Quad *)bounds;
     for (int chunk = 0; chunk < chunks; chunk++) {
         QuadMask still = {-1, -1, -1, -1}, far = {0};
         for (const Quad *end = a + count / 4; a < end; a++, b++, bound++) {
-            const Quad distance = (Quad)((QuadMask)(*a - *b) & INT64_MAX);
+            const Quad distance = QUAD_SIZE(*a - *b);
             still &= distance <= idle;
             far |= distance > *bound;
         }

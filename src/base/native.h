@@ -23,12 +23,31 @@ typedef struct Native {
 
 typedef VEC(uint8_t) Code;
 
-typedef enum Register { RAX, RCX, RDX, RBX, RSP, RBP, RSI, RDI, R8, R9, R14 = 14, R15 } Register;
+typedef enum Register {
+    RAX,
+    RCX,
+    RDX,
+    RBX,
+    RSP,
+    RBP,
+    RSI,
+    RDI,
+    R8,
+    R9,
+    R10,
+    R11,
+    R12,
+    R13,
+    R14,
+    R15
+} Register;
 
 void code_bytes(Code *code, const uint8_t *bytes, int count);
 void code_number(Code *code, uint64_t number, int bytes);
 /* The operand bytes for a register and the memory at base + offset. The base is not RSP. */
 void code_operand(Code *code, int reg, Register base, int offset);
+/* The same for base + 8 index + offset. An index of RSP is none. */
+void code_indexed_operand(Code *code, int reg, Register base, Register index, int offset);
 
 #define CODE(code, ...)                                                                                      \
     code_bytes(code, (const uint8_t[]){__VA_ARGS__}, (int)sizeof((const uint8_t[]){__VA_ARGS__}))

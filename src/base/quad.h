@@ -3,6 +3,7 @@
 #ifndef WRSIM_BASE_QUAD_H
 #define WRSIM_BASE_QUAD_H
 
+#include <stdint.h>
 #include <stdlib.h>
 
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__)
@@ -15,7 +16,10 @@ enum { QUAD = 4 };
 
 typedef double Quad __attribute__((vector_size(QUAD * sizeof(double)), aligned(sizeof(double)), may_alias));
 
+typedef int64_t QuadMask __attribute__((vector_size(QUAD * sizeof(int64_t))));
+
 #define QUAD_AT(address) (*(const Quad *)(address))
 #define QUAD_INTO(address) (*(Quad *)(address))
+#define QUAD_SIZE(quad) ((Quad)((QuadMask)(quad)&INT64_MAX))
 
 #endif

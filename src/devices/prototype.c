@@ -82,6 +82,16 @@ static void add_wire(Wires *wires, Wire wire) {
     wires->items[wires->count++] = wire;
 }
 
+/* A bulk that is wired to the source has no junction with it, which spares a third of the work. */
+static void read_terminals(Maker *maker, Arguments *arguments) {
+    while (arguments_peek(arguments)) {
+        const Text name = arguments_take(arguments)->text;
+        maker->made.terminals = add_node(maker, name) + 1;
+        if (!arguments_peek(arguments) && maker->recipe->twin != ABSENT)
+            table_put(&maker->node_numbers, name, maker->recipe->twin);
+    }
+}
+
 /* .inner NAME OUTER r=... is a node behind a resistance, or one that exists if= a condition holds. */
 static void read_inner(Maker *maker, Arguments *arguments) {
     const Text name = arguments_take(arguments)->text;
@@ -128,8 +138,7 @@ static void read_branch(Maker *maker, Arguments *arguments) {
 static void read_card(Maker *maker, const Card *card) {
     Arguments arguments = arguments_open(card, &maker->lowering, &maker->scope);
     if (text_is(card->head, ".terminals")) {
-        while (arguments_peek(&arguments))
-            maker->made.terminals = add_node(maker, arguments_take(&arguments)->text) + 1;
+        read_terminals(maker, &arguments);
     } else if (text_is(card->head, ".require")) {
         const bool met = arguments_number(&arguments, "a condition") != 0;
         const Text rule = arguments_take(&arguments)->text;

@@ -34,6 +34,7 @@ typedef struct Recipe {
     const char *definitions[3]; /* the texts of the model's equations, of which any may be NULL */
     double polarity;            /* -1 for a p-type device */
     bool off;
+    int twin;              /* the earlier terminal that the last is wired to, or ABSENT */
     Arguments *parameters; /* of the .model card */
 } Recipe;
 

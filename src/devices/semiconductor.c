@@ -19,7 +19,7 @@ static const Kind kinds[] = {
     {'m', "nmos pmos", "dgsb", 4, embedded_mos, {embedded_mos1, embedded_mos2, embedded_mos3}},
 };
 
-static const Prototype *make(Part *part, const Kind *kind, const Field *model_name, bool off) {
+static const Prototype *make(Part *part, const Kind *kind, const Field *model_name, bool off, int twin) {
     Arguments parameters;
     Text type, types = text_of(kind->types);
     if (!part_open_model(part, model_name, kind->types, &parameters, &type))
@@ -33,20 +33,23 @@ static const Prototype *make(Part *part, const Kind *kind, const Field *model_na
     const Recipe recipe = {{embedded_junction, kind->shared, definition},
                            text_equal(type, text_split(&types, ' ')) ? 1 : -1,
                            off,
+                           twin,
                            &parameters};
     const Prototype *prototype = definition ? prototype_make(part, &recipe) : NULL;
     return arguments_close(&parameters) ? prototype : NULL;
 }
 
 /* Elements with the same model and the same values share one prototype. */
-static const Prototype *find_or_make(Part *part, const Kind *kind, const Field *model_name, bool off) {
+static const Prototype *find_or_make(Part *part, const Kind *kind, const Field *model_name, bool off,
+                                     int twin) {
     Scope *home = part->scope;
     const Card *card = builder_find_model(part->builder, &home, model_name->text, true);
     if (!card)
         return NULL;
     Bytes bytes = {0};
     Archive key = archive_packing(&bytes);
-    uintptr_t identity[] = {(uintptr_t)card, (uintptr_t)home->identity, (uintptr_t)kind, off};
+    uintptr_t identity[] = {(uintptr_t)card, (uintptr_t)home->identity, (uintptr_t)kind, off,
+                            (uintptr_t)twin};
     ARCHIVE(&key, identity);
     EACH (argument, part->arguments.all)
         if (!argument->read && argument->field.key.length) {
@@ -59,7 +62,7 @@ static const Prototype *find_or_make(Part *part, const Kind *kind, const Field *
     const Text text = {bytes.items, bytes.count};
     const int known = table_find(&catalogue->prototype_keys, text);
     const Prototype *prototype =
-        known != ABSENT ? catalogue->prototypes.items[known] : make(part, kind, model_name, off);
+        known != ABSENT ? catalogue->prototypes.items[known] : make(part, kind, model_name, off, twin);
     if (known == ABSENT && prototype)
         table_put(&catalogue->prototype_keys, (Text){text_copy(&catalogue->arena, text), text.length},
                   VEC_PUSH(catalogue->prototypes, prototype));
@@ -146,7 +149,8 @@ void add_semiconductor(Part *part) {
         arguments, kind->letter == 'm' ? "four nodes and a model; VDMOS is not supported" : "a model");
     name_area(part);
     const double multiplier = part_multiplier(part);
-    const Prototype *prototype = part_is_sound(part) ? find_or_make(part, kind, model_name, off) : NULL;
+    const int twin = terminals == 4 && nodes[3] == nodes[2] && !part->readings ? 2 : ABSENT;
+    const Prototype *prototype = part_is_sound(part) ? find_or_make(part, kind, model_name, off, twin) : NULL;
     if (!prototype)
         return;
     if (part->readings)

@@ -1,6 +1,7 @@
 #include "solve/newton.h"
 
 #include "base/real.h"
+#include "system/slopes.h"
 
 /* How far any conductance may have moved before the factors are renewed. In a passive circuit this also
    bounds the rate at which the iteration contracts. */
@@ -21,7 +22,7 @@ void newton_init(Newton *newton, Arena *arena, Workspace *workspace, const Toler
                        .update = ARENA_NEW(arena, double, system->size),
                        .charges = ARENA_NEW(arena, double, system->size),
                        .last_update = ARENA_NEW(arena, double, system->size),
-                       .factored_slopes = ARENA_NEW(arena, double, system->slopes.count),
+                       .factored_slopes = ARENA_NEW(arena, double, slopes_count(system)),
                        .curvature = 1};
 }
 
@@ -72,29 +73,20 @@ static void form_residual(Newton *newton, const Implicit *equation) {
 static double measure_drift(const Newton *newton, const Implicit *equation, double allowed) {
     if (!newton->factored || equation->shunt != newton->factored_shunt)
         return INFINITY;
-    const System *system = newton->workspace->system;
-    const double *values = newton->workspace->values, alpha = newton->factored_alpha;
-    double drift = equation->alpha == alpha ? 0 : fabs(equation->alpha / alpha - 1);
-    for (int k = 0; k < system->slopes.count && drift <= allowed; k++) {
-        const Outputs slots = system->slopes.items[k];
-        const double old = newton->factored_slopes[k];
-        const double change = fabs(values[slots.flow] + alpha * values[slots.charge] - old);
-        if (!(change <= drift * fabs(old)))
-            drift = change / fabs(old);
-    }
-    return drift;
+    const double alpha = newton->factored_alpha,
+                 drift = equation->alpha == alpha ? 0 : fabs(equation->alpha / alpha - 1);
+    return drift <= allowed && newton->workspace->system->groups.count
+               ? slopes_drift(newton->workspace, alpha, newton->factored_slopes, drift, allowed)
+               : drift;
 }
 
 static bool factor(Newton *newton, const Implicit *equation) {
     const System *system = newton->workspace->system;
-    const double *values = newton->workspace->values;
     workspace_jacobian(newton->workspace, equation->alpha, newton->matrix);
     for (int i = 0; has_shunts(newton, equation) && i < system->size; i++)
         if (system->diagonal[i] != ABSENT)
             newton->matrix[system->diagonal[i]] += equation->shunt + pull(newton, i);
-    for (int k = 0; k < system->slopes.count; k++)
-        newton->factored_slopes[k] =
-            values[system->slopes.items[k].flow] + equation->alpha * values[system->slopes.items[k].charge];
+    slopes_note(newton->workspace, equation->alpha, newton->factored_slopes);
     const bool careful = newton->carefree <= 0 || fabs(equation->alpha - newton->factored_alpha) >
                                                       0.8 * larger(equation->alpha, newton->factored_alpha);
     newton->carefree = careful ? CAREFREE_FACTORIZATIONS : newton->carefree - 1;

@@ -12,7 +12,5 @@ typedef struct Pivoting {
 
 /* Returns an estimate of the entries in the lower factor. */
 int ordering_choose(const Pattern *pattern, int *order);
-/* The parent of each position in the order, which may be NULL for the given one. Roots have the size. */
-int *elimination_tree(Arena *arena, const Pattern *graph, const int *order);
 
 #endif

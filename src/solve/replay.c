@@ -155,7 +155,6 @@ static void plan_factorization(Planner *planner) {
    its block, and backward over those after it. Stage 2k is the first and 2k + 1 the second. */
 typedef struct Stages {
     const int *row_start, *row_cells;
-    int *levels; /* how long a chain of stages leads to each */
 } Stages;
 
 static int final_stage(const Planner *planner, int pivot) {
@@ -168,15 +167,6 @@ static int source_of(const Planner *planner, int stage, int cell) {
     if (column == pivot || is_across(planner, cell) != stage % 2)
         return -1;
     return column < pivot ? 2 * column : final_stage(planner, column);
-}
-
-static void find_level(const Planner *planner, const Stages *stages, int stage) {
-    int level = stage % 2 ? stages->levels[stage - 1] : 0;
-    for (int k = stages->row_start[stage / 2]; k < stages->row_start[stage / 2 + 1]; k++) {
-        const int source = source_of(planner, stage, stages->row_cells[k]);
-        level = source < 0 ? level : larger_int(level, stages->levels[source]);
-    }
-    stages->levels[stage] = level + 1;
 }
 
 /* Each unknown's forward value waits in its place in the side, and its final one goes to the solution. */
@@ -201,7 +191,6 @@ static void write_stage(const Planner *planner, const Stages *stages, int stage)
     program_store(program, result_of(planner, stage));
 }
 
-/* Stages are sorted by level, so that neighbours do not depend on each other and overlap in the processor. */
 static void plan_solve(Planner *planner) {
     const Elimination *e = planner->elimination;
     const int size = planner->replay->size;
@@ -210,19 +199,15 @@ static void plan_solve(Planner *planner) {
         VEC_PUSH(rows, planner->cells.items[cell].member);
         VEC_PUSH(cells, cell);
     }
-    Stages stages = {.levels = ARENA_NEW(&planner->scratch, int, 2 * size)};
+    Stages stages = {0};
     stages.row_cells = GROUP_BY(&planner->scratch, int, cells.items, &rows, size, &stages.row_start);
     for (int block = e->pivoting.blocks - 1; block >= 0; block--) {
         for (int k = e->pivoting.block_starts[block]; k < e->pivoting.block_starts[block + 1]; k++)
-            find_level(planner, &stages, 2 * k);
+            write_stage(planner, &stages, 2 * k);
         for (int k = e->pivoting.block_starts[block + 1] - 1; k >= e->pivoting.block_starts[block]; k--)
-            find_level(planner, &stages, 2 * k + 1);
+            if (planner->replay->pivots[k].across)
+                write_stage(planner, &stages, 2 * k + 1);
     }
-    int *order = ARENA_NEW(&planner->scratch, int, 2 * size);
-    order_by_key(stages.levels, 2 * size, order);
-    for (int k = 0; k < 2 * size; k++)
-        if (order[k] <= final_stage(planner, order[k] / 2))
-            write_stage(planner, &stages, order[k]);
     VEC_FREE(rows);
     VEC_FREE(cells);
 }

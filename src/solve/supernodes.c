@@ -1,6 +1,7 @@
 #include "solve/supernodes.h"
 
 #include "base/real.h"
+#include "solve/tree.h"
 
 /* A panel may hold this share of zeros, and a few more, for the sake of being wider. */
 static const double ZERO_SHARE = 0.08, FEW_ZEROS = 6;
@@ -22,22 +23,17 @@ static void place_entries(Supernodes *plan, const Pattern *pattern) {
     free(pivot_of_row);
 }
 
-static Pattern graph_of(Arena *arena, const Supernodes *plan, int size) {
+static Tree tree_of(Arena *arena, const Supernodes *plan, int size, double most_entries) {
     PositionVec edges = {0};
-    EACH (placed, plan->inside) {
+    EACH (placed, plan->inside)
         VEC_PUSH(edges, (Position){placed->row, placed->column});
-        VEC_PUSH(edges, (Position){placed->column, placed->row});
-    }
-    const Pattern graph = pattern_build(arena, size, &edges, NULL);
-    VEC_FREE(edges);
-    return graph;
+    return tree_build(arena, size, &edges, most_entries);
 }
 
 /* Makes each subtree a run of pivots that ends with its root. A block is one tree, so it keeps its place. */
 static void order_by_subtrees(Supernodes *plan, int size) {
     Arena scratch = {0};
-    const Pattern graph = graph_of(&scratch, plan, size);
-    const int *parent = elimination_tree(&scratch, &graph, NULL);
+    const int *parent = tree_of(&scratch, plan, size, 0).parent;
     int *weight = ARENA_NEW(&scratch, int, size + 1), *end = ARENA_NEW(&scratch, int, size + 1);
     int *rows = ARENA_NEW(&plan->arena, int, size), *columns = ARENA_NEW(&plan->arena, int, size);
     for (int k = 0; k < size; k++)
@@ -52,18 +48,6 @@ static void order_by_subtrees(Supernodes *plan, int size) {
     plan->pivoting.rows = rows;
     plan->pivoting.columns = columns;
     arena_free(&scratch);
-}
-
-/* Row i of the factor holds the paths up the tree from the entries of row i of the matrix. */
-static int *count_below(Arena *arena, const Pattern *graph, const int *parent) {
-    int *counts = ARENA_NEW(arena, int, graph->size), *visitor = ARENA_NEW(arena, int, graph->size);
-    for (int row = 0; row < graph->size; row++)
-        for (int e = graph->start[row]; e < graph->start[row + 1]; e++)
-            for (int k = graph->members[e]; k < row && visitor[k] != row; k = parent[k]) {
-                visitor[k] = row;
-                counts[k]++;
-            }
-    return counts;
 }
 
 static void gather_columns(Supernodes *plan, int size, const int *parent, const int *counts) {
@@ -82,7 +66,8 @@ static void gather_columns(Supernodes *plan, int size, const int *parent, const 
     }
 }
 
-/* The same paths as in counting, from supernode to supernode. Taking the rows in turn leaves them sorted. */
+/* Each row climbs the tree from its entries, supernode by supernode. Taking the rows in turn leaves them
+ * sorted. */
 static void list_rows(Supernodes *plan, const Pattern *graph, const int *parent) {
     int **lists = NEW(int *, plan->all.count), *filled = NEW(int, plan->all.count);
     EACH (node, plan->all) {
@@ -112,10 +97,9 @@ void supernodes_plan(Supernodes *plan, const Pattern *pattern, Pivoting pivoting
     order_by_subtrees(plan, size);
     place_entries(plan, pattern);
     Arena scratch = {0};
-    const Pattern graph = graph_of(&scratch, plan, size);
-    const int *parent = elimination_tree(&scratch, &graph, NULL);
-    gather_columns(plan, size, parent, count_below(&scratch, &graph, parent));
-    list_rows(plan, &graph, parent);
+    const Tree tree = tree_of(&scratch, plan, size, INFINITY);
+    gather_columns(plan, size, tree.parent, tree.below);
+    list_rows(plan, &tree.graph, tree.parent);
     arena_free(&scratch);
 }
 

@@ -1,5 +1,6 @@
 #include "solve/tolerances.h"
 
+#include "base/quad.h"
 #include "base/real.h"
 
 /* An unknown is measured by its swing, so that a small signal on a large bias is still resolved. The bias
@@ -29,7 +30,7 @@ static double leniency(const Variable *variable, Scrutiny scrutiny) {
     return !follower ? 1 : scrutiny == SCRUTINY_ERROR ? CURRENT_LENIENCY : (double)INFINITY;
 }
 
-static void set_floors(Tolerances *tolerances) {
+WIDE static void set_floors(Tolerances *tolerances) {
     const double *restrict absolute = tolerances->absolute, *restrict scales = tolerances->scales;
     const double reltol = tolerances->reltol;
     for (int s = 0; s < SCRUTINIES; s++) {
@@ -51,15 +52,14 @@ void tolerances_init(Tolerances *tolerances, Arena *arena, const System *system,
                                .absolute = ARENA_NEW(arena, double, size),
                                .means = ARENA_NEW(arena, double, size),
                                .scales = ARENA_NEW(arena, double, size),
-                               .units = ARENA_NEW(arena, Unit, size)};
+                               .is_in = {ARENA_NEW(arena, double, size), ARENA_NEW(arena, double, size)}};
     for (int i = 0; i < size; i++) {
         const Variable *variable = system_variable(system, i);
         tolerances->absolute[i] =
             variable->unit * (variable->in_amperes ? settings->abstol : settings->vntol);
-        if (variable->role != ROLE_DERIVED)
-            tolerances->units[i] = variable->kind == VARIABLE_NODE      ? UNIT_VOLTS
-                                   : variable->kind == VARIABLE_CURRENT ? UNIT_AMPERES
-                                                                        : UNIT_OWN;
+        tolerances->is_in[UNIT_VOLTS][i] = variable->role != ROLE_DERIVED && variable->kind == VARIABLE_NODE;
+        tolerances->is_in[UNIT_AMPERES][i] =
+            variable->role != ROLE_DERIVED && variable->kind == VARIABLE_CURRENT;
     }
     for (int s = 0; s < SCRUTINIES; s++) {
         tolerances->floors[s] = ARENA_NEW(arena, double, size);
@@ -70,30 +70,53 @@ void tolerances_init(Tolerances *tolerances, Arena *arena, const System *system,
     set_floors(tolerances);
 }
 
-void tolerances_follow(Tolerances *tolerances, const double *values, double fading, double weight) {
+/* Leaves each swing among the scales, negative if it is still rising, and the largest of each unit. */
+WIDE static void follow_swings(Tolerances *tolerances, const double *values, double fading,
+                               double largest[UNITS]) {
     double *restrict lows = tolerances->lows, *restrict highs = tolerances->highs,
                      *restrict scales = tolerances->scales;
-    double largest[] = {[UNIT_OWN] = 0, [UNIT_VOLTS] = 0, [UNIT_AMPERES] = 0};
-    for (int i = 0; i < tolerances->size; i++) {
+    const double *restrict is_volts = tolerances->is_in[UNIT_VOLTS], *restrict is_amperes =
+                                                                         tolerances->is_in[UNIT_AMPERES];
+    const int size = tolerances->size;
+    double volts = 0, amperes = 0;
+#pragma omp simd reduction(max : volts, amperes)
+    for (int i = 0; i < size; i++) {
         const double x = values[i], before = highs[i] - lows[i];
         lows[i] = x + smaller(fading * (lows[i] - x), 0);
         highs[i] = x + larger(fading * (highs[i] - x), 0);
         const double swing = highs[i] - lows[i];
         scales[i] = swing > RISING * before ? -swing : swing;
-        if (swing > largest[tolerances->units[i]])
-            largest[tolerances->units[i]] = swing;
+        volts = larger(volts, is_volts[i] * swing);
+        amperes = larger(amperes, is_amperes[i] * swing);
     }
-    largest[UNIT_OWN] = 0;
-    tolerances->volts = tolerances->reltol * largest[UNIT_VOLTS];
-    for (int i = 0; i < tolerances->size; i++) {
-        const double swing = fabs(scales[i]), peer = largest[tolerances->units[i]];
-        const double raised = scales[i] < 0 ? smaller(RISING_FACTOR * swing, peer)
-                                            : smaller(DWARF_FACTOR * swing, DWARF_SHARE * peer);
-        const double size = fabs(values[i]),
-                     mean = tolerances->means[i] += weight * (size - tolerances->means[i]);
-        scales[i] = larger(SWING_PART * smaller(larger(swing, raised), SPIKE_FACTOR * larger(mean, size)),
+    largest[UNIT_VOLTS] = volts;
+    largest[UNIT_AMPERES] = amperes;
+}
+
+WIDE static void follow_scales(Tolerances *tolerances, const double *values, double weight,
+                               const double largest[UNITS]) {
+    double *restrict means = tolerances->means, *restrict scales = tolerances->scales;
+    const double *restrict is_volts = tolerances->is_in[UNIT_VOLTS], *restrict is_amperes =
+                                                                         tolerances->is_in[UNIT_AMPERES];
+    const double volts = largest[UNIT_VOLTS], amperes = largest[UNIT_AMPERES];
+    const int count = tolerances->size;
+#pragma omp simd
+    for (int i = 0; i < count; i++) {
+        const double swing = fabs(scales[i]), peer = is_volts[i] * volts + is_amperes[i] * amperes;
+        const double rising = smaller(RISING_FACTOR * swing, peer),
+                     dwarfed = smaller(DWARF_FACTOR * swing, DWARF_SHARE * peer);
+        const double size = fabs(values[i]), mean = means[i] += weight * (size - means[i]);
+        scales[i] = larger(SWING_PART * smaller(larger(swing, scales[i] < 0 ? rising : dwarfed),
+                                                SPIKE_FACTOR * larger(mean, size)),
                            BIAS_PART * size);
     }
+}
+
+void tolerances_follow(Tolerances *tolerances, const double *values, double fading, double weight) {
+    double largest[UNITS];
+    follow_swings(tolerances, values, fading, largest);
+    tolerances->volts = tolerances->reltol * largest[UNIT_VOLTS];
+    follow_scales(tolerances, values, weight, largest);
     set_floors(tolerances);
 }
 

@@ -17,7 +17,7 @@ typedef enum Scrutiny {
 } Scrutiny;
 
 /* Node voltages can be compared with each other, and so can branch currents. */
-typedef enum Unit { UNIT_OWN, UNIT_VOLTS, UNIT_AMPERES } Unit;
+typedef enum Unit { UNIT_VOLTS, UNIT_AMPERES, UNITS } Unit;
 
 typedef struct Tolerances {
     int size;
@@ -29,7 +29,7 @@ typedef struct Tolerances {
     double *absolute;
     double *floors[SCRUTINIES];
     double *leniency[SCRUTINIES];
-    Unit *units;
+    double *is_in[UNITS]; /* 1 or 0; an unknown in neither has no peers */
 } Tolerances;
 
 void tolerances_init(Tolerances *tolerances, Arena *arena, const System *system, const Settings *settings);

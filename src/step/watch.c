@@ -33,26 +33,46 @@ void watch_for_ringing(Stepper *stepper) {
     }
 }
 
+/* Over the trial step, a value follows x1 + slope s + bend s^2 for s from 0 to 1. */
+typedef struct Arch {
+    const double *x[3]; /* newest first */
+    double ratio, share;
+} Arch;
+
+static double bend_of(const Arch *arch, int i) {
+    return (arch->x[0][i] - arch->x[1][i] - (arch->x[1][i] - arch->x[2][i]) * arch->ratio) * arch->share;
+}
+
+static double peak_of(const Stepper *stepper, const Arch *arch, const Junction *junction) {
+    const int size = stepper->system->size, plus = junction->slots.plus, minus = junction->slots.minus;
+    const double bend = (plus < size ? bend_of(arch, plus) : 0) - (minus < size ? bend_of(arch, minus) : 0);
+    if (-bend < 4 * UNSEEN_PEAK * junction->limit->scale)
+        return 1;
+    double v[2];
+    for (int j = 0; j < 2; j++)
+        v[j] = (plus < size ? arch->x[j] : stepper->workspace.values)[plus] -
+               (minus < size ? arch->x[j] : stepper->workspace.values)[minus];
+    const double slope = v[0] - v[1] - bend, at = slope / (-2 * bend), peak = v[1] + slope * at / 2;
+    return at > 0 && at < 1 && junction_matters(junction, peak) &&
+                   peak - larger(v[0], v[1]) > UNSEEN_PEAK * junction->limit->scale
+               ? at
+               : 1;
+}
+
+/* A junction bends enough only if one of its ends bends half as much. */
 double unseen_junction_peak(Stepper *stepper) {
     const System *system = stepper->system;
-    const Point *points[3] = {trial(stepper), newest(stepper), history_point(&stepper->history, 1)};
-    const double h = points[0]->step, ratio = h / points[1]->step, share = h / (h + points[1]->step);
-    const double *values = stepper->workspace.values;
+    const Pattern *at = &system->junctions_at;
+    const double h = trial(stepper)->step, before = newest(stepper)->step,
+                 least = 2 * UNSEEN_PEAK * system->finest_junction;
+    const Arch arch = {{trial(stepper)->x, newest(stepper)->x, history_point(&stepper->history, 1)->x},
+                       h / before,
+                       h / (h + before)};
     double earliest = 1;
-    EACH (junction, system->junctions) {
-        const Pair slots = junction->slots;
-        double v[3];
-        for (int j = 0; j < 3; j++)
-            v[j] = (slots.plus < system->size ? points[j]->x : values)[slots.plus] -
-                   (slots.minus < system->size ? points[j]->x : values)[slots.minus];
-        /* v(s) = v1 + slope s + bend s^2 over the step, for s from 0 to 1 */
-        const double bend = (v[0] - v[1] - (v[1] - v[2]) * ratio) * share, slope = v[0] - v[1] - bend;
-        if (-bend < 4 * UNSEEN_PEAK * junction->limit->scale || slope <= 0 || slope >= -2 * bend)
-            continue;
-        const double at = slope / (-2 * bend), peak = v[1] + slope * at / 2;
-        if (junction_matters(junction, peak) &&
-            peak - larger(v[0], v[1]) > UNSEEN_PEAK * junction->limit->scale)
-            earliest = smaller(earliest, at);
-    }
+    for (int i = 0; i < at->size; i++)
+        if (fabs(bend_of(&arch, i)) >= least)
+            for (int k = at->start[i]; k < at->start[i + 1]; k++)
+                earliest =
+                    smaller(earliest, peak_of(stepper, &arch, &system->junctions.items[at->members[k]]));
     return earliest;
 }

@@ -233,7 +233,7 @@ void system_free(System *system) {
         program_free(&group->gathering);
     VEC_FREE(system->groups);
     VEC_FREE(system->junctions);
-    VEC_FREE(system->slopes);
+
     for (int task = 0; task < TASKS; task++)
         program_free(&system->programs[task]);
     arena_free(&system->arena);

@@ -66,6 +66,21 @@ static void add_group(Assembly *assembly, const int *order, int count) {
     VEC_PUSH(assembly->system->groups, group);
 }
 
+static void index_junctions(System *system) {
+    PositionVec ends = {0};
+    system->finest_junction = INFINITY;
+    for (int j = 0; j < system->junctions.count; j++) {
+        const Junction *junction = &system->junctions.items[j];
+        system->finest_junction = smaller(system->finest_junction, junction->limit->scale);
+        if (junction->slots.plus < system->size)
+            VEC_PUSH(ends, (Position){junction->slots.plus, j});
+        if (junction->slots.minus < system->size)
+            VEC_PUSH(ends, (Position){junction->slots.minus, j});
+    }
+    system->junctions_at = pattern_build(&system->arena, ends.count ? system->size : 0, &ends, NULL);
+    VEC_FREE(ends);
+}
+
 void assembly_group_instances(Assembly *assembly) {
     const int count = assembly->instances.count;
     int *kernels = ARENA_NEW(&assembly->scratch, int, count),
@@ -78,4 +93,5 @@ void assembly_group_instances(Assembly *assembly) {
             last++;
         add_group(assembly, order + first, last - first);
     }
+    index_junctions(assembly->system);
 }

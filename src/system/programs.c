@@ -1,23 +1,35 @@
 /* Writes the programs that evaluate a system. */
 #include "system/stamps.h"
 
+enum { LONGEST_MERGED = 64 };
+
 static Ref change_in(const System *system, int slot) {
     return slot < system->size ? ref_to(OPERAND_CHANGE, slot) : NO_REF;
 }
 
-static void add_entries(Program *program, const System *system, const Entry *first, const Entry *end) {
-    for (const Entry *entry = first; entry < end; entry++)
+/* Elements in parallel become one term. Each row adds their factors in the same order, so they still balance.
+ */
+static void add_entries(Program *program, const System *system, Entry *first, const Entry *end) {
+    for (Entry *entry = first; entry < end; entry++) {
+        for (Entry *later = entry + 1; later < end && end - first <= LONGEST_MERGED; later++) {
+            const bool same = later->plus == entry->plus && later->minus == entry->minus;
+            if (same || (later->plus == entry->minus && later->minus == entry->plus)) {
+                entry->factor += same ? later->factor : -later->factor;
+                later->plus = later->minus;
+            }
+        }
         program_add_scaled(program, entry->factor, value_in(system, entry->plus),
                            value_in(system, entry->minus));
+    }
 }
 
 static void write_rows(const Stamper *stamper, System *system) {
     Arena scratch = {0};
     const int size = system->size, *flow_start = NULL, *charge_start = NULL, *slope_start = NULL;
-    const Entry *flows = GROUP_BY(&scratch, Entry, stamper->entries[false].items, &stamper->entry_rows[false],
-                                  size, &flow_start);
-    const Entry *charges = GROUP_BY(&scratch, Entry, stamper->entries[true].items, &stamper->entry_rows[true],
-                                    size, &charge_start);
+    Entry *flows = GROUP_BY(&scratch, Entry, stamper->entries[false].items, &stamper->entry_rows[false], size,
+                            &flow_start);
+    Entry *charges = GROUP_BY(&scratch, Entry, stamper->entries[true].items, &stamper->entry_rows[true], size,
+                              &charge_start);
     const ChargeSlope *slopes = GROUP_BY(&scratch, ChargeSlope, stamper->charge_slopes.items,
                                          &stamper->charge_slope_rows, size, &slope_start);
     Program *residual = &system->programs[TASK_RESIDUAL], *moved = &system->programs[TASK_CHARGES];

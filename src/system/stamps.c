@@ -75,23 +75,13 @@ static void stamp_branch(Stamper *stamper, const Group *group, int member, int b
     }
 }
 
-static int slot_or_zero(const System *system, const Group *group, int member, int output) {
-    return output == NO_OUTPUT ? system->zero : group_slot(group, member, output);
-}
-
 static void stamp_group(Stamper *stamper, const Group *group) {
-    System *system = stamper->assembly->system;
-    const Kernel *kernel = group->kernel;
-    for (int member = 0; member < group->count; member++) {
-        for (int branch = 0; branch < kernel->branch_count; branch++) {
+    for (int member = 0; member < group->count; member++)
+        for (int branch = 0; branch < group->kernel->branch_count; branch++) {
             stamp_branch(stamper, group, member, branch, false);
             stamp_branch(stamper, group, member, branch, true);
         }
-        for (const Slope *slope = kernel->slopes; slope < kernel->slopes + kernel->slope_count; slope++)
-            VEC_PUSH(system->slopes, (Outputs){slot_or_zero(system, group, member, slope->outputs.flow),
-                                               slot_or_zero(system, group, member, slope->outputs.charge)});
-    }
-    system->affine &= kernel->affine;
+    stamper->assembly->system->affine &= group->kernel->affine;
 }
 
 void assembly_stamp(Assembly *assembly) {

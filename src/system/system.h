@@ -71,13 +71,15 @@ typedef struct System {
     VEC(Arc) arcs;            /* likewise, and only in a system of the whole model */
     VEC(Group) groups;
     VEC(Junction) junctions;
+    Pattern junctions_at;   /* each unknown */
+    double finest_junction; /* the least of their scales */
     Program programs[TASKS];
 
-    Pattern pattern;     /* of the Jacobian G + alpha C, by columns */
-    VEC(Outputs) slopes; /* slots of each nonlinear conductance, and of the capacitance beside it */
-    bool *charged;       /* rows that have a charge */
-    int *diagonal;       /* the entry at which each unknown meets its own row, or ABSENT */
-    int *anchors;        /* for a node among floating capacitors, the one whose row sums them; else ABSENT */
+    Pattern pattern; /* of the Jacobian G + alpha C, by columns */
+
+    bool *charged; /* rows that have a charge */
+    int *diagonal; /* the entry at which each unknown meets its own row, or ABSENT */
+    int *anchors;  /* for a node among floating capacitors, the one whose row sums them; else ABSENT */
     bool affine, has_derived, capacitance_varies;
 } System;
 

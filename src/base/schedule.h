@@ -1,0 +1,21 @@
+/* Sorts a program's statements so that neighbours do not wait for each other, and alike ones stand together.
+ */
+#ifndef WRSIM_BASE_SCHEDULE_H
+#define WRSIM_BASE_SCHEDULE_H
+
+#include "base/program.h"
+
+/* The orders of one sum, up to its last store. It leaves nothing in the registers for the next. */
+typedef struct Statement {
+    const Order *orders;
+    int length;
+} Statement;
+
+typedef VEC(Statement) StatementVec;
+
+/* Run in this order, they give the same bits. */
+StatementVec program_schedule(const Program *program);
+/* They do the same things to the same arrays, though at other places. */
+bool statements_are_alike(Statement a, Statement b);
+
+#endif

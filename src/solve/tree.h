@@ -1,0 +1,18 @@
+/* The elimination tree of a symmetric pattern, and the fill that follows from it. */
+#ifndef WRSIM_SOLVE_TREE_H
+#define WRSIM_SOLVE_TREE_H
+
+#include "base/sparse.h"
+
+typedef struct Tree {
+    Pattern graph;  /* symmetric, with no diagonal */
+    int *parent;    /* of a root, the size */
+    int *below;     /* entries under each pivot */
+    double entries; /* their sum */
+} Tree;
+
+/* The edges are between pivots, in either direction, and are freed. Counting gives up past the most entries.
+ */
+Tree tree_build(Arena *arena, int size, PositionVec *edges, double most_entries);
+
+#endif
