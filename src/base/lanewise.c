@@ -47,15 +47,18 @@ void add_scaled(double *result, const double *a, double factor, const double *b,
             result[i] = a[i] + factor * b[i];
 }
 
-bool all_finite(const double *values, int size) {
-    double sums[4] = {0};
+WIDE bool all_finite(const double *values, int size) {
+    Quad sums[2] = {0};
+    double sum = 0;
     int i = 0;
-    for (; i + 4 <= size; i += 4)
-        for (int lane = 0; lane < 4; lane++)
-            sums[lane] += values[i + lane];
+    for (; i + 2 * QUAD <= size; i += 2 * QUAD) {
+        sums[0] += QUAD_AT(values + i);
+        sums[1] += QUAD_AT(values + i + QUAD);
+    }
     for (; i < size; i++)
-        sums[0] += values[i];
-    return isfinite(sums[0] + sums[1] + sums[2] + sums[3]);
+        sum += values[i];
+    sums[0] += sums[1];
+    return isfinite(sum + (sums[0][0] + sums[0][1]) + (sums[0][2] + sums[0][3]));
 }
 
 WIDE void classify_moves(const double *to, const double *from, const double *bounds, double idle, int count,

@@ -12,7 +12,7 @@
 enum { SHORTEST_CHAIN = 12, LEAST_STRETCH = 4, STRETCH_FACTOR = 2, STRETCHES_TRIED = 3 };
 static const double THIN_ENTRIES = 4, DISSECTED_PRODUCTS = 1e9;
 /* A pivot that waits for another takes as long as so many entries that wait for nothing. */
-static const double WAIT = 6;
+static const double WAIT = 4;
 
 static Tree tree_in_order(Arena *arena, const Pattern *pattern, const int *order, double most_entries) {
     int *position = ARENA_NEW(arena, int, pattern->size);
@@ -33,6 +33,12 @@ static int *heights_in(Arena *arena, const Tree *tree) {
     return height;
 }
 
+static void sort_by(const int *keys, const int *order, int size, int *sorted) {
+    order_by_key(keys, size, sorted);
+    for (int k = 0; k < size; k++)
+        sorted[k] = order[sorted[k]];
+}
+
 /* Nested dissection along the tree's height. Each cut is two pivots wide, so that it holds when rows are
  * swapped. */
 static int *cut_into_stretches(Arena *arena, const int *order, const int *height, int size, int stretch) {
@@ -40,9 +46,7 @@ static int *cut_into_stretches(Arena *arena, const int *order, const int *height
     for (int k = 0; k < size; k++)
         lateness[k] =
             height[k] % stretch < stretch - 2 ? 0 : 1 + __builtin_ctz((unsigned)(height[k] / stretch + 1));
-    order_by_key(lateness, size, cut);
-    for (int k = 0; k < size; k++)
-        cut[k] = order[cut[k]];
+    sort_by(lateness, order, size, cut);
     return cut;
 }
 
@@ -57,9 +61,10 @@ static void break_chains(Arena *arena, const Pattern *pattern, int *order) {
         Arena scratch = {0};
         const int *cut = cut_into_stretches(&scratch, first, height, size, stretch);
         const Tree other = tree_in_order(&scratch, pattern, cut, least);
-        const double effort = WAIT * heights_in(&scratch, &other)[size] + other.entries;
+        const int *levels = heights_in(&scratch, &other);
+        const double effort = WAIT * levels[size] + other.entries;
         if (effort < least)
-            memcpy(order, cut, (size_t)size * sizeof(int));
+            sort_by(levels, cut, size, order);
         least = smaller(least, effort);
         arena_free(&scratch);
     }

@@ -32,6 +32,8 @@ struct Replay {
     int size, cell_count;
     Pivot *pivots;
     double *work, *inverses, *side;
+    int *homes; /* of each cell in the work: by rows, the lower factor, then the upper, so that a solve reads
+                   straight on */
     int *cell_rows;     /* the matrix row of each cell */
     double *row_scales; /* one over the largest entry of each matrix row, when last measured */
     Program factoring, solving;
@@ -102,6 +104,24 @@ static bool is_across(const Planner *planner, int cell) {
     return offset > 0 && offset <= planner->replay->pivots[pivot].across;
 }
 
+static void find_homes(Planner *planner) {
+    Replay *replay = planner->replay;
+    int *keys = ARENA_NEW(&planner->scratch, int, replay->cell_count),
+        *order = ARENA_NEW(&planner->scratch, int, replay->cell_count);
+    for (int cell = 0; cell < replay->cell_count; cell++) {
+        const Position at = planner->cells.items[cell];
+        keys[cell] = at.member + replay->size * (at.owner == at.member ? 2 : is_across(planner, cell));
+    }
+    order_by_key(keys, replay->cell_count, order);
+    replay->homes = ARENA_NEW(&replay->arena, int, replay->cell_count);
+    for (int home = 0; home < replay->cell_count; home++)
+        replay->homes[order[home]] = home;
+}
+
+static Ref home_of(const Planner *planner, int cell) {
+    return ref_to(ARRAY_WORK, planner->replay->homes[cell]);
+}
+
 static void write_cell(const Planner *planner, int cell, int entry, const Product *first,
                        const Product *end) {
     Program *program = &planner->replay->factoring;
@@ -109,11 +129,10 @@ static void write_cell(const Planner *planner, int cell, int entry, const Produc
     if (entry >= 0)
         program_add(program, ref_to(ARRAY_MATRIX, entry));
     for (const Product *product = first; product < end; product++)
-        program_subtract_product(program, ref_to(ARRAY_WORK, product->left),
-                                 ref_to(ARRAY_WORK, product->right));
+        program_subtract_product(program, home_of(planner, product->left), home_of(planner, product->right));
     if (is_across(planner, cell))
         program_multiply(program, ref_to(ARRAY_INVERSES, position.member));
-    program_store(program, ref_to(ARRAY_WORK, cell));
+    program_store(program, home_of(planner, cell));
     if (position.owner == position.member)
         program_store_inverse(program, ref_to(ARRAY_INVERSES, position.member));
 }
@@ -183,7 +202,7 @@ static void write_stage(const Planner *planner, const Stages *stages, int stage)
     for (int k = stages->row_start[pivot]; k < stages->row_start[pivot + 1]; k++) {
         const int source = source_of(planner, stage, stages->row_cells[k]);
         if (source >= 0)
-            program_subtract_product(program, ref_to(ARRAY_WORK, stages->row_cells[k]),
+            program_subtract_product(program, home_of(planner, stages->row_cells[k]),
                                      result_of(planner, source));
     }
     if (stage % 2 == 0)
@@ -223,6 +242,7 @@ Replay *replay_create(const Pattern *pattern, const Elimination *elimination) {
     replay->pivots = ARENA_NEW(arena, Pivot, size);
     Planner planner = {.replay = replay, .elimination = elimination};
     place_cells(&planner);
+    find_homes(&planner);
     plan_factorization(&planner);
     plan_solve(&planner);
     replay->work = ARENA_NEW(arena, double, replay->cell_count);
@@ -249,11 +269,12 @@ static bool multipliers_are_moderate(const Replay *replay) {
     const double *scales = replay->row_scales;
     bool moderate = true;
     for (int k = 0, cell = 0; k < replay->size; k++) {
-        const double bound = LARGEST_MULTIPLIER * fabs(replay->work[cell]) * scales[replay->cell_rows[cell]];
+        const double bound =
+            LARGEST_MULTIPLIER * fabs(replay->work[replay->homes[cell]]) * scales[replay->cell_rows[cell]];
         const int below = cell + 1 + replay->pivots[k].across;
         moderate &= bound > 0;
         for (cell = below; cell < below + replay->pivots[k].below; cell++)
-            moderate &= fabs(replay->work[cell]) * scales[replay->cell_rows[cell]] <= bound;
+            moderate &= fabs(replay->work[replay->homes[cell]]) * scales[replay->cell_rows[cell]] <= bound;
     }
     return moderate;
 }

@@ -12,6 +12,8 @@ static const double DWARF_FACTOR = 20, DWARF_SHARE = 0.1;
 /* One that is still rising out of nothing, as ahead of a wave front, is expected to grow further.
    Otherwise its first trace would set the step. */
 static const double RISING_FACTOR = 100, RISING = 1.1;
+/* For a voltage, vntol passes over the faintest such traces. abstol is too small to do that for a current. */
+static const double TRACE_SHARE = 0.01;
 /* A brief spike counts for no more than this many times the mean size, so what follows it is still resolved.
  */
 static const double SPIKE_FACTOR = 100;
@@ -105,10 +107,11 @@ WIDE static void follow_scales(Tolerances *tolerances, const double *values, dou
         const double swing = fabs(scales[i]), peer = is_volts[i] * volts + is_amperes[i] * amperes;
         const double rising = smaller(RISING_FACTOR * swing, peer),
                      dwarfed = smaller(DWARF_FACTOR * swing, DWARF_SHARE * peer);
+        const double trace = is_amperes[i] * (TRACE_SHARE * amperes);
         const double size = fabs(values[i]), mean = means[i] += weight * (size - means[i]);
         scales[i] = larger(SWING_PART * smaller(larger(swing, scales[i] < 0 ? rising : dwarfed),
                                                 SPIKE_FACTOR * larger(mean, size)),
-                           BIAS_PART * size);
+                           larger(BIAS_PART * size, scales[i] < 0 ? trace : 0));
     }
 }
 

@@ -188,9 +188,11 @@ static bool step_on(Stepper *stepper, double stop, double corner, double ceiling
             if (!charged)
                 pace->charge = larger(pace->charge / CHARGE_RELIEF, 1);
             pace->just_rejected = rejections > 0;
-            if (stepper->history.count > 1)
-                choose_next_step(stepper, error, ceiling);
-            return true;
+            pace->calm = rejections ? 0 : pace->calm + (pace->calm < INT_MAX);
+            if (stepper->history.count == 1)
+                return true;
+            choose_next_step(stepper, error, ceiling);
+            return coast(stepper, error, stop, ceiling);
         }
         stepper->effort.rejected_steps++;
         pace->step = stride.length * shrink;

@@ -45,6 +45,9 @@ typedef struct Pace {
     int damped;   /* steps still to be taken by a damping rule */
     int mending;  /* implicit Euler steps still to be taken, to forget an inconsistent start */
     int counter;
+    int held;       /* checked steps in a row that have left the step as it was */
+    int calm;       /* checked steps since one was rejected */
+    int order_kept; /* choices in a row that have left the order as it was */
     double followed_at;
     bool just_rejected;
     int forced;  /* steps in a row accepted at the least length */
@@ -163,6 +166,10 @@ double unseen_junction_peak(Stepper *stepper);
 void inspect_persistence(Stepper *stepper);
 /* Moves pace.charge, the times over that an error counts, toward what the lifetime calls for. */
 void raise_charge(Stepper *stepper);
+
+/* coast.c: after a checked step with that error, may take a few unchecked. False if the sink stops the run.
+ */
+bool coast(Stepper *stepper, double error, double stop, double ceiling);
 
 /* stride.c: these fit a wanted length of step to the way that is left. */
 Stride stride_toward(Stepper *stepper, double length, double stop, double ceiling);

@@ -2,11 +2,15 @@
 #include "step/internal.h"
 
 static const double SAFETY = 0.85, LEAP = 3, CREEP = 1.02;
+/* After so many steps without a rejection, the error is aimed nearer to the tolerance, and smaller gains pay.
+ */
+enum { CALM_STEPS = 100, LONGEST_ORDER_WAIT = 12 };
+static const double CALM_BOLDNESS = 1.1;
 /* At the longest step allowed, an error below this is not worth a higher order. */
 static const double NEGLIGIBLE = 1e-4;
 
 /* How many times more steps than the trapezoid rule's BDF may take, to keep the phase of an oscillation. */
-static const double DEAREST_PERSISTENCE = 5;
+static const double DEAREST_PERSISTENCE = 3;
 
 /* Then a circuit keeps to the trapezoid rule, whose matrix depends on the present step alone. */
 static bool factorization_is_dear(const Stepper *stepper) {
@@ -59,6 +63,15 @@ static bool gives_up_on_bdf(Stepper *stepper) {
     return true;
 }
 
+/* The choice costs half a step, so it is made less often the longer it has stood. */
+static void reconsider_order(Stepper *stepper, int lowest, bool at_ceiling) {
+    Pace *pace = &stepper->pace;
+    const int order = gives_up_on_bdf(stepper) ? 2 : best_order(stepper, lowest, at_ceiling);
+    pace->order_kept = order == pace->order ? smaller_int(pace->order_kept + 1, LONGEST_ORDER_WAIT) : 0;
+    pace->at_order = -pace->order_kept;
+    pace->order = order;
+}
+
 static void choose_order(Stepper *stepper, double error, bool at_ceiling) {
     const Method method = stepper->settings->method;
     Pace *pace = &stepper->pace;
@@ -83,7 +96,7 @@ static void choose_order(Stepper *stepper, double error, bool at_ceiling) {
     if (pace->trapezoid_steps > 0 && pace->order == 2)
         pace->trapezoid_steps -= pace->order + 1;
     else
-        pace->order = gives_up_on_bdf(stepper) ? 2 : best_order(stepper, lowest, at_ceiling);
+        reconsider_order(stepper, lowest, at_ceiling);
 }
 
 void choose_next_step(Stepper *stepper, double error, double ceiling) {
@@ -96,7 +109,9 @@ void choose_next_step(Stepper *stepper, double error, double ceiling) {
         return;
     /* High orders are stable only if the step grows gently. */
     static const double fastest_growth[] = {0, 10, 5, 2, 1.7, 1.5};
-    double ratio = smaller(ratio_for(error, order),
+    const bool is_calm = pace->calm >= CALM_STEPS && pace->held >= CALM_STEPS / 10;
+    const double boldness = is_calm ? CALM_BOLDNESS : 1;
+    double ratio = smaller(boldness * ratio_for(error, order),
                            pace->just_rejected ? 1 : fastest_growth[larger_int(order, pace->order)]);
     /* If the step that would just do is shrinking, it will go on shrinking (Gustafsson). */
     double ideal = step * ratio_for(error, order);
@@ -118,7 +133,7 @@ void choose_next_step(Stepper *stepper, double error, double ceiling) {
         pace->damped = larger_int(pace->damped, 1);
     /* A change must pay for the factorizations that it causes. */
     const bool kept = stepper->system->affine;
-    const double worthwhile = factorization_is_dear(stepper) ? 2 : kept ? 1.3 : 1.1;
+    const double worthwhile = factorization_is_dear(stepper) ? 2 : kept && !is_calm ? 1.3 : 1.1;
     if (ratio >= worthwhile || step * ratio >= ceiling)
         pace->step = step * ratio;
     else if (ratio < (kept ? 0.9 : 1))
