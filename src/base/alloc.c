@@ -24,16 +24,21 @@ static size_t checked_product(size_t count, size_t size) {
     return bytes ? bytes : 1;
 }
 
-/* On a large circuit, small pages cost more in faults than reading the netlist does. The advice covers every
-   page of the block, since one that split its mapping would keep realloc from moving it whole. */
+/* The advice covers every page of the block, since one that split its mapping would keep realloc from moving
+ * it whole. */
+void advise_huge_pages(void *block, size_t bytes) {
+#ifdef MADV_HUGEPAGE
+    const size_t lead = (uintptr_t)block % SYSTEM_PAGE;
+    madvise((char *)block - lead, lead + bytes, MADV_HUGEPAGE);
+#endif
+}
+
+/* On a large circuit, small pages cost more in faults than reading the netlist does. */
 static void *checked_block(void *block, size_t bytes) {
     if (!block)
         out_of_memory();
-#ifdef MADV_HUGEPAGE
-    const size_t lead = (uintptr_t)block % SYSTEM_PAGE;
     if (bytes >= HUGE_BLOCK)
-        madvise((char *)block - lead, lead + bytes, MADV_HUGEPAGE);
-#endif
+        advise_huge_pages(block, bytes);
     return block;
 }
 

@@ -2,6 +2,7 @@
 #include "cli/cluster.h"
 #include "cli/config.h"
 #include "cli/files.h"
+#include "cli/heap.h"
 #include "cli/interrupt.h"
 #include "cli/job.h"
 #include "output/plot.h"
@@ -82,6 +83,7 @@ static ExitStatus dispatch(Options *options, Diagnostics *diagnostics) {
 int main(int count, char **arguments) {
     /* The dense problems are tiny, and a pool of threads for them costs more than they do. */
     setenv("OPENBLAS_NUM_THREADS", "1", 1);
+    heap_prepare();
     interrupt_install();
     if (!cluster_start())
         return EXIT_DONE;

@@ -60,6 +60,7 @@ struct Part {
     int steps;       /* of the last solve */
     bool has_moved;  /* the stepper is no longer at the opening */
     bool failed;
+    bool is_halted, halts; /* it reads a failure, and it passes one on to its readers */
     double change,
         squares; /* of the last offer: the largest in tolerances, and the sum for the update norm */
 };

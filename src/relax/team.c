@@ -27,7 +27,7 @@ void team_free(Team *team) {
     for (int p = 0; p < team->count; p++)
         part_free(&team->parts[p]);
     mixer_free(&team->mixer);
-    VEC_FREE(team->due);
+
     arena_free(&team->arena);
     *team = (Team){0};
 }

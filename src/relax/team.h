@@ -12,7 +12,7 @@ typedef struct Team {
     Pattern levels;
     Mixer mixer;
     int threads;
-    IntVec due;
+
     bool *at_fault;
 } Team;
 

@@ -2,6 +2,7 @@
 #include "system/workspace.h"
 
 #include "base/lanewise.h"
+#include "base/quad.h"
 #include "base/real.h"
 
 /* A junction moves to where its exponential gives the current that the tangent promised. */
@@ -50,7 +51,7 @@ static void gather(const Workspace *workspace, GroupSpace *space, double *inputs
                                      [OPERAND_VALUES] = {workspace->values}, [OPERAND_RESULT] = {inputs}});
 }
 
-static bool evaluate_group(Workspace *workspace, const Group *group, GroupSpace *space) {
+WIDE static bool evaluate_group(Workspace *workspace, const Group *group, GroupSpace *space) {
     const Kernel *kernel = group->kernel;
     const Tape *tape = &kernel->tape;
     const ptrdiff_t count = (ptrdiff_t)tape->inputs * LANES;
@@ -72,8 +73,8 @@ static bool evaluate_group(Workspace *workspace, const Group *group, GroupSpace 
         double *inputs = space->inputs + chunk * count,
                *outputs = workspace->values + group_slot(group, chunk * LANES, 0);
         const bool held_back = move == MOVE_FAR && approach(workspace, group, chunk, wanted, inputs);
-        if (move == MOVE_FREE && group->free_moves)
-            copy_reals(inputs, wanted, (int)count);
+        for (ptrdiff_t i = 0; i < count && move == MOVE_FREE; i += QUAD)
+            QUAD_INTO(inputs + i) = QUAD_AT(wanted + i);
         if (kernel->native.entry)
             ((LanesEntry)kernel->native.entry)(move == MOVE_FAR ? inputs : wanted, constants, outputs,
                                                space->temporaries);
