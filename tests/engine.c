@@ -111,9 +111,22 @@ START_TEST(a_failed_run_keeps_its_rows_and_says_when_and_where) {
 }
 END_TEST
 
+static double small_rise(double time) {
+    return 1e-7 * -expm1(-time / 1e-6);
+}
+
+START_TEST(a_small_current_is_resolved_beside_a_large_one) {
+    const Waves waves = simulate("V1 a 0 pulse(0 1 0 1f)\nR1 a b 10meg\nL1 b 0 10\nV2 c 0 1\nL2 c 0 "
+                                 "1u\n.tran 0.2u 100u uic\n.print tran i(L1)",
+                                 "");
+    ck_assert_double_lt(largest_error(waves, 1, small_rise), 1e-10);
+}
+END_TEST
+
 SUITE(engine, sources_have_their_shapes, controlled_sources_have_their_gains,
       coupled_coils_follow_their_mutual_inductance,
       an_index_2_current_is_right_from_the_first_row_and_after_each_corner, the_index_is_reported,
       initial_conditions_hold_and_charge_is_shared, a_nodeset_picks_among_operating_points,
       the_operating_point_falls_back_when_newton_cycles, a_diode_that_turns_on_within_a_step_is_solved_for,
-      singular_circuits_are_explained_by_name, a_failed_run_keeps_its_rows_and_says_when_and_where)
+      singular_circuits_are_explained_by_name, a_failed_run_keeps_its_rows_and_says_when_and_where,
+      a_small_current_is_resolved_beside_a_large_one)

@@ -134,5 +134,42 @@ START_TEST(a_hot_program_gives_the_bits_of_its_formula) {
 }
 END_TEST
 
+/* A few shapes of statement, on places that earlier statements write, in runs long enough to become loops. */
+static void write_random_statement(Program *program, Dice *dice, int size, int k) {
+    const Ref own = ref_to(2, k % size), near = ref_to(2, (k + 5) % size),
+              far = ref_to(2, dice_below(dice, size));
+    program_add_scaled(program, k % 3 ? 0.25 : dice_between(dice, -0.3, 0.3), ref_to(1, k % size), far);
+    for (int term = dice_below(dice, 3); term > 0; term--)
+        program_subtract_scaled_product(program, 0.1, ref_to(1, 0), near, far);
+    program_add(program, program_constant(program, 2));
+    program_store(program, own);
+    if (k % 7 == 0)
+        program_store_inverse(program, far);
+}
+
+START_TEST(a_long_program_keeps_its_bits_when_sorted_into_loops) {
+    enum { SIZE = 900, STATEMENTS = 5000, RUNS = 12 };
+    Dice dice = {5};
+    Program program = {0};
+    double *x = reals(SIZE), *interpreted = reals(SIZE), *translated = reals(SIZE);
+    for (int i = 0; i < SIZE; i++)
+        x[i] = dice_between(&dice, -1, 1);
+    for (int k = 0; k < STATEMENTS; k++)
+        write_random_statement(&program, &dice, SIZE, k);
+    Runner runner = {.program = &program};
+    for (int run = 0; run < RUNS; run++) {
+        program_interpret(&program,
+                          (ProgramArray[PROGRAM_ARRAYS]){{program.constants.items}, {x}, {interpreted}});
+        runner_run(&runner, (ProgramArray[PROGRAM_ARRAYS]){[1] = {x}, [2] = {translated}});
+    }
+    ck_assert_int_eq(runner.native.entry != NULL, NATIVE_X86);
+    for (int i = 0; i < SIZE; i++)
+        ck_assert_double_eq(translated[i], interpreted[i]);
+    runner_free(&runner);
+    program_free(&program);
+}
+END_TEST
+
 SUITE(graph, derivatives_match_differences, equal_subterms_are_one_node,
-      vector_lanes_agree_with_scalar_evaluation, a_hot_program_gives_the_bits_of_its_formula)
+      vector_lanes_agree_with_scalar_evaluation, a_hot_program_gives_the_bits_of_its_formula,
+      a_long_program_keeps_its_bits_when_sorted_into_loops)

@@ -94,7 +94,19 @@ START_TEST(the_choice_of_rows_does_not_change_the_steps) {
 }
 END_TEST
 
+/* Such a ladder has modes all along the imaginary axis, where these formulas are unstable. */
+START_TEST(bdf_of_high_order_does_not_make_a_lossless_ladder_grow) {
+    const char *cards =
+        "V1 in 0 pulse(0 1 0 20)\nR1 in n0 1\nR2 n100 0 1\n.tran 10 3000\n.print tran v(n50)\n";
+    for (int k = 1; k <= 100; k++)
+        cards = format("%sL%d n%d n%d 1\nC%d n%d 0 1\n", cards, k, k - 1, k, k, k);
+    for (int order = 3; order <= 5; order++)
+        expect_near(cell(simulate(cards, format("--method bdf%d --reltol 1e-3", order)), -1, 1), 0.5, 2e-3);
+}
+END_TEST
+
 SUITE(methods, each_method_converges_at_its_order, the_error_follows_the_tolerance,
       the_default_method_keeps_a_resonator_ringing, the_default_method_does_not_ring_on_a_stiff_circuit,
       charge_is_conserved_between_nonlinear_capacitors,
-      a_linear_circuit_at_a_steady_step_costs_one_solve_a_step, the_choice_of_rows_does_not_change_the_steps)
+      a_linear_circuit_at_a_steady_step_costs_one_solve_a_step, the_choice_of_rows_does_not_change_the_steps,
+      bdf_of_high_order_does_not_make_a_lossless_ladder_grow)

@@ -120,8 +120,13 @@ START_TEST(a_node_with_no_dc_path_has_no_charge) {
 }
 END_TEST
 
+START_TEST(what_the_fuzzer_found_is_refused) {
+    expect_failure(attempt(".var x whed* 1000\n.eq x: x = 1\n.tran 1 1", ""), 2, "cannot name an unknown");
+}
+END_TEST
+
 SUITE(netlist, formulas_follow_the_usual_rules, subcircuits_nest_and_take_parameters,
       libraries_give_the_section_that_is_asked_for, each_dialect_gives_the_same_circuit,
       poly_value_and_table_sources, resistors_follow_temperature, errors_have_a_place_and_come_together,
       what_would_change_the_answer_is_refused, what_would_not_is_a_warning,
-      a_node_with_no_dc_path_has_no_charge)
+      a_node_with_no_dc_path_has_no_charge, what_the_fuzzer_found_is_refused)

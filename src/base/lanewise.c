@@ -6,7 +6,7 @@
 #include <string.h>
 
 /* Below this size a plain loop ends before a vector loop has been set up. */
-enum { SHORT = 8 };
+enum { SHORT = 12 };
 
 WIDE static void combine_long(double *result, const double *origin, const double *base,
                               const double *const *vectors, const double *weights, int count, int size) {

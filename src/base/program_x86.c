@@ -8,14 +8,16 @@
 typedef enum Opcode {
     MOVE_IN = 0x10,
     MOVE_OUT = 0x11,
+    COPY = 0x28,
     ADD = 0x58,
     MULTIPLY = 0x59,
     SUBTRACT = 0x5C,
     DIVIDE = 0x5E
 } Opcode;
 
-enum { ACCUMULATOR, TERM };
+enum { ACCUMULATOR, TERM, FIRST_SPARE, VECTOR_REGISTERS = 16 };
 enum { LARGEST_INDEX = 1 << 27, LONGEST_SPELT_OUT = 2500, SHORTEST_LOOP = 6, TABLE_ALIGNMENT = 4096 };
+enum { KEPT_FOR_REPEATS = 5, LOOKAHEAD = 40 };
 
 /* The argument arrives in RDI, so that is loaded last. R10 goes through the table, and R11 counts. */
 static const Register bases[PROGRAM_ARRAYS] = {RAX, RCX, RDX, RSI, R8, R9, RDI};
@@ -24,13 +26,31 @@ static const Register indices[] = {RBX, RBP, R12, R13, R14, R15};
 typedef struct Translator {
     const Program *program;
     Code code, table;
+    bool is_written[PROGRAM_ARRAYS];
 } Translator;
 
-/* Of an array: base + 8 (index + offset), where an index of RSP is none. */
+/* Of an array: base + 8 (index + offset), where an index of RSP is none. Or the value is held in a register.
+ */
 typedef struct Address {
     Register base, index;
     int offset;
+    int held_in; /* 0 if it is not */
 } Address;
+
+static void encode(Code *code, Opcode opcode, int reg, Address at) {
+    const bool is_copy = at.held_in && opcode == MOVE_IN;
+    const int extension =
+        (reg >= 8) << 2 | (at.held_in ? at.held_in >= 8 : (at.index >= R8) << 1 | (at.base >= R8));
+    if (!is_copy)
+        CODE(code, 0xF2);
+    if (extension)
+        CODE(code, (uint8_t)(0x40 | extension));
+    CODE(code, 0x0F, (uint8_t)(is_copy ? COPY : opcode));
+    if (at.held_in)
+        CODE(code, (uint8_t)(0xC0 | (reg & 7) << 3 | (at.held_in & 7)));
+    else
+        code_indexed_operand(code, reg, at.base, at.index, at.offset * (int)sizeof(double));
+}
 
 static void translate(Code *code, Action action, Address at) {
     static const struct {
@@ -44,15 +64,14 @@ static void translate(Code *code, Action action, Address at) {
         [ACTION_ADD_TERM] = {MULTIPLY, TERM},        [ACTION_SUBTRACT_TERM] = {MULTIPLY, TERM},
         [ACTION_DIVIDE_INTO] = {MOVE_IN, TERM},
     };
-    CODE(code, 0xF2);
-    if (at.base >= R8 || at.index >= R8)
-        CODE(code, (uint8_t)(0x40 | (at.index >= R8) << 1 | (at.base >= R8)));
-    CODE(code, 0x0F, (uint8_t)first[action].opcode);
-    code_indexed_operand(code, first[action].reg, at.base, at.index, at.offset * (int)sizeof(double));
+    const Address term = {.held_in = TERM};
+    encode(code, first[action].opcode, first[action].reg, at);
     if (action == ACTION_ADD_TERM || action == ACTION_SUBTRACT_TERM)
-        CODE(code, 0xF2, 0x0F, action == ACTION_ADD_TERM ? ADD : SUBTRACT, 0xC1); /* xmm0, xmm1 */
-    else if (action == ACTION_DIVIDE_INTO)
-        CODE(code, 0xF2, 0x0F, DIVIDE, 0xC8, 0x0F, 0x28, 0xC1); /* divsd xmm1, xmm0; movaps xmm0, xmm1 */
+        encode(code, action == ACTION_ADD_TERM ? ADD : SUBTRACT, ACCUMULATOR, term);
+    if (action != ACTION_DIVIDE_INTO)
+        return;
+    CODE(code, 0xF2, 0x0F, DIVIDE, 0xC8); /* divsd xmm1, xmm0 */
+    encode(code, MOVE_IN, ACCUMULATOR, term);
 }
 
 static Address plain_address(Ref ref) {
@@ -63,6 +82,7 @@ typedef struct Loop {
     const Statement *statements;
     int count;
     IntVec columns; /* the orders whose places are in the table; the last few are in the index registers */
+    int holds[VECTOR_REGISTERS], held; /* the order whose value each spare register has */
 } Loop;
 
 static int index_at(const Loop *loop, int statement, int order) {
@@ -106,13 +126,63 @@ static Address address_in_loop(Translator *translator, Loop *loop, int order) {
     return address;
 }
 
+/* Loads are what limits a loop, so a value that it needs again is kept in a register. */
+static bool reads_the_same(const Translator *translator, const Loop *loop, int order, int other) {
+    const Order a = loop->statements->orders[order], b = loop->statements->orders[other];
+    if (a.action == ACTION_STORE || b.action == ACTION_STORE || ref_array(a.ref) != ref_array(b.ref))
+        return false;
+    const double *constants = translator->program->constants.items;
+    for (int s = 0; s < loop->count; s++)
+        if (ref_array(a.ref) ? index_at(loop, s, order) != index_at(loop, s, other)
+                             : constants[index_at(loop, s, order)] != constants[index_at(loop, s, other)])
+            return false;
+    return true;
+}
+
+static int holder_of(const Translator *translator, const Loop *loop, int order) {
+    for (int reg = FIRST_SPARE; reg < loop->held; reg++)
+        if (reads_the_same(translator, loop, order, loop->holds[reg]))
+            return reg;
+    return 0;
+}
+
+static Address hold(Translator *translator, Loop *loop, int order, Address at) {
+    encode(&translator->code, MOVE_IN, loop->held, at);
+    loop->holds[loop->held] = order;
+    return (Address){.held_in = loop->held++};
+}
+
+static void hold_invariants(Translator *translator, Loop *loop) {
+    for (int order = 0; order < loop->statements->length && loop->held < VECTOR_REGISTERS - KEPT_FOR_REPEATS;
+         order++) {
+        const Ref ref = loop->statements->orders[order].ref;
+        if (!translator->is_written[ref_array(ref)] && stays_put(translator, loop, order) &&
+            !holder_of(translator, loop, order))
+            hold(translator, loop, order, plain_address(ref));
+    }
+}
+
+static Address operand_in_loop(Translator *translator, Loop *loop, int order) {
+    const int holder = holder_of(translator, loop, order);
+    if (holder)
+        return (Address){.held_in = holder};
+    const Address at = address_in_loop(translator, loop, order);
+    for (int later = order + 1;
+         later < loop->statements->length && later < order + LOOKAHEAD && loop->held < VECTOR_REGISTERS;
+         later++)
+        if (reads_the_same(translator, loop, order, later))
+            return hold(translator, loop, order, at);
+    return at;
+}
+
 static void write_loop(Translator *translator, Loop loop) {
     Code *code = &translator->code;
+    hold_invariants(translator, &loop);
     CODE(code, 0x41, 0xBB); /* mov r11d, count */
     code_number(code, (uint64_t)loop.count, 4);
     const int top = code->count;
     for (int order = 0; order < loop.statements->length; order++)
-        translate(code, loop.statements->orders[order].action, address_in_loop(translator, &loop, order));
+        translate(code, loop.statements->orders[order].action, operand_in_loop(translator, &loop, order));
     CODE(code, 0x49, 0x81, 0xC2); /* add r10, a row */
     code_number(code, (uint64_t)loop.columns.count * sizeof(int32_t), 4);
     CODE(code, 0x41, 0xFF, 0xCB, 0x0F, 0x85); /* dec r11d; jnz top */
@@ -129,7 +199,7 @@ static void write_statements(Translator *translator, bool loops) {
         while (end < all.count && statements_are_alike(all.items[first], all.items[end]))
             end++;
         if (loops && end - first >= SHORTEST_LOOP)
-            write_loop(translator, (Loop){all.items + first, end - first});
+            write_loop(translator, (Loop){all.items + first, end - first, .held = FIRST_SPARE});
         else
             for (const Statement *each = all.items + first; each < all.items + end; each++)
                 for (const Order *order = each->orders; order < each->orders + each->length; order++)
@@ -154,12 +224,14 @@ static void write_with_loops(Translator *translator) {
 }
 
 Native program_translate(const Program *program) {
+    Translator translator = {program};
     bool fits = NATIVE_X86;
-    EACH (order, program->orders)
+    EACH (order, program->orders) {
         fits &= ref_index(order->ref) < LARGEST_INDEX;
+        translator.is_written[ref_array(order->ref)] |= order->action == ACTION_STORE;
+    }
     if (!fits || !program->orders.count)
         return (Native){0};
-    Translator translator = {program};
     CODE(&translator.code, 0xF3, 0x0F, 0x1E, 0xFA); /* endbr64 */
     for (int array = 0; array < PROGRAM_ARRAYS; array++) {
         CODE(&translator.code, bases[array] >= R8 ? 0x4C : 0x48, 0x8B);

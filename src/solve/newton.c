@@ -9,6 +9,9 @@ static const double KEPT_DRIFT = 0.05, KEPT_DRIFT_LATER = 0.2, EXACT_DRIFT = 1e-
 /* Trust in a measured curvature fades by this factor with each solve that relies on it. */
 static const double CURVATURE_GROWTH = 1.5;
 static const double LEAST_RATE = 1e-3, SMALL_JUNCTION_MOVE = 4e-3, HINT_CONDUCTANCE = 1e3;
+/* After so many factorizations in a row, the slopes are seldom noted, since they would only be found to have
+ * moved. */
+enum { RESTLESS = 12 };
 enum { CAREFREE_FACTORIZATIONS = 15, STRICT_ITERATIONS = 4, MOST_RETREATS = 60 };
 
 void newton_init(Newton *newton, Arena *arena, Workspace *workspace, const Tolerances *tolerances,
@@ -34,6 +37,7 @@ void newton_forget(Newton *newton) {
     lu_forget(newton->lu);
     newton->factored = false;
     newton->carefree = 0;
+    newton->restless = 0;
     newton->curvature = 1;
 }
 
@@ -71,7 +75,7 @@ static void form_residual(Newton *newton, const Implicit *equation) {
 /* The largest relative change of alpha or of a slope since the factorization; it stops at the first too
  * large. */
 static double measure_drift(const Newton *newton, const Implicit *equation, double allowed) {
-    if (!newton->factored || equation->shunt != newton->factored_shunt)
+    if (!newton->factored || equation->shunt != newton->factored_shunt || !newton->knows_slopes)
         return INFINITY;
     const double alpha = newton->factored_alpha,
                  drift = equation->alpha == alpha ? 0 : fabs(equation->alpha / alpha - 1);
@@ -86,7 +90,10 @@ static bool factor(Newton *newton, const Implicit *equation) {
     for (int i = 0; has_shunts(newton, equation) && i < system->size; i++)
         if (system->diagonal[i] != ABSENT)
             newton->matrix[system->diagonal[i]] += equation->shunt + pull(newton, i);
-    slopes_note(newton->workspace, equation->alpha, newton->factored_slopes);
+    newton->knows_slopes =
+        system->affine || ++newton->restless < RESTLESS || newton->restless % RESTLESS == 0;
+    if (newton->knows_slopes)
+        slopes_note(newton->workspace, equation->alpha, newton->factored_slopes);
     const bool careful = newton->carefree <= 0 || fabs(equation->alpha - newton->factored_alpha) >
                                                       0.8 * larger(equation->alpha, newton->factored_alpha);
     newton->carefree = careful ? CAREFREE_FACTORIZATIONS : newton->carefree - 1;
@@ -114,7 +121,9 @@ static bool iterate(Newton *newton, const Implicit *equation, double allowed_dri
     newton->effort->newton_iterations++;
     form_residual(newton, equation);
     *drift = measure_drift(newton, equation, allowed_drift);
-    if (!(*drift <= allowed_drift)) {
+    if (*drift <= allowed_drift) {
+        newton->restless = 0;
+    } else {
         *drift = 0;
         if (!factor(newton, equation)) {
             const int row = row_not_finite(newton);

@@ -32,8 +32,10 @@ typedef struct Newton {
     bool factored;
     double factored_alpha, factored_shunt;
     double *factored_slopes;
-    int carefree;     /* factorizations left before the pivots are checked again */
-    double curvature; /* a second update is about this times the square of the first */
+    bool knows_slopes;
+    unsigned restless; /* iterations in a row that have needed new factors */
+    int carefree;      /* factorizations left before the pivots are checked again */
+    double curvature;  /* a second update is about this times the square of the first */
     Cause cause;
     int culprit; /* the unknown that a failure is blamed on */
 } Newton;

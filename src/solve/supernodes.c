@@ -4,7 +4,7 @@
 #include "solve/tree.h"
 
 /* A panel may hold this share of zeros, and a few more, for the sake of being wider. */
-static const double ZERO_SHARE = 0.08, FEW_ZEROS = 6;
+static const double ZERO_SHARE = 0.08, FEW_ZEROS = 12;
 
 static void place_entries(Supernodes *plan, const Pattern *pattern) {
     const Pivoting *pivoting = &plan->pivoting;

@@ -156,6 +156,13 @@ static double judge(Stepper *stepper, Rule rule, double charge, double *shrink) 
     return *shrink < 1 ? (double)INFINITY : error;
 }
 
+/* BDF of a fixed high order has no way out of an oscillation that it makes grow, except a shorter step. */
+static bool errors_persist(const Stepper *stepper, Rule rule) {
+    const Method method = stepper->settings->method;
+    return is_modified(rule) || (rule.kind == RULE_BDF && !stepper->pace.damped &&
+                                 (method.family == FAMILY_AUTO || method.order > 2));
+}
+
 static bool step_on(Stepper *stepper, double stop, double corner, double ceiling) {
     Pace *pace = &stepper->pace;
     const Family family = stepper->settings->method.family;
@@ -164,8 +171,7 @@ static bool step_on(Stepper *stepper, double stop, double corner, double ceiling
         const Rule rule =
             pace->damped ? (Rule){RULE_BDF, 2 - (pace->order == 1)} : rule_of_order(stepper, pace->order);
         const Stride stride = stride_toward(stepper, smaller(pace->step, ceiling), stop, ceiling);
-        const bool charged =
-            (family == FAMILY_AUTO && rule.kind == RULE_BDF && !pace->damped) || is_modified(rule);
+        const bool charged = errors_persist(stepper, rule);
         const double charge = charged ? pace->charge : 1;
         double shrink = 0.25;
         if (!rejections && stepper->system->size >= SMALLEST_WITH_IDLERS &&
