@@ -12,7 +12,8 @@ static const double DWARF_FACTOR = 20, DWARF_SHARE = 0.1;
 /* One that is still rising out of nothing, as ahead of a wave front, is expected to grow further.
    Otherwise its first trace would set the step. */
 static const double RISING_FACTOR = 100, RISING = 1.1;
-/* For a voltage, vntol passes over the faintest such traces. abstol is too small to do that for a current. */
+/* For a voltage, vntol passes over the faintest such traces. abstol is too small to do that for a current, so
+ * one that no probe reads counts for this share of the largest. */
 static const double TRACE_SHARE = 0.01;
 /* A brief spike counts for no more than this many times the mean size, so what follows it is still resolved.
  */
@@ -54,6 +55,7 @@ void tolerances_init(Tolerances *tolerances, Arena *arena, const System *system,
                                .absolute = ARENA_NEW(arena, double, size),
                                .means = ARENA_NEW(arena, double, size),
                                .scales = ARENA_NEW(arena, double, size),
+                               .traces = ARENA_NEW(arena, double, size),
                                .is_in = {ARENA_NEW(arena, double, size), ARENA_NEW(arena, double, size)}};
     for (int i = 0; i < size; i++) {
         const Variable *variable = system_variable(system, i);
@@ -62,6 +64,7 @@ void tolerances_init(Tolerances *tolerances, Arena *arena, const System *system,
         tolerances->is_in[UNIT_VOLTS][i] = variable->role != ROLE_DERIVED && variable->kind == VARIABLE_NODE;
         tolerances->is_in[UNIT_AMPERES][i] =
             variable->role != ROLE_DERIVED && variable->kind == VARIABLE_CURRENT;
+        tolerances->traces[i] = variable->observed ? 0 : TRACE_SHARE * tolerances->is_in[UNIT_AMPERES][i];
     }
     for (int s = 0; s < SCRUTINIES; s++) {
         tolerances->floors[s] = ARENA_NEW(arena, double, size);
@@ -100,6 +103,7 @@ WIDE static void follow_scales(Tolerances *tolerances, const double *values, dou
     double *restrict means = tolerances->means, *restrict scales = tolerances->scales;
     const double *restrict is_volts = tolerances->is_in[UNIT_VOLTS], *restrict is_amperes =
                                                                          tolerances->is_in[UNIT_AMPERES];
+    const double *restrict traces = tolerances->traces;
     const double volts = largest[UNIT_VOLTS], amperes = largest[UNIT_AMPERES];
     const int count = tolerances->size;
 #pragma omp simd
@@ -107,7 +111,7 @@ WIDE static void follow_scales(Tolerances *tolerances, const double *values, dou
         const double swing = fabs(scales[i]), peer = is_volts[i] * volts + is_amperes[i] * amperes;
         const double rising = smaller(RISING_FACTOR * swing, peer),
                      dwarfed = smaller(DWARF_FACTOR * swing, DWARF_SHARE * peer);
-        const double trace = is_amperes[i] * (TRACE_SHARE * amperes);
+        const double trace = traces[i] * amperes;
         const double size = fabs(values[i]), mean = means[i] += weight * (size - means[i]);
         scales[i] = larger(SWING_PART * smaller(larger(swing, scales[i] < 0 ? rising : dwarfed),
                                                 SPIKE_FACTOR * larger(mean, size)),
