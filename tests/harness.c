@@ -60,8 +60,9 @@ static Run run_command(const char *command) {
     ck_assert_int_eq(waitpid(child, &status, 0), child);
     const Run run = {WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status), read_file(".output"),
                      read_file(".messages")};
-    ck_assert_msg(!strstr(run.messages, "Sanitizer") && !strstr(run.messages, "runtime error"), "%.1500s",
-                  run.messages);
+    ck_assert_msg(run.messages && !strstr(run.messages, "Sanitizer") &&
+                      !strstr(run.messages, "runtime error"),
+                  "%.1500s", run.messages);
     return run;
 }
 

@@ -77,6 +77,6 @@ Suite *suite_of(const char *name, const TTest *const *tests);
         return suite_of(#name, (const TTest *const[]){__VA_ARGS__, NULL});                                   \
     }
 
-#define expect_near(actual, expected, tolerance) ck_assert_double_eq_tol(actual, expected, tolerance)
+#define expect_near(actual, expected, tolerance) ck_assert_double_eq_tol((actual), (expected), (tolerance))
 
 #endif

@@ -125,8 +125,16 @@ START_TEST(what_the_fuzzer_found_is_refused) {
 }
 END_TEST
 
+START_TEST(likely_slips_get_a_warning) {
+    expect_failure(attempt("V1 a 0 1\n.tran 2m 1u", ""), 0, "TSTEP is longer");
+    expect_failure(attempt("V1 a 0 sin(0 1 1MHz)\n.tran 1u 2u", ""), 0, "millihertz");
+    expect_failure(attempt("V1 a 0 pulse(0 1 0 1n 1n 2u 1u)\n.tran 1u 9u", ""), 0, "longer than the period");
+    expect_failure(attempt("V1 a 0 1\n.tran 1 2\n.measure tran mean avg v(a) to=5", ""), 0, "is cut");
+}
+END_TEST
+
 SUITE(netlist, formulas_follow_the_usual_rules, subcircuits_nest_and_take_parameters,
       libraries_give_the_section_that_is_asked_for, each_dialect_gives_the_same_circuit,
       poly_value_and_table_sources, resistors_follow_temperature, errors_have_a_place_and_come_together,
       what_would_change_the_answer_is_refused, what_would_not_is_a_warning,
-      a_node_with_no_dc_path_has_no_charge, what_the_fuzzer_found_is_refused)
+      a_node_with_no_dc_path_has_no_charge, what_the_fuzzer_found_is_refused, likely_slips_get_a_warning)

@@ -83,6 +83,54 @@ START_TEST(an_oscillator_starts_from_its_unstable_operating_point) {
 }
 END_TEST
 
+/* The expected values are ngspice's. */
+START_TEST(a_diode_without_capacitance_cuts_off_a_coil) {
+    const char *load = "C1 p n 100u\n.model d d\n.tran 30u 60m\n.print tran v(p,n)";
+    expect_near(
+        cell(
+            simulate(format("V1 s n sin(0 325 50)\nVn n 0 0\nL1 s a 1m\nD1 a p d\nR1 p n 500\n%s", load), ""),
+            -1, 1),
+        245.98, 0.25);
+    const char *cards = format("R1 p n 100\nRn n 0 1meg\n%s", load);
+    for (int k = 0; k < 3; k++)
+        cards = format("%1$s\nV%2$d s%2$d 0 sin(0 325 50 0 0 %3$d)\nL%2$d s%2$d a%2$d 1m\nDp%2$d a%2$d p "
+                       "d\nDn%2$d n a%2$d d",
+                       cards, k, 120 * k);
+    expect_near(cell(simulate(cards, ""), -1, 1), 551.68, 0.55);
+}
+END_TEST
+
+START_TEST(positive_feedback_without_capacitance_snaps_over) {
+    const Waves waves = simulate("Vi i 0 sin(0 5 1k)\nB1 o 0 v=10*tanh(1000*v(p,i))\nR1 o p 30k\nR2 p 0 "
+                                 "10k\n.ic v(p)=2.5\n.tran 1u 10m\n.print tran v(o)",
+                                 "");
+    for (int row = 0; row < waves.rows; row++) {
+        const double phase = fmod(cell(waves, row, 0) * 1e3 + 11.0 / 12, 1);
+        if (fabs(phase - 0.5) > 2e-3 && phase > 2e-3 && phase < 0.998)
+            expect_near(cell(waves, row, 1), phase < 0.5 ? -10 : 10, 0.01);
+    }
+}
+END_TEST
+
+START_TEST(a_smooth_pulse_of_time_is_not_stepped_over) {
+    const char *cards = "B1 0 o i=1m*exp(-((time - 3.3m)/2u)^2)\nC1 o 0 10n\n.tran 1m 10m uic";
+    static const char *const flags[] = {"", "--wr gauss-seidel", "--parareal 4"};
+    for (int k = 0; k < COUNT_OF(flags); k++)
+        expect_near(cell(simulate(cards, flags[k]), -1, 1), 0.2 * sqrt(M_PI), 1e-3);
+}
+END_TEST
+
+START_TEST(a_regulator_with_no_operating_point_starts_from_rest) {
+    const Run run = attempt("B1 g 0 v=10*(v(o) < 5 + v(r))\nVr r 0 sin(0 0.1 10k)\nL1 g o 1m\nR1 o 0 1\nC1 o "
+                            "0 1m\n.tran 0.1m 30m\n.print tran v(o)",
+                            "");
+    expect_failure(run, 0, "no operating point");
+    expect_near(cell(waves_parse(run.output), -1, 1), 5, 0.01);
+}
+END_TEST
+
 SUITE(switching, switches_have_hysteresis, a_pspice_switch_is_smooth_between_its_ends,
       a_cut_current_does_not_ring, a_narrow_window_is_not_stepped_over, switching_times_do_not_drift,
-      an_oscillator_starts_from_a_small_disturbance, an_oscillator_starts_from_its_unstable_operating_point)
+      an_oscillator_starts_from_a_small_disturbance, an_oscillator_starts_from_its_unstable_operating_point,
+      a_diode_without_capacitance_cuts_off_a_coil, positive_feedback_without_capacitance_snaps_over,
+      a_smooth_pulse_of_time_is_not_stepped_over, a_regulator_with_no_operating_point_starts_from_rest)

@@ -42,21 +42,43 @@ def rc() -> Deck:
 
 
 def bridge() -> Deck:
-    return Deck([DIODE, 'V1 p n sin(0 17 60)', 'Rs p a 0.5', 'D1 a out d', 'D2 n out d', 'D3 0 a d',
-                 'D4 0 n d', 'Rn n 0 1meg', 'C1 out 0 470u', 'RL out 0 100'], '1m 1 0 1u', 'v(out)')
+    return Deck(
+        [
+            DIODE,
+            'V1 p n sin(0 17 60)',
+            'Rs p a 0.5',
+            'D1 a out d',
+            'D2 n out d',
+            'D3 0 a d',
+            'D4 0 n d',
+            'Rn n 0 1meg',
+            'C1 out 0 470u',
+            'RL out 0 100',
+        ],
+        '1m 1 0 1u',
+        'v(out)',
+    )
 
 
 def multiplier(stages: int = 8) -> Deck:
-    cells = [f'Ca{k} a{k-1} a{k} 100n\nCb{k} b{k-1} b{k} 100n\nDa{k} b{k-1} a{k} d\nDb{k} a{k} b{k} d'
-             for k in range(1, stages + 1)]
-    return Deck([DIODE, 'V1 in 0 sin(0 50 50k)', 'R1 in a0 1', 'R2 b0 0 1', *cells, f'RL b{stages} 0 10meg'],
-                '50n 10m', f'v(b{stages})')
+    cells = [
+        f'Ca{k} a{k-1} a{k} 100n\nCb{k} b{k-1} b{k} 100n\nDa{k} b{k-1} a{k} d\nDb{k} a{k} b{k} d'
+        for k in range(1, stages + 1)
+    ]
+    return Deck(
+        [DIODE, 'V1 in 0 sin(0 50 50k)', 'R1 in a0 1', 'R2 b0 0 1', *cells, f'RL b{stages} 0 10meg'],
+        '50n 10m',
+        f'v(b{stages})',
+    )
 
 
 def ladder(n: int = 3000) -> Deck:
     cells = [f'R{k} n{k-1} m{k} 5m\nL{k} m{k} n{k} 0.25n\nC{k} n{k} 0 0.1p' for k in range(1, n + 1)]
-    return Deck(['V1 in 0 pulse(0 1 0 1n 1n 6n 14n)', 'Rs in n0 30', *cells, f'RL n{n} 0 80'],
-                '20p 50n', f'v(n{n // 2}) v(n{n})')
+    return Deck(
+        ['V1 in 0 pulse(0 1 0 1n 1n 6n 14n)', 'Rs in n0 30', *cells, f'RL n{n} 0 80'],
+        '20p 50n',
+        f'v(n{n // 2}) v(n{n})',
+    )
 
 
 def grid(n: int = 100) -> Deck:
@@ -72,15 +94,25 @@ def grid(n: int = 100) -> Deck:
                 cards.append(f'Ry{at} n{at} n{x}_{y-1} 0.5')
             if x % 20 == y % 20 == 10:
                 cards += [f'Rp{at} vdd p{at} 0.2', f'Lp{at} p{at} n{at} 0.2n']
-            if dice.random() < .02:
+            if dice.random() < 0.02:
                 cards.append(f'I{at} n{at} 0 pulse(0 30m {dice.randrange(1, 5) * .2:.1f}n 0.2n 0.2n 0.2n 2n)')
     return Deck(cards, '20p 6n', f'v(n{n // 2}_{n // 2},vdd) v(n0_0,vdd)')
 
 
 def cable(nanoseconds: int = 800) -> Deck:
-    return Deck([DIODE, '.model cable ltra r=12 l=250n c=100p len=1', 'V1 in 0 pulse(0 3 1n 2n 2n 18n 40n)',
-                 'Rs in a 30', 'O1 a 0 b 0 cable', 'RL b 0 200', 'D1 0 b d'],
-                f'0.1n {nanoseconds}n', 'v(a) v(b)')
+    return Deck(
+        [
+            DIODE,
+            '.model cable ltra r=12 l=250n c=100p len=1',
+            'V1 in 0 pulse(0 3 1n 2n 2n 18n 40n)',
+            'Rs in a 30',
+            'O1 a 0 b 0 cable',
+            'RL b 0 200',
+            'D1 0 b d',
+        ],
+        f'0.1n {nanoseconds}n',
+        'v(a) v(b)',
+    )
 
 
 def ring(n: int = 21) -> Deck:
@@ -97,8 +129,14 @@ def chain(n: int = 1000) -> Deck:
 def adder(bits: int = 64) -> Deck:
     """A ripple-carry adder of nine NAND gates a bit, on changing operands."""
     gates = ('a b 1', 'a 1 2', 'b 1 3', '2 3 4', '4 ci 5', '4 5 6', 'ci 5 7', '6 7 s', '1 5 co')
-    cards = [CMOS, '.subckt fa a b ci s co vdd', *(f'X{k} {g} vdd nand' for k, g in enumerate(gates)),
-             '.ends', 'Vc c0 0 pulse(0 3.3 1n 0.2n 0.2n 25n 1)', 'Va a 0 pulse(0 3.3 20n 0.2n 0.2n 10n 1)']
+    cards = [
+        CMOS,
+        '.subckt fa a b ci s co vdd',
+        *(f'X{k} {g} vdd nand' for k, g in enumerate(gates)),
+        '.ends',
+        'Vc c0 0 pulse(0 3.3 1n 0.2n 0.2n 25n 1)',
+        'Va a 0 pulse(0 3.3 20n 0.2n 0.2n 10n 1)',
+    ]
     cards += [f'X{k} {"a" if k % 16 == 15 else "0"} vdd c{k} s{k} c{k+1} vdd fa' for k in range(bits)]
     return Deck(cards, '20p 50n', f'v(s{bits // 4}) v(c{bits})')
 
@@ -107,18 +145,33 @@ def busy_chains(count: int = 64, length: int = 20) -> Deck:
     """Chains on clocks of their own, so that every block is busy all the time."""
     cards = [CMOS]
     for c in range(count):
-        cards += [f'V{c} c{c}_0 0 pulse(0 3.3 {7 * c}p 0.2n 0.2n 0.8n {2000 + 5 * c}p)',
-                  *inverters(f'c{c}_', ((k, k + 1) for k in range(length)))]
+        cards += [
+            f'V{c} c{c}_0 0 pulse(0 3.3 {7 * c}p 0.2n 0.2n 0.8n {2000 + 5 * c}p)',
+            *inverters(f'c{c}_', ((k, k + 1) for k in range(length))),
+        ]
     return Deck(cards, '20p 40n', f'v(c0_{length}) v(c{count - 1}_{length})')
 
 
 def clamped_line(n: int = 1000) -> Deck:
     """An RC line with a clamp diode at every tenth node, on two tones, with a slow reservoir at its end."""
-    cells = [f'R{k} n{k-1} n{k} 2\nC{k} n{k} 0 0.2n' + f'\nD{k} 0 n{k} d' * (k % 10 == 0)
-             for k in range(1, n + 1)]
-    return Deck([DIODE, 'V1 n0 m sin(1 3 50)', 'V2 m 0 sin(0 1 20k)', *cells, f'Rs n{n} out 10k',
-                 'Cs out 0 1u'], '20u 128m', 'v(n50) v(out)')
+    cells = [
+        f'R{k} n{k-1} n{k} 2\nC{k} n{k} 0 0.2n' + f'\nD{k} 0 n{k} d' * (k % 10 == 0) for k in range(1, n + 1)
+    ]
+    return Deck(
+        [DIODE, 'V1 n0 m sin(1 3 50)', 'V2 m 0 sin(0 1 20k)', *cells, f'Rs n{n} out 10k', 'Cs out 0 1u'],
+        '20u 128m',
+        'v(n50) v(out)',
+    )
 
 
-RACED: dict[str, Callable[[], Deck]] = {
-    deck.__name__: deck for deck in (rc, bridge, multiplier, ladder, grid, cable, ring, chain, adder)}
+RACED: dict[str, Callable[[], Deck]] = dict(
+    rc=rc,
+    bridge=bridge,
+    multiplier=multiplier,
+    ladder=ladder,
+    grid=grid,
+    cable=cable,
+    ring=ring,
+    chain=chain,
+    adder=adder,
+)

@@ -14,15 +14,29 @@ from running import Bench
 from scaling import million, scaling
 from stiff import stiff
 
-SECTIONS = {section.__name__: section for section in
-            (race, accuracy, overheads, scaling, relaxation, parareal, oscillator, stiff, figures, million)}
+SECTIONS = {
+    section.__name__: section
+    for section in (
+        race,
+        accuracy,
+        overheads,
+        scaling,
+        relaxation,
+        parareal,
+        oscillator,
+        stiff,
+        figures,
+        million,
+    )
+}
 
 
 def setting(ngspice: str) -> str:
     banner = subprocess.run([ngspice, '--version'], stdout=subprocess.PIPE, text=True, check=True).stdout
     version = re.findall(r'ngspice-\S+', banner)[0] + ' with KLU' * ('KLU' in banner)
     cores = re.findall(r'model name\s*: (.*)', Path('/proc/cpuinfo').read_text())
-    return f'# Benchmarks\n\nThe peer is {version}. The machine has {len(cores)} cores of {"".join(cores[:1])}.\n\n'
+    machine = f'{len(cores)} cores of {"".join(cores[:1])}'
+    return f'# Benchmarks\n\nThe peer is {version}. The machine has {machine}.\n\n'
 
 
 def main() -> None:
@@ -36,7 +50,9 @@ def main() -> None:
     if not set(arguments.sections) <= set(SECTIONS):
         parser.error(f'the sections are {", ".join(SECTIONS)}')
     with tempfile.TemporaryDirectory() as scratch, open(arguments.out / 'bench.md', 'w') as page:
-        bench = Bench(arguments.wrsim.resolve(), arguments.ngspice, arguments.runs, Path(scratch), arguments.out)
+        bench = Bench(
+            arguments.wrsim.resolve(), arguments.ngspice, arguments.runs, Path(scratch), arguments.out
+        )
         page.write(setting(arguments.ngspice))
         for name in arguments.sections:
             text = SECTIONS[name](bench)

@@ -15,8 +15,12 @@ def slope(_: float, state: Table) -> list[float]:
     a, b, current, voltage = state
     into_a = (b - a) / 1e6 - current
     into_b = -into_a - b / 1e4 - 1e-3 * np.tanh(2 * a)
-    return [(23 * into_a + 3 * into_b) / 520e-12, (3 * into_a + 23 * into_b) / 520e-12,
-            (a - b - 20 * current - voltage) / 25.330296e-3, current / 10e-15]
+    return [
+        (23 * into_a + 3 * into_b) / 520e-12,
+        (3 * into_a + 23 * into_b) / 520e-12,
+        (a - b - 20 * current - voltage) / 25.330296e-3,
+        current / 10e-15,
+    ]
 
 
 def last_rise(table: Table) -> float:
@@ -53,6 +57,17 @@ def oscillator(bench: Bench) -> str:
             points += 1 + points // 100
         rows.append((f'wrsim, {method}', points, fixed(method, points, bench.runs)))
     rows.append(('ngspice, trap', points, bench.ngspice(deck(points), runs=1)))
-    return markdown('Modified trapezoid rule', ['', 'steps a period', 'phase error, rad', 'seconds', 'over mtr'], [
-        [name, str(points), f'{phase_error(run):.3f}', f'{run.seconds:.2f}', f'{run.seconds / rows[0][2].seconds:.1f}']
-        for name, points, run in rows])
+    return markdown(
+        'Modified trapezoid rule',
+        ['', 'steps a period', 'phase error, rad', 'seconds', 'over mtr'],
+        [
+            [
+                name,
+                str(points),
+                f'{phase_error(run):.3f}',
+                f'{run.seconds:.2f}',
+                f'{run.seconds / rows[0][2].seconds:.1f}',
+            ]
+            for name, points, run in rows
+        ],
+    )

@@ -22,33 +22,76 @@ def race(bench: Bench) -> str:
         peer, exact = bench.ngspice(make()), load(reference(name))
         one, two = (bench.wrsim(make(), ['-j', threads, '--times', reference(name)]) for threads in '12')
         ratios.append([ratio(name, peer, one), ratio(name, peer, two)])
-        rows.append([name, f'{peer.seconds:.2f}', f'{rms_error(peer.table, exact):.1e}', f'{one.seconds:.3f}',
-                     f'{two.seconds:.3f}', f'{rms_error(two.table, exact):.1e}',
-                     *(f'{each:.1f}' for each in ratios[-1])])
+        rows.append(
+            [
+                name,
+                f'{peer.seconds:.2f}',
+                f'{rms_error(peer.table, exact):.1e}',
+                f'{one.seconds:.3f}',
+                f'{two.seconds:.3f}',
+                f'{rms_error(two.table, exact):.1e}',
+                *(f'{each:.1f}' for each in ratios[-1]),
+            ]
+        )
     rows.append(['geometric mean', *[''] * 5, *(f'**{geometric_mean(each):.1f}**' for each in zip(*ratios))])
-    return markdown('Beside ngspice', ['deck', 'ngspice, s', 'its error', 'wrsim, 1 thread, s', '2 threads, s',
-                                       'its error', 'ratio, 1 thread', '2 threads'], rows)
+    return markdown(
+        'Beside ngspice',
+        [
+            'deck',
+            'ngspice, s',
+            'its error',
+            'wrsim, 1 thread, s',
+            '2 threads, s',
+            'its error',
+            'ratio, 1 thread',
+            '2 threads',
+        ],
+        rows,
+    )
 
 
 def accuracy(bench: Bench) -> str:
     panels = []
     for name in ('multiplier', 'ring', 'adder'):
         deck, exact = decks.RACED[name](), load(reference(name))
-        runs = {'wrsim': [bench.wrsim(deck, ['--reltol', f'1e-{k}', '--times', reference(name)], 1)
-                          for k in (3, 4, 5, 6)],
-                'ngspice': [bench.ngspice(deck, f'reltol=1e-{k} trtol={trtol}', 1)
-                            for k, trtol in ((3, 7), (4, 7), (5, 7), (6, 7))]}
-        panels.append(Panel(name, 'seconds', 'RMS error', {
-            program: [(run.seconds, rms_error(run.table, exact)) for run in own] for program, own in runs.items()}))
+        runs = {
+            'wrsim': [
+                bench.wrsim(deck, ['--reltol', f'1e-{k}', '--times', reference(name)], 1)
+                for k in (3, 4, 5, 6)
+            ],
+            'ngspice': [
+                bench.ngspice(deck, f'reltol=1e-{k} trtol={trtol}', 1)
+                for k, trtol in ((3, 7), (4, 7), (5, 7), (6, 7))
+            ],
+        }
+        panels.append(
+            Panel(
+                name,
+                'seconds',
+                'RMS error',
+                {
+                    program: [(run.seconds, rms_error(run.table, exact)) for run in own]
+                    for program, own in runs.items()
+                },
+            )
+        )
     draw(bench.out / 'accuracy.svg', panels)
     return '## Error against time\n\n![Error against time](accuracy.svg)\n\n'
 
 
 def overheads(bench: Bench) -> str:
     trivial = decks.Deck(['V1 a 0 1', 'R1 a b 1', 'C1 b 0 1'], '1 10', 'v(b)')
-    wide = decks.Deck(['V1 n0 0 sin(0 1 3)', *(f'R{k} n{k} n{k + 1} 1\nC{k} n{k + 1} 0 10m' for k in range(9))],
-                      '1u 1', ' '.join(f'v(n{k + 1})' for k in range(9)))
-    return markdown('Overheads', ['task', 'ms'], [
-        ['a trivial netlist, wrsim', f'{bench.wrsim(trivial, runs=31).seconds * 1e3:.1f}'],
-        ['a trivial netlist, ngspice', f'{bench.ngspice(trivial, runs=31).seconds * 1e3:.1f}'],
-        ['a million rows of 10 columns, to a file', f'{bench.wrsim(wide).seconds * 1e3:.0f}']])
+    wide = decks.Deck(
+        ['V1 n0 0 sin(0 1 3)', *(f'R{k} n{k} n{k + 1} 1\nC{k} n{k + 1} 0 10m' for k in range(9))],
+        '1u 1',
+        ' '.join(f'v(n{k + 1})' for k in range(9)),
+    )
+    return markdown(
+        'Overheads',
+        ['task', 'ms'],
+        [
+            ['a trivial netlist, wrsim', f'{bench.wrsim(trivial, runs=31).seconds * 1e3:.1f}'],
+            ['a trivial netlist, ngspice', f'{bench.ngspice(trivial, runs=31).seconds * 1e3:.1f}'],
+            ['a million rows of 10 columns, to a file', f'{bench.wrsim(wide).seconds * 1e3:.0f}'],
+        ],
+    )

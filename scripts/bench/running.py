@@ -35,8 +35,10 @@ def load(path: Path) -> Table:
 
 def rms_error(table: Table, exact: Table) -> float:
     """Of the worst column, over that column's largest value."""
-    return max(float(np.sqrt(np.mean((np.interp(exact[:, 0], table[:, 0], own) - true) ** 2)) / abs(true).max())
-               for own, true in zip(table.T[1:], exact.T[1:]))
+    return max(
+        float(np.sqrt(np.mean((np.interp(exact[:, 0], table[:, 0], own) - true) ** 2)) / abs(true).max())
+        for own, true in zip(table.T[1:], exact.T[1:])
+    )
 
 
 def markdown(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
@@ -57,8 +59,12 @@ class Bench:
         memory = self.scratch / 'memory'
         with open(self.scratch / 'output', 'wb') as output:
             began = time.perf_counter()
-            done = subprocess.run(['time', '-f', '%M', '-o', memory, *command], stdout=output,
-                                  stderr=subprocess.PIPE, check=False)
+            done = subprocess.run(
+                ['time', '-f', '%M', '-o', memory, *command],
+                stdout=output,
+                stderr=subprocess.PIPE,
+                check=False,
+            )
             seconds = time.perf_counter() - began
         if done.returncode:
             sys.exit(f'{command[0]} failed: {done.stderr.decode(errors="replace")[-500:]}')
@@ -68,24 +74,33 @@ class Bench:
         every = sorted((once() for _ in range(runs or self.runs)), key=lambda run: run.seconds)
         return every[len(every) // 2]
 
-    def wrsim(self, netlist: Union[Deck, Path], flags: Words = (), runs: Optional[int] = None,
-              program: Words = ()) -> Run:
-        path, report = netlist if isinstance(netlist, Path) else self.scratch / 'deck.net', self.scratch / 'report'
+    def wrsim(
+        self, netlist: Union[Deck, Path], flags: Words = (), runs: Optional[int] = None, program: Words = ()
+    ) -> Run:
+        path, report = (
+            netlist if isinstance(netlist, Path) else self.scratch / 'deck.net',
+            self.scratch / 'report',
+        )
         if isinstance(netlist, Deck):
             path.write_text(netlist.text(f'.print tran {netlist.probes}'))
 
         def once() -> Run:
-            seconds, mebibytes = self.timed([*(program or [self.wrsim_path]), path, '--report', report, *flags])
+            seconds, mebibytes = self.timed(
+                [*(program or [self.wrsim_path]), path, '--report', report, *flags]
+            )
             output = self.scratch / 'output'
             table = load(output) if output.stat().st_size else np.empty((0, 0))
             return Run(seconds, mebibytes, table, yaml.safe_load(report.read_text()))
+
         return self.median(once, runs)
 
     def ngspice(self, deck: Deck, options: str = '', runs: Optional[int] = None) -> Run:
         """With KLU, where its build has it."""
         probes = [nodes.split(',') for nodes in re.findall(r'v\(([^)]*)\)', deck.probes)]
         path, raw = self.scratch / 'peer.cir', self.scratch / 'peer.raw'
-        path.write_text(deck.text(f'.options klu {options}', '.save ' + ' '.join(sorted(set(sum(probes, []))))))
+        path.write_text(
+            deck.text(f'.options klu {options}', '.save ' + ' '.join(sorted(set(sum(probes, [])))))
+        )
 
         def once() -> Run:
             seconds, mebibytes = self.timed([self.ngspice_path, '-b', '-r', raw, path])
@@ -94,4 +109,5 @@ class Bench:
             column = dict(zip(names, np.frombuffer(body).reshape(-1, len(names)).T))
             voltages = [column[nodes[0]] - sum(column[node] for node in nodes[1:]) for nodes in probes]
             return Run(seconds, mebibytes, np.column_stack([column['time'], *voltages]), {})
+
         return self.median(once, runs)

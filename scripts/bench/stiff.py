@@ -5,14 +5,32 @@ from decks import Deck
 from running import ROOT, Bench, markdown
 
 STOP = '500400'
-DECK = Deck(['.var x=2 y=0', '.eq x: ddt(x) = y', '.eq y: ddt(y) = 1000*(1 - x*x)*y - x',
-             '.measure tran last when x=0 cross=last'], f'{STOP} {STOP}', 'x')
+DECK = Deck(
+    [
+        '.var x=2 y=0',
+        '.eq x: ddt(x) = y',
+        '.eq y: ddt(y) = 1000*(1 - x*x)*y - x',
+        '.measure tran last when x=0 cross=last',
+    ],
+    f'{STOP} {STOP}',
+    'x',
+)
 
 
 def stiff(bench: Bench) -> str:
     program = bench.scratch / 'van_der_pol'
-    subprocess.run(['cc', '-O2', '-o', program, ROOT / 'scripts/bench/van_der_pol.c', '-lsundials_ida',
-                    '-lsundials_nvecserial'], check=True)
+    subprocess.run(
+        [
+            'cc',
+            '-O2',
+            '-o',
+            program,
+            ROOT / 'scripts/bench/van_der_pol.c',
+            '-lsundials_ida',
+            '-lsundials_nvecserial',
+        ],
+        check=True,
+    )
 
     def ida(reltol: float) -> tuple[float, float, int]:
         seconds = sorted(bench.timed([program, str(reltol), STOP])[0] for _ in range(bench.runs))
@@ -24,7 +42,17 @@ def stiff(bench: Bench) -> str:
         return run.seconds, run.report['measures']['last'], run.report['steps']
 
     exact = ida(1e-12)[1]
-    rows = [[f'{reltol:.0e}', *(cell for seconds, last, steps in (ida(reltol), wrsim(reltol))
-                                for cell in (f'{seconds:.2f}', f'{steps:,}', f'{abs(last / exact - 1):.1e}'))]
-            for reltol in (1e-4, 1e-6, 1e-8)]
-    return markdown('Beside SUNDIALS IDA', ['reltol', 'IDA, s', 'steps', 'error', 'wrsim, s', 'steps', 'error'], rows)
+    rows = [
+        [
+            f'{reltol:.0e}',
+            *(
+                cell
+                for seconds, last, steps in (ida(reltol), wrsim(reltol))
+                for cell in (f'{seconds:.2f}', f'{steps:,}', f'{abs(last / exact - 1):.1e}')
+            ),
+        ]
+        for reltol in (1e-4, 1e-6, 1e-8)
+    ]
+    return markdown(
+        'Beside SUNDIALS IDA', ['reltol', 'IDA, s', 'steps', 'error', 'wrsim, s', 'steps', 'error'], rows
+    )

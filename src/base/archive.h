@@ -27,7 +27,7 @@ static inline void bytes_append(Bytes *bytes, const void *data, size_t size) {
     if (size > INT_MAX / 2)
         out_of_memory();
     VEC_RESERVE(*bytes, bytes->count + (int)size);
-    if (size)
+    if (size && data)
         memcpy(bytes->items + bytes->count, data, size);
     bytes->count += (int)size;
 }

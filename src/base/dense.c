@@ -60,7 +60,7 @@ static double normalize_column(Dense matrix, int column) {
 
 bool dense_least_squares(Dense matrix, Dense sides, double cutoff) {
     const Routine routine = find_routine("dgelsy_");
-    if (!routine.address || !is_finite(matrix) || !is_finite(sides) || matrix.rows < matrix.columns)
+    if (!routine.least_squares || !is_finite(matrix) || !is_finite(sides) || matrix.rows < matrix.columns)
         return false;
     const int room = WORK_PER_LINE * (matrix.columns + sides.columns + 1);
     double *work = NEW(double, room + matrix.columns), *lengths = work + room;
@@ -80,7 +80,7 @@ bool dense_least_squares(Dense matrix, Dense sides, double cutoff) {
 bool dense_eigenvalues(Dense matrix, double complex *eigenvalues) {
     const Routine routine = find_routine("dgeev_");
     const int size = matrix.rows, room = WORK_PER_LINE * size, one = 1;
-    if (!routine.address || !is_finite(matrix) || !size)
+    if (!routine.eigenvalues || !is_finite(matrix) || !size)
         return false;
     double *work = NEW(double, room + 2 * size), *real = work + room, *imaginary = real + size;
     int info = 0;
@@ -95,7 +95,7 @@ bool dense_eigenvalues(Dense matrix, double complex *eigenvalues) {
 bool dense_singular(Dense matrix, double *singular_values) {
     const Routine routine = find_routine("dgesvd_");
     const int room = WORK_PER_LINE * (matrix.rows + matrix.columns), one = 1;
-    if (!routine.address || !is_finite(matrix))
+    if (!routine.singular || !is_finite(matrix))
         return false;
     double *work = NEW(double, room);
     int info = 0;

@@ -51,6 +51,16 @@ static inline void clear_reals(double *values, int count) {
         memset(values, 0, (size_t)count * sizeof(double));
 }
 
+/* In rising values, the first that is above the bound, or their count. */
+static inline int first_above(const RealVec *values, double bound) {
+    int low = 0;
+    for (int high = values->count; low < high;) {
+        const int middle = (low + high) / 2;
+        *(values->items[middle] > bound ? &high : &low) = values->items[middle] > bound ? middle : middle + 1;
+    }
+    return low;
+}
+
 static inline void fill_ints(int *values, int count, int value) {
     for (int i = 0; i < count; i++)
         values[i] = value;

@@ -3,6 +3,7 @@
 #include "relax/picard.h"
 #include "solve/index.h"
 #include "step/pc.h"
+#include "system/landmarks.h"
 #include "system/topology.h"
 
 static void override_parameters(Build *build) {
@@ -152,6 +153,8 @@ bool circuit_build(Circuit *circuit, const Deck *deck, const Overrides *override
     if (!circuit->analysis.skips_rest)
         topology_pose_rest(model, diagnostics);
     topology_reduce(model);
+    if (circuit->analysis.stop > 0 && circuit->settings.step == 0)
+        landmarks_survey(model, circuit->analysis.row_step);
     if (circuit->settings.method.family == FAMILY_PC && circuit->analysis.stop > 0)
         pc_plan(model, &circuit->settings, diagnostics);
     if (circuit->settings.wr == WR_PICARD && circuit->analysis.stop > 0)

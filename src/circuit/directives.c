@@ -87,6 +87,9 @@ static void read_transient(Build *build, Arguments *arguments) {
         *analysis = (Analysis){.stop = 1};
     } else if (analysis->row_step > 0 && analysis->row_step < 1e-13 * analysis->stop) {
         arguments_error(arguments, NULL, "TSTEP is too short to count in a run this long");
+    } else if (analysis->row_step > analysis->stop) {
+        WARN_AT(build->builder.diagnostics, arguments->card->head.start,
+                "TSTEP is longer than the run; the order is .tran TSTEP TSTOP");
     }
 }
 

@@ -126,6 +126,14 @@ static void read_body(Words *words, Measure *measure) {
                  "'%.*s' has no meaning in this measure", TEXT_ARG(words->all.items[words->next]));
 }
 
+static void check_window(const Measure *measure, const Analysis *analysis, Diagnostics *diagnostics) {
+    if (measure->from > measure->to && measure->from <= analysis->stop)
+        ERROR_AT(diagnostics, measure->place, "the window of %s ends before it begins", measure->name);
+    else if (measure->to > analysis->stop * (1 + 1e-9))
+        WARN_AT(diagnostics, measure->place, "the window of %s is cut at the end of the run, %g",
+                measure->name, analysis->stop);
+}
+
 /* Returns the formula of a PARAM, which is read once all measures are known. */
 static Text read_measure(Words *words) {
     Circuit *circuit = words->build->circuit;
@@ -149,6 +157,7 @@ static Text read_measure(Words *words) {
             ERROR_AT(diagnostics, name.start, "there is already a measure named %s", earlier->name);
     if (measure.kind != MEASURE_PARAM)
         read_body(words, &measure);
+    check_window(&measure, &circuit->analysis, diagnostics);
     VEC_PUSH(circuit->measures.all, measure);
     const Text formula = measure.kind == MEASURE_PARAM ? take(words, "a formula") : name;
     return words->next < words->all.count

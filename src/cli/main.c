@@ -29,8 +29,9 @@ static bool run_one(const Options *options, Diagnostics *diagnostics, Result *re
     Job job = {options,         diagnostics,   options->netlists.items[0],
                options->output, options->plot, options->report};
     if (options->plot && !strchr(options->plot, '.') && plot_kind(options->plot) != PLOT_TEXT)
-        job.plot =
-            text_format(&diagnostics->arena, "%.*s.%s", TEXT_ARG(path_stem(job.netlist)), options->plot);
+        job.plot = path_join(
+            &diagnostics->arena, path_is_folder(options->output) ? options->output : "",
+            text_format(&diagnostics->arena, "%.*s.%s", TEXT_ARG(path_stem(job.netlist)), options->plot));
     job_run(&job, result);
     if (options->check && !output_write(NULL, &result->report, diagnostics))
         result->status = worse_status(result->status, EXIT_FAILED);

@@ -41,4 +41,7 @@ void part_capacitance(Part *part, Pair nodes, double capacitance);
 /* Returns the node behind a resistance in series with a pin, which is the pin if there is none. */
 int part_behind_resistance(Part *part, int pin, double resistance, const char *suffix);
 
+/* SPICE reads 1M as milli. The field may be NULL. */
+void part_warn_of_milli(const Part *part, const Field *field, const char *unit);
+
 #endif

@@ -101,21 +101,12 @@ static Value read_value(Part *part, const char *keys) {
     return value;
 }
 
-static void warn_of_milli(const Part *part, const Field *field) {
-    if (!field || field->kind != FIELD_WORD || field->text.start[0] > '9')
-        return;
-    const char *scale = memchr(field->text.start, 'M', (size_t)field->text.length);
-    if (scale && !text_starts(text_after(field->text, (int)(scale - field->text.start)), "meg"))
-        WARN_AT(part->builder->diagnostics, field->text.start,
-                "'%.*s' is in milliohms; write Meg for megohms, or m to silence this", TEXT_ARG(field->text));
-}
-
 void add_resistor(Part *part) {
     Model *model = part->model;
     const Pair nodes = part_nodes(part);
     const Value resistance = read_value(part, "r res resistance");
     const double multiplier = part_multiplier(part);
-    warn_of_milli(part, resistance.field);
+    part_warn_of_milli(part, resistance.field, "ohms");
     if (resistance.varying != NO_EXPR) {
         /* As v = R i, which holds even where R passes through zero. */
         const int current = part_branch(part, nodes, LINK_CONDUCTOR);

@@ -84,7 +84,7 @@ static void read_repeat(Outline *outline) {
         }
         outline->line = (Polyline){.loop = first + count - 1, .period = period, .plays = INFINITY};
     }
-    for (int k = count; k < plays * count && part_is_sound(outline->part); k++) {
+    for (int k = count; count > 0 && k < plays * count && part_is_sound(outline->part); k++) {
         const Vertex vertex = outline->vertices.items[first + k - count];
         VEC_PUSH(outline->vertices, (Vertex){larger(vertex.time + period, last_time(outline)), vertex.value});
     }

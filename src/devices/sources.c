@@ -128,7 +128,7 @@ static Expr read_dependence(Part *part, bool by_current) {
         return EXPR_ZERO;
     }
     arguments_accept(arguments, "vcvs vccs ccvs cccs");
-    Expr inputs[MOST_POLY_INPUTS];
+    Expr inputs[MOST_POLY_INPUTS] = {EXPR_ZERO};
     for (int k = 0; k < (int)count; k++)
         inputs[k] = part_control(part, by_current);
     return polynomial(part, inputs, (int)count);

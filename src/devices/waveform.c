@@ -51,6 +51,9 @@ static Source read_pulse(Part *part) {
     const Vertex vertices[] = {
         {delay, v[0]}, {top, v[1]}, {drop, v[1]}, {drop + nonzero_or(v[4], row_step), v[0]}};
     const double period = nonzero_or(v[6], INFINITY);
+    if (v[5] > period && period < part->builder->stop)
+        WARN_AT(part->builder->diagnostics, values.fields[5]->text.start,
+                "this width is longer than the period, so the pulse never falls");
     const Polyline line = {.vertices = ARENA_COPY(&part->model->arena, Vertex, vertices, COUNT_OF(vertices)),
                            .count = isinf(drop) ? 2 : 4,
                            .period = period,
@@ -62,6 +65,7 @@ static Source read_sine(Part *part) {
     const Values values = read_values(part, 2, 7);
     const double *v = values.at, frequency = nonzero_or(v[2], 1 / part->model->span);
     refuse_negative(part, &values, 6, 7);
+    part_warn_of_milli(part, values.fields[2], "hertz");
     const Sine sine = {.offset = v[0],
                        .amplitude = v[1],
                        .omega = 2 * PI * frequency,

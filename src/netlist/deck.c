@@ -59,7 +59,7 @@ static Text take_path(Text *rest, bool whole) {
 
 static const Card *parse_file(Reader *reader, const char *path, const char *real, Place place) {
     const int known = table_find(&reader->parsed, text_of(real));
-    if (known != ABSENT)
+    if (known != ABSENT && reader->trees.items)
         return reader->trees.items[known];
     Text text;
     const Card *cards = file_read(path, place, reader->diagnostics, &text)
@@ -176,9 +176,11 @@ static void open_subcircuit(Reader *reader, const Card *card) {
 }
 
 static void sort_card(Reader *reader, const Card *card) {
-    if (card->head.length && card->head.start[0] != '.')
+    if (card->head.length && card->head.start[0] != '.') {
         VEC_PUSH(reader->body->cards, card);
-    else if (text_among(card->head, ".subckt .macro"))
+        return;
+    }
+    if (text_among(card->head, ".subckt .macro"))
         open_subcircuit(reader, card);
     else if (text_among(card->head, ".ends .eom") && reader->body->parent)
         reader->body = reader->body->parent;
@@ -192,8 +194,7 @@ static void sort_card(Reader *reader, const Card *card) {
         VEC_PUSH(reader->body->definitions, card);
     else
         VEC_PUSH(reader->body->cards, card);
-    if (text_starts(card->head, "."))
-        reader->nesting += text_is(card->head, ".if") - text_is(card->head, ".endif");
+    reader->nesting += text_is(card->head, ".if") - text_is(card->head, ".endif");
 }
 
 /* Passes over a block, keeping its cards if asked, and returns its last card. */

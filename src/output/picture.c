@@ -63,7 +63,8 @@ void picture_watch(Picture *picture, Recorder *recorder, const char *suffix) {
         else
             VEC_PUSH(picture->traces,
                      (Trace){text_of(text_format(&picture->arena, "%s%s", probe->name, suffix)),
-                             text_of(unit_of(text_of(probe->name)))});
+                             text_of(unit_of(text_of(probe->name))),
+                             .probe = (int)(probe - recorder->circuit->probes.items)});
     }
     Painter *painter = ARENA_NEW(&recorder->arena, Painter, 1);
     *painter =
@@ -80,6 +81,7 @@ void picture_archive(Picture *picture, Archive *archive) {
         archive_text(archive, &trace.name, &picture->arena);
         archive_text(archive, &trace.unit, &picture->arena);
         ARCHIVE_VEC(archive, trace.points);
+        ARCHIVE(archive, trace.probe);
         if (archive->packed)
             continue;
         if (picture->traces.count < MOST_TRACES) {

@@ -9,6 +9,7 @@ enum { MOST_TRACES = 64 };
 typedef struct Trace {
     Text name, unit;
     VEC(Vertex) points;
+    int probe; /* its place among those of its run */
 } Trace;
 
 /* A zeroed Picture is empty and ready. */

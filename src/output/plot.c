@@ -4,6 +4,9 @@
 
 enum { WIDTH = 960, PANEL_HEIGHT = 250, FRAME_HEIGHT = 90, LONGEST_LABEL = 100, LONGEST_LEGEND = 14 };
 
+static const char *const COLOURS[] = {"0072b2", "d55e00", "009e73", "cc79a7",
+                                      "e69f00", "56b4e9", "333333", "8c6d31"};
+
 typedef struct Scale {
     double factor;
     const char *prefix;
@@ -59,6 +62,14 @@ static void write_points(FILE *script, const Trace *trace, Scale x, Scale y) {
     fputs("e\n", script);
 }
 
+/* In a sweep each run has a colour, and each probe of a panel a dash. */
+static void write_style(FILE *script, int colour, int colours, int dash) {
+    if (colours > COUNT_OF(COLOURS))
+        fprintf(script, "lc palette frac %g dt %d ", (double)colour / (colours - 1), 1 + dash % 5);
+    else
+        fprintf(script, "lc '#%s' dt %d ", COLOURS[colour], 1 + dash % 5);
+}
+
 static void write_panel(FILE *script, const Picture *picture, Text unit, Scale x, PlotKind kind) {
     double size = 0;
     int count = 0;
@@ -70,15 +81,19 @@ static void write_panel(FILE *script, const Picture *picture, Text unit, Scale x
     }
     const Scale y = unit.length ? scale_for(size, kind) : (Scale){1, "value"};
     fprintf(script, "set ylabel '%s%.*s'\nplot", y.prefix, TEXT_ARG(unit));
-    int drawn = 0;
+    int runs = 0, run = -1, in_run = 0, drawn = 0;
+    EACH (trace, picture->traces)
+        runs += !trace->probe;
     EACH (trace, picture->traces) {
+        run += !trace->probe;
+        in_run = trace->probe ? in_run : 0;
         if (!text_equal(trace->unit, unit))
             continue;
         /* A long legend names only some, evenly spread. */
         const bool is_named = drawn % (1 + (count - 1) / LONGEST_LEGEND) == 0;
         fprintf(script, "%s '-' with lines lw 1.6 ", drawn ? "," : "");
-        if (count > 8 && kind != PLOT_TEXT)
-            fprintf(script, "lc palette frac %g ", (double)drawn / (count - 1));
+        if (kind != PLOT_TEXT)
+            write_style(script, runs > 1 ? run : drawn, runs > 1 ? runs : count, runs > 1 ? in_run++ : 0);
         fputs("title ", script);
         write_string(script, is_named ? trace->name : text_of(""));
         drawn++;
@@ -108,10 +123,6 @@ static void write_setting(FILE *script, Canvas canvas, int panels, int longest_n
           "offsets 0, 0, graph 0.03, graph 0.03\n"
           "set palette defined (0 '#3b2c8f', 1 '#1f8fa8', 2 '#5cb84a', 3 '#e69f00', 4 '#c2281c')\n",
           script);
-    static const char *const colours[] = {"0072b2", "d55e00", "009e73", "cc79a7",
-                                          "e69f00", "56b4e9", "333333", "8c6d31"};
-    for (int c = 0; c < COUNT_OF(colours); c++)
-        fprintf(script, "set linetype %d lc '#%s'\n", c + 1, colours[c]);
 }
 
 void plot_write_script(FILE *script, const Picture *picture, Canvas canvas) {

@@ -19,7 +19,7 @@ static double allowed(const Course *course, const State *state, int v, double va
         return settings->pr_atol + relative * fabs(value);
     const double floor =
         USUAL_TOLERANCES * variable->unit * (variable->in_amperes ? settings->abstol : settings->vntol);
-    return floor + relative * larger(state->highs[v] - state->lows[v], fabs(value) / 10);
+    return floor + relative * larger(state->highs[v] - state->lows[v], fabs(value) / 100);
 }
 
 /* Column by column, at those samples of the one that are not at a corner and that a later step can need. */

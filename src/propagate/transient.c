@@ -37,17 +37,29 @@ static void propagate(Compiler *compiler, const Start *start, double *values, Se
     system_free(system);
 }
 
+static void take_start_values(const Model *model, double *values) {
+    for (int v = 0; v < model->variables.count; v++)
+        values[v] = model_variable(model, v)->start;
+}
+
 Outcome transient_run(Model *model, const Analysis *analysis, const Settings *settings, Host host) {
     Outcome outcome = {0};
     Compiler compiler;
     compiler_init(&compiler, model);
     double *values = NEW(double, model->variables.count), *charges = NEW(double, model->variables.count);
-    for (int v = 0; v < model->variables.count; v++)
-        values[v] = model_variable(model, v)->start;
-    const Start start = {.values = values, .charges = charges, .at_rest = !analysis->skips_rest};
+    Start start = {.values = values, .charges = charges, .at_rest = !analysis->skips_rest};
+    take_start_values(model, values);
     if (start.at_rest)
         outcome.strategy = operating_point(&compiler, settings, values, &outcome.effort, &outcome.failure);
-    else
+    if (outcome.failure.cause == CAUSE_CHATTER && analysis->stop > 0) {
+        WARN_AT(host.diagnostics, model_variable(model, outcome.failure.variable)->place,
+                "this switching has no steady state, as in a regulator, so there is no operating point; the "
+                "run starts as with uic");
+        outcome.failure = (Failure){0};
+        start.at_rest = false;
+        take_start_values(model, values);
+    }
+    if (!start.at_rest)
         start_add_held_charges(model, values, charges);
     if (outcome.failure.cause == CAUSE_NONE && analysis->stop > 0)
         propagate(&compiler, &start, values, *settings, host, &outcome);

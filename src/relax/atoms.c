@@ -131,7 +131,9 @@ static void weigh_bonds(const Atoms *atoms, const double *totals) {
             const int other = atoms->reads.members[k];
             Bond *bond = &atoms->bonds[k];
             const Bond *back = atoms_bond(atoms, other, atom);
-            bond->mutual = back && back->at_once && bond->at_once;
+            if (!back)
+                continue;
+            bond->mutual = back->at_once && bond->at_once;
             bond->driven = bond->mutual && back->drives;
             bond->strong = bond->mutual &&
                            ((bond->drives && back->drives) ||

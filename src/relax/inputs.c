@@ -32,12 +32,7 @@ static double next_jump(Surroundings *self, double after) {
     double next = INFINITY;
     EACH (input, part_of(self)->inputs) {
         const RealVec *jumps = &offer_of(input)->jumps;
-        int low = 0;
-        for (int high = jumps->count; low < high;) {
-            const int middle = (low + high) / 2;
-            *(jumps->items[middle] > after ? &high : &low) =
-                jumps->items[middle] > after ? middle : middle + 1;
-        }
+        const int low = first_above(jumps, after);
         next = low < jumps->count ? smaller(next, jumps->items[low]) : next;
     }
     return next;

@@ -4,6 +4,8 @@
 
 static const Demand FINAL = {.accuracy = 1e-2, .iterations = 150},
                     ON_THE_WAY = {.accuracy = 1, .iterations = 40};
+/* Just past a fold, the solution that has vanished still nearly solves the equations. */
+static const Demand PAST_A_FOLD = {.accuracy = 1e-4, .iterations = 40};
 static const double FIRST_SHUNT = 1e-1, LAST_SHUNT = 1e-13;
 enum { MOST_STAGES = 600 };
 
@@ -26,10 +28,11 @@ static void start_over(const Path *path) {
 }
 
 static bool try_stage(const Path *path, double shunt, const double *anchor) {
+    const Demand demand = anchor && path->equation.reference ? PAST_A_FOLD : ON_THE_WAY;
     Implicit stage = path->equation;
     stage.shunt = shunt;
     stage.anchor = anchor;
-    const bool solved = newton_solve(path->newton, &stage, ON_THE_WAY);
+    const bool solved = newton_solve(path->newton, &stage, demand);
     if (solved)
         copy_reals(path->last_good, path->x, path->size);
     else

@@ -32,13 +32,14 @@ WIDE static void backward(const Panels *panels, const Supernode *first, const Su
         const double *panel = panels->upper + node->offset, *inverses = panels->inverses + node->first;
         const int *rows = node->rows, from = node->width - node->width % QUAD;
         double *own = x + node->first, unscaled[WIDEST_SUPERNODE];
-        for (int k = 0; k < node->width; k++) {
+        const int width = node->width;
+        for (int k = 0; k < width; k++) {
             unscaled[k] = own[k];
             own[k] = 0;
         }
         for (int i = from; i < node->height; i += QUAD)
             QUAD_INTO(gathered + i) = (Quad){x[rows[i]], x[rows[i + 1]], x[rows[i + 2]], x[rows[i + 3]]};
-        for (int k = node->width - 1; k >= 0; k--) {
+        for (int k = width; k-- > 0;) {
             const double *column = panel + (size_t)k * (size_t)node->stride;
             Quad sums = {0};
             for (int i = from; i < node->height; i += QUAD)

@@ -5,7 +5,7 @@
 
 /* An unknown is measured by its swing, so that a small signal on a large bias is still resolved. The bias
    itself counts for a small part. */
-static const double SWING_PART = 0.7, BIAS_PART = 0.1;
+static const double SWING_PART = 0.7, BIAS_PART = 0.01;
 /* A voltage or current that is dwarfed by others of its unit counts for up to this many times its size,
    but no more than a share of theirs. */
 static const double DWARF_FACTOR = 20, DWARF_SHARE = 0.1;
@@ -15,6 +15,8 @@ static const double RISING_FACTOR = 100, RISING = 1.1;
 /* For a voltage, vntol passes over the faintest such traces. abstol is too small to do that for a current, so
  * one that no probe reads counts for this share of the largest. */
 static const double TRACE_SHARE = 0.01;
+/* What a probe reads gets only this part of either allowance. */
+static const double WATCHED_PART = 0.2;
 /* A brief spike counts for no more than this many times the mean size, so what follows it is still resolved.
  */
 static const double SPIKE_FACTOR = 100;
@@ -55,7 +57,7 @@ void tolerances_init(Tolerances *tolerances, Arena *arena, const System *system,
                                .absolute = ARENA_NEW(arena, double, size),
                                .means = ARENA_NEW(arena, double, size),
                                .scales = ARENA_NEW(arena, double, size),
-                               .traces = ARENA_NEW(arena, double, size),
+                               .unwatched = ARENA_NEW(arena, double, size),
                                .is_in = {ARENA_NEW(arena, double, size), ARENA_NEW(arena, double, size)}};
     for (int i = 0; i < size; i++) {
         const Variable *variable = system_variable(system, i);
@@ -64,7 +66,7 @@ void tolerances_init(Tolerances *tolerances, Arena *arena, const System *system,
         tolerances->is_in[UNIT_VOLTS][i] = variable->role != ROLE_DERIVED && variable->kind == VARIABLE_NODE;
         tolerances->is_in[UNIT_AMPERES][i] =
             variable->role != ROLE_DERIVED && variable->kind == VARIABLE_CURRENT;
-        tolerances->traces[i] = variable->observed ? 0 : TRACE_SHARE * tolerances->is_in[UNIT_AMPERES][i];
+        tolerances->unwatched[i] = !variable->observed;
     }
     for (int s = 0; s < SCRUTINIES; s++) {
         tolerances->floors[s] = ARENA_NEW(arena, double, size);
@@ -103,15 +105,16 @@ WIDE static void follow_scales(Tolerances *tolerances, const double *values, dou
     double *restrict means = tolerances->means, *restrict scales = tolerances->scales;
     const double *restrict is_volts = tolerances->is_in[UNIT_VOLTS], *restrict is_amperes =
                                                                          tolerances->is_in[UNIT_AMPERES];
-    const double *restrict traces = tolerances->traces;
+    const double *restrict unwatched = tolerances->unwatched;
     const double volts = largest[UNIT_VOLTS], amperes = largest[UNIT_AMPERES];
     const int count = tolerances->size;
 #pragma omp simd
     for (int i = 0; i < count; i++) {
         const double swing = fabs(scales[i]), peer = is_volts[i] * volts + is_amperes[i] * amperes;
-        const double rising = smaller(RISING_FACTOR * swing, peer),
-                     dwarfed = smaller(DWARF_FACTOR * swing, DWARF_SHARE * peer);
-        const double trace = traces[i] * amperes;
+        const double grown = swing * (WATCHED_PART + (1 - WATCHED_PART) * unwatched[i]);
+        const double rising = smaller(RISING_FACTOR * grown, peer),
+                     dwarfed = smaller(DWARF_FACTOR * grown, DWARF_SHARE * peer);
+        const double trace = unwatched[i] * is_amperes[i] * (TRACE_SHARE * amperes);
         const double size = fabs(values[i]), mean = means[i] += weight * (size - means[i]);
         scales[i] = larger(SWING_PART * smaller(larger(swing, scales[i] < 0 ? rising : dwarfed),
                                                 SPIKE_FACTOR * larger(mean, size)),

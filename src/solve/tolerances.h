@@ -29,7 +29,7 @@ typedef struct Tolerances {
     double *absolute;
     double *floors[SCRUTINIES];
     double *leniency[SCRUTINIES];
-    double *traces;
+    double *unwatched;    /* 1 or 0 */
     double *is_in[UNITS]; /* 1 or 0; an unknown in neither has no peers */
 } Tolerances;
 

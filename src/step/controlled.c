@@ -1,6 +1,8 @@
 /* Steps under error control. */
 #include "step/internal.h"
 
+#include "system/landmarks.h"
+
 static const double NEWTON_ACCURACY = 0.05;
 /* Implicit Euler damps, so the two steps that open a stretch are held to a part of the tolerance. */
 static const double OPENING_SHARE = 0.1;
@@ -12,6 +14,8 @@ static const double CHARGE_RELIEF = 3;
  * does. */
 static const double IDLE_MOVE = 1e-3;
 enum { SMALLEST_WITH_IDLERS = 64 };
+static const double LEAP_GROWTH = 100, LEAP_TOLERANCES = 300;
+enum { LEAPS = 3, MOST_LEAPS_IN_A_ROW = 20 };
 enum { REJECTIONS_BEFORE_RESTART = 4, MOST_FORCED_STEPS = 20, MOST_STALLED_STEPS = 100000 };
 
 /* A step may be far too short to show in the time, since the formulas use only the lengths of steps. A
@@ -69,7 +73,7 @@ static void undo_first_half(Stepper *stepper) {
 }
 
 /* Two equal steps, whose second difference is their error. On success the first is in the history. */
-static double try_opening(Stepper *stepper, Stride whole, bool desperate) {
+static double try_opening(Stepper *stepper, Stride whole, Tolerance tolerance, bool desperate) {
     const Stride first = {whole.length / 2, newest(stepper)->time + whole.length / 2};
     if (!try_euler(stepper, first, desperate))
         return INFINITY;
@@ -80,7 +84,7 @@ static double try_opening(Stepper *stepper, Stride whole, bool desperate) {
         return INFINITY;
     }
     measure_miss(stepper);
-    const Tolerance tolerance = tolerance_for_step(stepper, first.length);
+
     const double share = stepper->settings->method.order == 1 ? 1 : OPENING_SHARE;
     const double error =
         weighted_norm(stepper->miss, trial(stepper)->x, tolerance, stepper->system->size) / (2 * share);
@@ -98,16 +102,77 @@ static bool note_forced_step(Stepper *stepper) {
     return ++stepper->pace.forced <= MOST_FORCED_STEPS || fail_on_worst(stepper);
 }
 
+/* Over both steps of an opening, against what the tolerances of the unknowns make of each charge. */
+static bool charges_stayed(Stepper *stepper) {
+    const System *system = stepper->system;
+    double *capacitance = stepper->newton.matrix, *bounds = stepper->scratch[0];
+    workspace_capacitance(&stepper->workspace, capacitance);
+    for (int k = 0; k < pattern_count(&system->pattern); k++)
+        capacitance[k] = fabs(capacitance[k]);
+    pattern_multiply(&system->pattern, capacitance, LEAP_TOLERANCES, stepper_tolerances(stepper), bounds);
+    for (int i = 0; i < system->size; i++)
+        if (bounds[i] > 0 &&
+            fabs(trial(stepper)->q[i] - history_point(&stepper->history, 1)->q[i]) > bounds[i])
+            return false;
+    return true;
+}
+
+/* When the steps have dwindled, what holds no charge may be trying to jump: a diode without capacitance cuts
+   off a coil, or positive feedback snaps over. Shorter steps cannot help, but implicit Euler across the jump
+   can, if the states do not feel it. On success the trial point is on the far side. */
+static bool try_leap(Stepper *stepper, double stop) {
+    const double now = newest(stepper)->time;
+    for (int k = 0; k < LEAPS; k++) {
+        const double step = JUMP_WIDTH * pow(LEAP_GROWTH, k) * stepper->system->model->span;
+        if (now + 4 * step > stop)
+            break;
+        const double error = try_opening(stepper, (Stride){2 * step, now + 2 * step},
+                                         tolerances_for(&stepper->tolerances, SCRUTINY_STATES), true);
+        stepper->failure = (Failure){0};
+        if (isfinite(error) && charges_stayed(stepper))
+            return true;
+        if (stepper->history.count > 1)
+            undo_first_half(stepper);
+        if (isfinite(error))
+            break;
+    }
+    copy_reals(stepper->workspace.values, newest(stepper)->x, stepper->system->size);
+    workspace_rebase(&stepper->workspace);
+    return false;
+}
+
+static bool accept_leap(Stepper *stepper, double corner) {
+    stepper->pace.step = stepper->pace.opening = 2 * trial(stepper)->step;
+    stepper->pace.unsent = 1;
+    stepper->pace.leaps++;
+    if (!accept(stepper, 3, corner))
+        return false;
+    restart(stepper);
+    return true;
+}
+
+static bool may_leap(const Stepper *stepper, double step) {
+    return step < JUMP_WIDTH * stepper->system->model->span && !stepper->system->affine &&
+           stepper->pace.leaps < MOST_LEAPS_IN_A_ROW;
+}
+
 static bool open_stretch(Stepper *stepper, double stop, double corner, double ceiling) {
     Pace *pace = &stepper->pace;
     const double shortest = shortest_step(stepper), now = newest(stepper)->time;
     double step = smaller(smaller(pace->opening, ceiling), smaller(pace->step, (stop - now) / 4)), error = 0;
     double earlier = INFINITY;
-    bool settled = false;
+    bool settled = false, leapt = false;
     for (;; stepper->effort.rejected_steps++) {
+        if (!leapt && (pace->is_stuck || isinf(error)) && may_leap(stepper, step)) {
+            leapt = true;
+            pace->is_stuck = false;
+            if (try_leap(stepper, stop))
+                return accept_leap(stepper, corner);
+        }
         const bool least = step <= shortest;
         step = opening_step(stepper, larger(step, shortest), stop, ceiling);
-        error = try_opening(stepper, (Stride){2 * step, now + 2 * step}, least);
+        error = try_opening(stepper, (Stride){2 * step, now + 2 * step}, tolerance_for_step(stepper, step),
+                            least);
         if (least && (isinf(error) || (error > 1 && !note_forced_step(stepper))))
             return false;
         if (error <= 1 || least)
@@ -126,6 +191,7 @@ static bool open_stretch(Stepper *stepper, double stop, double corner, double ce
         step *= isinf(error) ? 0.1 : clamp(0.8 / sqrt(error), 1e-3, 0.5);
     }
     pace->forced = error > 1 ? pace->forced : 0;
+    pace->is_stuck = false;
     const double slack = 0.8 / sqrt(larger(error, 1e-4));
     pace->opening = step * (slack > 4 ? slack / 2 : 1);
     pace->step = larger(step * clamp(slack, 1, 4), shortest);
@@ -209,6 +275,7 @@ static bool step_on(Stepper *stepper, double stop, double corner, double ceiling
     }
     /* So many failures mean a corner that nothing announced. */
     restart(stepper);
+    pace->is_stuck = true;
     return true;
 }
 
@@ -219,9 +286,15 @@ bool step_controlled(Stepper *stepper, double end) {
     const double reach = stepper->surroundings
                              ? stepper->surroundings->horizon(stepper->surroundings, now) - now
                              : (double)INFINITY;
-    const double ceiling = smaller(smaller(stepper->longest, stepper->source_longest), reach);
+    const Model *model = stepper->system->model;
+    const double unseen =
+        model->landmarks.count && stepper->system->groups.count ? landmarks_reach(model, now) : INFINITY;
+    const double ceiling =
+        smaller(smaller(stepper->longest, stepper->source_longest), smaller(reach, unseen));
     const double turn = corner <= end + stepper->resolution ? stop : (double)INFINITY;
     stepper->pace.stalled = newest(stepper)->step < stepper->resolution ? stepper->pace.stalled + 1 : 0;
+    if (newest(stepper)->step > 1e3 * JUMP_WIDTH * model->span && stepper->history.count > 1)
+        stepper->pace.leaps = 0;
     if (stepper->pace.stalled > MOST_STALLED_STEPS)
         return fail_on_worst(stepper);
     return stepper->history.count == 1 ? open_stretch(stepper, stop, turn, ceiling)

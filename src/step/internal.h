@@ -50,8 +50,10 @@ typedef struct Pace {
     int order_kept; /* choices in a row that have left the order as it was */
     double followed_at;
     bool just_rejected;
-    int forced;  /* steps in a row accepted at the least length */
-    int stalled; /* steps in a row too short to move the time */
+    bool is_stuck; /* the stretch before ended in failures */
+    int leaps;     /* across jumps, since the last ordinary step */
+    int forced;    /* steps in a row accepted at the least length */
+    int stalled;   /* steps in a row too short to move the time */
     /* Ringing is watched for in one unknown. */
     int suspect, alternations;
     double suspect_miss;

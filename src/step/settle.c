@@ -21,10 +21,12 @@ static bool euler_step(Stepper *stepper, const double *charges, double step) {
 static bool jump(Stepper *stepper) {
     const double span = stepper->system->model->span, now = newest(stepper)->time;
     set_givens(stepper, now, now + stepper->resolution);
-    for (double instant = stepper->system->has_derived ? INSTANT_AT_INDEX_2 : INSTANT;
-         instant < LONGEST_INSTANT; instant *= 1e3)
+    double instant = stepper->system->has_derived ? INSTANT_AT_INDEX_2 : INSTANT;
+    while (instant < LONGEST_INSTANT) {
         if (euler_step(stepper, newest(stepper)->q, instant * span))
             return true;
+        instant *= 1e3;
+    }
     return fail_in_newton(stepper, &stepper->settler, STAGE_STEPPING);
 }
 

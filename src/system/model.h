@@ -156,8 +156,9 @@ typedef struct Model {
     bool right_side;
     /* Sets of nodes with no DC path, each named by a member; the looser sets are the second thing to try. */
     int *islands, *loose_islands;
-    bool has_hints; /* OFF or .nodeset */
-    double span;    /* the length of the run, as a scale for times */
+    bool has_hints;    /* OFF or .nodeset */
+    RealVec landmarks; /* see landmarks.h */
+    double span;       /* the length of the run, as a scale for times */
     int index, unknown_count;
 } Model;
 
