@@ -230,7 +230,7 @@ static void try_ladders(const Fitter *fitter, const Rational *ringing, double re
 
 static Rational search(Fitter *fitter) {
     const double reach = support(fitter);
-    Rational best = {.error = INFINITY}, ringing[WINDOWS];
+    Rational best = {.error = INFINITY}, ringing[WINDOWS] = {0};
     if (reach < fitter->span / 2)
         survey(fitter, reach);
     if (fitter->singular)

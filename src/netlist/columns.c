@@ -10,6 +10,7 @@ typedef struct Reader {
     char separator;
     int wanted;
     int header_cells;    /* in the last row above the numbers */
+    Text header;         /* that row */
     bool sure_of_commas; /* some cell has a comma that cannot be grouping thousands */
     Text doubtful;       /* a cell such as 1,000 */
 } Reader;
@@ -96,6 +97,17 @@ static void note_commas(Reader *reader, Text line) {
     }
 }
 
+/* A first row whose time is spoilt looks like a header, except for the number beside it. */
+static void check_header(const Reader *reader, Text first_row) {
+    Text rest = reader->header;
+    double number = 0;
+    const Text lead = next_cell(&rest, reader->separator);
+    if (rest.length && reader->header_cells == count_cells(first_row, reader->separator) &&
+        parse_cell(next_cell(&rest, reader->separator), &number))
+        WARN_AT(reader->diagnostics, lead.start, "'%.*s' is not a time, so this row is taken as a header",
+                TEXT_ARG(lead));
+}
+
 static bool read_row(Reader *reader, Text line, CellVec *cells, bool begun) {
     Cell row[MOST_WANTED];
     Text first = line;
@@ -105,6 +117,8 @@ static bool read_row(Reader *reader, Text line, CellVec *cells, bool begun) {
         count_cells(line, ',') <= 2 && parse_cell(text_trim(line), &number))
         reader->separator = ';';
     if (parse_row(line, reader->separator, reader->wanted, row)) {
+        if (!begun)
+            check_header(reader, line);
         note_commas(reader, line);
         for (int c = 0; c < reader->wanted; c++)
             VEC_PUSH(*cells, row[c]);
@@ -113,6 +127,7 @@ static bool read_row(Reader *reader, Text line, CellVec *cells, bool begun) {
     const Text lead = next_cell(&first, reader->separator);
     if (!begun && !(parse_cell(lead, &number) && first.length)) {
         reader->header_cells = count_cells(line, reader->separator);
+        reader->header = line;
         return true;
     }
     const bool lead_is_number = parse_cell(lead, &number);

@@ -218,7 +218,9 @@ static void read_cards(Reader *reader, const Card *card, const Inclusion *inclus
     for (; card && !diagnostics_saturated(reader->diagnostics); card = card->next) {
         if (!text_starts(card->head, ".")) {
             sort_card(reader, card);
-        } else if (text_is(card->head, ".endl") || (text_is(card->head, ".end") && !inclusion->depth)) {
+            continue;
+        }
+        if (text_is(card->head, ".endl") || (text_is(card->head, ".end") && !inclusion->depth)) {
             if (card->next && !inclusion->depth)
                 WARN_AT(reader->diagnostics, card->next->head.start, "what follows %.*s is not read",
                         TEXT_ARG(card->head));

@@ -98,9 +98,14 @@ bool team_pass(Team *team, Criterion criterion, int sweeps, Tally *tallies) {
         team->parts[p].halts = false;
 #pragma omp parallel num_threads(team->threads) if (is_worth_threads(team, criterion))
 #pragma omp single
-    for (int sweep = 0; sweep < sweeps; sweep++)
-        for (int level = 0; level < team->levels.size; level++)
-            make_tasks(team, level, criterion, each + (ptrdiff_t)sweep * team->count);
+/* GCC's runtime frees the record of dependences only for a task that was asked for. */
+#pragma omp task
+    {
+        for (int sweep = 0; sweep < sweeps; sweep++)
+            for (int level = 0; level < team->levels.size; level++)
+                make_tasks(team, level, criterion, each + (ptrdiff_t)sweep * team->count);
+#pragma omp taskwait
+    }
     for (int sweep = 0; sweep < sweeps; sweep++) {
         Tally sum = {0};
         for (const Tally *own = each + (ptrdiff_t)sweep * team->count, *end = own + team->count; own < end;
