@@ -159,7 +159,7 @@ def clamped_line(n: int = 1000) -> Deck:
     ]
     return Deck(
         [DIODE, 'V1 n0 m sin(1 3 50)', 'V2 m 0 sin(0 1 20k)', *cells, f'Rs n{n} out 10k', 'Cs out 0 1u'],
-        '20u 128m',
+        '40u 256m',
         'v(n50) v(out)',
     )
 

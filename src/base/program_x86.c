@@ -18,6 +18,8 @@ typedef enum Opcode {
 enum { ACCUMULATOR, TERM, FIRST_SPARE, VECTOR_REGISTERS = 16 };
 enum { LARGEST_INDEX = 1 << 27, LONGEST_SPELT_OUT = 2500, SHORTEST_LOOP = 6, TABLE_ALIGNMENT = 4096 };
 enum { KEPT_FOR_REPEATS = 5, LOOKAHEAD = 40 };
+/* Short statements go several to a round, and then often share one index. */
+enum { UNROLLING = 4, SHORTEST_UNROLLED = 48, LONGEST_UNROLLED = 12 };
 
 /* The argument arrives in RDI, so that is loaded last. R10 goes through the table, and R11 counts. */
 static const Register bases[PROGRAM_ARRAYS] = {RAX, RCX, RDX, RSI, R8, R9, RDI};
@@ -26,7 +28,10 @@ static const Register indices[] = {RBX, RBP, R12, R13, R14, R15};
 typedef struct Translator {
     const Program *program;
     Code code, table;
-    bool is_written[PROGRAM_ARRAYS];
+    bool is_written[PROGRAM_ARRAYS], is_read[PROGRAM_ARRAYS];
+    Ref stored[VECTOR_REGISTERS]; /* outside a loop, the place whose value each spare register has, or NO_REF
+                                   */
+    int stores;
 } Translator;
 
 /* Of an array: base + 8 (index + offset), where an index of RSP is none. Or the value is held in a register.
@@ -78,20 +83,49 @@ static Address plain_address(Ref ref) {
     return (Address){bases[ref_array(ref)], RSP, ref_index(ref)};
 }
 
+static void forget_stores(Translator *translator) {
+    for (int reg = FIRST_SPARE; reg < VECTOR_REGISTERS; reg++)
+        translator->stored[reg] = NO_REF;
+}
+
+/* The latest results also stay in registers, since a pivot would otherwise wait for the last to pass through
+ * memory. */
+static void spell_out(Translator *translator, Order order) {
+    const bool stores = order.action == ACTION_STORE;
+    Address at = plain_address(order.ref);
+    for (int reg = FIRST_SPARE; reg < VECTOR_REGISTERS; reg++)
+        if (translator->stored[reg] == order.ref && stores)
+            translator->stored[reg] = NO_REF;
+        else if (translator->stored[reg] == order.ref)
+            at.held_in = reg;
+    translate(&translator->code, order.action, at);
+    if (!stores || !translator->is_read[ref_array(order.ref)])
+        return;
+    const int reg = FIRST_SPARE + translator->stores++ % (VECTOR_REGISTERS - FIRST_SPARE);
+    translator->stored[reg] = order.ref;
+    CODE(&translator->code, (uint8_t)(0x40 | (reg >= 8) << 2), 0x0F, COPY, (uint8_t)(0xC0 | (reg & 7) << 3));
+}
+
 typedef struct Loop {
     const Statement *statements;
-    int count;
-    IntVec columns; /* the orders whose places are in the table; the last few are in the index registers */
+    int count, length; /* its rounds, and the orders in each */
+    int abreast;       /* statements in a round */
+    IntVec columns;    /* the orders whose places are in the table; the last few are in the index registers */
     int holds[VECTOR_REGISTERS], held; /* the order whose value each spare register has */
 } Loop;
 
-static int index_at(const Loop *loop, int statement, int order) {
-    return ref_index(loop->statements[statement].orders[order].ref);
+static Order order_at(const Loop *loop, int round, int order) {
+    const int each = loop->statements->length;
+    return loop->statements[round * loop->abreast + order / each].orders[order % each];
+}
+
+static int index_at(const Loop *loop, int round, int order) {
+    return ref_index(order_at(loop, round, order).ref);
 }
 
 static bool stays_put(const Translator *translator, const Loop *loop, int order) {
     const double *constants = translator->program->constants.items;
-    const bool is_constant = !ref_array(loop->statements->orders[order].ref);
+    const bool is_constant = !ref_array(order_at(loop, 0, order).ref);
     for (int s = 1; s < loop->count; s++)
         if (is_constant ? constants[index_at(loop, s, order)] != constants[index_at(loop, 0, order)]
                         : index_at(loop, s, order) != index_at(loop, 0, order))
@@ -108,7 +142,7 @@ static bool keeps_pace(const Loop *loop, int order, int other) {
 }
 
 static Address address_in_loop(Translator *translator, Loop *loop, int order) {
-    Address address = plain_address(loop->statements->orders[order].ref);
+    Address address = plain_address(order_at(loop, 0, order).ref);
     if (stays_put(translator, loop, order))
         return address;
     int column = loop->columns.count - 1;
@@ -128,8 +162,9 @@ static Address address_in_loop(Translator *translator, Loop *loop, int order) {
 
 /* Loads are what limits a loop, so a value that it needs again is kept in a register. */
 static bool reads_the_same(const Translator *translator, const Loop *loop, int order, int other) {
-    const Order a = loop->statements->orders[order], b = loop->statements->orders[other];
-    if (a.action == ACTION_STORE || b.action == ACTION_STORE || ref_array(a.ref) != ref_array(b.ref))
+    const Order a = order_at(loop, 0, order), b = order_at(loop, 0, other);
+    if (a.action == ACTION_STORE || b.action == ACTION_STORE || ref_array(a.ref) != ref_array(b.ref) ||
+        translator->is_written[ref_array(a.ref)])
         return false;
     const double *constants = translator->program->constants.items;
     for (int s = 0; s < loop->count; s++)
@@ -153,9 +188,8 @@ static Address hold(Translator *translator, Loop *loop, int order, Address at) {
 }
 
 static void hold_invariants(Translator *translator, Loop *loop) {
-    for (int order = 0; order < loop->statements->length && loop->held < VECTOR_REGISTERS - KEPT_FOR_REPEATS;
-         order++) {
-        const Ref ref = loop->statements->orders[order].ref;
+    for (int order = 0; order < loop->length && loop->held < VECTOR_REGISTERS - KEPT_FOR_REPEATS; order++) {
+        const Ref ref = order_at(loop, 0, order).ref;
         if (!translator->is_written[ref_array(ref)] && stays_put(translator, loop, order) &&
             !holder_of(translator, loop, order))
             hold(translator, loop, order, plain_address(ref));
@@ -168,8 +202,7 @@ static Address operand_in_loop(Translator *translator, Loop *loop, int order) {
         return (Address){.held_in = holder};
     const Address at = address_in_loop(translator, loop, order);
     for (int later = order + 1;
-         later < loop->statements->length && later < order + LOOKAHEAD && loop->held < VECTOR_REGISTERS;
-         later++)
+         later < loop->length && later < order + LOOKAHEAD && loop->held < VECTOR_REGISTERS; later++)
         if (reads_the_same(translator, loop, order, later))
             return hold(translator, loop, order, at);
     return at;
@@ -177,12 +210,13 @@ static Address operand_in_loop(Translator *translator, Loop *loop, int order) {
 
 static void write_loop(Translator *translator, Loop loop) {
     Code *code = &translator->code;
+    forget_stores(translator);
     hold_invariants(translator, &loop);
     CODE(code, 0x41, 0xBB); /* mov r11d, count */
     code_number(code, (uint64_t)loop.count, 4);
     const int top = code->count;
-    for (int order = 0; order < loop.statements->length; order++)
-        translate(code, loop.statements->orders[order].action, operand_in_loop(translator, &loop, order));
+    for (int order = 0; order < loop.length; order++)
+        translate(code, order_at(&loop, 0, order).action, operand_in_loop(translator, &loop, order));
     CODE(code, 0x49, 0x81, 0xC2); /* add r10, a row */
     code_number(code, (uint64_t)loop.columns.count * sizeof(int32_t), 4);
     CODE(code, 0x41, 0xFF, 0xCB, 0x0F, 0x85); /* dec r11d; jnz top */
@@ -195,15 +229,19 @@ static void write_loop(Translator *translator, Loop loop) {
 
 static void write_statements(Translator *translator, bool loops) {
     StatementVec all = program_schedule(translator->program);
+    forget_stores(translator);
     for (int first = 0, end = 0; first < all.count; first = end) {
         while (end < all.count && statements_are_alike(all.items[first], all.items[end]))
             end++;
-        if (loops && end - first >= SHORTEST_LOOP)
-            write_loop(translator, (Loop){all.items + first, end - first, .held = FIRST_SPARE});
-        else
-            for (const Statement *each = all.items + first; each < all.items + end; each++)
-                for (const Order *order = each->orders; order < each->orders + each->length; order++)
-                    translate(&translator->code, order->action, plain_address(order->ref));
+        const int length = all.items[first].length,
+                  abreast = end - first >= SHORTEST_UNROLLED && length <= LONGEST_UNROLLED ? UNROLLING : 1;
+        const int rounds = loops && end - first >= SHORTEST_LOOP ? (end - first) / abreast : 0;
+        if (rounds)
+            write_loop(translator,
+                       (Loop){all.items + first, rounds, abreast * length, abreast, .held = FIRST_SPARE});
+        for (const Statement *each = all.items + first + rounds * abreast; each < all.items + end; each++)
+            for (const Order *order = each->orders; order < each->orders + length; order++)
+                spell_out(translator, *order);
     }
     VEC_FREE(all);
 }
@@ -228,7 +266,8 @@ Native program_translate(const Program *program) {
     bool fits = NATIVE_X86;
     EACH (order, program->orders) {
         fits &= ref_index(order->ref) < LARGEST_INDEX;
-        translator.is_written[ref_array(order->ref)] |= order->action == ACTION_STORE;
+        (order->action == ACTION_STORE ? translator.is_written : translator.is_read)[ref_array(order->ref)] =
+            true;
     }
     if (!fits || !program->orders.count)
         return (Native){0};

@@ -199,7 +199,9 @@ static void write_stage(const Planner *planner, const Stages *stages, int stage)
     Program *program = &planner->replay->solving;
     const int pivot = stage / 2;
     program_add(program, ref_to(ARRAY_SIDE, planner->elimination->pivoting.rows[pivot]));
-    for (int k = stages->row_start[pivot]; k < stages->row_start[pivot + 1]; k++) {
+    /* The term that is ready last comes last. */
+    for (int j = stages->row_start[pivot]; j < stages->row_start[pivot + 1]; j++) {
+        const int k = stage % 2 ? stages->row_start[pivot] + stages->row_start[pivot + 1] - 1 - j : j;
         const int source = source_of(planner, stage, stages->row_cells[k]);
         if (source >= 0)
             program_subtract_product(program, home_of(planner, stages->row_cells[k]),
