@@ -4,7 +4,7 @@
 
 #include "base/real.h"
 
-enum { LOAD_STAGES = 3, SMALLEST_ALLOWANCE = 24 };
+enum { LOAD_STAGES = 2, SMALLEST_ALLOWANCE = 24 };
 
 typedef struct Claim {
     const Atoms *atoms;

@@ -8,7 +8,7 @@
 static const double SWING_PART = 0.7, BIAS_PART = 0.01;
 /* A voltage or current that is dwarfed by others of its unit counts for up to this many times its size,
    but no more than a share of theirs. */
-static const double DWARF_FACTOR = 20, DWARF_SHARE = 0.1;
+static const double DWARF_FACTOR = 20, DWARF_SHARE = 0.5;
 /* One that is still rising out of nothing, as ahead of a wave front, is expected to grow further.
    Otherwise its first trace would set the step. */
 static const double RISING_FACTOR = 100, RISING = 1.1;
@@ -111,9 +111,9 @@ WIDE static void follow_scales(Tolerances *tolerances, const double *values, dou
 #pragma omp simd
     for (int i = 0; i < count; i++) {
         const double swing = fabs(scales[i]), peer = is_volts[i] * volts + is_amperes[i] * amperes;
-        const double grown = swing * (WATCHED_PART + (1 - WATCHED_PART) * unwatched[i]);
-        const double rising = smaller(RISING_FACTOR * grown, peer),
-                     dwarfed = smaller(DWARF_FACTOR * grown, DWARF_SHARE * peer);
+        const double part = WATCHED_PART + (1 - WATCHED_PART) * unwatched[i];
+        const double rising = smaller(RISING_FACTOR * part * swing, peer),
+                     dwarfed = part * smaller(DWARF_FACTOR * swing, DWARF_SHARE * peer);
         const double trace = unwatched[i] * is_amperes[i] * (TRACE_SHARE * amperes);
         const double size = fabs(values[i]), mean = means[i] += weight * (size - means[i]);
         scales[i] = larger(SWING_PART * smaller(larger(swing, scales[i] < 0 ? rising : dwarfed),
