@@ -24,6 +24,7 @@ void add_current_source(Part *part) {
     const Pair nodes = part_nodes(part);
     const int value = model_add_source(model, read_waveform(part));
     const double multiplier = part_multiplier(part);
+    model_variable(model, value)->in_amperes = true;
     model_add_term(model, nodes, grounded(value), multiplier, 0);
     model_add_link(model, LINK_CURRENT, nodes, GROUND);
     if (part->readings)

@@ -42,7 +42,8 @@ static void fill_basis(Dense matrix, int row, int column, const Rational *fit, d
     for (const Pole *pole = fit->poles; pole < fit->poles + fit->count; pole++) {
         const double complex p = pole->position;
         const double complex own = (vanishing ? s / p : 1) / (s - p),
-                             mirrored = (vanishing ? s / conj(p) : 1) / (s - conj(p));
+                             mirrored =
+                                 pole_is_pair(pole) ? (vanishing ? s / conj(p) : 1) / (s - conj(p)) : 0;
         const double complex parts[2] = {pole_is_pair(pole) ? own + mirrored : own,
                                          complex_of(0, 1) * (own - mirrored)};
         for (int k = 0; k <= pole_is_pair(pole); k++, column++) {

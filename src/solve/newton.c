@@ -9,9 +9,9 @@ static const double KEPT_DRIFT = 0.05, KEPT_DRIFT_LATER = 0.2, EXACT_DRIFT = 1e-
 /* Trust in a measured curvature fades by this factor with each solve that relies on it. */
 static const double CURVATURE_GROWTH = 1.5;
 static const double LEAST_RATE = 1e-3, SMALL_JUNCTION_MOVE = 4e-3, HINT_CONDUCTANCE = 1e3;
-/* After so many factorizations in a row, the slopes are seldom noted, since they would only be found to have
- * moved. */
-enum { RESTLESS = 12 };
+/* After so many factorizations in a row, the slopes of a large system are seldom noted, since they would only
+ * be found to have moved. */
+enum { RESTLESS = 12, SMALLEST_RESTLESS = 64 };
 enum { CAREFREE_FACTORIZATIONS = 15, STRICT_ITERATIONS = 4, MOST_RETREATS = 60 };
 
 void newton_init(Newton *newton, Arena *arena, Workspace *workspace, const Tolerances *tolerances,
@@ -90,8 +90,8 @@ static bool factor(Newton *newton, const Implicit *equation) {
     for (int i = 0; has_shunts(newton, equation) && i < system->size; i++)
         if (system->diagonal[i] != ABSENT)
             newton->matrix[system->diagonal[i]] += equation->shunt + pull(newton, i);
-    newton->knows_slopes =
-        system->affine || ++newton->restless < RESTLESS || newton->restless % RESTLESS == 0;
+    newton->knows_slopes = system->affine || system->size < SMALLEST_RESTLESS ||
+                           ++newton->restless < RESTLESS || newton->restless % RESTLESS == 0;
     if (newton->knows_slopes)
         slopes_note(newton->workspace, equation->alpha, newton->factored_slopes);
     const bool careful = newton->carefree <= 0 || fabs(equation->alpha - newton->factored_alpha) >

@@ -47,11 +47,21 @@ WIDE static void set_floors(Tolerances *tolerances) {
     }
 }
 
+/* Before any branch carries much, the sources already tell how large the currents will be. */
+static double largest_driven_current(const System *system) {
+    double largest = 0;
+    EACH (slotted, system->sources)
+        if (system_variable(system, slotted->slot)->in_amperes)
+            largest = larger(largest, source_swing(slotted->source));
+    return largest;
+}
+
 void tolerances_init(Tolerances *tolerances, Arena *arena, const System *system, const Settings *settings) {
     const int size = system->size;
     *tolerances = (Tolerances){.size = size,
                                .reltol = settings->reltol,
                                .relative = BIAS_PART * settings->reltol,
+                               .driven_amperes = largest_driven_current(system),
                                .lows = ARENA_NEW(arena, double, size),
                                .highs = ARENA_NEW(arena, double, size),
                                .absolute = ARENA_NEW(arena, double, size),
@@ -85,7 +95,7 @@ WIDE static void follow_swings(Tolerances *tolerances, const double *values, dou
     const double *restrict is_volts = tolerances->is_in[UNIT_VOLTS], *restrict is_amperes =
                                                                          tolerances->is_in[UNIT_AMPERES];
     const int size = tolerances->size;
-    double volts = 0, amperes = 0;
+    double volts = 0, amperes = tolerances->driven_amperes;
 #pragma omp simd reduction(max : volts, amperes)
     for (int i = 0; i < size; i++) {
         const double x = values[i], before = highs[i] - lows[i];

@@ -22,7 +22,8 @@ typedef enum Unit { UNIT_VOLTS, UNIT_AMPERES, UNITS } Unit;
 typedef struct Tolerances {
     int size;
     double reltol, relative;
-    double volts;         /* the loosest tolerance of a node voltage, roughly */
+    double volts; /* the loosest tolerance of a node voltage, roughly */
+    double driven_amperes;
     double *lows, *highs; /* the range that each has lately covered */
     double *means;        /* of the magnitude, over time */
     double *scales;

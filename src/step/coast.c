@@ -5,9 +5,9 @@
 #include "base/quad.h"
 
 enum {
-    CHECKS_TO_EARN_TWO = 6,
-    MOST_UNCHECKED = 4,
-    MOST_UNCHECKED_WHEN_FAR_BELOW = 16,
+    CHECKS_TO_EARN_ONE = 3,
+    MOST_UNCHECKED = 8,
+    MOST_UNCHECKED_WHEN_FAR_BELOW = 64,
     STEPS_BEFORE_STOP = 4
 };
 static const double FAR_BELOW = 1e-3;
@@ -44,8 +44,8 @@ bool coast(Stepper *stepper, double error, double stop, double ceiling) {
         pace->held = 0;
         return true;
     }
-    pace->held += pace->held < INT_MAX;
-    const int earned = smaller_int(pace->held / CHECKS_TO_EARN_TWO * 2,
+    pace->held += pace->held < INT_MAX / 2;
+    const int earned = smaller_int(error < FAR_BELOW ? 2 * pace->held : pace->held / CHECKS_TO_EARN_ONE,
                                    error < FAR_BELOW ? MOST_UNCHECKED_WHEN_FAR_BELOW : MOST_UNCHECKED);
     if (!earned || pace->alternations || newest(stepper)->time + (earned + STEPS_BEFORE_STOP) * step > stop)
         return true;

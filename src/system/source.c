@@ -70,6 +70,18 @@ Piece source_piece(const Source *source, double time) {
                 : (Piece){.from = second, .to = INFINITY, .curved = true};
 }
 
+double source_swing(const Source *source) {
+    if (source->shape != SOURCE_POLYLINE)
+        return fabs(source->shape == SOURCE_SINE ? source->sine.amplitude
+                                                 : source->exponential.target - source->exponential.initial);
+    double low = INFINITY, high = -INFINITY;
+    for (int k = 0; k < source->polyline.count; k++) {
+        low = smaller(low, source->polyline.vertices[k].value);
+        high = larger(high, source->polyline.vertices[k].value);
+    }
+    return high - low;
+}
+
 double source_longest_step(const Source *source) {
     if (source->shape != SOURCE_SINE)
         return INFINITY;
