@@ -47,13 +47,13 @@ def scaling(bench: Bench) -> str:
 
 
 def million(bench: Bench) -> str:
-    run = bench.wrsim(decks.grid(1000), runs=1)
+    run = bench.wrsim(decks.grid(1000)._replace(tran='20p 0.5n'), runs=1)
     return markdown(
         'A million nodes',
         ['deck', 'unknowns', 'steps', 'seconds', 'MiB'],
         [
             [
-                'grid, 1000 by 1000',
+                'grid, 1000 by 1000, for 0.5 ns',
                 f'{run.report["unknowns"]:,}',
                 str(run.report['steps']),
                 f'{run.seconds:.0f}',

@@ -5,7 +5,7 @@
 static const double FEWEST_STEPS = 50;
 
 /* The ranges of the unknowns are followed every few steps, and fade by exp(-FADING) over the run. */
-enum { FOLLOWING_INTERVAL = 4, SLOW_FOLLOWING_INTERVAL = 16 };
+enum { FOLLOWING_INTERVAL = 8, SLOW_FOLLOWING_INTERVAL = 32 };
 static const double FADING = 3;
 
 Stepper *stepper_create(const System *system, const Settings *settings, Surroundings *surroundings) {
