@@ -112,6 +112,18 @@ START_TEST(positive_feedback_without_capacitance_snaps_over) {
 }
 END_TEST
 
+/* The loop gain 500 sech^2(u) passes 1 where the capacitor is at 5 tanh(u) - u/100, and it then turns back.
+ */
+START_TEST(a_steep_formula_is_not_trusted_for_having_been_flat) {
+    simulate("B1 y 0 v=10*tanh(100*v(p,o))\nR1 y p 10k\nR2 p 0 10k\nR3 y o 10k\nC1 o 0 10n\n.ic "
+             "v(o)=6\n.tran 1u 2m\n"
+             ".measure tran periods trig v(o) val=0 rise=1 targ v(o) val=0 rise=9",
+             "");
+    const double u = acosh(sqrt(500)), turn = 5 * tanh(u) - u / 100;
+    expect_near(report_number("measures.periods") / (16e-4 * log((10 + turn) / (10 - turn))), 1, 1e-3);
+}
+END_TEST
+
 START_TEST(a_smooth_pulse_of_time_is_not_stepped_over) {
     const char *cards = "B1 0 o i=1m*exp(-((time - 3.3m)/2u)^2)\nC1 o 0 10n\n.tran 1m 10m uic";
     static const char *const flags[] = {"", "--wr gauss-seidel", "--parareal 4"};
@@ -133,4 +145,5 @@ SUITE(switching, switches_have_hysteresis, a_pspice_switch_is_smooth_between_its
       a_cut_current_does_not_ring, a_narrow_window_is_not_stepped_over, switching_times_do_not_drift,
       an_oscillator_starts_from_a_small_disturbance, an_oscillator_starts_from_its_unstable_operating_point,
       a_diode_without_capacitance_cuts_off_a_coil, positive_feedback_without_capacitance_snaps_over,
-      a_smooth_pulse_of_time_is_not_stepped_over, a_regulator_with_no_operating_point_starts_from_rest)
+      a_steep_formula_is_not_trusted_for_having_been_flat, a_smooth_pulse_of_time_is_not_stepped_over,
+      a_regulator_with_no_operating_point_starts_from_rest)

@@ -8,6 +8,9 @@
 static const double KEPT_DRIFT = 0.05, KEPT_DRIFT_LATER = 0.2, EXACT_DRIFT = 1e-7;
 /* Trust in a measured curvature fades by this factor with each solve that relies on it. */
 static const double CURVATURE_GROWTH = 1.5;
+/* A formula can be flat and then steep with no warning, so once its slopes move it counts as at least this
+ * curved. */
+static const double FORMULA_CURVATURE = 1e-2;
 static const double LEAST_RATE = 1e-3, SMALL_JUNCTION_MOVE = 4e-3, HINT_CONDUCTANCE = 1e3;
 /* After so many factorizations in a row, the slopes of a large system are seldom noted, since they would only
  * be found to have moved. */
@@ -90,8 +93,8 @@ static bool factor(Newton *newton, const Implicit *equation) {
     for (int i = 0; has_shunts(newton, equation) && i < system->size; i++)
         if (system->diagonal[i] != ABSENT)
             newton->matrix[system->diagonal[i]] += equation->shunt + pull(newton, i);
-    newton->knows_slopes = system->affine || system->size < SMALLEST_RESTLESS ||
-                           ++newton->restless < RESTLESS || newton->restless % RESTLESS == 0;
+    newton->knows_slopes = ++newton->restless < RESTLESS || system->affine ||
+                           system->size < SMALLEST_RESTLESS || newton->restless % RESTLESS == 0;
     if (newton->knows_slopes)
         slopes_note(newton->workspace, equation->alpha, newton->factored_slopes);
     const bool careful = newton->carefree <= 0 || fabs(equation->alpha - newton->factored_alpha) >
@@ -192,7 +195,9 @@ static double junction_contraction(const Newton *newton) {
 /* The rate at which updates shrink: measured if there are two, and expected if this is the first. */
 static double contraction(Newton *newton, int iteration, double norm, double previous, double drift) {
     if (iteration == 0) {
-        const double rate = larger(larger(newton->curvature * norm, drift), LEAST_RATE);
+        const bool is_wary = newton->restless && newton->workspace->system->has_formulas;
+        const double curvature = larger(newton->curvature, is_wary ? FORMULA_CURVATURE : 0);
+        const double rate = larger(larger(curvature * norm, drift), LEAST_RATE);
         newton->curvature = smaller(newton->curvature * CURVATURE_GROWTH, 1);
         return norm * newton->tolerances->volts > SMALL_JUNCTION_MOVE
                    ? larger(rate, junction_contraction(newton))

@@ -82,6 +82,7 @@ static void stamp_group(Stamper *stamper, const Group *group) {
             stamp_branch(stamper, group, member, branch, true);
         }
     stamper->assembly->system->affine &= group->kernel->affine;
+    stamper->assembly->system->has_formulas |= !group->kernel->affine && !group->free_moves;
 }
 
 void assembly_stamp(Assembly *assembly) {

@@ -77,9 +77,10 @@ typedef struct System {
 
     Pattern pattern; /* of the Jacobian G + alpha C, by columns */
 
-    bool *charged; /* rows that have a charge */
-    int *diagonal; /* the entry at which each unknown meets its own row, or ABSENT */
-    int *anchors;  /* for a node among floating capacitors, the one whose row sums them; else ABSENT */
+    bool *charged;     /* rows that have a charge */
+    int *diagonal;     /* the entry at which each unknown meets its own row, or ABSENT */
+    int *anchors;      /* for a node among floating capacitors, the one whose row sums them; else ABSENT */
+    bool has_formulas; /* nonlinear ones, other than those of devices with limits */
     bool affine, has_derived, capacitance_varies;
 } System;
 
