@@ -123,10 +123,24 @@ START_TEST(a_small_current_is_resolved_beside_a_large_one) {
 }
 END_TEST
 
+START_TEST(the_gain_of_a_long_chain_does_not_overflow_its_operating_point) {
+    succeed("awk 'BEGIN { for (k = 1; k <= 5001; k++) print \"X\" k, \"n\" (k - 1), \"n\" k, \"inv\" }' "
+            ">chain.lib");
+    const Waves waves = simulate(
+        ".model n nmos vto=0.7 kp=110u lambda=0.04\n.model p pmos vto=-0.7 kp=50u lambda=0.05\n.global vdd\n"
+        ".subckt inv a y\nM1 y a 0 0 n w=2u l=1u\nM2 y a vdd vdd p w=4u l=1u\n.ends\n.include chain.lib\nVdd "
+        "vdd 0 3.3\nV1 n0 0 0\n.op",
+        "--probe n5000 --probe n5001");
+    expect_near(cell(waves, 0, waves.columns - 2), 0, 1e-6);
+    expect_near(cell(waves, 0, waves.columns - 1), 3.3, 1e-6);
+}
+END_TEST
+
 SUITE(engine, sources_have_their_shapes, controlled_sources_have_their_gains,
       coupled_coils_follow_their_mutual_inductance,
       an_index_2_current_is_right_from_the_first_row_and_after_each_corner, the_index_is_reported,
       initial_conditions_hold_and_charge_is_shared, a_nodeset_picks_among_operating_points,
       the_operating_point_falls_back_when_newton_cycles, a_diode_that_turns_on_within_a_step_is_solved_for,
       singular_circuits_are_explained_by_name, a_failed_run_keeps_its_rows_and_says_when_and_where,
-      a_small_current_is_resolved_beside_a_large_one)
+      a_small_current_is_resolved_beside_a_large_one,
+      the_gain_of_a_long_chain_does_not_overflow_its_operating_point)

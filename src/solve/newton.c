@@ -15,7 +15,8 @@ static const double LEAST_RATE = 1e-3, SMALL_JUNCTION_MOVE = 4e-3, HINT_CONDUCTA
 /* After so many factorizations in a row, the slopes of a large system are seldom noted, since they would only
  * be found to have moved. */
 enum { RESTLESS = 12, SMALLEST_RESTLESS = 64 };
-enum { CAREFREE_FACTORIZATIONS = 15, STRICT_ITERATIONS = 4, MOST_RETREATS = 60 };
+static const double RUNAWAY_UPDATE = 1e30;
+enum { CAREFREE_FACTORIZATIONS = 15, STRICT_ITERATIONS = 4, MOST_RETREATS = 60, FEWEST_RUNAWAYS = 8 };
 
 void newton_init(Newton *newton, Arena *arena, Workspace *workspace, const Tolerances *tolerances,
                  Effort *effort) {
@@ -231,6 +232,20 @@ static bool solve_near(Newton *newton, const Implicit *equation, Demand demand) 
     return blame_update(newton, equation, norm);
 }
 
+/* Along a chain of gain stages an update grows geometrically, and may overflow. Its signs are still right, so
+   it is cut down to the size of the unknowns. */
+static void saturate_update(Newton *newton) {
+    const int size = newton->workspace->system->size;
+    double *update = newton->update, reach = 1;
+    int runaways = 0;
+    for (int i = 0; i < size; i++) {
+        runaways += isfinite(update[i]) && fabs(update[i]) > RUNAWAY_UPDATE;
+        reach = larger(reach, fabs(newton->workspace->values[i]));
+    }
+    for (int i = 0; i < size && runaways >= FEWEST_RUNAWAYS; i++)
+        update[i] = isnan(update[i]) ? 0 : clamp(update[i], -reach / 2, reach / 2);
+}
+
 /* From a poor guess. An update that leads to where the equations have no value, or overflow, is halved. */
 static bool solve_far(Newton *newton, const Implicit *equation, Demand demand) {
     const int size = newton->workspace->system->size;
@@ -240,6 +255,8 @@ static bool solve_far(Newton *newton, const Implicit *equation, Demand demand) {
         const bool limited = workspace_evaluate(newton->workspace);
         newton->carefree = 0;
         const bool solved = iterate(newton, equation, EXACT_DRIFT, &drift);
+        if (solved && !newton->workspace->system->affine)
+            saturate_update(newton);
         norm = solved ? update_norm(newton,
                                     iteration < STRICT_ITERATIONS ? SCRUTINY_NEWTON : SCRUTINY_NEWTON_CORE)
                       : (double)INFINITY;
