@@ -89,7 +89,7 @@ class Bench:
                 [*(program or [self.wrsim_path]), path, '--report', report, *flags]
             )
             output = self.scratch / 'output'
-            table = load(output) if output.stat().st_size else np.empty((0, 0))
+            table = np.empty((0, 0)) if '--check' in flags else load(output)
             return Run(seconds, mebibytes, table, yaml.safe_load(report.read_text()))
 
         return self.median(once, runs)
