@@ -1,7 +1,7 @@
 #include "base/program.h"
 
 /* Translation costs about as much as this many runs, and this many orders more for the system calls. */
-enum { RUNS_TO_PAY = 6, ORDERS_TO_PAY = 10000, MOST_TRANSLATED = 60000000 };
+enum { RUNS_TO_PAY = 8, ORDERS_TO_PAY = 10000, MOST_TRANSLATED = 60000000 };
 
 void program_free(Program *program) {
     VEC_FREE(program->orders);

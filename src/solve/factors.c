@@ -14,8 +14,8 @@ static const double LARGEST_BACKWARD_ERROR = 1e-11;
 enum { USER_ORDERING = 3 };
 
 static int order_block(int size, int *starts, int *rows, int *order, klu_common *common) {
-    (void)common;
-    return ordering_choose(&(Pattern){size, starts, rows}, order);
+    const Structure *structure = common->user_data;
+    return ordering_choose(&(Pattern){size, starts, rows}, structure->is_brief, order);
 }
 
 void structure_init(Structure *structure, const Pattern *pattern) {
@@ -23,6 +23,7 @@ void structure_init(Structure *structure, const Pattern *pattern) {
     klu_defaults(&structure->common);
     structure->common.ordering = USER_ORDERING;
     structure->common.user_order = order_block;
+    structure->common.user_data = structure;
 }
 
 void structure_free(Structure *structure) {
@@ -146,7 +147,7 @@ static bool choose_pivots(Factors *factors, Structure *structure, const double *
     const double entries = (double)factors->numeric->lnz + factors->numeric->unz;
     structure->relative_cost = 2 + common->flops / (2 * entries);
     factors->bytes = entries * (sizeof(double) + sizeof(int));
-    if (!is_worth_replaying(common->flops, entries))
+    if (structure->is_brief || !is_worth_replaying(common->flops, entries))
         return true;
     factors->replay = record_replay(structure, factors->numeric);
     if (replay_factor(factors->replay, matrix, true)) {

@@ -15,6 +15,7 @@ typedef struct Structure {
     klu_common common;
     klu_symbolic *symbolic;
     Supernodes supernodes; /* empty unless the factors fill in */
+    bool is_brief;
     double relative_cost;
     int singular_column;
 } Structure;

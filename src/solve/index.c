@@ -115,6 +115,7 @@ static bool look(Analysis *analysis, View view) {
     IntVec kept = {0};
     const Pattern pattern = essential_pattern(analysis, &kept);
     Lu *lu = lu_create(&pattern);
+    lu_expect_few_uses(lu);
     double *slow = ARENA_NEW(&analysis->arena, double, size),
            *fast = ARENA_NEW(&analysis->arena, double, size);
     const bool regular = respond(analysis, lu, &kept, LONG_STEP, slow) &&

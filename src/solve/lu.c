@@ -45,6 +45,10 @@ void lu_free(Lu *lu) {
     free(lu);
 }
 
+void lu_expect_few_uses(Lu *lu) {
+    lu->structure.is_brief = true;
+}
+
 void lu_expect_recurrence(Lu *lu) {
     lu->recurs = true;
 }

@@ -23,6 +23,8 @@ void lu_forget(Lu *lu);
 /* After a failed factorization, the column that had no pivot. */
 int lu_singular_column(const Lu *lu);
 
+/* Says that it will be used only once or twice, so that nothing is prepared for speed. */
+void lu_expect_few_uses(Lu *lu);
 /* Says that the same matrices may come again, as those of a linear circuit do. If factorizations turn out to
    be dear, several are then kept. */
 void lu_expect_recurrence(Lu *lu);

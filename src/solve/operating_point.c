@@ -36,6 +36,8 @@ static Strategy solve_posed(Compiler *compiler, const int *islands, const Settin
     workspace_init(&workspace, &arena, system);
     tolerances_init(&tolerances, &arena, system, settings);
     newton_init(&newton, &arena, &workspace, &tolerances, effort);
+    if (system->affine)
+        lu_expect_few_uses(newton.lu);
     workspace_set_time(&workspace, 0, -DBL_MIN);
     EACH (term, system->memories)
         workspace.values[term->weight] = memory_weight_at_rest(term);

@@ -80,12 +80,12 @@ static void dissect(Arena *arena, const Pattern *pattern, int *order) {
         out_of_memory();
 }
 
-int ordering_choose(const Pattern *pattern, int *order) {
+int ordering_choose(const Pattern *pattern, bool is_brief, int *order) {
     double facts[AMD_INFO];
     if (amd_order(pattern->size, pattern->start, pattern->members, order, NULL, facts) < AMD_OK)
         out_of_memory();
     Arena arena = {0};
-    if (pattern->size >= SHORTEST_CHAIN && facts[AMD_LNZ] < THIN_ENTRIES * pattern->size)
+    if (!is_brief && pattern->size >= SHORTEST_CHAIN && facts[AMD_LNZ] < THIN_ENTRIES * pattern->size)
         break_chains(&arena, pattern, order);
     else if (facts[AMD_NMULTSUBS_LU] > DISSECTED_PRODUCTS)
         dissect(&arena, pattern, order);
