@@ -38,7 +38,7 @@ def relaxation(bench: Bench) -> str:
 
 
 def parareal(bench: Bench) -> str:
-    deck, flags = decks.clamped_line(), ['--parareal', '64']
+    deck, flags = decks.clamped_line(), ['--parareal', '64', '--pr-coarse-steps', '2']
     mpirun = ['mpirun', '--oversubscribe', *['--allow-run-as-root'] * (os.geteuid() == 0), '-n']
     serial = bench.wrsim(deck)
     threads = [bench.wrsim(deck, [*flags, '-j', count]) for count in '12']

@@ -1,6 +1,7 @@
 /* What a block tells its readers of its wave: how far it moved, and where it bends or jumps. */
 #include "relax/part.h"
 
+#include "base/lanewise.h"
 #include "base/real.h"
 
 /* In tolerances: how far the wave may stray from the straight line between two marks. */
@@ -15,19 +16,26 @@ double part_tolerance(const Part *part, int column) {
 static void measure_on_new_grid(Part *part, const Wave *wave) {
     const Model *model = part->system->model;
     const int columns = part->variables.count;
+    double *changes = part->changes, *old = changes + columns, *squares = old + columns;
+    clear_reals(squares, columns);
     Reading reading;
     for (int sample = part->origin + 1; sample < wave->end; sample++) {
         const double *values = trail_values(wave, sample),
                      length = trail_time(wave, sample) - trail_time(wave, sample - 1);
         const bool counts = !wave_is_corner(wave, sample);
         wave_locate_sample(&part->offered, wave, sample, part->resolution, &reading);
+        const double *const *olds = reading.curve.values;
+        combine_differences(old, olds[0], olds[0], olds + 1, reading.weights + 1, reading.curve.count - 1,
+                            columns);
+#pragma omp simd
         for (int column = 0; column < columns; column++) {
-            const double difference = fabs(values[column] - reading_value(&reading, column));
-            part->changes[column] = larger(part->changes[column], counts ? difference : 0);
-            if (model_is_named(model, part->variables.items[column]))
-                part->squares += length * difference * difference;
+            const double difference = fabs(values[column] - old[column]);
+            changes[column] = larger(changes[column], counts ? difference : 0);
+            squares[column] += length * difference * difference;
         }
     }
+    for (int column = 0; column < columns; column++)
+        part->squares += model_is_named(model, part->variables.items[column]) ? squares[column] : 0;
 }
 
 /* A pulse that has gone may lie between the new samples. */

@@ -24,7 +24,7 @@ void part_init(Part *part, Compiler *compiler, const Territory *territory, const
     part->stepper = stepper_create(system, settings, &part->surroundings);
     part->solved = part->offered = wave_create(part->variables.count);
     part->closing = NEW(double, system->size);
-    part->changes = NEW(double, part->variables.count);
+    part->changes = NEW(double, 3 * (size_t)part->variables.count);
 }
 
 void part_free(Part *part) {

@@ -55,7 +55,7 @@ struct Part {
     Wave solved, offered;
     int origin;      /* the sample at the start of the window; a few earlier ones precede it */
     double *closing; /* the unknowns at the end of the last solve, the fringe included */
-    double *changes; /* by column */
+    double *changes; /* by column, and then two more rows of scratch */
     int solves;      /* in this attempt at the window */
     int steps;       /* of the last solve */
     bool has_moved;  /* the stepper is no longer at the opening */

@@ -53,7 +53,7 @@ bool wave_is_corner(const Wave *wave, int sample) {
 }
 
 /* The points reach back from the end of the step. Just after a corner they reach ahead instead. */
-Curve wave_curve(Wave *wave, double within) {
+static void find_curve(Wave *wave, double within, Curve *curve) {
     int first = trail_find(wave, within);
     first -= first + 1 == wave->end && is_gap(wave, first - 1);
     int last = first + is_gap(wave, first);
@@ -64,16 +64,15 @@ Curve wave_curve(Wave *wave, double within) {
         first--;
     while (last - first + 1 < wanted && is_gap(wave, last))
         last++;
-    Curve curve = {.count = last - first + 1};
-    for (int j = 0; j < curve.count; j++) {
-        curve.times[j] = trail_time(wave, last - j);
-        curve.values[j] = trail_values(wave, last - j);
+    curve->count = last - first + 1;
+    for (int sample = last; sample >= first; sample--) {
+        curve->times[last - sample] = trail_time(wave, sample);
+        curve->values[last - sample] = trail_values(wave, sample);
     }
-    return curve;
 }
 
 void wave_locate(Wave *wave, double time, double within, Reading *reading) {
-    reading->curve = wave_curve(wave, within);
+    find_curve(wave, within, &reading->curve);
     if (time == reading->curve.times[0])
         reading->curve.count = 1;
     else
@@ -94,9 +93,11 @@ bool wave_replay(Wave *wave, Sink *sink) {
         while (points_of(wave, last) == INSIDE_A_STEP)
             last++;
         const double from = trail_time(wave, sample), to = trail_time(wave, last);
-        if (to > from && to >= sink->wake)
-            going = sink->take(
-                sink, &(Segment){from, to, wave_curve(wave, from), slots, !is_gap(wave, sample - 1)});
+        if (to <= from || to < sink->wake)
+            continue;
+        Segment segment = {from, to, .slots = slots, .after_corner = !is_gap(wave, sample - 1)};
+        find_curve(wave, from, &segment.curve);
+        going = sink->take(sink, &segment);
     }
     free(slots);
     return going;

@@ -21,9 +21,6 @@ void wave_record(Wave *wave, const Segment *segment);
 /* Sends the steps again, to a sink whose variables are the columns. False if that stops them. */
 bool wave_replay(Wave *wave, Sink *sink);
 
-/* The polynomial of the step in which `within` lies. The search moves the wave's cursor, so each thread
-   searches its own shallow copy. */
-Curve wave_curve(Wave *wave, double within);
 /* Whether the sample is one of the two at a corner. */
 bool wave_is_corner(const Wave *wave, int sample);
 
@@ -33,6 +30,8 @@ typedef struct Reading {
     double weights[MOST_NODES];
 } Reading;
 
+/* On the polynomial of the step in which `within` lies. The search moves the wave's cursor, so each thread
+   searches its own shallow copy. */
 void wave_locate(Wave *wave, double time, double within, Reading *reading);
 /* Reads another wave at the time of a sample, on the same side of any corner. */
 void wave_locate_sample(Wave *wave, const Wave *grid, int sample, double resolution, Reading *reading);
