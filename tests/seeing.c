@@ -43,7 +43,7 @@ START_TEST(without_gnuplot_the_csv_is_still_written) {
 END_TEST
 
 START_TEST(a_long_run_shows_its_progress_on_a_terminal) {
-    write_file("long.net", "long\nV1 a 0 sin(0 1 1)\nR1 a b 1\nC1 b 0 1\n.tran 1k 10k 0 1n\n");
+    write_file("long.net", "long\nV1 a 0 sin(0 1 1)\nR1 a b 1\nC1 b 0 1\n.tran 10 100 0 1n\n");
     const Run run =
         succeed("script -qfc 'echo $$ >pid; exec wrsim long.net -o long.csv' screen >/dev/null &\n"
                 "until grep -qs left screen; do sleep 0.1; done; kill $(cat pid); wait; cat screen");
