@@ -37,18 +37,14 @@ static void propagate(Compiler *compiler, const Start *start, double *values, Se
     system_free(system);
 }
 
-static void take_start_values(const Model *model, double *values) {
-    for (int v = 0; v < model->variables.count; v++)
-        values[v] = model_variable(model, v)->start;
-}
-
 Outcome transient_run(Model *model, const Analysis *analysis, const Settings *settings, Host host) {
     Outcome outcome = {0};
     Compiler compiler;
     compiler_init(&compiler, model);
     double *values = NEW(double, model->variables.count), *charges = NEW(double, model->variables.count);
     Start start = {.values = values, .charges = charges, .at_rest = !analysis->skips_rest};
-    take_start_values(model, values);
+    for (int v = 0; v < model->variables.count; v++)
+        values[v] = model_variable(model, v)->start;
     if (start.at_rest)
         outcome.strategy = operating_point(&compiler, settings, values, &outcome.effort, &outcome.failure);
     if (outcome.failure.cause == CAUSE_CHATTER && analysis->stop > 0) {
@@ -57,7 +53,6 @@ Outcome transient_run(Model *model, const Analysis *analysis, const Settings *se
                 "run starts as with uic");
         outcome.failure = (Failure){0};
         start.at_rest = false;
-        take_start_values(model, values);
     }
     if (!start.at_rest)
         start_add_held_charges(model, values, charges);

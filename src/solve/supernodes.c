@@ -1,5 +1,6 @@
 #include "solve/supernodes.h"
 
+#include "base/quad.h"
 #include "base/real.h"
 #include "solve/tree.h"
 
@@ -71,7 +72,7 @@ static void gather_columns(Supernodes *plan, int size, const int *parent, const 
 static void list_rows(Supernodes *plan, const Pattern *graph, const int *parent) {
     int **lists = NEW(int *, plan->all.count), *filled = NEW(int, plan->all.count);
     EACH (node, plan->all) {
-        node->stride = (node->height + PANEL_ROUNDING - 1) / PANEL_ROUNDING * PANEL_ROUNDING;
+        node->stride = (node->height + QUAD - 1) / QUAD * QUAD;
         node->rows = lists[node - plan->all.items] = ARENA_NEW(&plan->arena, int, node->stride);
         fill_ints(lists[node - plan->all.items], node->stride, graph->size);
         node->offset = plan->cells;

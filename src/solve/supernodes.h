@@ -5,12 +5,12 @@
 
 #include "solve/ordering.h"
 
-enum { WIDEST_SUPERNODE = 48, PANEL_ROUNDING = 4 };
+enum { WIDEST_SUPERNODE = 48 };
 
 typedef struct Supernode {
     int first, width; /* its pivots */
     int height;       /* its rows, of which the first are those pivots */
-    int stride;       /* the height, rounded up; the rows past the height are the spare place `size` */
+    int stride;       /* the height, in whole quads; the rows past the height are the spare place `size` */
     const int *rows;
     size_t offset; /* of its panel */
 } Supernode;
