@@ -1,7 +1,6 @@
-/* Seeded random expressions and programs, evaluated in every way that wrsim has. */
+/* Seeded random expressions, evaluated in every way that wrsim has. */
 #include "harness.h"
 
-#include "base/program.h"
 #include "graph/derivative.h"
 #include "graph/lanes.h"
 
@@ -65,28 +64,28 @@ START_TEST(equal_subterms_are_one_node) {
 }
 END_TEST
 
-static void compare_lanes(Graph *graph, const Expr outputs[2], Dice *dice) {
+static void compare_lanes(Graph *graph, const Expr outputs[2], int lanes, Dice *dice) {
     Arena arena = {0};
     const Tape tape = tape_compile(&arena, graph, VARIABLES, outputs, 2);
-    double *inputs = ARENA_NEW(&arena, double, LANES *VARIABLES),
-           *constants = ARENA_NEW(&arena, double, LANES *(tape.constants + 1));
-    double *temporaries = ARENA_NEW(&arena, double, LANES *tape.registers),
-           *results = ARENA_NEW(&arena, double, 2 * LANES);
-    for (int i = 0; i < LANES * VARIABLES; i++)
+    double *inputs = ARENA_NEW(&arena, double, lanes *VARIABLES),
+           *constants = ARENA_NEW(&arena, double, lanes *(tape.constants + 1));
+    double *temporaries = ARENA_NEW(&arena, double, lanes *tape.registers),
+           *results = ARENA_NEW(&arena, double, 2 * lanes);
+    for (int i = 0; i < lanes * VARIABLES; i++)
         inputs[i] = dice_between(dice, -1, 1);
-    for (int i = 0; i < LANES * tape.constants; i++)
-        constants[i] = tape.constant_values[i / LANES];
-    Native native = lanes_translate(&tape);
+    for (int i = 0; i < lanes * tape.constants; i++)
+        constants[i] = tape.constant_values[i / lanes];
+    Native native = lanes_translate(&tape, lanes);
     for (int translated = 0; translated <= (native.entry != NULL); translated++) {
-        clear_reals(results, 2 * LANES);
+        clear_reals(results, 2 * lanes);
         if (translated)
-            ((LanesEntry)native.entry)(inputs, constants, results, temporaries);
+            ((LanesEntry)native.entry)(inputs, constants, results, temporaries, lanes);
         else
-            lanes_interpret(&tape, inputs, constants, results, temporaries);
-        for (int i = 0; i < 2 * LANES; i++) {
-            const double x[VARIABLES] = {inputs[i % LANES], inputs[LANES + i % LANES],
-                                         inputs[2 * LANES + i % LANES]};
-            const double scalar = graph_evaluate(graph, outputs[i / LANES], x);
+            lanes_interpret(&tape, lanes, inputs, constants, results, temporaries, lanes);
+        for (int i = 0; i < 2 * lanes; i++) {
+            const double x[VARIABLES] = {inputs[i % lanes], inputs[lanes + i % lanes],
+                                         inputs[2 * lanes + i % lanes]};
+            const double scalar = graph_evaluate(graph, outputs[i / lanes], x);
             expect_near(results[i], scalar, 1e-12 * (1 + fabs(scalar)));
         }
     }
@@ -100,76 +99,12 @@ START_TEST(vector_lanes_agree_with_scalar_evaluation) {
         Graph graph;
         graph_init(&graph);
         const Expr e = random_expression(&graph, &dice, DEPTH + k % 3);
-        compare_lanes(&graph, (const Expr[]){e, graph_derivative(&graph, e, 0)}, &dice);
+        compare_lanes(&graph, (const Expr[]){e, graph_derivative(&graph, e, 0)},
+                      k % 2 ? FEWEST_LANES : MOST_LANES, &dice);
         graph_free(&graph);
     }
 }
 END_TEST
 
-START_TEST(a_hot_program_gives_the_bits_of_its_formula) {
-    enum { SIZE = 40, RUNS = 20000 };
-    Dice dice = {4};
-    Program program = {0};
-    double x[SIZE], expected[SIZE], result[SIZE];
-    for (int i = 0; i < SIZE; i++)
-        x[i] = dice_between(&dice, -1, 1);
-    for (int i = 0; i < SIZE; i++) {
-        const int a = dice_below(&dice, SIZE), b = (a + 7) % SIZE;
-        const double factor = dice_between(&dice, -3, 3);
-        program_add_scaled(&program, factor, ref_to(1, a), ref_to(1, b));
-        program_subtract_product(&program, ref_to(1, i), ref_to(1, a));
-        program_store(&program, ref_to(2, i));
-        expected[i] = factor * (x[a] - x[b]) - x[i] * x[a];
-    }
-    Runner runner = {.program = &program};
-    for (int run = 0; run < RUNS; run++) {
-        clear_reals(result, SIZE);
-        runner_run(&runner, (ProgramArray[PROGRAM_ARRAYS]){[1] = {x}, [2] = {result}});
-        for (int i = 0; i < SIZE && (run == 0 || run == RUNS - 1); i++)
-            ck_assert_double_eq(result[i], expected[i]);
-    }
-    ck_assert_int_eq(runner.native.entry != NULL, NATIVE_X86);
-    runner_free(&runner);
-    program_free(&program);
-}
-END_TEST
-
-/* A few shapes of statement, on places that earlier statements write, in runs long enough to become loops. */
-static void write_random_statement(Program *program, Dice *dice, int size, int k) {
-    const Ref own = ref_to(2, k % size), near = ref_to(2, (k + 5) % size),
-              far = ref_to(2, dice_below(dice, size));
-    program_add_scaled(program, k % 3 ? 0.25 : dice_between(dice, -0.3, 0.3), ref_to(1, k % size), far);
-    for (int term = dice_below(dice, 3); term > 0; term--)
-        program_subtract_scaled_product(program, 0.1, ref_to(1, 0), near, far);
-    program_add(program, program_constant(program, 2));
-    program_store(program, own);
-    if (k % 7 == 0)
-        program_store_inverse(program, far);
-}
-
-START_TEST(a_long_program_keeps_its_bits_when_sorted_into_loops) {
-    enum { SIZE = 900, STATEMENTS = 5000, RUNS = 12 };
-    Dice dice = {5};
-    Program program = {0};
-    double *x = reals(SIZE), *interpreted = reals(SIZE), *translated = reals(SIZE);
-    for (int i = 0; i < SIZE; i++)
-        x[i] = dice_between(&dice, -1, 1);
-    for (int k = 0; k < STATEMENTS; k++)
-        write_random_statement(&program, &dice, SIZE, k);
-    Runner runner = {.program = &program};
-    for (int run = 0; run < RUNS; run++) {
-        program_interpret(&program,
-                          (ProgramArray[PROGRAM_ARRAYS]){{program.constants.items}, {x}, {interpreted}});
-        runner_run(&runner, (ProgramArray[PROGRAM_ARRAYS]){[1] = {x}, [2] = {translated}});
-    }
-    ck_assert_int_eq(runner.native.entry != NULL, NATIVE_X86);
-    for (int i = 0; i < SIZE; i++)
-        ck_assert_double_eq(translated[i], interpreted[i]);
-    runner_free(&runner);
-    program_free(&program);
-}
-END_TEST
-
 SUITE(graph, derivatives_match_differences, equal_subterms_are_one_node,
-      vector_lanes_agree_with_scalar_evaluation, a_hot_program_gives_the_bits_of_its_formula,
-      a_long_program_keeps_its_bits_when_sorted_into_loops)
+      vector_lanes_agree_with_scalar_evaluation)

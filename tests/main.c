@@ -5,7 +5,7 @@
 
 /* clang-format off */
 #define SUITES(X) \
-    X(numbers) X(graph) X(matrices) X(methods) X(engine) X(netlist) X(files) X(output) X(equations) X(lines) X(arcs) \
+    X(numbers) X(graph) X(programs) X(matrices) X(methods) X(engine) X(netlist) X(files) X(output) X(equations) X(lines) X(arcs) \
     X(oscillators) X(devices) X(switching) X(relaxation) X(parareal) X(ranks) X(sweeps) X(batches) \
     X(measures) X(seeing) X(safety) X(packages)
 /* clang-format on */

@@ -49,21 +49,25 @@ static void expect_solution(Lu *lu, const Pattern *pattern, const double *matrix
 }
 
 START_TEST(chains_and_meshes_of_every_kind_are_solved) {
-    static const int shapes[][2] = {{1, 700}, {2, 300}, {7, 7}, {60, 60}};
+    static const int shapes[][2] = {{1, 700}, {2, 300}, {7, 7}, {60, 60}, {1, 9000}, {3, 3000}};
+    Gang *gang = gang_create(2);
     Dice dice = {8};
     for (int s = 0; s < COUNT_OF(shapes); s++) {
         Arena arena = {0};
         const Pattern pattern = mesh(&arena, shapes[s][0], shapes[s][1]);
         Lu *lu = lu_create(&pattern);
+        lu_employ(lu, gang);
         for (int turn = 0; turn < 3 * KINDS; turn++) {
             const double *matrix = random_matrix(&pattern, (Kind)(turn % KINDS), &dice);
             ck_assert(lu_factor(lu, matrix, true));
-            expect_solution(lu, &pattern, matrix, &dice);
+            for (int solves = 0; solves < (turn == 2 ? 12 : 1); solves++)
+                expect_solution(lu, &pattern, matrix, &dice);
         }
         ck_assert(!lu_factor(lu, reals(pattern_count(&pattern)), true));
         lu_free(lu);
         arena_free(&arena);
     }
+    gang_free(gang);
 }
 END_TEST
 
@@ -111,5 +115,20 @@ START_TEST(a_linear_mesh_needs_few_factorizations) {
 }
 END_TEST
 
+/* A step of one volt into a long RC line. */
+static double diffused(double time) {
+    return time > 0 ? erfc(40 / (2 * sqrt(time))) : 0;
+}
+
+START_TEST(threads_do_not_change_the_bytes_of_a_large_circuit) {
+    succeed("awk 'BEGIN { for (k = 1; k <= 13000; k++) { print \"R\" k, \"n\" (k - 1), \"n\" k, 1;"
+            "print \"C\" k, \"n\" k, 0, 1; print \"D\" k, 0, \"n\" k, \"d\" } }' >line.lib");
+    const Waves waves = simulate(
+        ".include line.lib\n.model d d\nV1 n0 0 pwl(0 0 1m 1)\n.tran 100 4000\n.print tran v(n40)", "-j 2");
+    ck_assert_double_lt(largest_error(waves, 1, diffused), 5e-4);
+    ck_assert_str_eq(succeed("wrsim -j 1 test.net").output, succeed("wrsim -j 2 test.net").output);
+}
+END_TEST
+
 SUITE(matrices, chains_and_meshes_of_every_kind_are_solved, dear_factors_are_kept_for_matrices_that_recur,
-      a_linear_mesh_needs_few_factorizations)
+      a_linear_mesh_needs_few_factorizations, threads_do_not_change_the_bytes_of_a_large_circuit)

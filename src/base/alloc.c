@@ -6,7 +6,8 @@
 #include <sys/mman.h>
 
 enum {
-    VECTOR_ALIGNMENT = 32,
+    SHORT_VECTOR = 32,
+    CACHE_LINE = 64,
     SMALLEST_PAGE = 1024,
     LARGEST_PAGE = 1 << 24,
     SYSTEM_PAGE = 1 << 12,
@@ -63,7 +64,10 @@ static void add_page(Arena *arena, size_t needed) {
 
 void *arena_allocate(Arena *arena, size_t count, size_t size) {
     const size_t bytes = checked_product(count, size);
-    const size_t alignment = size == 1 ? 1 : bytes % VECTOR_ALIGNMENT ? sizeof(double) : VECTOR_ALIGNMENT;
+    const size_t alignment = size == 1                                                    ? 1
+                             : bytes >= 4 * (size_t)CACHE_LINE || bytes % CACHE_LINE == 0 ? CACHE_LINE
+                             : bytes % SHORT_VECTOR                                       ? sizeof(double)
+                                                                                          : SHORT_VECTOR;
     if (arena->left < bytes + alignment)
         add_page(arena, bytes + alignment);
     const size_t padding = -(uintptr_t)arena->next & (alignment - 1);

@@ -8,8 +8,12 @@
 
 enum { FLUSH_TO_ZERO = 0x8000, DENORMALS_ARE_ZERO = 0x40 };
 
+static inline unsigned denormals_mode(void) {
+    return _mm_getcsr();
+}
+
 static inline unsigned denormals_disable(void) {
-    const unsigned mode = _mm_getcsr();
+    const unsigned mode = denormals_mode();
     _mm_setcsr(mode | FLUSH_TO_ZERO | DENORMALS_ARE_ZERO);
     return mode;
 }
@@ -19,6 +23,10 @@ static inline void denormals_restore(unsigned mode) {
 }
 
 #else
+
+static inline unsigned denormals_mode(void) {
+    return 0;
+}
 
 static inline unsigned denormals_disable(void) {
     return 0;

@@ -61,22 +61,6 @@ WIDE bool all_finite(const double *values, int size) {
     return isfinite(sum + (sums[0][0] + sums[0][1]) + (sums[0][2] + sums[0][3]));
 }
 
-WIDE void classify_moves(const double *to, const double *from, const double *bounds, double idle, int count,
-                         int chunks, uint8_t *moves) {
-    const Quad *a = (const Quad *)to, *b = (const Quad *)from, *bound = (const Quad *)bounds;
-    for (int chunk = 0; chunk < chunks; chunk++) {
-        QuadMask still = {-1, -1, -1, -1}, far = {0};
-        for (const Quad *end = a + count / 4; a < end; a++, b++, bound++) {
-            const Quad distance = QUAD_SIZE(*a - *b);
-            still &= distance <= idle;
-            far |= distance > *bound;
-        }
-        const QuadMask both = (~still & MOVE_FREE) | (far & MOVE_FAR);
-        const int64_t any = both[0] | both[1] | both[2] | both[3];
-        moves[chunk] = any & MOVE_FAR ? MOVE_FAR : any || idle < 0 ? MOVE_FREE : MOVE_NONE;
-    }
-}
-
 static inline double ratio_at(const double *error, const double *x, Tolerance tolerance, int i) {
     return fabs(error[i]) / larger(tolerance.floor[i], tolerance.relative * fabs(x[i]));
 }

@@ -15,18 +15,15 @@ void add_scaled(double *result, const double *a, double factor, const double *b,
 
 bool all_finite(const double *values, int size);
 
-typedef enum Move { MOVE_NONE, MOVE_FREE, MOVE_FAR } Move;
-
-/* For each of so many chunks of `count` values, a multiple of four: whether all of |to - from| are within
-   `idle`, or within their bounds, or not. */
-void classify_moves(const double *to, const double *from, const double *bounds, double idle, int count,
-                    int chunks, uint8_t *moves);
-
 /* What counts as small for each unknown: max(floor[i], relative * |x[i]|). An infinite floor ignores it. */
 typedef struct Tolerance {
     double relative;
     const double *floor;
 } Tolerance;
+
+static inline Tolerance tolerance_from(Tolerance tolerance, int first) {
+    return (Tolerance){tolerance.relative, tolerance.floor + first};
+}
 
 /* The largest |error[i]| over its tolerance; infinite if any error is not finite. */
 double weighted_norm(const double *error, const double *x, Tolerance tolerance, int size);

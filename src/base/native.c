@@ -19,18 +19,6 @@ void code_number(Code *code, uint64_t number, int bytes) {
         code->items[code->count++] = (uint8_t)(number >> 8 * i);
 }
 
-void code_indexed_operand(Code *code, int reg, Register base, Register index, int offset) {
-    const bool near = offset >= INT8_MIN && offset <= INT8_MAX;
-    CODE(code, (uint8_t)((near ? 0x40 : 0x80) | (reg & 7) << 3 | (int)(index == RSP ? base : RSP) % 8));
-    if (index != RSP)
-        CODE(code, (uint8_t)(0xC0 | ((int)index & 7) << 3 | ((int)base & 7)));
-    code_number(code, (uint64_t)offset, near ? 1 : 4);
-}
-
-void code_operand(Code *code, int reg, Register base, int offset) {
-    code_indexed_operand(code, reg, base, RSP, offset);
-}
-
 Native native_install(Code *code) {
     const size_t size = (size_t)code->count;
     const Address address = {mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0)};

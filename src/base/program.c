@@ -1,11 +1,9 @@
 #include "base/program.h"
 
-/* Translation costs about as much as this many runs, and this many orders more for the system calls. */
-enum { RUNS_TO_PAY = 8, ORDERS_TO_PAY = 10000, MOST_TRANSLATED = 60000000 };
-
 void program_free(Program *program) {
     VEC_FREE(program->orders);
     VEC_FREE(program->constants);
+    VEC_FREE(program->cuts);
 }
 
 Ref program_constant(Program *program, double value) {
@@ -23,6 +21,11 @@ static void order(Program *program, Action action, Ref ref) {
 static void begin_at_zero(Program *program) {
     if (!program->summing)
         order(program, ACTION_LOAD, program_constant(program, 0));
+    program->summing = true;
+}
+
+void program_begin_late(Program *program, Ref x) {
+    order(program, ACTION_LOAD_LATE, x);
     program->summing = true;
 }
 
@@ -82,15 +85,28 @@ void program_multiply(Program *program, Ref x) {
         order(program, ACTION_MULTIPLY, x);
 }
 
+void program_invert(Program *program) {
+    begin_at_zero(program);
+    order(program, ACTION_DIVIDE_INTO, program_constant(program, 1));
+}
+
 void program_store(Program *program, Ref x) {
     begin_at_zero(program);
     order(program, ACTION_STORE, x);
     program->summing = false;
 }
 
-void program_store_inverse(Program *program, Ref x) {
-    order(program, ACTION_DIVIDE_INTO, program_constant(program, 1));
+void program_store_again(Program *program, Ref x) {
     order(program, ACTION_STORE, x);
+}
+
+void program_cut(Program *program, bool waits) {
+    VEC_PUSH(program->cuts, (Cut){program->orders.count, waits});
+}
+
+void program_cut_evenly(Program *program, int item, int items, int parts) {
+    if ((long)item * parts / items > program->cuts.count)
+        program_cut(program, false);
 }
 
 void program_interpret(const Program *program, const ProgramArray *arrays) {
@@ -99,6 +115,7 @@ void program_interpret(const Program *program, const ProgramArray *arrays) {
         double *x = arrays[ref_array(next->ref)].written + ref_index(next->ref);
         switch (next->action) {
         case ACTION_LOAD:
+        case ACTION_LOAD_LATE:
             sum = *x;
             break;
         case ACTION_ADD:
@@ -135,11 +152,4 @@ void program_interpret(const Program *program, const ProgramArray *arrays) {
             break;
         }
     }
-}
-
-void runner_interpret(Runner *runner, const ProgramArray *arrays) {
-    const long length = runner->program->orders.count, price = RUNS_TO_PAY * length + ORDERS_TO_PAY;
-    program_interpret(runner->program, arrays);
-    if (runner->credit < price && (runner->credit += length + 4) >= price && length <= MOST_TRANSLATED)
-        runner->native = program_translate(runner->program);
 }

@@ -9,6 +9,7 @@
 typedef struct Statement {
     const Order *orders;
     int length;
+    int level; /* those of one level may run in any order, or at once */
 } Statement;
 
 typedef VEC(Statement) StatementVec;

@@ -2,35 +2,50 @@
 
 #include "base/real.h"
 
-void order_by_key(const int *keys, int count, int *order) {
+/* Where each key's run begins, once sorted. */
+static int *starts_of_keys(const int *keys, int count) {
     int largest = 0;
     for (int i = 0; i < count; i++)
         largest = larger_int(largest, keys[i]);
-    int *next = NEW(int, largest + 2);
+    int *starts = NEW(int, largest + 2);
     for (int i = 0; i < count; i++)
-        next[keys[i] + 1]++;
+        starts[keys[i] + 1]++;
     for (int key = 0; key < largest; key++)
-        next[key + 1] += next[key];
+        starts[key + 1] += starts[key];
+    return starts;
+}
+
+void order_by_key(const int *keys, int count, int *order) {
+    int *next = starts_of_keys(keys, count);
     for (int i = 0; i < count; i++)
         order[next[keys[i]]++] = i;
     free(next);
 }
 
+void reorder_by_key(const int *keys, int count, int *order) {
+    int *next = starts_of_keys(keys, count), *before = NEW(int, count);
+    memcpy(before, order, (size_t)count * sizeof(int));
+    for (int i = 0; i < count; i++)
+        order[next[keys[before[i]]]++] = before[i];
+    free(next);
+    free(before);
+}
+
 Pattern pattern_build(Arena *arena, int size, const PositionVec *positions, int *entries) {
     const int count = positions->count;
-    int *keys = NEW(int, count), *by_member = NEW(int, count), *by_owner = NEW(int, count);
+    int *keys = NEW(int, count), *order = NEW(int, count);
     for (int i = 0; i < count; i++)
         keys[i] = positions->items[i].member;
-    order_by_key(keys, count, by_member);
+    order_by_key(keys, count, order);
     for (int i = 0; i < count; i++)
-        keys[i] = positions->items[by_member[i]].owner;
-    order_by_key(keys, count, by_owner);
+        keys[i] = positions->items[i].owner;
+    reorder_by_key(keys, count, order);
 
     Pattern pattern = {size, ARENA_NEW(arena, int, size + 1), NULL};
     int distinct = 0;
     Position last = {-1, -1};
     for (int i = 0; i < count; i++) {
-        const int source = by_member[by_owner[i]];
+        const int source = order[i];
         const Position position = positions->items[source];
         if (position.owner != last.owner || position.member != last.member) {
             keys[distinct++] = position.member;
@@ -44,8 +59,7 @@ Pattern pattern_build(Arena *arena, int size, const PositionVec *positions, int 
         pattern.start[i + 1] += pattern.start[i];
     pattern.members = ARENA_COPY(arena, int, keys, distinct);
     free(keys);
-    free(by_member);
-    free(by_owner);
+    free(order);
     return pattern;
 }
 

@@ -35,6 +35,8 @@ void pattern_multiply(const Pattern *pattern, const double *matrix, double facto
 
 /* Fills `order` with 0..count-1, stably sorted by keys, which must not be negative. */
 void order_by_key(const int *keys, int count, int *order);
+/* Sorts an order of 0..count-1 again, stably, by the keys of its members. */
+void reorder_by_key(const int *keys, int count, int *order);
 
 /* Copies items, stably sorted by their keys, which are below `groups`. Those of key g begin at (*start)[g].
  */

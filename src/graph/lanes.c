@@ -1,22 +1,24 @@
 #include "graph/lanes.h"
 
 #define EVERY_LANE(formula)                                                                                  \
-    for (int lane = 0; lane < LANES; lane++)                                                                 \
+    for (int lane = 0; lane < lanes; lane++)                                                                 \
         y[lane] = (formula);                                                                                 \
     break
 
-void lanes_interpret(const Tape *tape, const double *inputs, const double *constants, double *outputs,
-                     double *temporaries) {
+void lanes_interpret(const Tape *tape, int lanes, const double *inputs, const double *constants,
+                     double *outputs, double *temporaries, ptrdiff_t stride) {
+    const ptrdiff_t strides[BANKS] = {lanes, lanes, stride, lanes};
     const double *const banks[BANKS] = {inputs, constants, outputs, temporaries};
     for (const Instruction *at = tape->code; at < tape->code + tape->length; at++) {
         const double *operands[3];
         for (int i = 0; i < 3; i++) {
             const Banked source = tape_banked(tape, at->operands[i]);
-            operands[i] = banks[source.bank] + (ptrdiff_t)source.index * LANES;
+            operands[i] = banks[source.bank] + source.index * strides[source.bank];
         }
         const double *a = operands[0], *b = operands[1], *c = operands[2];
         const Banked target = tape_banked(tape, at->target);
-        double *y = (target.bank == BANK_OUTPUTS ? outputs : temporaries) + (ptrdiff_t)target.index * LANES;
+        double *y =
+            (target.bank == BANK_OUTPUTS ? outputs : temporaries) + target.index * strides[target.bank];
         switch (at->op) {
         case OP_ADD:
             EVERY_LANE(a[lane] + b[lane]);

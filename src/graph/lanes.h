@@ -1,11 +1,12 @@
-/* Runs a tape on several instances at once. Each array holds, for each of its registers, LANES values. */
+/* Runs a tape on several instances at once. Each array holds, for each of its registers, a value a lane.
+   Those of the outputs begin a stride apart, and the others follow one another. */
 #ifndef WRSIM_GRAPH_LANES_H
 #define WRSIM_GRAPH_LANES_H
 
 #include "base/native.h"
 #include "graph/tape.h"
 
-enum { LANES = 4 };
+enum { FEWEST_LANES = 4, MOST_LANES = 8 };
 
 /* The four kinds of register, in the order of their numbers. */
 typedef enum Bank { BANK_INPUTS, BANK_CONSTANTS, BANK_OUTPUTS, BANK_TEMPORARIES, BANKS } Bank;
@@ -23,14 +24,20 @@ static inline Banked tape_banked(const Tape *tape, int reg) {
 }
 
 /* On any processor. */
-void lanes_interpret(const Tape *tape, const double *inputs, const double *constants, double *outputs,
-                     double *temporaries);
+void lanes_interpret(const Tape *tape, int lanes, const double *inputs, const double *constants,
+                     double *outputs, double *temporaries, ptrdiff_t stride);
 
 /* Machine code for the same, if this processor has the vector instructions for it. */
 typedef void (*LanesEntry)(const double *inputs, const double *constants, double *outputs,
-                           double *temporaries);
-Native lanes_translate(const Tape *tape);
-/* The address of a function of two AVX2 vectors and the operation, for that code to call. */
-uintptr_t lanes_routine(Op op);
+                           double *temporaries, ptrdiff_t stride);
+Native lanes_translate(const Tape *tape, int lanes);
+
+/* For that code to call: the address of a function of two vectors and the operation; or 0. */
+uintptr_t lanes_routine_4(Op op);
+uintptr_t lanes_routine_8(Op op);
+
+static inline uintptr_t lanes_routine(Op op, int lanes) {
+    return lanes == MOST_LANES ? lanes_routine_8(op) : lanes_routine_4(op);
+}
 
 #endif

@@ -1,33 +1,18 @@
-/* Translates a tape into AVX2 with FMA, calling glibc's vector exp and log. Values stay in vector
-   registers, and when those run out, the one that is next needed latest goes to memory. */
+/* Translates a tape into AVX2 with FMA or into AVX-512, calling glibc's vector exp and log. Values stay in
+   vector registers, and when those run out, the one that is next needed latest goes to memory. */
 #include "graph/lanes.h"
 
-#if defined(__x86_64__) && defined(__GLIBC__)
-
-/* The opcode map in the second byte, and the W bit in the third. */
-typedef enum Opcode {
-    LOAD = 0x110,
-    STORE = 0x111,
-    ROOT = 0x151,
-    AND = 0x154,
-    XOR = 0x157,
-    ADD = 0x158,
-    MULTIPLY = 0x159,
-    SUBTRACT = 0x15C,
-    MINIMUM = 0x15D,
-    DIVIDE = 0x15E,
-    MAXIMUM = 0x15F,
-    COMPARE = 0x1C2,
-    BROADCAST = 0x219,
-    MULTIPLY_ADD = 0x102B8,
-    BLEND = 0x34B
-} Opcode;
+#include "base/real.h"
+#include "base/x86.h"
 
 enum { EQUAL = 0x00, UNEQUAL = 0x04, LESS = 0x11, LESS_EQUAL = 0x12 };
-enum { ALLOTTED = 15, SPARE = 15, NOWHERE = -1, NEVER = INT_MAX };
+/* The truth table of a ? b : c. */
+enum { CHOICE = 0xCA };
+enum { ALLOTTED = 15, SPARE = 15, MASK_REGISTER = 1, NOWHERE = -1, NEVER = INT_MAX };
 
-/* These survive calls. */
-static const Register bases[BANKS] = {RBX, RBP, R14, R15};
+/* These survive calls. An odd number of them leaves the stack aligned for those. */
+enum { STRIDE = BANKS };
+static const Register bases[] = {RBX, RBP, R14, R15, [STRIDE] = R12};
 
 /* The future of the value that an instruction reads or makes. */
 typedef struct Fate {
@@ -44,26 +29,27 @@ typedef struct Value {
 typedef struct Translator {
     const Tape *tape;
     Code code;
+    Width width;
     Value *values; /* by tape register */
     int holds[ALLOTTED];
     unsigned locked; /* vector registers that the present instruction needs */
 } Translator;
 
-/* The last operand is a vector register if `memory` is NOWHERE, and else the home of that tape register. */
-static void encode(Translator *t, Opcode opcode, int target, int first, int last, int memory) {
-    const Banked home = memory == NOWHERE ? (Banked){0} : tape_banked(t->tape, memory);
-    const int extended = memory == NOWHERE ? last : (int)bases[home.bank];
-    CODE(&t->code, 0xC4, (uint8_t)((target < 8) << 7 | 0x40 | (extended < 8) << 5 | ((int)opcode >> 8 & 3)),
-         (uint8_t)((int)opcode >> 16 << 7 | (~first & 15) << 3 | 5), (uint8_t)opcode);
-    if (memory == NOWHERE)
-        CODE(&t->code, (uint8_t)(0xC0 | (target & 7) << 3 | (last & 7)));
-    else
-        code_operand(&t->code, target, bases[home.bank], home.index * LANES * (int)sizeof(double));
+static void encode(Translator *t, Opcode opcode, int target, int first, Location last) {
+    x86_vector(&t->code, opcode, t->width, target, first, last);
+}
+
+static Location home_of(Translator *t, int source) {
+    const Banked home = tape_banked(t->tape, source);
+    if (home.bank != BANK_OUTPUTS || !home.index)
+        return in_memory(bases[home.bank], home.index * (int)t->width * (int)sizeof(double));
+    x86_multiply(&t->code, RAX, bases[STRIDE], home.index);
+    return (Location){.in_memory = true, .base = bases[BANK_OUTPUTS], .index = RAX};
 }
 
 static void apply(Translator *t, Opcode opcode, int target, int first, int source) {
     const int held_in = t->values[source].held_in;
-    encode(t, opcode, target, first, held_in, held_in == NOWHERE ? source : NOWHERE);
+    encode(t, opcode, target, first, held_in == NOWHERE ? home_of(t, source) : in_register(held_in));
 }
 
 static void vacate(Translator *t, int reg) {
@@ -71,7 +57,7 @@ static void vacate(Translator *t, int reg) {
         return;
     Value *value = &t->values[t->holds[reg]];
     if (value->unsaved && value->next_use != NEVER)
-        encode(t, STORE, reg, 0, 0, t->holds[reg]);
+        encode(t, STORE, reg, 0, home_of(t, t->holds[reg]));
     value->unsaved = false;
     value->held_in = t->holds[reg] = NOWHERE;
 }
@@ -100,7 +86,7 @@ static int fetch(Translator *t, int source) {
 }
 
 static void clear_spare(Translator *t) {
-    encode(t, XOR, SPARE, SPARE, SPARE, NOWHERE);
+    encode(t, XOR, SPARE, SPARE, in_register(SPARE));
 }
 
 static int call(Translator *t, const Instruction *at) {
@@ -108,24 +94,33 @@ static int call(Translator *t, const Instruction *at) {
         vacate(t, reg);
     for (int i = 0; i < 2; i++)
         apply(t, LOAD, i, 0, at->operands[op_arity(at->op) > i ? i : 0]);
-    CODE(&t->code, 0xBF); /* mov edi */
-    code_number(&t->code, at->op, 4);
-    CODE(&t->code, 0x48, 0xB8); /* mov rax */
-    code_number(&t->code, lanes_routine(at->op), 8);
+    x86_set(&t->code, RDI, at->op);
+    x86_set(&t->code, RAX, lanes_routine(at->op, (int)t->width));
     CODE(&t->code, 0xFF, 0xD0); /* call rax */
     return 0;
 }
 
+/* All ones in the lanes where it holds. */
+static void write_test(Translator *t, uint8_t relation, int target, int first, int source) {
+    apply(t, COMPARE, t->width == WIDTH_EIGHT ? MASK_REGISTER : target, first, source);
+    CODE(&t->code, relation);
+    if (t->width == WIDTH_EIGHT)
+        encode(t, MASK_TO_VECTOR, target, 0, in_register(MASK_REGISTER));
+}
+
 static int compare(Translator *t, const Instruction *at, bool as_mask) {
     const int first = fetch(t, at->operands[0]), result = allot(t);
-    apply(t, COMPARE, result, first, at->operands[1]);
-    CODE(&t->code, at->op == OP_LESS ? LESS : at->op == OP_EQUAL ? EQUAL : LESS_EQUAL);
+    write_test(t,
+               at->op == OP_LESS    ? LESS
+               : at->op == OP_EQUAL ? EQUAL
+                                    : LESS_EQUAL,
+               result, first, at->operands[1]);
     if (as_mask)
         return result;
-    CODE(&t->code, 0x48, 0xB8, 0, 0, 0, 0, 0, 0, 0xF0, 0x3F, 0xC4, 0x61, 0xF9, 0x6E,
-         0xF8); /* mov rax, 1.0; vmovq xmm15, rax */
-    encode(t, BROADCAST, SPARE, 0, SPARE, NOWHERE);
-    encode(t, AND, result, result, SPARE, NOWHERE);
+    x86_set(&t->code, RAX, bits_of(1));
+    x86_vector(&t->code, FROM_INTEGER_REGISTER, WIDTH_TWO, SPARE, 0, in_register(RAX));
+    encode(t, BROADCAST, SPARE, 0, in_register(SPARE));
+    encode(t, AND, result, result, in_register(SPARE));
     return result;
 }
 
@@ -133,12 +128,14 @@ static int choose(Translator *t, const int operands[3]) {
     const int mask = t->values[operands[0]].is_mask ? fetch(t, operands[0]) : SPARE;
     if (mask == SPARE) {
         clear_spare(t);
-        apply(t, COMPARE, SPARE, SPARE, operands[0]);
-        CODE(&t->code, UNEQUAL);
+        write_test(t, UNEQUAL, SPARE, SPARE, operands[0]);
     }
-    const int otherwise = fetch(t, operands[2]), result = allot(t);
-    apply(t, BLEND, result, otherwise, operands[1]);
-    CODE(&t->code, (uint8_t)(mask << 4));
+    const bool is_bitwise = t->width == WIDTH_EIGHT;
+    const int first = fetch(t, operands[is_bitwise ? 1 : 2]), result = allot(t);
+    if (is_bitwise)
+        encode(t, LOAD, result, 0, in_register(mask));
+    apply(t, is_bitwise ? BITWISE : BLEND, result, first, operands[is_bitwise ? 2 : 1]);
+    CODE(&t->code, (uint8_t)(is_bitwise ? CHOICE : mask << 4));
     return result;
 }
 
@@ -188,7 +185,7 @@ static void translate(Translator *t, const Instruction *at, const Fate fates[4])
     t->values[at->target] = (Value){result, fates[3].next_use, !is_output, as_mask};
     t->holds[result] = at->target;
     if (is_output)
-        encode(t, STORE, result, 0, 0, at->target);
+        encode(t, STORE, result, 0, home_of(t, at->target));
 }
 
 static Fate *foresee(const Tape *tape) {
@@ -210,32 +207,22 @@ static Fate *foresee(const Tape *tape) {
     return fates;
 }
 
-Native lanes_translate(const Tape *tape) {
-    if (!NATIVE_X86 || !__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma"))
+Native lanes_translate(const Tape *tape, int lanes) {
+    if (lanes > (int)x86_widest() || !lanes_routine(OP_EXP, lanes))
         return (Native){0};
-    Translator t = {.tape = tape, .values = NEW(Value, tape->registers)};
+    Translator t = {.tape = tape, .width = (Width)lanes, .values = NEW(Value, tape->registers)};
     fill_ints(t.holds, ALLOTTED, NOWHERE);
     for (int reg = 0; reg < tape->registers; reg++)
         t.values[reg].held_in = NOWHERE;
     Fate *fates = foresee(tape);
-    CODE(&t.code, 0xF3, 0x0F, 0x1E, 0xFA, 0x53, 0x55, 0x41, 0x56, 0x41, 0x57,
-         0x50); /* endbr64; push the bases, and rax to align */
-    CODE(&t.code, 0x48, 0x89, 0xFB, 0x48, 0x89, 0xF5, 0x49, 0x89, 0xD6, 0x49, 0x89,
-         0xCF); /* the arguments to the bases */
+    static const Register arguments[] = {RDI, RSI, RDX, RCX, R8};
+    x86_enter(&t.code, bases, COUNT_OF(bases));
+    for (int k = 0; k < COUNT_OF(bases); k++)
+        x86_copy(&t.code, bases[k], arguments[k]);
     for (int k = 0; k < tape->length; k++)
         translate(&t, &tape->code[k], fates + (ptrdiff_t)4 * k);
-    CODE(&t.code, 0x58, 0x41, 0x5F, 0x41, 0x5E, 0x5D, 0x5B, 0xC5, 0xF8, 0x77,
-         0xC3); /* pop; vzeroupper; ret */
+    x86_leave(&t.code, bases, COUNT_OF(bases));
     free(fates);
     free(t.values);
     return native_install(&t.code);
 }
-
-#else
-
-Native lanes_translate(const Tape *tape) {
-    (void)tape;
-    return (Native){0};
-}
-
-#endif

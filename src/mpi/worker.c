@@ -30,7 +30,7 @@ static void build(Worker *worker, const Bytes *bytes) {
         return;
     Compiler compiler;
     compiler_init(&compiler, &worker->circuit.model);
-    worker->whole = compile_whole(&compiler, FOR_TRANSIENT, NULL);
+    worker->whole = compile_for_run(&compiler, &worker->briefing.settings);
     compiler_free(&compiler);
     worker->course =
         (Course){worker->whole, briefing->settings, briefing->watched.items, briefing->watched.count};

@@ -10,7 +10,7 @@ bool classic_update_is_sound(const System *whole, const Settings *settings) {
         (settings->step > 0 && (settings->method.family != FAMILY_BDF || settings->method.order != 1)))
         return false;
     EACH (group, whole->groups)
-        for (int at = 0; at < group->chunks * LANES * group->kernel->tape.inputs && !group->kernel->affine;
+        for (int at = 0; at < group_padded(group) * group->kernel->tape.inputs && !group->kernel->affine;
              at++)
             if (system_variable(whole, group->inputs[at].plus)->role == ROLE_DERIVED ||
                 system_variable(whole, group->inputs[at].minus)->role == ROLE_DERIVED)

@@ -40,7 +40,7 @@ void leg_run(Leg *leg, const Course *course) {
     leg->relaxation = (RelaxationAccount){0};
     Propagator *fine = course->settings.wr
                            ? relaxation_create(course->whole, &course->settings, &leg->relaxation)
-                           : serial_create(course->whole, &course->settings);
+                           : serial_create(course->whole, &course->settings, 1);
     const Start start = leg_start(leg);
     if (fine->begin(fine, &start, &keeper.sink) && fine->advance(fine, leg->to))
         fine->read(fine, &leg->end);

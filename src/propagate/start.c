@@ -45,7 +45,7 @@ void start_warn_of_broken_holds(const Model *model, const double *values, const 
 
 static bool reads_time(const System *system) {
     EACH (group, system->groups)
-        for (int at = 0; at < group->chunks * LANES * group->kernel->tape.inputs; at++)
+        for (int at = 0; at < group_padded(group) * group->kernel->tape.inputs; at++)
             if (group->inputs[at].plus == system->time || group->inputs[at].minus == system->time)
                 return true;
     EACH (term, system->model->terms)

@@ -14,13 +14,13 @@ static Propagator *choose_propagator(const System *system, const Settings *setti
     if (settings->parareal)
         return parareal_create(system, settings, crew, &outcome->parareal);
     return settings->wr ? relaxation_create(system, settings, &outcome->relaxation)
-                        : serial_create(system, settings);
+                        : serial_create(system, settings, settings_threads(settings));
 }
 
 static void propagate(Compiler *compiler, const Start *start, double *values, Settings settings, Host host,
                       Outcome *outcome) {
     const Model *model = compiler->model;
-    System *system = compile_whole(compiler, FOR_TRANSIENT, NULL);
+    System *system = compile_for_run(compiler, &settings);
     if (start->at_rest)
         start_disturb_if_unstable(system, values, &settings, host.diagnostics);
     Propagator *propagator = choose_propagator(system, &settings, host.crew, outcome);

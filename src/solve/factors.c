@@ -43,9 +43,8 @@ static void check_memory(const Structure *structure) {
         out_of_memory();
 }
 
-static Triangle allocate_triangle(Arena *arena, int size, int entries) {
-    return (Triangle){{size, ARENA_NEW(arena, int, size + 1), ARENA_NEW(arena, int, entries)},
-                      ARENA_NEW(arena, double, entries)};
+static Pattern allocate_pattern(Arena *arena, int size, int entries) {
+    return (Pattern){size, ARENA_NEW(arena, int, size + 1), ARENA_NEW(arena, int, entries)};
 }
 
 static Pivoting pivoting_of(const klu_symbolic *symbolic, const int *rows) {
@@ -56,11 +55,14 @@ static Replay *record_replay(Structure *structure, klu_numeric *numeric) {
     const int size = structure->pattern->size;
     Arena arena = {0};
     const Elimination e = {
-        allocate_triangle(&arena, size, numeric->lnz), allocate_triangle(&arena, size, numeric->unz),
-        allocate_triangle(&arena, size, numeric->nzoff), pivoting_of(structure->symbolic, numeric->Pnum)};
-    klu_extract(numeric, structure->symbolic, e.lower.pattern.start, e.lower.pattern.members, e.lower.values,
-                e.upper.pattern.start, e.upper.pattern.members, e.upper.values, e.outside.pattern.start,
-                e.outside.pattern.members, e.outside.values, NULL, NULL, NULL, NULL, &structure->common);
+        allocate_pattern(&arena, size, numeric->lnz), allocate_pattern(&arena, size, numeric->unz),
+        allocate_pattern(&arena, size, numeric->nzoff), pivoting_of(structure->symbolic, numeric->Pnum)};
+    /* KLU gives no pattern without its values. */
+    double *unwanted =
+        ARENA_NEW(&arena, double, larger_int(larger_int(numeric->lnz, numeric->unz), numeric->nzoff));
+    klu_extract(numeric, structure->symbolic, e.lower.start, e.lower.members, unwanted, e.upper.start,
+                e.upper.members, unwanted, e.outside.start, e.outside.members, unwanted, NULL, NULL, NULL,
+                NULL, &structure->common);
     Replay *replay = replay_create(structure->pattern, &e);
     arena_free(&arena);
     return replay;
@@ -150,7 +152,7 @@ static bool choose_pivots(Factors *factors, Structure *structure, const double *
     if (structure->is_brief || !is_worth_replaying(common->flops, entries))
         return true;
     factors->replay = record_replay(structure, factors->numeric);
-    if (replay_factor(factors->replay, matrix, true)) {
+    if (replay_factor(factors->replay, structure->gang, matrix, true)) {
         klu_free_numeric(&factors->numeric, common);
         factors->bytes += (common->flops + 2 * entries) * 2 * sizeof(double);
     } else {
@@ -162,7 +164,7 @@ static bool choose_pivots(Factors *factors, Structure *structure, const double *
 
 static bool reuse_pivots(Factors *factors, Structure *structure, const double *matrix, bool careful) {
     if (factors->replay)
-        return replay_factor(factors->replay, matrix, careful);
+        return replay_factor(factors->replay, structure->gang, matrix, careful);
     if (factors->panels.lower)
         return make_panels(factors, structure, matrix, careful);
     const Pattern *pattern = structure->pattern;
@@ -194,7 +196,7 @@ bool factors_make(Factors *factors, Structure *structure, const double *matrix, 
 void factors_solve(Factors *factors, Structure *structure, double *vector) {
     const int size = structure->pattern->size;
     if (factors->replay)
-        replay_solve(factors->replay, vector);
+        replay_solve(factors->replay, structure->gang, vector);
     else if (factors->panels.lower)
         panels_solve(&factors->panels, &structure->supernodes, size, vector);
     else if (factors->numeric)

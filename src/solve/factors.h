@@ -12,6 +12,7 @@
 /* What all factorizations of one pattern share. */
 typedef struct Structure {
     const Pattern *pattern;
+    Gang *gang;
     klu_common common;
     klu_symbolic *symbolic;
     Supernodes supernodes; /* empty unless the factors fill in */

@@ -45,6 +45,10 @@ void lu_free(Lu *lu) {
     free(lu);
 }
 
+void lu_employ(Lu *lu, Gang *gang) {
+    lu->structure.gang = gang;
+}
+
 void lu_expect_few_uses(Lu *lu) {
     lu->structure.is_brief = true;
 }

@@ -2,6 +2,7 @@
 #ifndef WRSIM_SOLVE_LU_H
 #define WRSIM_SOLVE_LU_H
 
+#include "base/gang.h"
 #include "base/sparse.h"
 
 #include <stdbool.h>
@@ -23,6 +24,8 @@ void lu_forget(Lu *lu);
 /* After a failed factorization, the column that had no pivot. */
 int lu_singular_column(const Lu *lu);
 
+/* The gang must outlive it. */
+void lu_employ(Lu *lu, Gang *gang);
 /* Says that it will be used only once or twice, so that nothing is prepared for speed. */
 void lu_expect_few_uses(Lu *lu);
 /* Says that the same matrices may come again, as those of a linear circuit do. If factorizations turn out to

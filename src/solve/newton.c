@@ -144,15 +144,47 @@ bool newton_direction(Newton *newton, const Implicit *equation, double allowed_d
     return iterate(newton, equation, allowed_drift, drift);
 }
 
-void newton_apply(Newton *newton) {
-    Workspace *workspace = newton->workspace;
-    add_scaled(workspace->values, workspace->values, -1, newton->update, workspace->system->size);
-    workspace_charges(workspace, newton->update, newton->charges);
+typedef struct Update {
+    Chore chore;
+    const Newton *newton;
+    Scrutiny scrutiny;
+} Update;
+
+static double run_on_update(Update update) {
+    const Workspace *workspace = update.newton->workspace;
+    return gang_run(workspace->gang, &update.chore, workspace->system->size, VECTOR_GRAIN);
+}
+
+static double subtract_in(const Chore *chore, Slice slice) {
+    const Newton *newton = ((const Update *)chore)->newton;
+    double *x = newton->workspace->values + slice.first;
+    add_scaled(x, x, -1, newton->update + slice.first, slice_size(slice));
+    return 0;
+}
+
+static double norm_in(const Chore *chore, Slice slice) {
+    const Update *update = (const Update *)chore;
+    const Newton *newton = update->newton;
+    return weighted_norm(newton->update + slice.first, newton->workspace->values + slice.first,
+                         tolerance_from(tolerances_for(newton->tolerances, update->scrutiny), slice.first),
+                         slice_size(slice));
+}
+
+static double overflow_in(const Chore *chore, Slice slice) {
+    return !all_finite(((const Update *)chore)->newton->update + slice.first, slice_size(slice));
+}
+
+static void subtract_update(const Newton *newton) {
+    run_on_update((Update){{subtract_in}, newton});
 }
 
 static double update_norm(const Newton *newton, Scrutiny scrutiny) {
-    return weighted_norm(newton->update, newton->workspace->values,
-                         tolerances_for(newton->tolerances, scrutiny), newton->workspace->system->size);
+    return run_on_update((Update){{norm_in}, newton, scrutiny});
+}
+
+void newton_apply(Newton *newton) {
+    subtract_update(newton);
+    workspace_charges(newton->workspace, newton->update, newton->charges);
 }
 
 static bool blame_update(Newton *newton, const Implicit *equation, double norm) {
@@ -172,7 +204,7 @@ static bool solve_affine(Newton *newton, const Implicit *equation) {
     newton->carefree = 0;
     if (!newton_direction(newton, equation, EXACT_DRIFT, &drift))
         return false;
-    if (!all_finite(newton->update, newton->workspace->system->size))
+    if (run_on_update((Update){{overflow_in}, newton}) > 0)
         return blame_update(newton, equation, INFINITY);
     newton_apply(newton);
     return true;
@@ -225,8 +257,7 @@ static bool solve_near(Newton *newton, const Implicit *equation, Demand demand) 
             newton_apply(newton);
             return true;
         }
-        add_scaled(newton->workspace->values, newton->workspace->values, -1, newton->update,
-                   newton->workspace->system->size);
+        subtract_update(newton);
         previous = norm;
     }
     return blame_update(newton, equation, norm);

@@ -1,15 +1,19 @@
 /* Minimum degree, except in two cases. It eliminates a chain from one end, so that each operation waits for
-   the last; cutting the chain into stretches costs some fill and removes the waiting. And on a very large
-   mesh, nested dissection fills less. */
+   the last; other orders cost some fill and remove the waiting. And on a very large mesh, nested dissection
+   fills less. */
 #include "solve/ordering.h"
 
 #include "base/real.h"
+#include "solve/rounds.h"
 #include "solve/tree.h"
 
 #include <amd.h>
 #include <metis.h>
 
-enum { SHORTEST_CHAIN = 12, LEAST_STRETCH = 4, STRETCH_FACTOR = 2, STRETCHES_TRIED = 3 };
+enum { SHORTEST_CHAIN = 12, SHORT_STRETCH = 16, FEWEST_STRETCHES = 16, MANY_STRETCHES = 128 };
+static const double ROUND_SHARES[] = {0.1, 0.3};
+/* The entries for each pivot of a plain chain that has been cut. */
+static const double CHAIN_ENTRIES = 2.1;
 static const double THIN_ENTRIES = 4, DISSECTED_PRODUCTS = 1e9;
 /* A pivot that waits for another takes as long as so many entries that wait for nothing. */
 static const double WAIT = 4;
@@ -33,41 +37,55 @@ static int *heights_in(Arena *arena, const Tree *tree) {
     return height;
 }
 
-static void sort_by(const int *keys, const int *order, int size, int *sorted) {
-    order_by_key(keys, size, sorted);
-    for (int k = 0; k < size; k++)
-        sorted[k] = order[sorted[k]];
-}
-
-/* Nested dissection along the tree's height. Each cut is two pivots wide, so that it holds when rows are
- * swapped. */
-static int *cut_into_stretches(Arena *arena, const int *order, const int *height, int size, int stretch) {
+/* Cuts along the tree's height, so that the stretches run side by side in vectors. A cut is two pivots wide.
+   The upper ones, whose rows fill, all go together, and the lower ones follow by nested dissection. */
+static int *cut_into_stretches(Arena *arena, const int *order, const int *height, int size) {
+    const int stretch = SHORT_STRETCH * (size > 2 * SHORT_STRETCH * MANY_STRETCHES ? 2 : 1);
     int *lateness = ARENA_NEW(arena, int, size), *cut = ARENA_NEW(arena, int, size);
     for (int k = 0; k < size; k++)
-        lateness[k] =
-            height[k] % stretch < stretch - 2 ? 0 : 1 + __builtin_ctz((unsigned)(height[k] / stretch + 1));
-    sort_by(lateness, order, size, cut);
+        lateness[k] = height[k] % stretch == stretch - 2
+                          ? 2 + __builtin_ctz((unsigned)(height[k] / stretch + 1))
+                          : height[k] % stretch == stretch - 1;
+    order_by_key(lateness, size, cut);
+    for (int k = 0; k < size; k++)
+        cut[k] = order[cut[k]];
     return cut;
 }
 
-static void break_chains(Arena *arena, const Pattern *pattern, int *order) {
-    const int size = pattern->size, *first = ARENA_COPY(arena, int, order, size);
-    const Tree tree = tree_in_order(arena, pattern, first, INFINITY);
-    const int *height = heights_in(arena, &tree);
-    double least = WAIT * height[size] + tree.entries;
-    for (int k = 0, stretch = LEAST_STRETCH;
-         k < STRETCHES_TRIED && 10 * WAIT * height[size] > tree.entries && 2 * stretch <= height[size];
-         k++, stretch *= STRETCH_FACTOR) {
-        Arena scratch = {0};
-        const int *cut = cut_into_stretches(&scratch, first, height, size, stretch);
-        const Tree other = tree_in_order(&scratch, pattern, cut, least);
-        const int *levels = heights_in(&scratch, &other);
-        const double effort = WAIT * levels[size] + other.entries;
-        if (effort < least)
-            sort_by(levels, cut, size, order);
-        least = smaller(least, effort);
-        arena_free(&scratch);
+typedef struct Choice {
+    const Pattern *pattern;
+    int *order;
+    double effort;
+} Choice;
+
+/* Takes the order if it is the best so far. */
+static void consider(Choice *choice, const int *order) {
+    const int size = choice->pattern->size;
+    Arena scratch = {0};
+    const Tree tree = tree_in_order(&scratch, choice->pattern, order, choice->effort);
+    const double effort = WAIT * heights_in(&scratch, &tree)[size] + tree.entries;
+    if (effort < choice->effort) {
+        memcpy(choice->order, order, (size_t)size * sizeof(int));
+        choice->effort = effort;
     }
+    arena_free(&scratch);
+}
+
+static void break_chains(Arena *arena, const Pattern *pattern, int *order) {
+    const int size = pattern->size;
+    const Tree tree = tree_in_order(arena, pattern, order, INFINITY);
+    const int *height = heights_in(arena, &tree);
+    Choice choice = {pattern, order, WAIT * height[size] + tree.entries};
+    if (10 * WAIT * height[size] <= tree.entries)
+        return;
+    if (height[size] >= SHORT_STRETCH * FEWEST_STRETCHES) {
+        consider(&choice, cut_into_stretches(arena, order, height, size));
+        if (choice.effort < CHAIN_ENTRIES * size + WAIT * 2 * SHORT_STRETCH)
+            return;
+    }
+    const Pattern graph = tree_in_order(arena, pattern, NULL, 0).graph;
+    for (int k = 0; k < COUNT_OF(ROUND_SHARES); k++)
+        consider(&choice, rounds_order(arena, &graph, ROUND_SHARES[k]));
 }
 
 /* METIS keeps its random numbers in a global. */

@@ -1,258 +1,158 @@
-/* Crout's form: the upper factor has a unit diagonal, and every number is one short sum over earlier ones. */
+/* Crout's form: the upper factor has a unit diagonal, and every number is one short sum over earlier ones.
+   The cell of a pivot holds its inverse. */
 #include "solve/replay.h"
 
 #include "base/lanewise.h"
-#include "base/program.h"
 #include "base/real.h"
+#include "base/runner.h"
 
 /* Of a multiplier, between rows scaled to a largest entry of 1. */
 static const double LARGEST_MULTIPLIER = 1e6;
 
-/* The cells hold, for each pivot, itself, the rest of its row in its block, and its column below; and last
-   the entries outside the blocks. */
-typedef struct Pivot {
-    int across, below;
-} Pivot;
+typedef enum Array { ARRAY_CELLS = 1, ARRAY_MATRIX, ARRAY_VECTOR, ARRAY_UNKNOWNS } Array;
 
-typedef struct Product {
-    int left, right;
-} Product;
-
-typedef enum Array {
-    ARRAY_WORK = 1,
-    ARRAY_INVERSES,
-    ARRAY_MATRIX,
-    ARRAY_SIDE = ARRAY_MATRIX,
-    ARRAY_SOLUTION
-} Array;
+/* A cell below a pivot. */
+typedef struct Multiplier {
+    int cell, pivot;
+    int row, pivot_row; /* of the matrix */
+} Multiplier;
 
 struct Replay {
     Arena arena;
     const Pattern *pattern;
-    int size, cell_count;
-    Pivot *pivots;
-    double *work, *inverses, *side;
-    int *homes; /* of each cell in the work: by rows, the lower factor, then the upper, so that a solve reads
-                   straight on */
-    int *cell_rows;     /* the matrix row of each cell */
+    double *cells;
+    double *unknowns; /* by pivot */
+    VEC(Multiplier) multipliers;
     double *row_scales; /* one over the largest entry of each matrix row, when last measured */
     Program factoring, solving;
     Runner factorer, solver;
 };
 
-typedef struct Planner {
-    Replay *replay;
-    const Elimination *elimination;
-    Arena scratch;
-    PositionVec cells; /* column and row of each cell, in pivot order */
-    Pattern pattern;
-    int *cell_at; /* for each entry of the pattern */
-    int *first_cell;
-} Planner;
-
-static int find_cell(const Planner *planner, int row, int column) {
-    int low = planner->pattern.start[column], high = planner->pattern.start[column + 1];
-    while (high - low > 1) {
-        const int middle = (low + high) / 2;
-        *(planner->pattern.members[middle] <= row ? &low : &high) = middle;
-    }
-    return planner->cell_at[low];
-}
-
-static Pattern transposed(Arena *arena, const Pattern *pattern) {
-    PositionVec positions = {0};
-    for (int column = 0; column < pattern->size; column++)
-        for (int k = pattern->start[column]; k < pattern->start[column + 1]; k++)
-            VEC_PUSH(positions, (Position){pattern->members[k], column});
-    const Pattern result = pattern_build(arena, pattern->size, &positions, NULL);
-    VEC_FREE(positions);
-    return result;
-}
-
-static void place_cells(Planner *planner) {
-    const Elimination *e = planner->elimination;
-    Replay *replay = planner->replay;
-    const Pattern upper_rows = transposed(&planner->scratch, &e->upper.pattern);
-    const Pattern *lower = &e->lower.pattern, *outside = &e->outside.pattern;
-    planner->first_cell = ARENA_NEW(&planner->scratch, int, replay->size + 1);
-    for (int k = 0; k < replay->size; k++) {
-        planner->first_cell[k] = planner->cells.count;
-        for (int j = upper_rows.start[k]; j < upper_rows.start[k + 1]; j++)
-            VEC_PUSH(planner->cells, (Position){upper_rows.members[j], k});
-        replay->pivots[k].across = planner->cells.count - planner->first_cell[k] - 1;
-        for (int i = lower->start[k]; i < lower->start[k + 1]; i++)
-            if (lower->members[i] != k)
-                VEC_PUSH(planner->cells, (Position){k, lower->members[i]});
-        replay->pivots[k].below = lower->start[k + 1] - lower->start[k] - 1;
-    }
-    for (int column = 0; column < replay->size; column++)
-        for (int k = outside->start[column]; k < outside->start[column + 1]; k++)
-            VEC_PUSH(planner->cells, (Position){column, outside->members[k]});
-    replay->cell_count = planner->cells.count;
-    int *entries = ARENA_NEW(&planner->scratch, int, replay->cell_count);
-    planner->pattern = pattern_build(&planner->scratch, replay->size, &planner->cells, entries);
-    planner->cell_at = ARENA_NEW(&planner->scratch, int, replay->cell_count);
-    replay->cell_rows = ARENA_NEW(&replay->arena, int, replay->cell_count);
-    for (int cell = 0; cell < replay->cell_count; cell++) {
-        planner->cell_at[entries[cell]] = cell;
-        replay->cell_rows[cell] = e->pivoting.rows[planner->cells.items[cell].member];
+/* Subtracts the products of the cell's row and column over the earlier pivots. Either may be long. */
+static void write_products(Program *program, const Cells *cells, Position at) {
+    const int *rows = cells->by_row.pattern.start, *columns = cells->by_column.pattern.start;
+    const bool along_row = rows[at.member + 1] - rows[at.member] < columns[at.owner + 1] - columns[at.owner];
+    const CellIndex *walked = along_row ? &cells->by_row : &cells->by_column,
+                    *searched = along_row ? &cells->by_column : &cells->by_row;
+    const int line = along_row ? at.member : at.owner, crossing = along_row ? at.owner : at.member;
+    for (int k = walked->pattern.start[line]; walked->pattern.members[k] < smaller_int(line, crossing); k++) {
+        const int pivot = walked->pattern.members[k], other = cell_find(searched, crossing, pivot);
+        if (other >= 0 && cells->pivots[pivot].block == cells->pivots[line].block)
+            program_subtract_product(program, ref_to(ARRAY_CELLS, along_row ? walked->cells[k] : other),
+                                     ref_to(ARRAY_CELLS, along_row ? other : walked->cells[k]));
     }
 }
 
-static bool is_across(const Planner *planner, int cell) {
-    const int pivot = planner->cells.items[cell].member, offset = cell - planner->first_cell[pivot];
-    return offset > 0 && offset <= planner->replay->pivots[pivot].across;
-}
-
-static void find_homes(Planner *planner) {
-    Replay *replay = planner->replay;
-    int *keys = ARENA_NEW(&planner->scratch, int, replay->cell_count),
-        *order = ARENA_NEW(&planner->scratch, int, replay->cell_count);
-    for (int cell = 0; cell < replay->cell_count; cell++) {
-        const Position at = planner->cells.items[cell];
-        keys[cell] = at.member + replay->size * (at.owner == at.member ? 2 : is_across(planner, cell));
-    }
-    order_by_key(keys, replay->cell_count, order);
-    replay->homes = ARENA_NEW(&replay->arena, int, replay->cell_count);
-    for (int home = 0; home < replay->cell_count; home++)
-        replay->homes[order[home]] = home;
-}
-
-static Ref home_of(const Planner *planner, int cell) {
-    return ref_to(ARRAY_WORK, planner->replay->homes[cell]);
-}
-
-static void write_cell(const Planner *planner, int cell, int entry, const Product *first,
-                       const Product *end) {
-    Program *program = &planner->replay->factoring;
-    const Position position = planner->cells.items[cell];
+static void write_cell(Replay *replay, const Cells *cells, int cell) {
+    Program *program = &replay->factoring;
+    const Position at = cells->at[cell];
+    const CellKind kind = cell_kind(cells, at);
+    const Pivot *of_row = &cells->pivots[at.member], *of_column = &cells->pivots[at.owner];
+    const int entry = pattern_find(replay->pattern, of_column->column, of_row->row);
     if (entry >= 0)
         program_add(program, ref_to(ARRAY_MATRIX, entry));
-    for (const Product *product = first; product < end; product++)
-        program_subtract_product(program, home_of(planner, product->left), home_of(planner, product->right));
-    if (is_across(planner, cell))
-        program_multiply(program, ref_to(ARRAY_INVERSES, position.member));
-    program_store(program, home_of(planner, cell));
-    if (position.owner == position.member)
-        program_store_inverse(program, ref_to(ARRAY_INVERSES, position.member));
+    if (kind != CELL_OUTSIDE)
+        write_products(program, cells, at);
+    if (kind == CELL_PIVOT)
+        program_invert(program);
+    else if (kind == CELL_ACROSS)
+        program_multiply(program, ref_to(ARRAY_CELLS, at.member));
+    else if (kind == CELL_BELOW)
+        VEC_PUSH(replay->multipliers, (Multiplier){cell, at.owner, of_row->row, of_column->row});
+    program_store(program, ref_to(ARRAY_CELLS, cell));
 }
 
-static void plan_factorization(Planner *planner) {
-    Replay *replay = planner->replay;
-    const Elimination *e = planner->elimination;
-    const Pattern *matrix = replay->pattern;
-    int *pivot_of_row = ARENA_NEW(&planner->scratch, int, replay->size);
-    for (int k = 0; k < replay->size; k++)
-        pivot_of_row[e->pivoting.rows[k]] = k;
-    VEC(Product) products = {0};
-    IntVec targets = {0};
-    for (int k = 0; k < replay->size; k++) {
-        const int across = planner->first_cell[k] + 1, below = across + replay->pivots[k].across;
-        for (int j = across; j < below; j++)
-            for (int i = below; i < below + replay->pivots[k].below; i++) {
-                VEC_PUSH(products, (Product){i, j});
-                VEC_PUSH(targets,
-                         find_cell(planner, planner->cells.items[i].member, planner->cells.items[j].owner));
-            }
+/* A solve has two stages for each pivot: forward over the cells of its row that lie before it or outside its
+   block, and backward over those after it. Stage 2k is the first and 2k + 1 the second. They go block by
+   block from the last, and in each up the tiles, up and down the trunk, and down the tiles in the same order.
+ */
+static int *order_stages(Arena *arena, const Cells *cells, int blocks) {
+    const int count = 2 * cells->size, top = cells->pivots[cells->size - 1].level;
+    int *keys = ARENA_NEW(arena, int, count), *order = ARENA_NEW(arena, int, count);
+    for (int stage = 0; stage < count; stage++)
+        keys[stage] =
+            stage % 2 ? 2 * top + 1 - cells->pivots[stage / 2].level : cells->pivots[stage / 2].level;
+    order_by_key(keys, count, order);
+    for (int stage = 0; stage < count; stage++) {
+        const int tile = cells->pivots[stage / 2].tile;
+        keys[stage] = tile == TRUNK ? top + 1 : stage % 2 * (top + 2) + tile;
     }
-    const int *start = NULL;
-    const Product *sorted =
-        GROUP_BY(&planner->scratch, Product, products.items, &targets, replay->cell_count, &start);
-    int *entries = ARENA_NEW(&planner->scratch, int, replay->cell_count);
-    fill_ints(entries, replay->cell_count, -1);
-    for (int k = 0; k < replay->size; k++)
-        for (int entry = matrix->start[e->pivoting.columns[k]];
-             entry < matrix->start[e->pivoting.columns[k] + 1]; entry++)
-            entries[find_cell(planner, pivot_of_row[matrix->members[entry]], k)] = entry;
-    for (int cell = 0; cell < replay->cell_count; cell++)
-        write_cell(planner, cell, entries[cell], sorted + start[cell], sorted + start[cell + 1]);
-    VEC_FREE(products);
-    VEC_FREE(targets);
+    reorder_by_key(keys, count, order);
+    for (int stage = 0; stage < count; stage++)
+        keys[stage] = blocks - cells->pivots[stage / 2].block;
+    reorder_by_key(keys, count, order);
+    return order;
 }
 
-/* A solve has two stages for each pivot: forward over the cells of its row that lie before it or outside
-   its block, and backward over those after it. Stage 2k is the first and 2k + 1 the second. */
-typedef struct Stages {
-    const int *row_start, *row_cells;
-} Stages;
-
-static int final_stage(const Planner *planner, int pivot) {
-    return 2 * pivot + (planner->replay->pivots[pivot].across > 0);
-}
-
-/* The stage whose result a cell of a pivot's row multiplies in the given stage, or -1. */
-static int source_of(const Planner *planner, int stage, int cell) {
-    const int column = planner->cells.items[cell].owner, pivot = stage / 2;
-    if (column == pivot || is_across(planner, cell) != stage % 2)
-        return -1;
-    return column < pivot ? 2 * column : final_stage(planner, column);
-}
-
-/* Each unknown's forward value waits in its place in the side, and its final one goes to the solution. */
-static Ref result_of(const Planner *planner, int stage) {
-    const Elimination *e = planner->elimination;
-    return stage == final_stage(planner, stage / 2) ? ref_to(ARRAY_SOLUTION, e->pivoting.columns[stage / 2])
-                                                    : ref_to(ARRAY_SIDE, e->pivoting.rows[stage / 2]);
-}
-
-static void write_stage(const Planner *planner, const Stages *stages, int stage) {
-    Program *program = &planner->replay->solving;
-    const int pivot = stage / 2;
-    program_add(program, ref_to(ARRAY_SIDE, planner->elimination->pivoting.rows[pivot]));
-    /* The term that is ready last comes last. */
-    for (int j = stages->row_start[pivot]; j < stages->row_start[pivot + 1]; j++) {
-        const int k = stage % 2 ? stages->row_start[pivot] + stages->row_start[pivot + 1] - 1 - j : j;
-        const int source = source_of(planner, stage, stages->row_cells[k]);
-        if (source >= 0)
-            program_subtract_product(program, home_of(planner, stages->row_cells[k]),
-                                     result_of(planner, source));
+/* The term that is ready last comes last. */
+static void write_stage(Program *program, const Cells *cells, int pivot, bool is_backward) {
+    const Pattern *rows = &cells->by_row.pattern;
+    if (is_backward)
+        program_begin_late(program, ref_to(ARRAY_UNKNOWNS, pivot));
+    else
+        program_add(program, ref_to(ARRAY_VECTOR, cells->pivots[pivot].row));
+    for (int j = rows->start[pivot]; j < rows->start[pivot + 1]; j++) {
+        const int k = is_backward ? rows->start[pivot] + rows->start[pivot + 1] - 1 - j : j;
+        const CellKind kind = cell_kind(cells, (Position){rows->members[k], pivot});
+        if (kind != CELL_PIVOT && (kind == CELL_ACROSS) == is_backward)
+            program_subtract_product(program, ref_to(ARRAY_CELLS, cells->by_row.cells[k]),
+                                     ref_to(ARRAY_UNKNOWNS, rows->members[k]));
     }
-    if (stage % 2 == 0)
-        program_multiply(program, ref_to(ARRAY_INVERSES, pivot));
-    program_store(program, result_of(planner, stage));
+    if (!is_backward)
+        program_multiply(program, ref_to(ARRAY_CELLS, pivot));
+    program_store(program, ref_to(ARRAY_UNKNOWNS, pivot));
 }
 
-static void plan_solve(Planner *planner) {
-    const Elimination *e = planner->elimination;
-    const int size = planner->replay->size;
-    IntVec rows = {0}, cells = {0};
-    for (int cell = 0; cell < planner->cells.count; cell++) {
-        VEC_PUSH(rows, planner->cells.items[cell].member);
-        VEC_PUSH(cells, cell);
+/* Tiles that follow one another may run at once. The trunk waits for them, and they for it. */
+static void enter_tile(Program *program, int *present, int tile, bool must_wait) {
+    if (program->orders.count && (tile != *present || (must_wait && tile != TRUNK)))
+        program_cut(program, must_wait || tile == TRUNK || *present == TRUNK);
+    *present = tile;
+}
+
+/* The solution takes the place of the right side, but not before that has been read. */
+static void write_solve(Program *program, Arena *arena, const Cells *cells, int blocks) {
+    const int *order = order_stages(arena, cells, blocks);
+    bool *is_read = ARENA_NEW(arena, bool, cells->size);
+    IntVec waiting = {0};
+    int tile = TRUNK;
+    for (int turn = 0; turn < 2 * cells->size; turn++) {
+        const int k = order[turn] / 2, is_backward = order[turn] % 2;
+        const Pivot *pivot = &cells->pivots[k];
+        enter_tile(program, &tile, pivot->tile, turn && is_backward != order[turn - 1] % 2);
+        write_stage(program, cells, k, is_backward);
+        is_read[pivot->row] = true;
+        if (is_backward && is_read[pivot->column])
+            program_store_again(program, ref_to(ARRAY_VECTOR, pivot->column));
+        else if (is_backward)
+            VEC_PUSH(waiting, k);
     }
-    Stages stages = {0};
-    stages.row_cells = GROUP_BY(&planner->scratch, int, cells.items, &rows, size, &stages.row_start);
-    for (int block = e->pivoting.blocks - 1; block >= 0; block--) {
-        for (int k = e->pivoting.block_starts[block]; k < e->pivoting.block_starts[block + 1]; k++)
-            write_stage(planner, &stages, 2 * k);
-        for (int k = e->pivoting.block_starts[block + 1] - 1; k >= e->pivoting.block_starts[block]; k--)
-            if (planner->replay->pivots[k].across)
-                write_stage(planner, &stages, 2 * k + 1);
+    EACH (k, waiting) {
+        enter_tile(program, &tile, TRUNK, false);
+        program_add(program, ref_to(ARRAY_UNKNOWNS, *k));
+        program_store(program, ref_to(ARRAY_VECTOR, cells->pivots[*k].column));
     }
-    VEC_FREE(rows);
-    VEC_FREE(cells);
+    VEC_FREE(waiting);
 }
 
 Replay *replay_create(const Pattern *pattern, const Elimination *elimination) {
-    const int size = pattern->size;
     Replay *replay = NEW(Replay, 1);
-    Arena *arena = &replay->arena;
-    *replay = (Replay){.pattern = pattern,
-                       .size = size,
-                       .factorer.program = &replay->factoring,
-                       .solver.program = &replay->solving};
-    replay->pivots = ARENA_NEW(arena, Pivot, size);
-    Planner planner = {.replay = replay, .elimination = elimination};
-    place_cells(&planner);
-    find_homes(&planner);
-    plan_factorization(&planner);
-    plan_solve(&planner);
-    replay->work = ARENA_NEW(arena, double, replay->cell_count);
-    replay->inverses = ARENA_NEW(arena, double, size);
-    replay->side = ARENA_NEW(arena, double, size);
-    replay->row_scales = ARENA_NEW(arena, double, size);
-    VEC_FREE(planner.cells);
-    arena_free(&planner.scratch);
+    *replay = (Replay){
+        .pattern = pattern, .factorer.program = &replay->factoring, .solver.program = &replay->solving};
+    Arena scratch = {0};
+    const Cells cells = cells_lay_out(&scratch, elimination);
+    for (int k = 0, tile = TRUNK; k < cells.count; k++) {
+        const Position at = cells.at[cells.in_turn[k]];
+        const bool is_outside = cell_kind(&cells, at) == CELL_OUTSIDE;
+        enter_tile(&replay->factoring, &tile,
+                   is_outside ? TRUNK : cells.pivots[smaller_int(at.owner, at.member)].tile, false);
+        write_cell(replay, &cells, cells.in_turn[k]);
+    }
+    write_solve(&replay->solving, &scratch, &cells, elimination->pivoting.blocks);
+    replay->cells = ARENA_NEW(&replay->arena, double, cells.count);
+    replay->unknowns = ARENA_NEW(&replay->arena, double, cells.size);
+    replay->row_scales = ARENA_NEW(&replay->arena, double, cells.size);
+    arena_free(&scratch);
     return replay;
 }
 
@@ -263,51 +163,59 @@ void replay_free(Replay *replay) {
     runner_free(&replay->solver);
     program_free(&replay->factoring);
     program_free(&replay->solving);
+    VEC_FREE(replay->multipliers);
     arena_free(&replay->arena);
     free(replay);
 }
 
-static bool multipliers_are_moderate(const Replay *replay) {
-    const double *scales = replay->row_scales;
+typedef struct Inspection {
+    Chore chore;
+    const Replay *replay;
+} Inspection;
+
+static double has_large_multiplier(const Chore *chore, Slice slice) {
+    const Replay *replay = ((const Inspection *)chore)->replay;
+    const Multiplier *all = replay->multipliers.items;
+    const double *scales = replay->row_scales, *cells = replay->cells;
     bool moderate = true;
-    for (int k = 0, cell = 0; k < replay->size; k++) {
-        const double bound =
-            LARGEST_MULTIPLIER * fabs(replay->work[replay->homes[cell]]) * scales[replay->cell_rows[cell]];
-        const int below = cell + 1 + replay->pivots[k].across;
-        moderate &= bound > 0;
-        for (cell = below; cell < below + replay->pivots[k].below; cell++)
-            moderate &= fabs(replay->work[replay->homes[cell]]) * scales[replay->cell_rows[cell]] <= bound;
-    }
-    return moderate;
+    for (const Multiplier *at = all + slice.first; at < all + slice.end; at++)
+        moderate &= fabs(cells[at->cell] * cells[at->pivot]) * scales[at->row] <
+                    LARGEST_MULTIPLIER * scales[at->pivot_row];
+    return !moderate;
+}
+
+static double has_zero_pivot(const Chore *chore, Slice slice) {
+    return !all_finite(((const Inspection *)chore)->replay->cells + slice.first, slice_size(slice));
+}
+
+static bool finds(const Replay *replay, Gang *gang, ChoreFunction fault, int count) {
+    return count && gang_run(gang, &(Inspection){{fault}, replay}.chore, count, VECTOR_GRAIN) > 0;
 }
 
 static void measure_rows(Replay *replay, const double *matrix) {
     const Pattern *pattern = replay->pattern;
     double *scales = replay->row_scales;
-    clear_reals(scales, replay->size);
+    clear_reals(scales, pattern->size);
     for (int entry = 0; entry < pattern_count(pattern); entry++)
         scales[pattern->members[entry]] = larger(scales[pattern->members[entry]], fabs(matrix[entry]));
-    for (int row = 0; row < replay->size; row++)
+    for (int row = 0; row < pattern->size; row++)
         scales[row] = 1 / scales[row];
 }
 
-bool replay_factor(Replay *replay, const double *matrix, bool careful) {
-    runner_run(
-        &replay->factorer,
-        (ProgramArray[PROGRAM_ARRAYS]){
-            [ARRAY_WORK] = {replay->work}, [ARRAY_INVERSES] = {replay->inverses}, [ARRAY_MATRIX] = {matrix}});
-    if (!all_finite(replay->inverses, replay->size))
+bool replay_factor(Replay *replay, Gang *gang, const double *matrix, bool careful) {
+    runner_run(&replay->factorer, gang,
+               (ProgramArray[PROGRAM_ARRAYS]){[ARRAY_CELLS] = {replay->cells}, [ARRAY_MATRIX] = {matrix}});
+    if (finds(replay, gang, has_zero_pivot, replay->pattern->size))
         return false;
-    if (!careful || multipliers_are_moderate(replay))
+    if (!careful || !finds(replay, gang, has_large_multiplier, replay->multipliers.count))
         return true;
     measure_rows(replay, matrix);
-    return multipliers_are_moderate(replay);
+    return !finds(replay, gang, has_large_multiplier, replay->multipliers.count);
 }
 
-void replay_solve(Replay *replay, double *vector) {
-    copy_reals(replay->side, vector, replay->size);
-    runner_run(&replay->solver, (ProgramArray[PROGRAM_ARRAYS]){[ARRAY_WORK] = {replay->work},
-                                                               [ARRAY_INVERSES] = {replay->inverses},
-                                                               [ARRAY_SIDE] = {replay->side},
-                                                               [ARRAY_SOLUTION] = {vector}});
+void replay_solve(Replay *replay, Gang *gang, double *vector) {
+    runner_run(&replay->solver, gang,
+               (ProgramArray[PROGRAM_ARRAYS]){[ARRAY_CELLS] = {replay->cells},
+                                              [ARRAY_UNKNOWNS] = {replay->unknowns},
+                                              [ARRAY_VECTOR] = {vector}});
 }

@@ -35,14 +35,14 @@ static double leniency(const Variable *variable, Scrutiny scrutiny) {
     return !follower ? 1 : scrutiny == SCRUTINY_ERROR ? CURRENT_LENIENCY : (double)INFINITY;
 }
 
-WIDE static void set_floors(Tolerances *tolerances) {
+WIDE static void set_floors(const Tolerances *tolerances, Slice slice) {
     const double *restrict absolute = tolerances->absolute, *restrict scales = tolerances->scales;
     const double reltol = tolerances->reltol;
     for (int s = 0; s < SCRUTINIES; s++) {
         double *restrict floors = tolerances->floors[s];
         const double *restrict leniencies = tolerances->leniency[s];
 #pragma omp simd
-        for (int i = 0; i < tolerances->size; i++)
+        for (int i = slice.first; i < slice.end; i++)
             floors[i] = (absolute[i] + reltol * scales[i]) * leniencies[i];
     }
 }
@@ -84,20 +84,30 @@ void tolerances_init(Tolerances *tolerances, Arena *arena, const System *system,
         for (int i = 0; i < size; i++)
             tolerances->leniency[s][i] = leniency(system_variable(system, i), (Scrutiny)s);
     }
-    set_floors(tolerances);
+    set_floors(tolerances, (Slice){0, size});
 }
 
+typedef struct Following {
+    Chore chore;
+    const Tolerances *tolerances;
+    const double *values;
+    double fading, weight;
+    double (*largest)[UNITS]; /* swing, by share of the gang; in the end the first holds those of all */
+} Following;
+
 /* Leaves each swing among the scales, negative if it is still rising, and the largest of each unit. */
-WIDE static void follow_swings(Tolerances *tolerances, const double *values, double fading,
-                               double largest[UNITS]) {
+WIDE static double follow_swings(const Chore *chore, Slice slice) {
+    const Following *following = (const Following *)chore;
+    const Tolerances *tolerances = following->tolerances;
+    const double *values = following->values, fading = following->fading;
+    double *largest = following->largest[slice.share];
     double *restrict lows = tolerances->lows, *restrict highs = tolerances->highs,
                      *restrict scales = tolerances->scales;
     const double *restrict is_volts = tolerances->is_in[UNIT_VOLTS], *restrict is_amperes =
                                                                          tolerances->is_in[UNIT_AMPERES];
-    const int size = tolerances->size;
-    double volts = 0, amperes = tolerances->driven_amperes;
+    double volts = largest[UNIT_VOLTS], amperes = largest[UNIT_AMPERES];
 #pragma omp simd reduction(max : volts, amperes)
-    for (int i = 0; i < size; i++) {
+    for (int i = slice.first; i < slice.end; i++) {
         const double x = values[i], before = highs[i] - lows[i];
         lows[i] = x + smaller(fading * (lows[i] - x), 0);
         highs[i] = x + larger(fading * (highs[i] - x), 0);
@@ -108,18 +118,21 @@ WIDE static void follow_swings(Tolerances *tolerances, const double *values, dou
     }
     largest[UNIT_VOLTS] = volts;
     largest[UNIT_AMPERES] = amperes;
+    return 0;
 }
 
-WIDE static void follow_scales(Tolerances *tolerances, const double *values, double weight,
-                               const double largest[UNITS]) {
+WIDE static double follow_scales(const Chore *chore, Slice slice) {
+    const Following *following = (const Following *)chore;
+    const Tolerances *tolerances = following->tolerances;
+    const double *values = following->values, weight = following->weight, *largest = following->largest[0];
     double *restrict means = tolerances->means, *restrict scales = tolerances->scales;
     const double *restrict is_volts = tolerances->is_in[UNIT_VOLTS], *restrict is_amperes =
                                                                          tolerances->is_in[UNIT_AMPERES];
     const double *restrict unwatched = tolerances->unwatched;
     const double volts = largest[UNIT_VOLTS], amperes = largest[UNIT_AMPERES];
-    const int count = tolerances->size;
+
 #pragma omp simd
-    for (int i = 0; i < count; i++) {
+    for (int i = slice.first; i < slice.end; i++) {
         const double swing = fabs(scales[i]), peer = is_volts[i] * volts + is_amperes[i] * amperes;
         const double part = WATCHED_PART + (1 - WATCHED_PART) * unwatched[i];
         const double rising = smaller(RISING_FACTOR * part * swing, peer),
@@ -130,14 +143,21 @@ WIDE static void follow_scales(Tolerances *tolerances, const double *values, dou
                                                 SPIKE_FACTOR * larger(mean, size)),
                            larger(BIAS_PART * size, scales[i] < 0 ? trace : 0));
     }
+    set_floors(tolerances, slice);
+    return 0;
 }
 
-void tolerances_follow(Tolerances *tolerances, const double *values, double fading, double weight) {
-    double largest[UNITS];
-    follow_swings(tolerances, values, fading, largest);
-    tolerances->volts = tolerances->reltol * largest[UNIT_VOLTS];
-    follow_scales(tolerances, values, weight, largest);
-    set_floors(tolerances);
+void tolerances_follow(Tolerances *tolerances, Gang *gang, const double *values, double fading,
+                       double weight) {
+    double largest[MOST_SHARES][UNITS] = {{[UNIT_AMPERES] = tolerances->driven_amperes}};
+    Following following = {{follow_swings}, tolerances, values, fading, weight, largest};
+    gang_run(gang, &following.chore, tolerances->size, VECTOR_GRAIN);
+    for (int share = 1; gang && share < MOST_SHARES; share++)
+        for (int unit = 0; unit < UNITS; unit++)
+            largest[0][unit] = larger(largest[0][unit], largest[share][unit]);
+    tolerances->volts = tolerances->reltol * largest[0][UNIT_VOLTS];
+    following.chore.run = follow_scales;
+    gang_run(gang, &following.chore, tolerances->size, VECTOR_GRAIN);
 }
 
 void tolerances_archive(Tolerances *tolerances, Archive *archive) {
@@ -147,5 +167,5 @@ void tolerances_archive(Tolerances *tolerances, Archive *archive) {
     ARCHIVE_ARRAY(archive, tolerances->means, tolerances->size);
     ARCHIVE_ARRAY(archive, tolerances->scales, tolerances->size);
     if (!archive->packed)
-        set_floors(tolerances);
+        set_floors(tolerances, (Slice){0, tolerances->size});
 }

@@ -3,6 +3,7 @@
 #define WRSIM_SOLVE_TOLERANCES_H
 
 #include "base/archive.h"
+#include "base/gang.h"
 #include "base/lanewise.h"
 #include "base/real.h"
 #include "base/settings.h"
@@ -37,7 +38,8 @@ typedef struct Tolerances {
 void tolerances_init(Tolerances *tolerances, Arena *arena, const System *system, const Settings *settings);
 /* Shrinks each range toward its value by a factor, and widens it to hold the value. The values have that
    weight in the means. */
-void tolerances_follow(Tolerances *tolerances, const double *values, double fading, double weight);
+void tolerances_follow(Tolerances *tolerances, Gang *gang, const double *values, double fading,
+                       double weight);
 void tolerances_archive(Tolerances *tolerances, Archive *archive);
 
 static inline double tolerances_peak(const Tolerances *tolerances, int unknown) {

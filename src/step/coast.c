@@ -20,21 +20,51 @@ static bool may_coast(const Stepper *stepper) {
            !pace->damped && stepper->settings->method.family != FAMILY_MTR && stepper->history.steady > 2;
 }
 
-WIDE static void take_step(Stepper *stepper, Point *point) {
-    const int size = stepper->system->size;
-    const double alpha = stepper->weights.alpha, *restrict before = newest(stepper)->q;
-    double *restrict update = stepper->newton.update, *restrict bias = stepper->bias;
-    double *values = stepper->workspace.values, *restrict x = point->x,
-           *q = point->q, *restrict rate = point->rate;
-    workspace_residual(&stepper->workspace, alpha, before, bias, update);
-    newton_backsolve(&stepper->newton, update);
+WIDE static double advance_in(const Chore *chore, Slice slice) {
+    Stepper *stepper = ((const StepChore *)chore)->stepper;
+    const double *restrict update = stepper->newton.update;
+    double *restrict values = stepper->workspace.values, *restrict x = trial(stepper)->x;
 #pragma omp simd
-    for (int i = 0; i < size; i++)
+    for (int i = slice.first; i < slice.end; i++)
         x[i] = values[i] -= update[i];
-    workspace_charges(&stepper->workspace, NULL, q);
+    return 0;
+}
+
+/* The bias is minus the rate. */
+WIDE static double renew_bias_in(const Chore *chore, Slice slice) {
+    Stepper *stepper = ((const StepChore *)chore)->stepper;
+    const double alpha = stepper->weights.alpha, *restrict before = newest(stepper)->q,
+                 *restrict q = trial(stepper)->q;
+    double *restrict bias = stepper->bias;
 #pragma omp simd
-    for (int i = 0; i < size; i++)
-        bias[i] = -(rate[i] = alpha * (q[i] - before[i]) + bias[i]);
+    for (int i = slice.first; i < slice.end; i++)
+        bias[i] = -(alpha * (q[i] - before[i]) + bias[i]);
+    return 0;
+}
+
+static double negate_in(double *to, const double *from, Slice slice) {
+    add_scaled(to + slice.first, from + slice.first, -2, from + slice.first, slice_size(slice));
+    return 0;
+}
+
+static double bias_from_rate_in(const Chore *chore, Slice slice) {
+    Stepper *stepper = ((const StepChore *)chore)->stepper;
+    return negate_in(stepper->bias, newest(stepper)->rate, slice);
+}
+
+static double rate_from_bias_in(const Chore *chore, Slice slice) {
+    Stepper *stepper = ((const StepChore *)chore)->stepper;
+    return negate_in(newest(stepper)->rate, stepper->bias, slice);
+}
+
+/* Only the last of these steps gets its rate. */
+static void take_step(Stepper *stepper, Point *point) {
+    workspace_residual(&stepper->workspace, stepper->weights.alpha, newest(stepper)->q, stepper->bias,
+                       stepper->newton.update);
+    newton_backsolve(&stepper->newton, stepper->newton.update);
+    run_over_unknowns(stepper, &(StepChore){{advance_in}, stepper}.chore);
+    workspace_charges(&stepper->workspace, NULL, point->q);
+    run_over_unknowns(stepper, &(StepChore){{renew_bias_in}, stepper}.chore);
 }
 
 bool coast(Stepper *stepper, double error, double stop, double ceiling) {
@@ -51,7 +81,7 @@ bool coast(Stepper *stepper, double error, double stop, double ceiling) {
         return true;
     /* With steps passed over, a true oscillation could look like ringing. */
     pace->suspect_miss = 0;
-    add_scaled(stepper->bias, newest(stepper)->rate, -2, newest(stepper)->rate, stepper->system->size);
+    run_over_unknowns(stepper, &(StepChore){{bias_from_rate_in}, stepper}.chore);
     for (int k = 0; k < earned; k++) {
         Point *point = trial(stepper);
         point->time = newest(stepper)->time + step;
@@ -64,5 +94,6 @@ bool coast(Stepper *stepper, double error, double stop, double ceiling) {
         if (!send_steps(stepper, 3, point->time))
             return false;
     }
+    run_over_unknowns(stepper, &(StepChore){{rate_from_bias_in}, stepper}.chore);
     return true;
 }

@@ -49,11 +49,9 @@ bool fail_on_worst(Stepper *stepper) {
 /* The error of the trial point in tolerances, and through `shrink` what to do about one too large. */
 static double judge(Stepper *stepper, Rule rule, double charge, double *shrink) {
     const Tolerance tolerance = tolerance_for_step(stepper, trial(stepper)->step);
-    measure_miss(stepper);
-    double error = is_modified(rule) ? mtr_error(stepper, tolerance, charge)
-                                     : charge * stepper->weights.error_factor *
-                                           weighted_norm(stepper->miss, trial(stepper)->x, tolerance,
-                                                         stepper->system->size);
+    const double miss = measure_miss(stepper, tolerance);
+    double error = is_modified(rule) ? mtr_error(stepper, tolerance, charge, miss)
+                                     : charge * stepper->weights.error_factor * miss;
     error = larger(error, skipped_error(stepper, rule.order + 1, tolerance));
     if (error > 1) {
         *shrink = clamp(0.8 * pow(error, -1.0 / (control_order(rule) + 1)), 0.1, 0.8);

@@ -43,7 +43,7 @@ static void take_past(Stepper *stepper, const Start *start) {
         stepper->tolerances.highs[i] = earlier->highs[system->variables.items[i]];
         stepper->tolerances.means[i] = tolerances_peak(&stepper->tolerances, i);
     }
-    tolerances_follow(&stepper->tolerances, x, earlier != NULL, earlier == NULL);
+    tolerances_follow(&stepper->tolerances, NULL, x, earlier != NULL, earlier == NULL);
     memory_begin(&stepper->memory, start->time, x, start->at_rest);
     if (!earlier)
         return;
@@ -71,7 +71,7 @@ bool stepper_begin(Stepper *stepper, const Start *start) {
         return false;
     }
     memory_record(&stepper->memory, start->time, newest(stepper)->x);
-    tolerances_follow(&stepper->tolerances, newest(stepper)->x, start->earlier != NULL,
+    tolerances_follow(&stepper->tolerances, NULL, newest(stepper)->x, start->earlier != NULL,
                       start->earlier == NULL);
     restart(stepper);
     stepper->pace.corner_is_stale &= stepper->surroundings != NULL;

@@ -62,7 +62,7 @@ static bool take_step(Stepper *stepper, Stride stride) {
         !insist(stepper, stride))
         return false;
     if ((method.family == FAMILY_AUTO || modified) && stepper->history.count >= dense_points(stepper)) {
-        measure_miss(stepper);
+        measure_miss(stepper, tolerances_for(&stepper->tolerances, SCRUTINY_ERROR));
         watch_for_ringing(stepper);
     }
     return true;

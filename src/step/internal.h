@@ -106,6 +106,17 @@ static inline Point *trial(Stepper *stepper) {
     return history_point(&stepper->history, TRIAL);
 }
 
+static inline double run_over_unknowns(const Stepper *stepper, const Chore *chore) {
+    return gang_run(stepper->workspace.gang, chore, stepper->system->size, VECTOR_GRAIN);
+}
+
+/* A chore that needs only the stepper, and perhaps the equation of its step. */
+typedef struct StepChore {
+    Chore chore;
+    Stepper *stepper;
+    const Implicit *equation;
+} StepChore;
+
 /* A step to try. Its length may differ from the difference of the times by rounding. */
 typedef struct Stride {
     double length, end;
@@ -126,14 +137,16 @@ bool try_rule(Stepper *stepper, Rule rule, Stride stride, double accuracy);
 bool solve_again(Stepper *stepper, Stride stride, double accuracy);
 bool insist(Stepper *stepper, Stride stride);
 void store_trial(Stepper *stepper, const Implicit *equation, Stride stride);
-/* Leaves the miss of the prediction in stepper->miss. */
-void measure_miss(Stepper *stepper);
+
+/* error.c */
+/* Leaves the miss of the prediction in stepper->miss, and returns its size. */
+double measure_miss(Stepper *stepper, Tolerance tolerance);
 /* The error that a rule would make at equal steps, from the differences of the newest points. */
 double expected_error(Stepper *stepper, Rule rule, Tolerance tolerance);
 
 /* mtr.c and pc.c */
 bool try_mtr(Stepper *stepper, Stride stride, double accuracy);
-double mtr_error(Stepper *stepper, Tolerance tolerance, double charge);
+double mtr_error(Stepper *stepper, Tolerance tolerance, double charge, double miss);
 bool try_pc(Stepper *stepper, Stride stride);
 
 /* settle.c: makes the newest point consistent with its charges, just after its time. */

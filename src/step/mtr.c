@@ -121,7 +121,7 @@ bool try_mtr(Stepper *stepper, Stride stride, double accuracy) {
 
 /* The rule's order is four on a single mode and two elsewhere, so its error is not assumed but measured:
    against a quadrature of the last six rates, passed through the step's matrix to tame the stiff modes. */
-double mtr_error(Stepper *stepper, Tolerance tolerance, double charge) {
+double mtr_error(Stepper *stepper, Tolerance tolerance, double charge, double miss) {
     History *history = &stepper->history;
     const int size = stepper->system->size, points = smaller_int(QUADRATURE_POINTS, history->count + 1);
     double ages[MOST_NODES], weights[MOST_NODES], *defect = stepper->scratch[0];
@@ -133,5 +133,5 @@ double mtr_error(Stepper *stepper, Tolerance tolerance, double charge) {
     newton_backsolve(&stepper->newton, defect);
     const double *x = trial(stepper)->x;
     return larger(charge * stepper->weights.alpha * weighted_norm(defect, x, tolerance, size),
-                  INTERPOLATION_FACTOR * weighted_norm(stepper->miss, x, tolerance, size));
+                  INTERPOLATION_FACTOR * miss);
 }

@@ -1,6 +1,7 @@
 /* The trapezoid rule and the backward differentiation formulas, with true variable-step coefficients. */
 #include "step/internal.h"
 
+#include "base/quad.h"
 #include "solve/continuation.h"
 
 enum { NEWTON_ITERATIONS = 8, FIXED_STEP_ITERATIONS = 25 };
@@ -34,45 +35,60 @@ static void make_weights(Stepper *stepper, Rule rule, double step, int predictor
     weights->error_factor = larger(weights->error_factor, LEAST_ERROR_FACTOR);
 }
 
-static void predict(Stepper *stepper) {
-    const Weights *weights = &stepper->weights;
-    const int size = stepper->system->size;
-    const Point *last = newest(stepper);
-    const double *xs[MOST_NODES], *qs[MOST_NODES];
-    for (int j = 1; j < weights->predictors; j++) {
-        xs[j - 1] = history_point(&stepper->history, j)->x;
-        qs[j - 1] = history_point(&stepper->history, j)->q;
-    }
-    combine_differences(stepper->prediction, last->x, last->x, xs, weights->prediction + 1,
-                        weights->predictors - 1, size);
-    double *restrict values = stepper->workspace.values, *restrict bias = stepper->bias;
-    const double *prediction = stepper->prediction, *rate = last->rate;
-    const double old_rate = weights->rule.kind == RULE_TRAP ? -1 : 0;
+static inline void copy_or_negate(double *restrict to, const double *restrict from, double sign, int size) {
 #pragma omp simd
-    for (int i = 0; i < size; i++) {
-        values[i] = prediction[i];
-        bias[i] = old_rate * rate[i];
-    }
-    if (weights->rule.kind == RULE_BDF && weights->rule.order > 1)
-        combine_differences(bias, bias, last->q, qs, weights->past, weights->rule.order - 1, size);
+    for (int i = 0; i < size; i++)
+        to[i] = sign * from[i];
 }
 
-void store_trial(Stepper *stepper, const Implicit *equation, Stride stride) {
-    Point *point = trial(stepper);
+WIDE static double predict_in(const Chore *chore, Slice slice) {
+    Stepper *stepper = ((const StepChore *)chore)->stepper;
+    const Weights *weights = &stepper->weights;
+    const int first = slice.first, size = slice_size(slice);
+    const Point *last = newest(stepper);
+    const double *xs[MOST_NODES], *qs[MOST_NODES], *rate = last->rate + first;
+    for (int j = 1; j < weights->predictors; j++) {
+        xs[j - 1] = history_point(&stepper->history, j)->x + first;
+        qs[j - 1] = history_point(&stepper->history, j)->q + first;
+    }
+    double *prediction = stepper->prediction + first;
+    combine_differences(prediction, last->x + first, last->x + first, xs, weights->prediction + 1,
+                        weights->predictors - 1, size);
+    double *restrict values = stepper->workspace.values + first, *bias = stepper->bias + first;
+    const bool is_trapezoid = weights->rule.kind == RULE_TRAP;
+    if (!is_trapezoid)
+        combine_differences(bias, stepper->workspace.zeros, last->q + first, qs, weights->past,
+                            weights->rule.order - 1, size);
+    copy_or_negate(values, prediction, 1, size);
+    if (is_trapezoid)
+        copy_or_negate(bias, rate, -1, size);
+    return 0;
+}
+
+WIDE static double store_in(const Chore *chore, Slice slice) {
+    Stepper *stepper = ((const StepChore *)chore)->stepper;
+    const Implicit *equation = ((const StepChore *)chore)->equation;
+    const Point *point = trial(stepper);
     const double *restrict charges = stepper->newton.charges, *restrict values = stepper->workspace.values;
     const double *restrict reference = equation->reference, *restrict bias = equation->bias;
     double *restrict x = point->x, *restrict q = point->q, *restrict rate = point->rate;
     const double alpha = equation->alpha;
-    const int size = stepper->system->size;
-    point->time = stride.end;
-    point->step = stride.length;
 #pragma omp simd
-    for (int i = 0; i < size; i++) {
+    for (int i = slice.first; i < slice.end; i++) {
         x[i] = values[i];
         q[i] = charges[i];
         rate[i] = alpha * (charges[i] - reference[i]) + bias[i];
     }
-    copy_reals(x + size, values + size, stepper->system->kept - size);
+    return 0;
+}
+
+void store_trial(Stepper *stepper, const Implicit *equation, Stride stride) {
+    Point *point = trial(stepper);
+    const int size = stepper->system->size;
+    point->time = stride.end;
+    point->step = stride.length;
+    run_over_unknowns(stepper, &(StepChore){{store_in}, stepper, equation}.chore);
+    copy_reals(point->x + size, stepper->workspace.values + size, stepper->system->kept - size);
 }
 
 static Implicit equation_of_step(Stepper *stepper) {
@@ -95,7 +111,7 @@ bool solve_again(Stepper *stepper, Stride stride, double accuracy) {
 
 bool try_rule(Stepper *stepper, Rule rule, Stride stride, double accuracy) {
     make_weights(stepper, rule, stride.length, smaller_int(rule.order + 1, stepper->history.count));
-    predict(stepper);
+    run_over_unknowns(stepper, &(StepChore){{predict_in}, stepper}.chore);
     set_givens_for_step(stepper, stride.end);
     return solve_again(stepper, stride, accuracy);
 }
@@ -106,28 +122,4 @@ bool insist(Stepper *stepper, Stride stride) {
         return fail_in_newton(stepper, &stepper->newton, STAGE_STEPPING);
     store_trial(stepper, &equation, stride);
     return true;
-}
-
-void measure_miss(Stepper *stepper) {
-    add_scaled(stepper->miss, trial(stepper)->x, -1, stepper->prediction, stepper->system->size);
-}
-
-double expected_error(Stepper *stepper, Rule rule, Tolerance tolerance) {
-    const int count = rule.order + 2, size = stepper->system->size;
-    double ages[MOST_NODES], weights[MOST_NODES], constant = rule.kind == RULE_TRAP ? 0.5 : 1;
-    const double *xs[MOST_NODES];
-    history_ages(&stepper->history, 0, count, ages);
-    for (int j = 1; j < count; j++) {
-        ages[j] /= newest(stepper)->step;
-        xs[j - 1] = history_point(&stepper->history, j)->x;
-    }
-    /* h^(k+1) x^(k+1) is (k+1)! divided differences; BDF errs by 1/(k+1) of that, the trapezoid rule by 1/12.
-     */
-    for (int k = 2; k <= rule.order && rule.kind == RULE_BDF; k++)
-        constant *= k;
-    lagrange_leading(ages, count, weights);
-    double *difference = stepper->scratch[0];
-    clear_reals(difference, size);
-    combine_differences(difference, difference, newest(stepper)->x, xs, weights + 1, count - 1, size);
-    return constant * weighted_norm(difference, newest(stepper)->x, tolerance, size);
 }

@@ -30,11 +30,9 @@ static double try_opening(Stepper *stepper, Stride whole, Tolerance tolerance, b
         undo_first_half(stepper);
         return INFINITY;
     }
-    measure_miss(stepper);
 
     const double share = stepper->settings->method.order == 1 ? 1 : OPENING_SHARE;
-    const double error =
-        weighted_norm(stepper->miss, trial(stepper)->x, tolerance, stepper->system->size) / (2 * share);
+    const double error = measure_miss(stepper, tolerance) / (2 * share);
     return larger(error, skipped_error(stepper, 3, tolerance));
 }
 

@@ -16,7 +16,7 @@ struct Propagator {
 };
 
 /* One stepper on the whole system. */
-Propagator *serial_create(const System *system, const Settings *settings);
+Propagator *serial_create(const System *system, const Settings *settings, int threads);
 
 /* Makes a start consistent on the whole system, for a propagator that then goes its own way. It is sent to
    the sink and stored in the state, and the effort and any failure go to the asker. */

@@ -32,15 +32,16 @@ static void destroy(Propagator *self) {
     free(self);
 }
 
-Propagator *serial_create(const System *system, const Settings *settings) {
+Propagator *serial_create(const System *system, const Settings *settings, int threads) {
     Serial *serial = NEW(Serial, 1);
     *serial = (Serial){{begin, advance, read_state, destroy}, stepper_create(system, settings, NULL)};
+    stepper_hire(serial->stepper, threads);
     return &serial->base;
 }
 
 bool serial_start(const System *whole, const Settings *settings, const Start *start, Sink *sink, State *state,
                   Propagator *asker) {
-    Propagator *serial = serial_create(whole, settings);
+    Propagator *serial = serial_create(whole, settings, 1);
     Start settled = *start;
     settled.as_given = false;
     const bool begun = begin(serial, &settled, sink);

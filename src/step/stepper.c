@@ -3,6 +3,8 @@
 #include "base/denormals.h"
 
 static const double FEWEST_STEPS = 50;
+/* In unknowns and devices. With less, a thread would mostly wait for data from the others. */
+enum { WORK_FOR_A_THREAD = 12000 };
 
 /* The ranges of the unknowns are followed every few steps, and fade by exp(-FADING) over the run. */
 enum { FOLLOWING_INTERVAL = 8, SLOW_FOLLOWING_INTERVAL = 32 };
@@ -42,12 +44,23 @@ Stepper *stepper_create(const System *system, const Settings *settings, Surround
     return stepper;
 }
 
+void stepper_hire(Stepper *stepper, int threads) {
+    int work = stepper->system->size;
+    EACH (group, stepper->system->groups)
+        work += group->count;
+    if (work < 8 * VECTOR_GRAIN)
+        return;
+    stepper->workspace.gang = gang_create(smaller_int(threads, larger_int(work / WORK_FOR_A_THREAD, 1)));
+    lu_employ(stepper->newton.lu, stepper->workspace.gang);
+}
+
 void stepper_free(Stepper *stepper) {
     if (!stepper)
         return;
     newton_free(&stepper->newton);
     newton_free(&stepper->settler);
     lu_free(stepper->metric);
+    gang_free(stepper->workspace.gang);
     workspace_free(&stepper->workspace);
     memory_free(&stepper->memory);
     free(stepper->sink_slots);
@@ -106,13 +119,18 @@ static void attach(Stepper *stepper, Sink *sink) {
     const System *system = stepper->system;
     stepper->sink = sink;
     stepper->sink_slots = reallocate(stepper->sink_slots, (size_t)sink->count, sizeof(int));
-    /* Sinks mostly list variables in the system's order, so each search goes on from the last. */
+    /* A block lists its variables in its own order, and a map of the whole model would be too dear for it. */
+    int *slot_of = system->is_by_class ? NEW(int, system->model->variables.count) : NULL;
+    for (int slot = 0; slot_of && slot < system->kept; slot++)
+        slot_of[system->variables.items[slot]] = slot;
     for (int i = 0, slot = 0; i < sink->count; i++) {
+        slot = slot_of ? slot_of[sink->variables[i]] : slot;
         for (int tried = 0; tried < system->kept && system->variables.items[slot] != sink->variables[i];
              tried++)
             slot = (slot + 1) % system->kept;
         stepper->sink_slots[i] = slot;
     }
+    free(slot_of);
 }
 
 static bool send(Stepper *stepper, const Segment *segment) {
@@ -159,7 +177,7 @@ static void follow_ranges(Stepper *stepper) {
         return;
     const double now = newest(stepper)->time, elapsed = now - stepper->pace.followed_at;
     stepper->pace.followed_at = now;
-    tolerances_follow(&stepper->tolerances, newest(stepper)->x,
+    tolerances_follow(&stepper->tolerances, stepper->workspace.gang, newest(stepper)->x,
                       1 / (1 + FADING * elapsed / stepper->system->model->span),
                       elapsed / (now + stepper->resolution));
     memory_forget(&stepper->memory, history_point(&stepper->history, stepper->history.count - 1)->time);

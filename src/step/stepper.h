@@ -29,6 +29,8 @@ struct Surroundings {
 /* The system, settings and surroundings must outlive the stepper. */
 Stepper *stepper_create(const System *system, const Settings *settings, Surroundings *surroundings);
 void stepper_free(Stepper *stepper);
+/* Lets it share out its steps among up to so many threads, if the system is large enough for that to pay. */
+void stepper_hire(Stepper *stepper, int threads);
 
 typedef struct Start {
     double time;

@@ -2,7 +2,9 @@
    only between two points. */
 #include "step/internal.h"
 
-enum { ALTERNATIONS = 3, DAMPED_STEPS = 2, SEARCH_INTERVAL = 8, ALWAYS_SEARCHED = 16 };
+#include "base/quad.h"
+
+enum { ALTERNATIONS = 3, DAMPED_STEPS = 2, SEARCH_INTERVAL = 8, ALWAYS_SEARCHED = 16, SIFTED = 64 };
 /* In tolerances. The prediction of the modified rule has a high degree, and magnifies any roughness. */
 static const double FAINTEST_RINGING = 0.05, FAINTEST_MODIFIED_RINGING = 5;
 /* In thermal voltages: how much of a junction's peak may be missed. */
@@ -35,11 +37,13 @@ void watch_for_ringing(Stepper *stepper) {
 
 /* Over the trial step, a value follows x1 + slope s + bend s^2 for s from 0 to 1. */
 typedef struct Arch {
+    Chore chore;
+    const Stepper *stepper;
     const double *x[3]; /* newest first */
     double ratio, share;
 } Arch;
 
-static double bend_of(const Arch *arch, int i) {
+static inline double bend_of(const Arch *arch, int i) {
     return (arch->x[0][i] - arch->x[1][i] - (arch->x[1][i] - arch->x[2][i]) * arch->ratio) * arch->share;
 }
 
@@ -59,20 +63,34 @@ static double peak_of(const Stepper *stepper, const Arch *arch, const Junction *
                : 1;
 }
 
-/* A junction bends enough only if one of its ends bends half as much. */
-double unseen_junction_peak(Stepper *stepper) {
-    const System *system = stepper->system;
+/* The part of the step that is left after the earliest peak. A junction bends enough only if one of its ends
+   bends half as much. */
+WIDE static double rest_after_peak_in(const Chore *chore, Slice slice) {
+    const Arch *arch = (const Arch *)chore;
+    const System *system = arch->stepper->system;
     const Pattern *at = &system->junctions_at;
-    const double h = trial(stepper)->step, before = newest(stepper)->step,
-                 least = 2 * UNSEEN_PEAK * system->finest_junction;
-    const Arch arch = {{trial(stepper)->x, newest(stepper)->x, history_point(&stepper->history, 1)->x},
+    const double least = 2 * UNSEEN_PEAK * system->finest_junction;
+    double earliest = 1;
+    for (int first = slice.first; first < slice.end; first += SIFTED) {
+        const int end = smaller_int(first + SIFTED, slice.end);
+        int64_t bent = 0;
+#pragma omp simd reduction(| : bent)
+        for (int i = first; i < end; i++)
+            bent |= fabs(bend_of(arch, i)) >= least;
+        for (int i = first; i < end && bent; i++)
+            for (int k = at->start[i]; k < at->start[i + 1] && fabs(bend_of(arch, i)) >= least; k++)
+                earliest =
+                    smaller(earliest, peak_of(arch->stepper, arch, &system->junctions.items[at->members[k]]));
+    }
+    return 1 - earliest;
+}
+
+double unseen_junction_peak(Stepper *stepper) {
+    const double h = trial(stepper)->step, before = newest(stepper)->step;
+    const Arch arch = {{rest_after_peak_in},
+                       stepper,
+                       {trial(stepper)->x, newest(stepper)->x, history_point(&stepper->history, 1)->x},
                        h / before,
                        h / (h + before)};
-    double earliest = 1;
-    for (int i = 0; i < at->size; i++)
-        if (fabs(bend_of(&arch, i)) >= least)
-            for (int k = at->start[i]; k < at->start[i + 1]; k++)
-                earliest =
-                    smaller(earliest, peak_of(stepper, &arch, &system->junctions.items[at->members[k]]));
-    return earliest;
+    return stepper->system->junctions_at.size ? 1 - run_over_unknowns(stepper, &arch.chore) : 1;
 }

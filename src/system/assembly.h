@@ -31,6 +31,13 @@ static inline Ref value_in(const System *system, int slot) {
     return slot == system->zero ? NO_REF : ref_to(OPERAND_VALUES, slot);
 }
 
+/* The parts of a program over so many rows or instances. Two threads each get half, as they do of the
+ * vectors. */
+static inline int parts_for(int items) {
+    enum { PAIR_OF_PARTS = 4096 };
+    return items < PAIR_OF_PARTS ? 1 : 2 * (items / PAIR_OF_PARTS);
+}
+
 void assembly_group_instances(Assembly *assembly);
 void assembly_stamp(Assembly *assembly);
 

@@ -1,5 +1,7 @@
 #include "system/assembly.h"
 
+#include "system/classes.h"
+
 static int *absent_map(Arena *arena, int count) {
     int *map = ARENA_NEW(arena, int, count);
     fill_ints(map, count, ABSENT);
@@ -170,11 +172,15 @@ static void place_sources(System *system) {
     }
 }
 
+/* Rows that are a high power of two apart would compete for the same places in the cache. */
 static void place_kernel_outputs(System *system) {
-    system->slots = (system->variables.count + LANES - 1) / LANES * LANES;
+    enum { ROUND_STRIDE = 64 };
+    system->slots = system->variables.count;
     EACH (group, system->groups) {
-        group->first_slot = system->slots;
-        system->slots += group->chunks * LANES * group->kernel->tape.outputs;
+        const int padded = group_padded(group);
+        group->first_slot = (system->slots + group->lanes - 1) / group->lanes * group->lanes;
+        group->output_stride = padded + (padded % ROUND_STRIDE ? 0 : MOST_LANES);
+        system->slots = group->first_slot + group->output_stride * group->kernel->tape.outputs;
     }
 }
 
@@ -182,6 +188,7 @@ System *compile_block(Compiler *compiler, const Block *block) {
     const Model *model = compiler->model;
     System *system = NEW(System, 1);
     system->model = model;
+    system->is_by_class = block->classes;
     Assembly assembly = {.compiler = compiler, .model = model, .block = block, .system = system};
     place_state(&assembly);
     collect(&assembly, &compiler->terms_of_row, model->terms.count, &assembly.terms);
@@ -214,8 +221,11 @@ System *compile_whole(Compiler *compiler, Purpose purpose, const int *islands) {
             (variable->kind != VARIABLE_MULTIPLIER || purpose == FOR_REST))
             VEC_PUSH(unknowns, v);
     }
-    System *system =
-        compile_block(compiler, &(Block){unknowns.items, unknowns.count, purpose, islands, .is_whole = true});
+    Arena scratch = {0};
+    const int *classes = purpose == FOR_SPEED ? classes_sort(model, &scratch, &unknowns) : NULL;
+    System *system = compile_block(
+        compiler, &(Block){unknowns.items, unknowns.count, purpose, islands, classes, .is_whole = true});
+    arena_free(&scratch);
     VEC_FREE(unknowns);
     return system;
 }

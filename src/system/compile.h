@@ -2,10 +2,12 @@
 #ifndef WRSIM_SYSTEM_COMPILE_H
 #define WRSIM_SYSTEM_COMPILE_H
 
+#include "base/settings.h"
 #include "system/system.h"
 
 typedef enum Purpose {
     FOR_TRANSIENT,
+    FOR_SPEED,     /* as FOR_TRANSIENT, with the unknowns by class rather than in the order of the netlist */
     FOR_REST,      /* the operating point: holds act, and charges only where an island needs one */
     FOR_STRUCTURE, /* as FOR_TRANSIENT, with every coefficient replaced by an arbitrary one near 1 */
 } Purpose;
@@ -15,6 +17,7 @@ typedef struct Block {
     int count;
     Purpose purpose;
     const int *islands;    /* FOR_REST */
+    const int *classes;    /* FOR_SPEED */
     bool lags_right_sides; /* they read even the block's own unknowns as foreign */
     bool is_whole;
 } Block;
@@ -31,6 +34,11 @@ void compiler_free(Compiler *compiler);
 System *compile_block(Compiler *compiler, const Block *block);
 /* The block of every unknown that the purpose needs. */
 System *compile_whole(Compiler *compiler, Purpose purpose, const int *islands);
+
+/* Relaxation takes its order from the netlist. */
+static inline System *compile_for_run(Compiler *compiler, const Settings *settings) {
+    return compile_whole(compiler, settings->wr ? FOR_TRANSIENT : FOR_SPEED, NULL);
+}
 
 /* A number of the same sign, of size 1 to 2, that equals another's only if the arguments are equal. */
 double arbitrary_like(double value);

@@ -2,6 +2,7 @@
 #include "system/assembly.h"
 
 #include "base/real.h"
+#include "system/classes.h"
 
 static const Law *law_of(const Model *model, int instance) {
     return &model->laws.laws.items[model->instances.items[instance].law];
@@ -10,14 +11,14 @@ static const Law *law_of(const Model *model, int instance) {
 static void lay_out_inputs(Assembly *assembly, Group *group) {
     const Model *model = assembly->model;
     System *system = assembly->system;
-    const int inputs = group->kernel->tape.inputs, lanes = group->chunks * LANES;
+    const int inputs = group->kernel->tape.inputs, lanes = group_padded(group);
     Pair *slots = ARENA_NEW(&system->arena, Pair, lanes * inputs);
     double *free_moves = ARENA_NEW(&system->arena, double, lanes *inputs);
     for (int member = 0; member < lanes; member++) {
         const Instance *instance = &model->instances.items[group->instances[member]];
         const Limit *limits = group_law(model, group, member)->limits;
         for (int i = 0; i < inputs; i++) {
-            const int at = (member / LANES * inputs + i) * LANES + member % LANES;
+            const ptrdiff_t at = group_place(group, member, i, inputs);
             slots[at] = assembly_slots(assembly, model_inputs(model, instance)[i], instance->right_side);
             free_moves[at] = limits ? limits[i].free : (double)INFINITY;
             if (limits && limits[i].scale > 0 && member < group->count && slots[at].plus != slots[at].minus)
@@ -27,7 +28,11 @@ static void lay_out_inputs(Assembly *assembly, Group *group) {
             group->free_moves = free_moves;
     }
     group->inputs = slots;
+    const int each = inputs * group->lanes;
+    for (int at = each; at < lanes * inputs; at++)
+        group->move_stride = free_moves[at] == free_moves[at - each] ? group->move_stride : each;
     for (int at = 0; at < lanes * inputs; at++) {
+        program_cut_evenly(&group->gathering, at / each, group->chunks, parts_for(group->count));
         program_add_scaled(&group->gathering, 1, value_in(system, slots[at].plus),
                            value_in(system, slots[at].minus));
         program_store(&group->gathering, ref_to(OPERAND_RESULT, at));
@@ -41,24 +46,25 @@ static void lay_out_constants(const Assembly *assembly, Group *group) {
     for (int member = 1; member < group->count && alike; member++)
         alike = !memcmp(group_law(model, group, member)->constants, group_law(model, group, 0)->constants,
                         (size_t)constants * sizeof(double));
-    const int lanes = alike ? LANES : group->chunks * LANES;
+    const int lanes = alike ? group->lanes : group_padded(group);
     double *values = ARENA_NEW(&assembly->system->arena, double, (size_t)lanes *(size_t)constants);
     for (int member = 0; member < lanes; member++)
         for (int c = 0; c < constants; c++)
-            values[((ptrdiff_t)(member / LANES) * constants + c) * LANES + member % LANES] =
-                group_law(model, group, member)->constants[c];
+            values[group_place(group, member, c, constants)] = group_law(model, group, member)->constants[c];
     group->constants = values;
-    group->constant_stride = alike ? 0 : constants * LANES;
+    group->constant_stride = alike ? 0 : constants * group->lanes;
 }
 
 static void add_group(Assembly *assembly, const int *order, int count) {
     const int *all = assembly->instances.items;
-    Group group = {.kernel =
-                       &assembly->model->laws.kernels.items[law_of(assembly->model, all[order[0]])->kernel],
-                   .count = count,
-                   .chunks = (count + LANES - 1) / LANES};
-    int *instances = ARENA_NEW(&assembly->system->arena, int, group.chunks *LANES);
-    for (int member = 0; member < group.chunks * LANES; member++)
+    const Kernel *kernel =
+        &assembly->model->laws.kernels.items[law_of(assembly->model, all[order[0]])->kernel];
+    const bool is_wide = kernel->wide.entry && count > FEWEST_LANES;
+    const int lanes = is_wide ? MOST_LANES : FEWEST_LANES;
+    Group group = {kernel, (LanesEntry)(is_wide ? kernel->wide : kernel->narrow).entry, count,
+                   (count + lanes - 1) / lanes, lanes};
+    int *instances = ARENA_NEW(&assembly->system->arena, int, group_padded(&group));
+    for (int member = 0; member < group_padded(&group); member++)
         instances[member] = all[order[smaller_int(member, count - 1)]];
     group.instances = instances;
     lay_out_inputs(assembly, &group);
@@ -85,9 +91,17 @@ void assembly_group_instances(Assembly *assembly) {
     const int count = assembly->instances.count;
     int *kernels = ARENA_NEW(&assembly->scratch, int, count),
         *order = ARENA_NEW(&assembly->scratch, int, count);
+    const Instance *all = assembly->model->instances.items;
+    const int *classes = assembly->block->classes;
+    for (int i = 0; i < count && classes; i++)
+        kernels[i] = classes_of_instance(assembly->model, classes, &all[assembly->instances.items[i]]);
+    order_by_key(kernels, count, order);
+    for (int i = 0; i < count && classes; i++)
+        kernels[i] = classes_district(i, count, assembly->system->size);
+    reorder_by_key(kernels, count, order);
     for (int i = 0; i < count; i++)
         kernels[i] = law_of(assembly->model, assembly->instances.items[i])->kernel;
-    order_by_key(kernels, count, order);
+    reorder_by_key(kernels, count, order);
     for (int first = 0, last = 0; first < count; first = last) {
         while (last < count && kernels[order[last]] == kernels[order[first]])
             last++;

@@ -3,7 +3,7 @@
 #include "graph/derivative.h"
 
 /* Each takes a page of its own. */
-enum { MOST_TRANSLATED = 10000 };
+enum { MOST_TRANSLATED = 10000, MOST_WIDE = 1000 };
 
 static int output_for(IntVec *outputs, Expr e) {
     return e == EXPR_ZERO ? NO_OUTPUT : VEC_PUSH(*outputs, e);
@@ -42,6 +42,7 @@ static Kernel compile_kernel(Arena *arena, const LawFormula *formula) {
         }
     }
     const Kernel kernel = {tape_compile(arena, formula->graph, formula->inputs, outputs.items, outputs.count),
+                           {0},
                            {0},
                            branches,
                            ARENA_COPY(arena, Slope, slopes.items, slopes.count),
@@ -92,7 +93,9 @@ int laws_add(Laws *laws, Arena *arena, const LawFormula *formula) {
     if (index == ABSENT) {
         index = VEC_PUSH(laws->kernels, copy_kernel(arena, kernel));
         if (index < MOST_TRANSLATED)
-            laws->kernels.items[index].native = lanes_translate(&kernel.tape);
+            laws->kernels.items[index].narrow = lanes_translate(&kernel.tape, FEWEST_LANES);
+        if (index < MOST_WIDE)
+            laws->kernels.items[index].wide = lanes_translate(&kernel.tape, MOST_LANES);
         key.start = text_copy(arena, key);
         table_put(&laws->by_code, key, index);
     }
@@ -104,8 +107,10 @@ int laws_add(Laws *laws, Arena *arena, const LawFormula *formula) {
 }
 
 void laws_free(Laws *laws) {
-    EACH (kernel, laws->kernels)
-        native_free(&kernel->native);
+    EACH (kernel, laws->kernels) {
+        native_free(&kernel->narrow);
+        native_free(&kernel->wide);
+    }
     VEC_FREE(laws->kernels);
     VEC_FREE(laws->laws);
     table_free(&laws->by_code);

@@ -19,7 +19,7 @@ typedef struct Slope {
 
 typedef struct Kernel {
     Tape tape;
-    Native native; /* the tape as machine code, if there is any */
+    Native narrow, wide; /* the tape as machine code for the fewest and the most lanes, if there is any */
     const Outputs *branches;
     const Slope *slopes;
     int branch_count, slope_count;

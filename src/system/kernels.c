@@ -1,7 +1,6 @@
 /* Runs the kernels of a system, limiting their inputs and passing over the instances that are idle. */
 #include "system/workspace.h"
 
-#include "base/lanewise.h"
 #include "base/quad.h"
 #include "base/real.h"
 
@@ -20,9 +19,9 @@ static bool approach(const Workspace *workspace, const Group *group, int chunk, 
                      double *inputs) {
     const int count = group->kernel->tape.inputs;
     bool limited = false;
-    for (int lane = 0; lane < LANES; lane++) {
-        const Limit *limits = group_law(workspace->system->model, group, chunk * LANES + lane)->limits;
-        for (int i = 0, at = lane; i < count; i++, at += LANES) {
+    for (int lane = 0; lane < group->lanes; lane++) {
+        const Limit *limits = group_law(workspace->system->model, group, chunk * group->lanes + lane)->limits;
+        for (int i = 0, at = lane; i < count; i++, at += group->lanes) {
             const bool off = limits && limits->off && workspace->heeds_hints;
             inputs[at] = off ? 0 : limits ? limit_move(&limits[i], inputs[at], wanted[at]) : wanted[at];
             limited |= !off && inputs[at] != wanted[at];
@@ -32,59 +31,104 @@ static bool approach(const Workspace *workspace, const Group *group, int chunk, 
 }
 
 /* Carries each branch from the limited inputs to the true ones along its tangent. */
-static void extend_tangents(const Kernel *kernel, const double *wanted, const double *inputs,
-                            double *outputs) {
+static void extend_tangents(const Group *group, const double *wanted, const double *inputs, double *outputs) {
+    const Kernel *kernel = group->kernel;
+    const int stride = group->output_stride;
     for (const Slope *slope = kernel->slopes; slope < kernel->slopes + kernel->slope_count; slope++) {
         const Outputs branch = kernel->branches[slope->branch];
-        for (int lane = 0; lane < LANES; lane++) {
-            const double rest = wanted[slope->input * LANES + lane] - inputs[slope->input * LANES + lane];
+        for (int lane = 0; lane < group->lanes; lane++) {
+            const double rest =
+                wanted[slope->input * group->lanes + lane] - inputs[slope->input * group->lanes + lane];
             if (slope->outputs.flow != NO_OUTPUT)
-                outputs[branch.flow * LANES + lane] += rest * outputs[slope->outputs.flow * LANES + lane];
+                outputs[branch.flow * stride + lane] += rest * outputs[slope->outputs.flow * stride + lane];
             if (slope->outputs.charge != NO_OUTPUT)
-                outputs[branch.charge * LANES + lane] += rest * outputs[slope->outputs.charge * LANES + lane];
+                outputs[branch.charge * stride + lane] +=
+                    rest * outputs[slope->outputs.charge * stride + lane];
         }
     }
 }
 
 static void gather(const Workspace *workspace, GroupSpace *space, double *inputs) {
-    runner_run(&space->gatherer, (ProgramArray[PROGRAM_ARRAYS]){
-                                     [OPERAND_VALUES] = {workspace->values}, [OPERAND_RESULT] = {inputs}});
+    runner_run(
+        &space->gatherer, workspace->gang,
+        (ProgramArray[PROGRAM_ARRAYS]){[OPERAND_VALUES] = {workspace->values}, [OPERAND_RESULT] = {inputs}});
 }
 
-WIDE static bool evaluate_group(Workspace *workspace, const Group *group, GroupSpace *space) {
-    const Kernel *kernel = group->kernel;
-    const Tape *tape = &kernel->tape;
-    const ptrdiff_t count = (ptrdiff_t)tape->inputs * LANES;
-    gather(workspace, space, space->wanted);
-    if (group->free_moves)
-        classify_moves(space->wanted, space->inputs, group->free_moves,
-                       space->is_current ? workspace->idle_move : -1, (int)count, group->chunks,
-                       space->moves);
-    space->is_current = !workspace->heeds_hints;
+/* Whether any of so many moves, a multiple of four, is beyond its bound. With no stride, one bound serves
+ * all. */
+static inline bool moves_beyond(const double *to, const double *from, const double *bounds, int stride,
+                                int count) {
+    QuadMask within = {-1, -1, -1, -1};
+    for (int i = 0; i < count; i += QUAD, bounds += stride)
+        within &= QUAD_SIZE(QUAD_AT(to + i) - QUAD_AT(from + i)) <= QUAD_AT(bounds);
+    return !QUAD_ALL(within);
+}
+
+typedef struct Evaluation {
+    Chore chore;
+    const Workspace *workspace;
+    const Group *group;
+    const GroupSpace *space;
+} Evaluation;
+
+static inline void run_chunk(const Evaluation *evaluation, int chunk, const double *inputs,
+                             double *temporaries) {
+    const Group *group = evaluation->group;
+    const double *constants = group->constants + chunk * group->constant_stride;
+    double *outputs = evaluation->workspace->values + group_slot(group, chunk * group->lanes, 0);
+    if (group->entry)
+        group->entry(inputs, constants, outputs, temporaries, group->output_stride);
+    else
+        lanes_interpret(&group->kernel->tape, group->lanes, inputs, constants, outputs, temporaries,
+                        group->output_stride);
+}
+
+/* True if a limit held an input back. */
+static bool run_chunk_limited(const Evaluation *evaluation, int chunk, const double *wanted, double *inputs,
+                              double *temporaries) {
+    const Workspace *workspace = evaluation->workspace;
+    const Group *group = evaluation->group;
+    const bool held_back = approach(workspace, group, chunk, wanted, inputs);
+    run_chunk(evaluation, chunk, inputs, temporaries);
+    if (held_back || workspace->heeds_hints)
+        extend_tangents(group, wanted, inputs,
+                        workspace->values + group_slot(group, chunk * group->lanes, 0));
+    return held_back;
+}
+
+WIDE static double run_chunks(const Chore *chore, Slice slice) {
+    const Evaluation *evaluation = (const Evaluation *)chore;
+    const Group *group = evaluation->group;
+    const GroupSpace *space = evaluation->space;
+    const int count = group->kernel->tape.inputs * group->lanes;
+    const double move = evaluation->workspace->idle_move, idle[QUAD] = {move, move, move, move},
+                 *bounds = group->free_moves;
+    const double *wanted = space->wanted + (ptrdiff_t)slice.first * count;
+    double *inputs = space->inputs + (ptrdiff_t)slice.first * count,
+           *temporaries = space->temporaries + slice.share * group_temporaries(group);
+    const bool heeds_hints = evaluation->workspace->heeds_hints,
+               may_idle = bounds && space->is_current && !heeds_hints;
     bool limited = false;
-    for (int chunk = 0; chunk < group->chunks; chunk++) {
-        const Move move = !group->free_moves       ? MOVE_FREE
-                          : workspace->heeds_hints ? MOVE_FAR
-                                                   : (Move)space->moves[chunk];
-        if (move == MOVE_NONE)
+    for (int chunk = slice.first; chunk < slice.end; chunk++, wanted += count, inputs += count) {
+        if (may_idle && !moves_beyond(wanted, inputs, idle, 0, count))
             continue;
-        const double *wanted = space->wanted + chunk * count,
-                     *constants = group->constants + chunk * group->constant_stride;
-        double *inputs = space->inputs + chunk * count,
-               *outputs = workspace->values + group_slot(group, chunk * LANES, 0);
-        const bool held_back = move == MOVE_FAR && approach(workspace, group, chunk, wanted, inputs);
-        for (ptrdiff_t i = 0; i < count && move == MOVE_FREE; i += QUAD)
+        if (bounds &&
+            (heeds_hints || moves_beyond(wanted, inputs, bounds + chunk * group->move_stride, QUAD, count))) {
+            limited |= run_chunk_limited(evaluation, chunk, wanted, inputs, temporaries);
+            continue;
+        }
+        for (int i = 0; i < count; i += QUAD)
             QUAD_INTO(inputs + i) = QUAD_AT(wanted + i);
-        if (kernel->native.entry)
-            ((LanesEntry)kernel->native.entry)(move == MOVE_FAR ? inputs : wanted, constants, outputs,
-                                               space->temporaries);
-        else
-            lanes_interpret(tape, move == MOVE_FAR ? inputs : wanted, constants, outputs, space->temporaries);
-        if (held_back || (move == MOVE_FAR && workspace->heeds_hints))
-            extend_tangents(kernel, wanted, inputs, outputs);
-        limited |= held_back;
+        run_chunk(evaluation, chunk, wanted, temporaries);
     }
-    space->is_current &= !limited;
+    return limited;
+}
+
+static bool evaluate_group(Workspace *workspace, const Group *group, GroupSpace *space) {
+    const Evaluation evaluation = {{run_chunks}, workspace, group, space};
+    gather(workspace, space, space->wanted);
+    const bool limited = gang_run(workspace->gang, &evaluation.chore, group->chunks, CHUNK_GRAIN) > 0;
+    space->is_current = !workspace->heeds_hints && !limited;
     return limited;
 }
 
@@ -107,7 +151,7 @@ void workspace_rebase(Workspace *workspace) {
 void workspace_rebase_cold(Workspace *workspace) {
     for (int g = 0; g < workspace->system->groups.count; g++) {
         const Group *group = &workspace->system->groups.items[g];
-        clear_reals(workspace->groups[g].inputs, group->chunks * LANES * group->kernel->tape.inputs);
+        clear_reals(workspace->groups[g].inputs, group_padded(group) * group->kernel->tape.inputs);
         workspace->groups[g].is_current = false;
     }
 }

@@ -1,7 +1,9 @@
 /* Writes the programs that evaluate a system. */
 #include "system/stamps.h"
 
-enum { LONGEST_MERGED = 64 };
+#include "base/real.h"
+
+enum { LONGEST_MERGED = 64, COLUMNS_TOGETHER = 256 };
 
 static Ref change_in(const System *system, int slot) {
     return slot < system->size ? ref_to(OPERAND_CHANGE, slot) : NO_REF;
@@ -34,6 +36,8 @@ static void write_rows(const Stamper *stamper, System *system) {
                                          &stamper->charge_slope_rows, size, &slope_start);
     Program *residual = &system->programs[TASK_RESIDUAL], *moved = &system->programs[TASK_CHARGES];
     for (int row = 0; row < size; row++) {
+        program_cut_evenly(residual, row, size, parts_for(size));
+        program_cut_evenly(moved, row, size, parts_for(size));
         if (system->charged[row]) {
             add_entries(residual, system, charges + charge_start[row], charges + charge_start[row + 1]);
             program_subtract(residual, ref_to(OPERAND_REFERENCE, row));
@@ -65,12 +69,28 @@ static void add_shares(Program *program, const Share *first, const Share *end, b
             program_add_scaled(program, share->factor, ref_to(OPERAND_VALUES, share->slot), NO_REF);
 }
 
+/* Alike entries of neighbouring columns come together: the first of each, then the second of each. */
+static const int *order_entries(Arena *arena, const Pattern *pattern) {
+    int *keys = ARENA_NEW(arena, int, pattern_count(pattern)),
+        *order = ARENA_NEW(arena, int, pattern_count(pattern));
+    for (int column = 0; column < pattern->size; column++)
+        for (int k = pattern->start[column]; k < pattern->start[column + 1]; k++)
+            keys[k] = column / COLUMNS_TOGETHER * COLUMNS_TOGETHER +
+                      smaller_int(k - pattern->start[column], COLUMNS_TOGETHER - 1);
+    order_by_key(keys, pattern_count(pattern), order);
+    return order;
+}
+
 static void write_matrices(const Stamper *stamper, System *system, const IntVec *entries) {
     Arena scratch = {0};
     const int count = pattern_count(&system->pattern), *start = NULL;
     const Share *shares = GROUP_BY(&scratch, Share, stamper->shares.items, entries, count, &start);
     Program *jacobian = &system->programs[TASK_JACOBIAN], *capacitance = &system->programs[TASK_CAPACITANCE];
-    for (int k = 0; k < count; k++) {
+    const int *order = order_entries(&scratch, &system->pattern);
+    for (int turn = 0; turn < count; turn++) {
+        const int k = order[turn];
+        program_cut_evenly(jacobian, turn, count, parts_for(system->size));
+        program_cut_evenly(capacitance, turn, count, parts_for(system->size));
         add_shares(jacobian, shares + start[k], shares + start[k + 1], true);
         program_multiply(jacobian, ref_to(OPERAND_ALPHA, 0));
         add_shares(jacobian, shares + start[k], shares + start[k + 1], false);

@@ -2,18 +2,20 @@
 
 #include "base/quad.h"
 
-_Static_assert((int)LANES == (int)QUAD, "a chunk is taken as one vector");
-
-static const double NOTHING[LANES];
+static const double NOTHING[QUAD];
 
 size_t slopes_count(const System *system) {
     size_t count = 0;
     EACH (group, system->groups)
-        count += (size_t)group->chunks * LANES * (size_t)group->kernel->slope_count;
+        count += (size_t)group_padded(group) * (size_t)group->kernel->slope_count;
     return count;
 }
 
-/* One output of a group, chunk after chunk. */
+static inline int quads_in(const Group *group) {
+    return (group->count + QUAD - 1) / QUAD;
+}
+
+/* One output of a group, four instances at a time. */
 typedef struct Column {
     const double *at;
     ptrdiff_t stride;
@@ -21,8 +23,7 @@ typedef struct Column {
 
 static inline Column column_of(const Workspace *workspace, const Group *group, int output) {
     return output == NO_OUTPUT ? (Column){NOTHING, 0}
-                               : (Column){workspace->values + group_slot(group, 0, output),
-                                          LANES * group->kernel->tape.outputs};
+                               : (Column){workspace->values + group_slot(group, 0, output), QUAD};
 }
 
 WIDE void slopes_note(const Workspace *workspace, double alpha, double *noted) {
@@ -31,9 +32,9 @@ WIDE void slopes_note(const Workspace *workspace, double alpha, double *noted) {
              slope < end; slope++) {
             const Column flow = column_of(workspace, group, slope->outputs.flow),
                          charge = column_of(workspace, group, slope->outputs.charge);
-            for (int chunk = 0, chunks = group->chunks; chunk < chunks; chunk++, noted += LANES)
-                QUAD_INTO(noted) = QUAD_AT(flow.at + chunk * flow.stride) +
-                                   alpha * QUAD_AT(charge.at + chunk * charge.stride);
+            for (int quad = 0, quads = quads_in(group); quad < quads; quad++, noted += QUAD)
+                QUAD_INTO(noted) =
+                    QUAD_AT(flow.at + quad * flow.stride) + alpha * QUAD_AT(charge.at + quad * charge.stride);
         }
 }
 
@@ -44,15 +45,15 @@ WIDE double slopes_drift(const Workspace *workspace, double alpha, const double 
              slope < end; slope++) {
             const Column flow = column_of(workspace, group, slope->outputs.flow),
                          charge = column_of(workspace, group, slope->outputs.charge);
-            for (int chunk = 0; chunk < group->chunks; chunk++, noted += LANES) {
+            for (int quad = 0; quad < quads_in(group); quad++, noted += QUAD) {
                 const Quad old = QUAD_SIZE(QUAD_AT(noted)),
                            change =
-                               QUAD_SIZE(QUAD_AT(flow.at + chunk * flow.stride) +
-                                         alpha * QUAD_AT(charge.at + chunk * charge.stride) - QUAD_AT(noted));
+                               QUAD_SIZE(QUAD_AT(flow.at + quad * flow.stride) +
+                                         alpha * QUAD_AT(charge.at + quad * charge.stride) - QUAD_AT(noted));
                 const QuadMask within = change <= drift * old;
-                if (within[0] & within[1] & within[2] & within[3])
+                if (QUAD_ALL(within))
                     continue;
-                for (int lane = 0; lane < LANES && drift <= allowed; lane++)
+                for (int lane = 0; lane < QUAD && drift <= allowed; lane++)
                     drift = change[lane] <= drift * old[lane] ? drift : change[lane] / old[lane];
                 if (!(drift <= allowed))
                     return drift;

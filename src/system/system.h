@@ -27,17 +27,18 @@ typedef enum Task {
     TASKS
 } Task;
 
-/* The instances of one kernel, in chunks of LANES. Per-lane arrays run over chunk, item, lane. */
+/* The instances of one kernel, in chunks of so many lanes. Its own arrays run over chunk, item, lane. */
 typedef struct Group {
     const Kernel *kernel;
-    int count, chunks;
-    int first_slot;
-    const int *instances;     /* in the model; the last repeats to fill its chunk */
-    const Pair *inputs;       /* slots */
-    Program gathering;        /* of their values */
-    const double *free_moves; /* Limit.free for each input, or NULL if nothing is limited */
+    LanesEntry entry; /* NULL if the kernel is interpreted */
+    int count, chunks, lanes;
+    int first_slot, output_stride; /* each output has its slots in a row */
+    const int *instances;          /* in the model; the last repeats to fill its chunk */
+    const Pair *inputs;            /* slots */
+    Program gathering;             /* of their values */
+    const double *free_moves;      /* Limit.free for each input, or NULL if nothing is limited */
     const double *constants;
-    ptrdiff_t constant_stride; /* from chunk to chunk; 0 if all instances have the same */
+    ptrdiff_t constant_stride, move_stride; /* from chunk to chunk; 0 if all instances have the same */
 } Group;
 
 typedef struct Junction {
@@ -81,6 +82,7 @@ typedef struct System {
     int *diagonal;     /* the entry at which each unknown meets its own row, or ABSENT */
     int *anchors;      /* for a node among floating capacitors, the one whose row sums them; else ABSENT */
     bool has_formulas; /* nonlinear ones, other than those of devices with limits */
+    bool is_by_class;  /* rather than in the order of the netlist */
     bool affine, has_derived, capacitance_varies;
 } System;
 
@@ -95,12 +97,20 @@ static inline const Law *group_law(const Model *model, const Group *group, int m
 }
 
 static inline int group_slot(const Group *group, int member, int output) {
-    return group->first_slot + (member / LANES * group->kernel->tape.outputs + output) * LANES +
-           member % LANES;
+    return group->first_slot + output * group->output_stride + member;
+}
+
+/* Where a member's item is, in an array that has so many items for each. */
+static inline ptrdiff_t group_place(const Group *group, int member, int item, int items) {
+    return ((ptrdiff_t)(member / group->lanes) * items + item) * group->lanes + member % group->lanes;
 }
 
 static inline Pair group_input(const Group *group, int member, int input) {
-    return group->inputs[(member / LANES * group->kernel->tape.inputs + input) * LANES + member % LANES];
+    return group->inputs[group_place(group, member, input, group->kernel->tape.inputs)];
+}
+
+static inline int group_padded(const Group *group) {
+    return group->chunks * group->lanes;
 }
 
 #endif

@@ -12,14 +12,14 @@ void workspace_init(Workspace *workspace, Arena *arena, const System *system) {
     for (int g = 0; g < system->groups.count; g++) {
         const Group *group = &system->groups.items[g];
         const Tape *tape = &group->kernel->tape;
-        const int inputs = group->chunks * LANES * tape->inputs;
+        const int inputs = group_padded(group) * tape->inputs;
         workspace->groups[g] = (GroupSpace){
             .gatherer.program = &group->gathering,
             .wanted = ARENA_NEW(arena, double, inputs),
             .inputs = ARENA_NEW(arena, double, inputs),
-            .moves = ARENA_NEW(arena, uint8_t, group->chunks),
-            .temporaries =
-                ARENA_NEW(arena, double, LANES *(tape->registers - tape_first_output(tape) - tape->outputs))};
+
+            .temporaries = ARENA_NEW(
+                arena, double, group_temporaries(group) * (group->chunks > CHUNK_GRAIN ? MOST_SHARES : 1))};
     }
     for (int task = 0; task < TASKS; task++)
         workspace->runners[task].program = &system->programs[task];
@@ -71,7 +71,7 @@ void workspace_scale_sources(Workspace *workspace, double fraction) {
 
 void workspace_jacobian(Workspace *workspace, double alpha, double *matrix) {
     runner_run(
-        &workspace->runners[TASK_JACOBIAN],
+        &workspace->runners[TASK_JACOBIAN], workspace->gang,
         (ProgramArray[PROGRAM_ARRAYS]){
             [OPERAND_VALUES] = {workspace->values}, [OPERAND_RESULT] = {matrix}, [OPERAND_ALPHA] = {&alpha}});
 }
@@ -79,6 +79,6 @@ void workspace_jacobian(Workspace *workspace, double alpha, double *matrix) {
 void workspace_capacitance(Workspace *workspace, double *matrix) {
     clear_reals(matrix, pattern_count(&workspace->system->pattern));
     runner_run(
-        &workspace->runners[TASK_CAPACITANCE],
+        &workspace->runners[TASK_CAPACITANCE], workspace->gang,
         (ProgramArray[PROGRAM_ARRAYS]){[OPERAND_VALUES] = {workspace->values}, [OPERAND_RESULT] = {matrix}});
 }

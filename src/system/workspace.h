@@ -2,20 +2,30 @@
 #ifndef WRSIM_SYSTEM_WORKSPACE_H
 #define WRSIM_SYSTEM_WORKSPACE_H
 
+#include "base/runner.h"
 #include "system/system.h"
+
+/* A gang shares out the chunks of a group so many at a time. */
+enum { CHUNK_GRAIN = 32 };
+
+static inline ptrdiff_t group_temporaries(const Group *group) {
+    const Tape *tape = &group->kernel->tape;
+    return (ptrdiff_t)group->lanes * (tape->registers - tape_first_output(tape) - tape->outputs);
+}
 
 typedef struct GroupSpace {
     Runner gatherer;
     double *wanted;  /* the inputs as the values have them */
     double *inputs;  /* as last evaluated, from which moves are limited */
     bool is_current; /* the outputs are those of these inputs */
-    uint8_t *moves;
-    double *temporaries;
+
+    double *temporaries; /* for each share of the gang */
 } GroupSpace;
 
 typedef struct Workspace {
     const System *system;
     double *values; /* by slot */
+    Gang *gang;     /* or NULL */
     GroupSpace *groups;
     double idle_move; /* a device whose voltages moved less is not evaluated again */
     Runner runners[TASKS];
@@ -45,7 +55,7 @@ void workspace_rebase_cold(Workspace *workspace);
 static inline void workspace_residual(Workspace *workspace, double alpha, const double *reference,
                                       const double *bias, double *residual) {
     runner_run(
-        &workspace->runners[TASK_RESIDUAL],
+        &workspace->runners[TASK_RESIDUAL], workspace->gang,
         (ProgramArray[PROGRAM_ARRAYS]){[OPERAND_VALUES] = {workspace->values},
                                        [OPERAND_RESULT] = {residual},
                                        [OPERAND_ALPHA] = {&alpha},
@@ -55,7 +65,7 @@ static inline void workspace_residual(Workspace *workspace, double alpha, const 
 
 /* The charges, after the unknowns have been lowered by `change` (or NULL) since the kernels last ran. */
 static inline void workspace_charges(Workspace *workspace, const double *change, double *charges) {
-    runner_run(&workspace->runners[TASK_CHARGES],
+    runner_run(&workspace->runners[TASK_CHARGES], workspace->gang,
                (ProgramArray[PROGRAM_ARRAYS]){[OPERAND_VALUES] = {workspace->values},
                                               [OPERAND_RESULT] = {charges},
                                               [OPERAND_CHANGE] = {change ? change : workspace->zeros}});

@@ -1,0 +1,70 @@
+#include "base/runner.h"
+
+/* Translation costs about as much as this many runs, and this many orders more for the system calls. */
+enum { RUNS_TO_PAY = 8, ORDERS_TO_PAY = 10000, MOST_TRANSLATED = 60000000 };
+
+struct RunnerPart {
+    Program program; /* a view of the whole one's arrays */
+    Runner runner;
+};
+
+static void run_whole(Runner *runner, const ProgramArray *arrays) {
+    if (runner->native.entry) {
+        ((ProgramEntry)runner->native.entry)(arrays);
+        return;
+    }
+    const long length = runner->program->orders.count, price = RUNS_TO_PAY * length + ORDERS_TO_PAY;
+    program_interpret(runner->program, arrays);
+    if (runner->credit < price && (runner->credit += length + 4) >= price && length <= MOST_TRANSLATED)
+        runner->native = program_translate(runner->program);
+}
+
+static RunnerPart *make_parts(const Program *program) {
+    const int count = program->cuts.count + 1;
+    RunnerPart *parts = NEW(RunnerPart, count);
+    for (int k = 0, first = 0; k < count; k++) {
+        const int end = k + 1 < count ? program->cuts.items[k].order : program->orders.count;
+        parts[k].program =
+            (Program){{program->orders.items + first, end - first}, program->constants, .is_part = true};
+        parts[k].runner.program = &parts[k].program;
+        first = end;
+    }
+    return parts;
+}
+
+typedef struct Stage {
+    Chore chore;
+    RunnerPart *parts;
+    const ProgramArray *arrays;
+} Stage;
+
+static double run_parts(const Chore *chore, Slice slice) {
+    const Stage *stage = (const Stage *)chore;
+    for (int k = slice.first; k < slice.end; k++)
+        run_whole(&stage->parts[k].runner, stage->arrays);
+    return 0;
+}
+
+void runner_run_slowly(Runner *runner, Gang *gang, const ProgramArray *arrays) {
+    const Program *program = runner->program;
+    if (!program->cuts.count) {
+        run_whole(runner, arrays);
+        return;
+    }
+    if (!runner->parts)
+        runner->parts = make_parts(program);
+    for (int first = 0, end = 1; first <= program->cuts.count; first = end++) {
+        while (end <= program->cuts.count && !program->cuts.items[end - 1].waits)
+            end++;
+        const Stage stage = {{run_parts}, runner->parts + first, arrays};
+        gang_run(gang, &stage.chore, end - first, 1);
+    }
+}
+
+void runner_free(Runner *runner) {
+    for (int k = 0; runner->parts && k <= runner->program->cuts.count; k++)
+        native_free(&runner->parts[k].runner.native);
+    native_free(&runner->native);
+    free(runner->parts);
+    runner->parts = NULL;
+}
