@@ -49,14 +49,14 @@ static void expect_solution(Lu *lu, const Pattern *pattern, const double *matrix
 }
 
 START_TEST(chains_and_meshes_of_every_kind_are_solved) {
-    static const int shapes[][2] = {{1, 700}, {2, 300}, {7, 7}, {60, 60}, {1, 9000}, {3, 3000}};
+    static const int shapes[][2] = {{1, 700}, {2, 300}, {7, 7}, {60, 60}, {110, 90}, {1, 9000}, {3, 3000}};
     Gang *gang = gang_create(2);
     Dice dice = {8};
     for (int s = 0; s < COUNT_OF(shapes); s++) {
         Arena arena = {0};
         const Pattern pattern = mesh(&arena, shapes[s][0], shapes[s][1]);
         Lu *lu = lu_create(&pattern);
-        lu_employ(lu, gang);
+        lu_employ(lu, gang, 2);
         for (int turn = 0; turn < 3 * KINDS; turn++) {
             const double *matrix = random_matrix(&pattern, (Kind)(turn % KINDS), &dice);
             ck_assert(lu_factor(lu, matrix, true));
@@ -104,14 +104,16 @@ static double fed_alike(double time) {
 }
 
 START_TEST(a_linear_mesh_needs_few_factorizations) {
-    succeed("awk 'BEGIN { for (k = 0; k < 2500; k++) { print \"Rs\" k, \"in n\" k, 1; print \"C\" k, \"n\" "
+    succeed("awk 'BEGIN { for (k = 0; k < 3600; k++) { print \"Rs\" k, \"in n\" k, 1; print \"C\" k, \"n\" "
             "k, 0, 1;"
-            "if (k %% 50) print \"Rx\" k, \"n\" k, \"n\" (k - 1), 1; if (k >= 50) print \"Ry\" k, \"n\" k, "
-            "\"n\" (k - 50), 1 } }' >mesh.lib");
+            "if (k %% 60) print \"Rx\" k, \"n\" k, \"n\" (k - 1), 1; if (k >= 60) print \"Ry\" k, \"n\" k, "
+            "\"n\" (k - 60), 1 } }' >mesh.lib");
     const Waves waves = simulate(
         ".include mesh.lib\nV1 in 0 pulse(0 1 0.3 0.11 0.17 0.7 1.9)\n.tran 0.05 19\n.print tran v(n77)", "");
     ck_assert_double_lt(largest_error(waves, 1, fed_alike), 5e-4);
     ck_assert_double_lt(report_number("factorizations"), report_number("steps") / 10);
+    ck_assert_str_eq(succeed("wrsim -j 1 --digits 17 test.net").output,
+                     succeed("wrsim -j 2 --digits 17 test.net").output);
 }
 END_TEST
 

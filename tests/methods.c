@@ -94,6 +94,53 @@ START_TEST(the_choice_of_rows_does_not_change_the_steps) {
 }
 END_TEST
 
+/* Two sections with a buffer between them, driven by a ramp, a sine and the time itself. */
+static const char *const HELD_FILTER =
+    "V1 a 0 pwl(0 0 100 100)\nV2 b a sin(0 1 {1/(2*pi)})\nB1 c b v=2*time\n"
+    "R1 c d 1\nC1 d 0 1\nE1 e 0 d 0 1\nR2 e f 1\nC2 f 0 1\n"
+    ".tran 0.1 12 0 0.2m\n.print tran v(f)";
+static double held_filter(double t) {
+    return 3 * (t - 2 + (t + 2) * exp(-t)) + ((1 + t) * exp(-t) - cos(t)) / 2;
+}
+
+START_TEST(a_small_linear_circuit_held_to_tmax_is_right_at_any_rows) {
+    const Waves waves = simulate(HELD_FILTER, "--digits 17");
+    ck_assert_double_lt(largest_error(waves, 1, held_filter), 1e-7);
+    const Waves at_steps = simulate(HELD_FILTER, "--digits 17 --rows steps");
+    ck_assert_int_gt(at_steps.rows, 60000);
+    ck_assert_double_lt(largest_error(at_steps, 1, held_filter), 1e-7);
+    ck_assert_double_eq(cell(at_steps, -1, 1), cell(waves, -1, 1));
+}
+END_TEST
+
+/* It rests for most of the run, and then rises within a few of the longest steps. */
+static double late_rise(double t) {
+    return t < 5 ? 0 : tanh(pow(t - 5, 4) * 1e6);
+}
+
+START_TEST(a_small_nonlinear_circuit_held_to_tmax_still_shortens_its_step) {
+    const Waves waves =
+        simulate(".var x=0\n.eq ddt(x) = 4e6*max(time - 5, 0)^3*(1 - x^2)\n.tran 2m 6 0 20m", "");
+    ck_assert_double_lt(largest_error(waves, 1, late_rise), 1e-3);
+    ck_assert_double_lt(report_number("steps"), 450);
+}
+END_TEST
+
+/* C v' = -is (exp(v/vt) - 1), from 0.6 V. */
+static double drained(double t) {
+    const double vt = 0.025864925786;
+    return -vt * log1p(expm1(-0.6 / vt) * exp(-1e-14 * t / (1e-6 * vt)));
+}
+
+START_TEST(a_diode_held_to_tmax_takes_one_iteration_a_step) {
+    const Waves waves =
+        simulate(".model d d\nD1 a 0 d\nC1 a 0 1u ic=0.6\n.tran 0.1m 10m 0 0.2u uic", "--digits 12");
+    ck_assert_double_lt(largest_error(waves, 1, drained), 1e-6);
+    ck_assert_double_ge(report_number("steps"), 50000);
+    ck_assert_double_lt(report_number("newton_iterations"), 1.01 * report_number("steps"));
+}
+END_TEST
+
 /* Such a ladder has modes all along the imaginary axis, where these formulas are unstable. */
 START_TEST(bdf_of_high_order_does_not_make_a_lossless_ladder_grow) {
     const char *cards =
@@ -109,4 +156,6 @@ SUITE(methods, each_method_converges_at_its_order, the_error_follows_the_toleran
       the_default_method_keeps_a_resonator_ringing, the_default_method_does_not_ring_on_a_stiff_circuit,
       charge_is_conserved_between_nonlinear_capacitors,
       a_linear_circuit_at_a_steady_step_costs_one_solve_a_step, the_choice_of_rows_does_not_change_the_steps,
-      bdf_of_high_order_does_not_make_a_lossless_ladder_grow)
+      a_small_linear_circuit_held_to_tmax_is_right_at_any_rows,
+      a_small_nonlinear_circuit_held_to_tmax_still_shortens_its_step,
+      a_diode_held_to_tmax_takes_one_iteration_a_step, bdf_of_high_order_does_not_make_a_lossless_ladder_grow)

@@ -130,6 +130,10 @@ Gang *gang_create(int threads) {
     return gang;
 }
 
+int gang_size(const Gang *gang) {
+    return gang ? gang->size : 1;
+}
+
 void gang_free(Gang *gang) {
     if (!gang)
         return;

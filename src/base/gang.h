@@ -8,7 +8,8 @@ typedef struct Gang Gang;
 
 /* Items from `first` up to `end`. No two slices of the same share run at once. */
 typedef struct Slice {
-    int first, end, share;
+    int first, end;
+    long share; /* with an int here, GCC passes a slice through memory and stalls on it */
 } Slice;
 
 static inline int slice_size(Slice slice) {
@@ -28,6 +29,8 @@ enum { VECTOR_GRAIN = 512, MOST_SHARES = 16 };
 /* The caller is one of the threads. There may be fewer than were asked for. */
 Gang *gang_create(int threads);
 void gang_free(Gang *gang);
+/* One for no gang. */
+int gang_size(const Gang *gang);
 double gang_share_out(Gang *gang, const Chore *chore, int count, int grain);
 
 /* Runs the chore on all the items, `grain` at a time if there is a gang. Returns the largest result, which

@@ -76,7 +76,7 @@ static bool stays_put(const Loop *loop, Track track) {
 
 /* The column in an index register that the track keeps pace with; it gets its own if there is none. */
 static int column_for(Loop *loop, Track track) {
-    for (int column = loop->columns.count - 1; column >= larger_int(loop->columns.count - INDEX_REGISTERS, 0);
+    for (int column = loop->columns.count - 1; column >= 0 && column >= loop->columns.count - INDEX_REGISTERS;
          column--) {
         const Track other = loop->columns.items[column];
         if (keeps_distance(loop, track, other, index_at(loop, 0, track) - index_at(loop, 0, other)))

@@ -27,6 +27,7 @@ void structure_init(Structure *structure, const Pattern *pattern) {
 }
 
 void structure_free(Structure *structure) {
+    gang_free(structure->own_gang);
     supernodes_free(&structure->supernodes);
     klu_free_symbolic(&structure->symbolic, &structure->common);
 }
@@ -99,6 +100,9 @@ static void analyse(Structure *structure) {
     supernodes_plan(&structure->supernodes, pattern, pivoting_of(symbolic, symbolic->P));
     if (2 * structure->supernodes.products <= REPLAYED_FLOPS)
         supernodes_free(&structure->supernodes);
+    else if (structure->supernodes.tiles && structure->threads > 1 && gang_size(structure->gang) == 1)
+        structure->gang = structure->own_gang =
+            gang_create(smaller_int(structure->threads, structure->supernodes.tiles));
 }
 
 /* Solves for a known answer, and looks at what is left of each row. */
@@ -125,7 +129,7 @@ static bool solves_well(Factors *factors, Structure *structure, const double *ma
 
 static bool make_panels(Factors *factors, Structure *structure, const double *matrix, bool careful) {
     const Supernodes *plan = &structure->supernodes;
-    if (!panels_factor(&factors->panels, plan, structure->pattern, matrix) ||
+    if (!panels_factor(&factors->panels, plan, structure->gang, structure->pattern->size, matrix) ||
         (careful && !solves_well(factors, structure, matrix))) {
         panels_free(&factors->panels);
         return false;
@@ -198,7 +202,7 @@ void factors_solve(Factors *factors, Structure *structure, double *vector) {
     if (factors->replay)
         replay_solve(factors->replay, structure->gang, vector);
     else if (factors->panels.lower)
-        panels_solve(&factors->panels, &structure->supernodes, size, vector);
+        panels_solve(&factors->panels, &structure->supernodes, structure->gang, size, vector);
     else if (factors->numeric)
         klu_solve(structure->symbolic, factors->numeric, size, 1, vector, &structure->common);
 }

@@ -12,7 +12,8 @@
 /* What all factorizations of one pattern share. */
 typedef struct Structure {
     const Pattern *pattern;
-    Gang *gang;
+    Gang *gang, *own_gang;
+    int threads; /* that it may have */
     klu_common common;
     klu_symbolic *symbolic;
     Supernodes supernodes; /* empty unless the factors fill in */

@@ -45,8 +45,9 @@ void lu_free(Lu *lu) {
     free(lu);
 }
 
-void lu_employ(Lu *lu, Gang *gang) {
+void lu_employ(Lu *lu, Gang *gang, int threads) {
     lu->structure.gang = gang;
+    lu->structure.threads = threads;
 }
 
 void lu_expect_few_uses(Lu *lu) {

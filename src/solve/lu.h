@@ -24,8 +24,8 @@ void lu_forget(Lu *lu);
 /* After a failed factorization, the column that had no pivot. */
 int lu_singular_column(const Lu *lu);
 
-/* The gang must outlive it. */
-void lu_employ(Lu *lu, Gang *gang);
+/* The gang must outlive it. If that has no helpers, a mesh hires its own, up to so many threads. */
+void lu_employ(Lu *lu, Gang *gang, int threads);
 /* Says that it will be used only once or twice, so that nothing is prepared for speed. */
 void lu_expect_few_uses(Lu *lu);
 /* Says that the same matrices may come again, as those of a linear circuit do. If factorizations turn out to

@@ -150,9 +150,9 @@ typedef struct Update {
     Scrutiny scrutiny;
 } Update;
 
-static double run_on_update(Update update) {
-    const Workspace *workspace = update.newton->workspace;
-    return gang_run(workspace->gang, &update.chore, workspace->system->size, VECTOR_GRAIN);
+static inline double run_on_update(const Update *update) {
+    const Workspace *workspace = update->newton->workspace;
+    return gang_run(workspace->gang, &update->chore, workspace->system->size, VECTOR_GRAIN);
 }
 
 static double subtract_in(const Chore *chore, Slice slice) {
@@ -175,11 +175,11 @@ static double overflow_in(const Chore *chore, Slice slice) {
 }
 
 static void subtract_update(const Newton *newton) {
-    run_on_update((Update){{subtract_in}, newton});
+    run_on_update(&(Update){{subtract_in}, newton});
 }
 
 static double update_norm(const Newton *newton, Scrutiny scrutiny) {
-    return run_on_update((Update){{norm_in}, newton, scrutiny});
+    return run_on_update(&(Update){{norm_in}, newton, scrutiny});
 }
 
 void newton_apply(Newton *newton) {
@@ -202,9 +202,10 @@ static bool blame_update(Newton *newton, const Implicit *equation, double norm) 
 static bool solve_affine(Newton *newton, const Implicit *equation) {
     double drift = 0;
     newton->carefree = 0;
+    newton->travel = INFINITY;
     if (!newton_direction(newton, equation, EXACT_DRIFT, &drift))
         return false;
-    if (run_on_update((Update){{overflow_in}, newton}) > 0)
+    if (run_on_update(&(Update){{overflow_in}, newton}) > 0)
         return blame_update(newton, equation, INFINITY);
     newton_apply(newton);
     return true;
@@ -243,6 +244,7 @@ static double contraction(Newton *newton, int iteration, double norm, double pre
 
 static bool solve_near(Newton *newton, const Implicit *equation, Demand demand) {
     double previous = INFINITY, norm = INFINITY, drift = 0;
+    newton->travel = 0;
     for (int iteration = 0; iteration < demand.iterations; iteration++) {
         const bool limited = workspace_evaluate(newton->workspace);
         if (!iterate(newton, equation, iteration ? KEPT_DRIFT_LATER : KEPT_DRIFT, &drift))
@@ -252,6 +254,7 @@ static bool solve_near(Newton *newton, const Implicit *equation, Demand demand) 
         norm = update_norm(newton, iteration < STRICT_ITERATIONS ? SCRUTINY_NEWTON : SCRUTINY_NEWTON_CORE);
         if (!isfinite(norm) || (iteration > 2 && !limited && norm > 2 * previous && norm > 1))
             break;
+        newton->travel += iteration < STRICT_ITERATIONS ? norm : (double)INFINITY;
         const double rate = contraction(newton, iteration, norm, previous, drift);
         if (!limited && (norm <= demand.accuracy || (rate < 0.5 && 2 * rate * norm <= demand.accuracy))) {
             newton_apply(newton);

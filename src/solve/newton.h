@@ -36,6 +36,7 @@ typedef struct Newton {
     unsigned restless; /* iterations in a row that have needed new factors */
     int carefree;      /* factorizations left before the pivots are checked again */
     double curvature;  /* a second update is about this times the square of the first */
+    double travel;     /* at most, in tolerances, from the last near guess to its solution */
     Cause cause;
     int culprit; /* the unknown that a failure is blamed on */
 } Newton;

@@ -5,84 +5,38 @@
 #include "base/quad.h"
 #include "base/real.h"
 
-enum { TILE = 2 * QUAD, NONE = -1 };
-/* Mirrored entries are sums of the same terms, though not always in the same order. */
-static const double ROUNDING = 4 * DBL_EPSILON;
+enum { NONE = -1, FEWEST_SHARED_ROWS = 32 };
 
 typedef struct Factoring {
+    Chore chore;
     Panels *panels;
     const Supernodes *plan;
-    int *place;          /* of each row in the present supernode */
+    int *position;       /* of each place among the rows of the present supernode */
     int *waiting, *next; /* lists of the finished supernodes, by the one that each reaches next */
     int *reached;        /* how many of its rows each is done with */
-    size_t *targets;
 } Factoring;
 
-/* Spreads signs through each block from its first pivot. False if none make the matrix symmetric. */
-static bool find_signs(double *signs, const Supernodes *plan, const Pattern *pattern, const double *matrix) {
-    const int size = pattern->size;
-    int *starts = NEW(int, size + 1), *queue = NEW(int, size), queued = 0;
-    EACH (placed, plan->inside)
-        starts[placed->column + 1] = (int)(placed - plan->inside.items) + 1;
-    clear_reals(signs, size);
-    bool symmetric = true;
-    for (int taken = 0, seed = 0; taken < size && symmetric; taken++) {
-        for (; taken == queued; seed++)
-            if (signs[seed] == 0)
-                signs[queue[queued++] = seed] = 1;
-        const int k = queue[taken];
-        for (const Placed *at = plan->inside.items + starts[k]; at < plan->inside.items + starts[k + 1];
-             at++) {
-            const int mirror = pattern_find(pattern, plan->pivoting.columns[at->row], plan->pivoting.rows[k]);
-            const double own = matrix[at->entry], other = mirror < 0 ? 0 : signs[k] * matrix[mirror];
-            if (signs[at->row] == 0 && own != 0)
-                signs[queue[queued++] = at->row] = (own < 0) == (other < 0) ? 1 : -1;
-            symmetric &= fabs(signs[at->row] * own - other) <= ROUNDING * fabs(own);
-        }
-    }
-    for (int k = 0; k < size && !symmetric; k++)
-        signs[k] = 1;
-    free(starts);
-    free(queue);
-    return symmetric;
-}
+/* What one finished supernode takes from a later one. */
+typedef struct Product {
+    const Supernode *source;
+    const int *rows;                  /* the source's, as the target knows them */
+    int from, to;                     /* those that are the target's columns */
+    int first, end;                   /* those to be taken as its rows */
+    size_t columns[WIDEST_SUPERNODE]; /* where each begins */
+} Product;
 
-static double *cell_of(double *factor, const Supernodes *plan, int row, int column) {
-    const Supernode *node = &plan->all.items[plan->of_pivot[column]];
-    int low = 0;
-    for (int span = node->height; span > 1; span -= span / 2)
-        low += node->rows[low + span / 2] <= row ? span / 2 : 0;
-    return factor + node->offset + (size_t)(column - node->first) * (size_t)node->stride + low;
-}
-
-static void load(Panels *panels, const Supernodes *plan, const double *matrix, bool symmetric) {
-    /* A tile may read past the last panel. */
-    const size_t cells = plan->cells + TILE;
-    double *spare = panels->upper != panels->lower ? panels->upper : NULL;
-    panels->lower = memset(reallocate(panels->lower, cells, sizeof(double)), 0, cells * sizeof(double));
-    panels->upper = symmetric ? panels->lower
-                              : memset(reallocate(spare, cells, sizeof(double)), 0, cells * sizeof(double));
-    if (symmetric)
-        free(spare);
-    EACH (at, plan->inside)
-        if (at->row >= at->column)
-            *cell_of(panels->lower, plan, at->row, at->column) = panels->signs[at->row] * matrix[at->entry];
-        else if (!symmetric)
-            *cell_of(panels->upper, plan, at->column, at->row) = matrix[at->entry];
-    EACH (at, plan->outside)
-        panels->outside[at - plan->outside.items] = matrix[at->entry];
-}
-
-/* target -= left D^-1 right^T, for the source's rows from `from` on, and its rows up to `to` as columns. */
-WIDE static void subtract_product(const Factoring *f, const Supernode *source, int from, int to,
-                                  double *target, const double *left, const double *right) {
+/* target -= left D^-1 right^T */
+WIDE static void subtract_product(const Factoring *f, const Product *product, double *target,
+                                  const double *left, const double *right) {
+    const Supernode *source = product->source;
     const size_t stride = (size_t)source->stride;
-    const int *place = f->place, *rows = source->rows;
-    for (int j = from; j < to; j += QUAD) {
+    const int *position = f->position, *rows = product->rows, from = product->from, to = product->to,
+              end = product->end;
+    for (int j = from; j < to && j < end; j += QUAD) {
         Quad weights[WIDEST_SUPERNODE];
         for (int k = 0; k < source->width; k++)
             weights[k] = QUAD_AT(right + (size_t)k * stride + j) * f->panels->inverses[source->first + k];
-        for (int i = j; i < source->height; i += TILE) {
+        for (int i = larger_int(j, product->first); i < end; i += PANEL_STRIP) {
             Quad sums[QUAD][2] = {0};
             const double *column = left + i;
             for (int k = 0; k < source->width; k++, column += stride)
@@ -91,53 +45,71 @@ WIDE static void subtract_product(const Factoring *f, const Supernode *source, i
                     sums[c][0] += QUAD_AT(column) * ((const double *)&weights[k])[c];
                     sums[c][1] += QUAD_AT(column + QUAD) * ((const double *)&weights[k])[c];
                 }
-            double tile[QUAD][TILE];
+            double strip[QUAD][PANEL_STRIP];
 #pragma GCC unroll 4
             for (int c = 0; c < QUAD; c++) {
-                QUAD_INTO(tile[c]) = sums[c][0];
-                QUAD_INTO(tile[c] + QUAD) = sums[c][1];
+                QUAD_INTO(strip[c]) = sums[c][0];
+                QUAD_INTO(strip[c] + QUAD) = sums[c][1];
             }
-            const int count = smaller_int(TILE, source->height - i), first = place[rows[i]];
-            const bool unbroken = count == TILE && place[rows[i + TILE - 1]] == first + TILE - 1;
+            const int count = smaller_int(PANEL_STRIP, end - i), first = position[rows[i]];
+            const bool unbroken =
+                count == PANEL_STRIP && position[rows[i + PANEL_STRIP - 1]] == first + PANEL_STRIP - 1;
             for (int c = 0; c < smaller_int(QUAD, to - j); c++) {
-                double *into = target + f->targets[j + c - from];
-                for (int r = 0; r < TILE && unbroken; r += QUAD)
-                    QUAD_INTO(into + first + r) -= QUAD_AT(tile[c] + r);
+                double *into = target + product->columns[j + c - from];
+                for (int r = 0; r < PANEL_STRIP && unbroken; r += QUAD)
+                    QUAD_INTO(into + first + r) -= QUAD_AT(strip[c] + r);
                 for (int r = 0; r < count && !unbroken; r++)
-                    into[place[rows[i + r]]] -= tile[c][r];
+                    into[position[rows[i + r]]] -= strip[c][r];
             }
         }
     }
 }
 
-static void wait_for_next(Factoring *f, int s, int reached) {
+/* A tile does not touch the lists of the trunk, whose pivots it has in other places. */
+static void wait_for_next(const Factoring *f, int s, bool in_tile) {
     const Supernode *node = &f->plan->all.items[s];
-    f->reached[s] = reached;
-    if (reached == node->height)
+    const int reached = f->reached[s];
+    if (reached == node->height || (in_tile && node->places[reached] != node->rows[reached]))
         return;
     int *list = &f->waiting[f->plan->of_pivot[node->rows[reached]]];
     f->next[s] = *list;
     *list = s;
 }
 
-static void take_updates(Factoring *f, int s) {
-    const Supernode *node = &f->plan->all.items[s];
+static int reach_past(const Supernode *source, int reached, const Supernode *target) {
+    while (reached < source->height && source->rows[reached] < target->first + target->width)
+        reached++;
+    return reached;
+}
+
+typedef struct Updating {
+    Chore chore;
+    const Factoring *factoring;
+    int target;
+    bool in_tile;
+} Updating;
+
+static double update_rows(const Chore *chore, Slice slice) {
+    const Updating *updating = (const Updating *)chore;
+    const Factoring *f = updating->factoring;
+    const Supernode *node = &f->plan->all.items[updating->target];
     double *lower = f->panels->lower, *upper = f->panels->upper;
-    for (int i = 0; i < node->height; i++)
-        f->place[node->rows[i]] = i;
-    for (int d = f->waiting[s], next = 0; d != NONE; d = next) {
-        const Supernode *source = &f->plan->all.items[d];
-        const int from = f->reached[d];
-        int to = from;
-        for (; to < source->height && source->rows[to] < node->first + node->width; to++)
-            f->targets[to - from] =
-                node->offset + (size_t)(source->rows[to] - node->first) * (size_t)node->stride;
-        subtract_product(f, source, from, to, lower, lower + source->offset, upper + source->offset);
+    Product p;
+    for (int d = f->waiting[updating->target]; d != NONE; d = f->next[d]) {
+        const Supernode *source = p.source = &f->plan->all.items[d];
+        p.rows = updating->in_tile ? source->places : source->rows;
+        p.from = f->reached[d];
+        p.to = reach_past(source, p.from, node);
+        p.first = slice.first ? supernode_find(source, node->rows[slice.first]) : 0;
+        p.end = slice.end < node->height ? supernode_find(source, node->rows[slice.end]) : source->height;
+        for (int j = p.from; j < p.to; j++)
+            p.columns[j - p.from] =
+                node->offset + (size_t)(source->rows[j] - node->first) * (size_t)node->stride;
+        subtract_product(f, &p, lower, lower + source->offset, upper + source->offset);
         if (upper != lower)
-            subtract_product(f, source, from, to, upper, upper + source->offset, lower + source->offset);
-        next = f->next[d];
-        wait_for_next(f, d, to);
+            subtract_product(f, &p, upper, upper + source->offset, lower + source->offset);
     }
+    return 0;
 }
 
 /* Column k of the one panel takes the updates of the columns before it. */
@@ -170,30 +142,54 @@ static void finish(const Panels *panels, const Supernode *node) {
     }
 }
 
-bool panels_factor(Panels *panels, const Supernodes *plan, const Pattern *pattern, const double *matrix) {
-    const int size = pattern->size, count = plan->all.count;
+static void eliminate(const Factoring *f, Gang *gang, int s, bool in_tile) {
+    const Supernode *node = &f->plan->all.items[s];
+    for (int i = 0; i < node->height; i++)
+        f->position[node->places[i]] = i;
+    gang_run(gang, &(Updating){{update_rows}, f, s, in_tile}.chore, node->height,
+             larger_int((node->height - 1) / gang_size(gang) + 1, FEWEST_SHARED_ROWS));
+    for (int d = f->waiting[s], next = 0; d != NONE; d = next) {
+        next = f->next[d];
+        f->reached[d] = reach_past(&f->plan->all.items[d], f->reached[d], node);
+        wait_for_next(f, d, in_tile);
+    }
+    finish(f->panels, node);
+    f->reached[s] = node->width;
+    wait_for_next(f, s, in_tile);
+}
+
+static double eliminate_tiles(const Chore *chore, Slice slice) {
+    const Factoring *f = (const Factoring *)chore;
+    for (int s = f->plan->tile_starts[slice.first]; s < f->plan->tile_starts[slice.end]; s++)
+        eliminate(f, NULL, s, true);
+    return 0;
+}
+
+bool panels_factor(Panels *panels, const Supernodes *plan, Gang *gang, int size, const double *matrix) {
+    const int count = plan->all.count, first_tiled = plan->tile_starts[0],
+              trunk = plan->tile_starts[plan->tiles];
     if (!panels->inverses)
         *panels = (Panels){.inverses = NEW(double, size),
                            .signs = NEW(double, size),
                            .outside = NEW(double, plan->outside.count),
-                           .solution = NEW(double, size + 1),
-                           .gathered = NEW(double, plan->tallest)};
-    load(panels, plan, matrix, find_signs(panels->signs, plan, pattern, matrix));
+                           .solution = NEW(double, plan->places),
+                           .gathered = NEW(double, MOST_TILES * plan->tallest)};
+    panels_load(panels, plan, size, matrix);
     Arena scratch = {0};
-    size_t targets[WIDEST_SUPERNODE];
-    Factoring f = {panels,
-                   plan,
-                   ARENA_NEW(&scratch, int, size),
-                   ARENA_NEW(&scratch, int, count),
-                   ARENA_NEW(&scratch, int, count),
-                   ARENA_NEW(&scratch, int, count),
-                   targets};
+    const Factoring f = {{eliminate_tiles},
+                         panels,
+                         plan,
+                         ARENA_NEW(&scratch, int, plan->places),
+                         ARENA_NEW(&scratch, int, count),
+                         ARENA_NEW(&scratch, int, count),
+                         ARENA_NEW(&scratch, int, count)};
     fill_ints(f.waiting, count, NONE);
-    for (int s = 0; s < count; s++) {
-        take_updates(&f, s);
-        finish(panels, &plan->all.items[s]);
-        wait_for_next(&f, s, plan->all.items[s].width);
-    }
+    gang_run(gang, &f.chore, plan->tiles, 1);
+    for (int s = 0; s < count; s++)
+        if (first_tiled <= s && s < trunk)
+            wait_for_next(&f, s, false);
+        else
+            eliminate(&f, gang, s, false);
     arena_free(&scratch);
     return all_finite(panels->inverses, size);
 }

@@ -3,9 +3,13 @@
 #ifndef WRSIM_SOLVE_PANELS_H
 #define WRSIM_SOLVE_PANELS_H
 
+#include "base/gang.h"
 #include "solve/supernodes.h"
 
 #include <stdbool.h>
+
+/* Products are formed so many rows at a time, and so may read past the last panel. */
+enum { PANEL_STRIP = 8 };
 
 /* A zeroed Panels is empty and ready. */
 typedef struct Panels {
@@ -17,9 +21,12 @@ typedef struct Panels {
 } Panels;
 
 /* False if a pivot is zero. Small ones are the caller's to detect. */
-bool panels_factor(Panels *panels, const Supernodes *plan, const Pattern *pattern, const double *matrix);
-void panels_solve(const Panels *panels, const Supernodes *plan, int size, double *vector);
+bool panels_factor(Panels *panels, const Supernodes *plan, Gang *gang, int size, const double *matrix);
+void panels_solve(const Panels *panels, const Supernodes *plan, Gang *gang, int size, double *vector);
 size_t panels_bytes(const Panels *panels, const Supernodes *plan);
 void panels_free(Panels *panels);
+
+/* The first stage of panels_factor. */
+void panels_load(Panels *panels, const Supernodes *plan, int size, const double *matrix);
 
 #endif

@@ -65,6 +65,10 @@ static void gather_columns(Supernodes *plan, int size, const int *parent, const 
         plan->of_pivot[k] = plan->all.count - 1;
         plan->products += (double)counts[k] * counts[k];
     }
+    const Pivoting *pivoting = &plan->pivoting;
+    plan->block_starts = ARENA_NEW(&plan->arena, int, pivoting->blocks + 1);
+    for (int block = 1; block <= pivoting->blocks; block++)
+        plan->block_starts[block] = plan->of_pivot[pivoting->block_starts[block] - 1] + 1;
 }
 
 /* Each row climbs the tree from its entries, supernode by supernode. Taking the rows in turn leaves them
@@ -74,7 +78,7 @@ static void list_rows(Supernodes *plan, const Pattern *graph, const int *parent)
     EACH (node, plan->all) {
         node->stride = (node->height + QUAD - 1) / QUAD * QUAD;
         node->rows = lists[node - plan->all.items] = ARENA_NEW(&plan->arena, int, node->stride);
-        fill_ints(lists[node - plan->all.items], node->stride, graph->size);
+        fill_ints(lists[node - plan->all.items], node->stride, node->first);
         node->offset = plan->cells;
         plan->cells += (size_t)node->stride * (size_t)node->width;
         plan->tallest = larger_int(plan->tallest, node->stride);
@@ -90,6 +94,16 @@ static void list_rows(Supernodes *plan, const Pattern *graph, const int *parent)
     free(filled);
 }
 
+static void find_cells(Supernodes *plan, const Pattern *pattern) {
+    EACH (at, plan->inside) {
+        const int column = smaller_int(at->row, at->column);
+        const Supernode *node = &plan->all.items[plan->of_pivot[column]];
+        at->cell =
+            (column - node->first) * node->stride + supernode_find(node, larger_int(at->row, at->column));
+        at->mirror = pattern_find(pattern, plan->pivoting.columns[at->row], plan->pivoting.rows[at->column]);
+    }
+}
+
 void supernodes_plan(Supernodes *plan, const Pattern *pattern, Pivoting pivoting) {
     const int size = pattern->size;
     *plan = (Supernodes){.pivoting = pivoting};
@@ -100,12 +114,16 @@ void supernodes_plan(Supernodes *plan, const Pattern *pattern, Pivoting pivoting
     Arena scratch = {0};
     const Tree tree = tree_of(&scratch, plan, size, INFINITY);
     gather_columns(plan, size, tree.parent, tree.below);
+    supernodes_take_turns(plan, size, tree.parent);
     list_rows(plan, &tree.graph, tree.parent);
     arena_free(&scratch);
+    supernodes_copy_trunk(plan, size);
+    find_cells(plan, pattern);
 }
 
 void supernodes_free(Supernodes *plan) {
     VEC_FREE(plan->all);
+    VEC_FREE(plan->trunk);
     VEC_FREE(plan->inside);
     VEC_FREE(plan->outside);
     arena_free(&plan->arena);

@@ -5,19 +5,30 @@
 
 #include "solve/ordering.h"
 
-enum { WIDEST_SUPERNODE = 48 };
+enum { WIDEST_SUPERNODE = 48, MOST_TILES = 4 };
 
 typedef struct Supernode {
     int first, width; /* its pivots */
     int height;       /* its rows, of which the first are those pivots */
-    int stride;       /* the height, in whole quads; the rows past the height are the spare place `size` */
+    int stride;       /* the height, in whole quads; the rows past the height repeat the first */
     const int *rows;
-    size_t offset; /* of its panel */
+    const int *places; /* the same, except that a tile has its own copy of the trunk */
+    size_t offset;     /* of its panel */
 } Supernode;
+
+/* How many of its rows lie before this one. */
+static inline int supernode_find(const Supernode *node, int row) {
+    int low = 0;
+    for (int span = node->height; span > 1; span -= span / 2)
+        low += node->rows[low + span / 2] < row ? span / 2 : 0;
+    return low + (node->rows[low] < row);
+}
 
 /* An entry of the matrix, by pivots. */
 typedef struct Placed {
     int entry, row, column;
+    int cell;   /* in the panel of the earlier of the two */
+    int mirror; /* the entry across the diagonal, or -1 */
 } Placed;
 
 typedef VEC(Placed) PlacedVec;
@@ -25,8 +36,13 @@ typedef VEC(Placed) PlacedVec;
 typedef struct Supernodes {
     Arena arena;
     Pivoting pivoting;
-    VEC(Supernode) all;
-    int *of_pivot;
+    VEC(Supernode) all; /* each after its children */
+    int *of_pivot, *block_starts;
+    /* One block begins with tiles, and the rest of it is their trunk. */
+    int tiled_block, tiles, tile_starts[MOST_TILES + 1];
+    IntVec trunk;           /* its pivots */
+    int copies[MOST_TILES]; /* the place where each tile's copy of those begins */
+    int places;
     int tallest;
     size_t cells; /* in all the panels of one factor */
     double products;
@@ -37,5 +53,9 @@ typedef struct Supernodes {
 /* The order within the blocks is changed, though not the fill. */
 void supernodes_plan(Supernodes *plan, const Pattern *pattern, Pivoting pivoting);
 void supernodes_free(Supernodes *plan);
+
+/* turns.c: two stages of the planning, before and after the rows are listed. */
+void supernodes_take_turns(Supernodes *plan, int size, const int *pivot_parent);
+void supernodes_copy_trunk(Supernodes *plan, int size);
 
 #endif

@@ -4,20 +4,15 @@
 
 #include "base/quad.h"
 
-enum {
-    CHECKS_TO_EARN_ONE = 3,
-    MOST_UNCHECKED = 8,
-    MOST_UNCHECKED_WHEN_FAR_BELOW = 64,
-    STEPS_BEFORE_STOP = 4
-};
+enum { CHECKS_TO_EARN_ONE = 3, MOST_UNCHECKED = 8, MOST_UNCHECKED_WHEN_FAR_BELOW = 64, SENT_POINTS = 3 };
 static const double FAR_BELOW = 1e-3;
 
 static bool may_coast(const Stepper *stepper) {
     const System *system = stepper->system;
     const Pace *pace = &stepper->pace;
-    return !system->groups.count && !stepper->memory.count && !system->switches.count &&
-           !stepper->surroundings && stepper->weights.rule.kind == RULE_TRAP && pace->order == 2 &&
-           !pace->damped && stepper->settings->method.family != FAMILY_MTR && stepper->history.steady > 2;
+    return !stepper->memory.count && !system->switches.count && !stepper->surroundings &&
+           stepper->weights.rule.kind == RULE_TRAP && pace->order == 2 && !pace->damped &&
+           stepper->settings->method.family != FAMILY_MTR && stepper->history.steady > 2;
 }
 
 WIDE static double advance_in(const Chore *chore, Slice slice) {
@@ -57,14 +52,57 @@ static double rate_from_bias_in(const Chore *chore, Slice slice) {
     return negate_in(newest(stepper)->rate, stepper->bias, slice);
 }
 
-/* Only the last of these steps gets its rate. */
-static void take_step(Stepper *stepper, Point *point) {
-    workspace_residual(&stepper->workspace, stepper->weights.alpha, newest(stepper)->q, stepper->bias,
-                       stepper->newton.update);
-    newton_backsolve(&stepper->newton, stepper->newton.update);
-    run_over_unknowns(stepper, &(StepChore){{advance_in}, stepper}.chore);
-    workspace_charges(&stepper->workspace, NULL, point->q);
-    run_over_unknowns(stepper, &(StepChore){{renew_bias_in}, stepper}.chore);
+static Point *begin_step(Stepper *stepper) {
+    Point *point = trial(stepper);
+    point->step = stepper->weights.step;
+    point->time = newest(stepper)->time + point->step;
+    workspace_set_time(&stepper->workspace, point->time, newest(stepper)->time + point->step / 2);
+    return point;
+}
+
+static bool end_step(Stepper *stepper) {
+    history_push(&stepper->history);
+    stepper->effort.steps++;
+    stepper->effort.newton_iterations++;
+    stepper->pace.unsent = newest(stepper)->time >= stepper->sink->wake;
+    return !stepper->pace.unsent || send_steps(stepper, SENT_POINTS, newest(stepper)->time);
+}
+
+/* Either way, only the last step gets its rate. */
+static bool coast_by_solves(Stepper *stepper, int steps) {
+    run_over_unknowns(stepper, &(StepChore){{bias_from_rate_in}, stepper}.chore);
+    for (int k = 0; k < steps; k++) {
+        Point *point = begin_step(stepper);
+        workspace_residual(&stepper->workspace, stepper->weights.alpha, newest(stepper)->q, stepper->bias,
+                           stepper->newton.update);
+        newton_backsolve(&stepper->newton, stepper->newton.update);
+        run_over_unknowns(stepper, &(StepChore){{advance_in}, stepper}.chore);
+        workspace_charges(&stepper->workspace, NULL, point->q);
+        run_over_unknowns(stepper, &(StepChore){{renew_bias_in}, stepper}.chore);
+        if (!end_step(stepper))
+            return false;
+    }
+    run_over_unknowns(stepper, &(StepChore){{rate_from_bias_in}, stepper}.chore);
+    return true;
+}
+
+/* A point gets its unknowns only if the sink will read them, or the history keep them. */
+static bool coast_by_recurrence(Stepper *stepper, int steps) {
+    recurrence_begin(stepper->recurrence, stepper->weights.alpha, newest(stepper)->rate);
+    for (int left = steps; left > 0; left--) {
+        Point *point = begin_step(stepper);
+        const bool is_kept = left <= MOST_POINTS,
+                   is_read = point->time + SENT_POINTS * point->step >= stepper->sink->wake;
+        recurrence_step(stepper->recurrence, is_kept || is_read ? point->x : NULL);
+        if (is_kept) {
+            copy_reals(stepper->workspace.values, point->x, stepper->system->size);
+            workspace_charges(&stepper->workspace, NULL, point->q);
+        }
+        if (!end_step(stepper))
+            return false;
+    }
+    store_rates(stepper, newest(stepper));
+    return true;
 }
 
 bool coast(Stepper *stepper, double error, double stop, double ceiling) {
@@ -81,19 +119,6 @@ bool coast(Stepper *stepper, double error, double stop, double ceiling) {
         return true;
     /* With steps passed over, a true oscillation could look like ringing. */
     pace->suspect_miss = 0;
-    run_over_unknowns(stepper, &(StepChore){{bias_from_rate_in}, stepper}.chore);
-    for (int k = 0; k < earned; k++) {
-        Point *point = trial(stepper);
-        point->time = newest(stepper)->time + step;
-        point->step = step;
-        set_givens_for_step(stepper, point->time);
-        take_step(stepper, point);
-        history_push(&stepper->history);
-        stepper->effort.steps += pace->unsent = 1;
-        stepper->effort.newton_iterations++;
-        if (!send_steps(stepper, 3, point->time))
-            return false;
-    }
-    run_over_unknowns(stepper, &(StepChore){{rate_from_bias_in}, stepper}.chore);
-    return true;
+    return stepper->recurrence && earned > MOST_UNCHECKED ? coast_by_recurrence(stepper, earned)
+                                                          : coast_by_solves(stepper, earned);
 }

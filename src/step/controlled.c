@@ -103,7 +103,8 @@ static bool step_on(Stepper *stepper, double stop, double corner, double ceiling
             if (stepper->history.count == 1)
                 return true;
             choose_next_step(stepper, error, ceiling);
-            return coast(stepper, error, stop, ceiling);
+            return stepper->system->groups.count ? cruise(stepper, stop, ceiling)
+                                                 : coast(stepper, error, stop, ceiling);
         }
         stepper->effort.rejected_steps++;
         pace->step = stride.length * shrink;

@@ -5,6 +5,7 @@
 #include "base/real.h"
 #include "solve/newton.h"
 #include "step/history.h"
+#include "step/recurrence.h"
 #include "step/stepper.h"
 
 typedef enum RuleKind { RULE_BDF, RULE_TRAP } RuleKind;
@@ -88,6 +89,7 @@ struct Stepper {
     Newton settler; /* for starts, whose matrix wants other pivots */
     Lu *metric;     /* the inverse capacitances, for the modified trapezoid rule */
     bool metric_is_fresh;
+    Recurrence *recurrence; /* or NULL */
     Weights weights;
     double *prediction, *bias, *miss, *scratch[3], *saved, *source_values;
     double corner, corner_from; /* the next corner of a source, valid for times from corner_from on */
@@ -176,15 +178,23 @@ bool stop_at_event(Stepper *stepper, Event event, int points);
 void watch_for_ringing(Stepper *stepper);
 /* The fraction of the trial step at which a junction peaks unseen, or 1. */
 double unseen_junction_peak(Stepper *stepper);
+/* A junction can peak unseen only if half the second difference of one of its ends is this large. */
+double least_peaking_bend(const System *system);
 
 /* persistence.c */
 void inspect_persistence(Stepper *stepper);
 /* Moves pace.charge, the times over that an error counts, toward what the lifetime calls for. */
 void raise_charge(Stepper *stepper);
 
+/* The last few steps before a stop share the way evenly, so neither short cut below takes them. */
+enum { STEPS_BEFORE_STOP = 4 };
+
 /* coast.c: after a checked step with that error, may take a few unchecked. False if the sink stops the run.
  */
 bool coast(Stepper *stepper, double error, double stop, double ceiling);
+
+/* cruise.c: the same for a small nonlinear circuit, whose steps are checked by what Newton has measured. */
+bool cruise(Stepper *stepper, double stop, double ceiling);
 
 /* stride.c: these fit a wanted length of step to the way that is left. */
 Stride stride_toward(Stepper *stepper, double length, double stop, double ceiling);

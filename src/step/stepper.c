@@ -32,6 +32,8 @@ Stepper *stepper_create(const System *system, const Settings *settings, Surround
     newton_init(&stepper->settler, arena, &stepper->workspace, &stepper->tolerances, &stepper->effort);
     if (system->affine)
         lu_expect_recurrence(stepper->newton.lu);
+    if (!system->groups.count)
+        stepper->recurrence = recurrence_create(arena, &stepper->newton);
     stepper->slacks = ARENA_NEW(arena, double, system->switches.count);
     stepper->excursions = ARENA_NEW(arena, double, system->switches.count);
     double **vectors[] = {&stepper->prediction, &stepper->bias,       &stepper->miss,
@@ -48,10 +50,9 @@ void stepper_hire(Stepper *stepper, int threads) {
     int work = stepper->system->size;
     EACH (group, stepper->system->groups)
         work += group->count;
-    if (work < 8 * VECTOR_GRAIN)
-        return;
-    stepper->workspace.gang = gang_create(smaller_int(threads, larger_int(work / WORK_FOR_A_THREAD, 1)));
-    lu_employ(stepper->newton.lu, stepper->workspace.gang);
+    if (work >= 8 * VECTOR_GRAIN)
+        stepper->workspace.gang = gang_create(smaller_int(threads, larger_int(work / WORK_FOR_A_THREAD, 1)));
+    lu_employ(stepper->newton.lu, stepper->workspace.gang, threads);
 }
 
 void stepper_free(Stepper *stepper) {

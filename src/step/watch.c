@@ -63,13 +63,25 @@ static double peak_of(const Stepper *stepper, const Arch *arch, const Junction *
                : 1;
 }
 
-/* The part of the step that is left after the earliest peak. A junction bends enough only if one of its ends
-   bends half as much. */
-WIDE static double rest_after_peak_in(const Chore *chore, Slice slice) {
-    const Arch *arch = (const Arch *)chore;
+__attribute__((noinline)) static double earliest_peak(const Arch *arch, int first, int end, double least) {
     const System *system = arch->stepper->system;
     const Pattern *at = &system->junctions_at;
-    const double least = 2 * UNSEEN_PEAK * system->finest_junction;
+    double earliest = 1;
+    for (int i = first; i < end; i++)
+        for (int k = at->start[i]; fabs(bend_of(arch, i)) >= least && k < at->start[i + 1]; k++)
+            earliest =
+                smaller(earliest, peak_of(arch->stepper, arch, &system->junctions.items[at->members[k]]));
+    return earliest;
+}
+
+double least_peaking_bend(const System *system) {
+    return system->junctions.count ? 2 * UNSEEN_PEAK * system->finest_junction : (double)INFINITY;
+}
+
+/* The part of the step that is left after the earliest peak. */
+WIDE static double rest_after_peak_in(const Chore *chore, Slice slice) {
+    const Arch *arch = (const Arch *)chore;
+    const double least = least_peaking_bend(arch->stepper->system);
     double earliest = 1;
     for (int first = slice.first; first < slice.end; first += SIFTED) {
         const int end = smaller_int(first + SIFTED, slice.end);
@@ -77,10 +89,8 @@ WIDE static double rest_after_peak_in(const Chore *chore, Slice slice) {
 #pragma omp simd reduction(| : bent)
         for (int i = first; i < end; i++)
             bent |= fabs(bend_of(arch, i)) >= least;
-        for (int i = first; i < end && bent; i++)
-            for (int k = at->start[i]; k < at->start[i + 1] && fabs(bend_of(arch, i)) >= least; k++)
-                earliest =
-                    smaller(earliest, peak_of(arch->stepper, arch, &system->junctions.items[at->members[k]]));
+        if (bent)
+            earliest = smaller(earliest, earliest_peak(arch, first, end, least));
     }
     return 1 - earliest;
 }

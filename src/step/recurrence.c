@@ -1,0 +1,83 @@
+#include "step/recurrence.h"
+
+enum { MOST_UNKNOWNS = 16, MOST_INPUTS = 6, MOST_TERMS = MOST_INPUTS + MOST_UNKNOWNS };
+
+struct Recurrence {
+    Newton *newton;
+    int inputs, states;
+    int slots[MOST_INPUTS], rows[MOST_UNKNOWNS];
+    double alpha; /* of the matrices */
+    double to_states[MOST_UNKNOWNS][MOST_TERMS], to_unknowns[MOST_UNKNOWNS][MOST_TERMS];
+    double *origin; /* by slot */
+    double first_states[MOST_UNKNOWNS];
+    double terms[2][MOST_TERMS]; /* of this step and the next, in turn */
+    int turn;
+};
+
+Recurrence *recurrence_create(Arena *arena, Newton *newton) {
+    const System *system = newton->workspace->system;
+    if (system->size > MOST_UNKNOWNS || system->varying_sources >= MOST_INPUTS)
+        return NULL;
+    Recurrence *r = ARENA_NEW(arena, Recurrence, 1);
+    r->newton = newton;
+    r->origin = ARENA_NEW(arena, double, system->slots);
+    r->slots[r->inputs++] = system->time;
+    for (int s = 0; s < system->varying_sources; s++)
+        r->slots[r->inputs++] = system->sources.items[s].slot;
+    for (int row = 0; row < system->size; row++)
+        if (system->charged[row])
+            r->rows[r->states++] = row;
+    return r;
+}
+
+/* One column of each matrix: the step that this term alone would cause. */
+static void probe(Recurrence *r, int term) {
+    Workspace *workspace = r->newton->workspace;
+    double vector[MOST_UNKNOWNS] = {0};
+    clear_reals(workspace->values, workspace->system->slots);
+    if (term < r->inputs) {
+        workspace->values[r->slots[term]] = 1;
+        workspace_residual(workspace, r->alpha, NULL, NULL, vector);
+    } else {
+        vector[r->rows[term - r->inputs]] = 1;
+    }
+    newton_backsolve(r->newton, vector);
+    for (int i = 0; i < workspace->system->size; i++)
+        r->to_unknowns[i][term] = workspace->values[i] = -vector[i];
+    workspace_charges(workspace, NULL, vector);
+    for (int k = 0; k < r->states; k++)
+        r->to_states[k][term] = -2 * r->alpha * vector[r->rows[k]] - (term == r->inputs + k);
+}
+
+void recurrence_begin(Recurrence *r, double alpha, const double *rates) {
+    const Workspace *workspace = r->newton->workspace;
+    copy_reals(r->origin, workspace->values, workspace->system->slots);
+    if (alpha != r->alpha) {
+        r->alpha = alpha;
+        for (int term = 0; term < r->inputs + r->states; term++)
+            probe(r, term);
+        copy_reals(workspace->values, r->origin, workspace->system->slots);
+    }
+    for (int k = 0; k < r->states; k++)
+        r->terms[r->turn][r->inputs + k] = r->first_states[k] = -2 * rates[r->rows[k]];
+}
+
+static inline double plus_products(double sum, const double *row, const double *terms, int count) {
+    for (int j = 0; j < count; j++)
+        sum += row[j] * terms[j];
+    return sum;
+}
+
+void recurrence_step(Recurrence *r, double *x) {
+    const Workspace *workspace = r->newton->workspace;
+    const int count = r->inputs + r->states;
+    double *terms = r->terms[r->turn], *next = r->terms[!r->turn] + r->inputs;
+    r->turn = !r->turn;
+    for (int j = 0; j < r->inputs; j++)
+        terms[j] = workspace->values[r->slots[j]] - r->origin[r->slots[j]];
+    for (int k = 0; k < r->states; k++)
+        next[k] = plus_products(r->first_states[k], r->to_states[k], terms, count);
+    for (int i = 0; x && i < workspace->system->size; i++)
+        x[i] = r->origin[i] + plus_products(0, r->to_unknowns[i], terms, count);
+    r->newton->effort->solves++;
+}
