@@ -7,7 +7,9 @@ static const double REPLAYED_FLOPS = 4e5, REPLAYED_FLOPS_PER_ENTRY = 30;
 static const double SMALLEST_RECIPROCAL_GROWTH = 1e-7;
 
 /* Entries of the lower factor for each unknown, from which panels are worth planning. */
-static const double DENSE_COLUMN = 8;
+static const double DENSE_COLUMN = 6;
+/* From here on they are faster than a replay. */
+static const double PANEL_FLOPS = 3e4, PANEL_FLOPS_PER_UNKNOWN = 125;
 /* Of each row of a trial solve, against the sizes of its terms. */
 static const double LARGEST_BACKWARD_ERROR = 1e-11;
 
@@ -98,7 +100,7 @@ static void analyse(Structure *structure) {
     if (symbolic->lnz < DENSE_COLUMN * pattern->size || symbolic->structural_rank < pattern->size)
         return;
     supernodes_plan(&structure->supernodes, pattern, pivoting_of(symbolic, symbolic->P));
-    if (2 * structure->supernodes.products <= REPLAYED_FLOPS)
+    if (2 * structure->supernodes.products < larger(PANEL_FLOPS, PANEL_FLOPS_PER_UNKNOWN * pattern->size))
         supernodes_free(&structure->supernodes);
     else if (structure->supernodes.tiles && structure->threads > 1 && gang_size(structure->gang) == 1)
         structure->gang = structure->own_gang =

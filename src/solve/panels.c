@@ -65,6 +65,22 @@ WIDE static void subtract_product(const Factoring *f, const Product *product, do
     }
 }
 
+/* The same, for a source of one or two columns, where most of a strip would be wasted. */
+static inline void subtract_thin_product(const Factoring *f, const Product *product, double *target,
+                                         const double *left, const double *right) {
+    const Supernode *source = product->source;
+    const int second = source->width - 1, *rows = product->rows;
+    const double *inverses = f->panels->inverses + source->first,
+                 *left_too = left + (ptrdiff_t)second * source->stride;
+    for (int j = product->from; j < product->to; j++) {
+        const double weight = right[j] * inverses[0],
+                     weight_too = second ? right[source->stride + j] * inverses[1] : 0;
+        double *into = target + product->columns[j - product->from];
+        for (int i = larger_int(j, product->first); i < product->end; i++)
+            into[f->position[rows[i]]] -= left[i] * weight + left_too[i] * weight_too;
+    }
+}
+
 /* A tile does not touch the lists of the trunk, whose pivots it has in other places. */
 static void wait_for_next(const Factoring *f, int s, bool in_tile) {
     const Supernode *node = &f->plan->all.items[s];
@@ -105,9 +121,13 @@ static double update_rows(const Chore *chore, Slice slice) {
         for (int j = p.from; j < p.to; j++)
             p.columns[j - p.from] =
                 node->offset + (size_t)(source->rows[j] - node->first) * (size_t)node->stride;
-        subtract_product(f, &p, lower, lower + source->offset, upper + source->offset);
-        if (upper != lower)
-            subtract_product(f, &p, upper, upper + source->offset, lower + source->offset);
+        for (int side = 0; side < (upper == lower ? 1 : 2); side++) {
+            double *own = side ? upper : lower, *other = side ? lower : upper;
+            if (source->width <= 2)
+                subtract_thin_product(f, &p, own, own + source->offset, other + source->offset);
+            else
+                subtract_product(f, &p, own, own + source->offset, other + source->offset);
+        }
     }
     return 0;
 }

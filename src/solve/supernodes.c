@@ -98,8 +98,8 @@ static void find_cells(Supernodes *plan, const Pattern *pattern) {
     EACH (at, plan->inside) {
         const int column = smaller_int(at->row, at->column);
         const Supernode *node = &plan->all.items[plan->of_pivot[column]];
-        at->cell =
-            (column - node->first) * node->stride + supernode_find(node, larger_int(at->row, at->column));
+        at->cell = node->offset + (size_t)(column - node->first) * (size_t)node->stride +
+                   (size_t)supernode_find(node, larger_int(at->row, at->column));
         at->mirror = pattern_find(pattern, plan->pivoting.columns[at->row], plan->pivoting.rows[at->column]);
     }
 }

@@ -27,8 +27,8 @@ static inline int supernode_find(const Supernode *node, int row) {
 /* An entry of the matrix, by pivots. */
 typedef struct Placed {
     int entry, row, column;
-    int cell;   /* in the panel of the earlier of the two */
     int mirror; /* the entry across the diagonal, or -1 */
+    size_t cell;
 } Placed;
 
 typedef VEC(Placed) PlacedVec;
