@@ -132,6 +132,30 @@ START_TEST(statements_abreast_give_the_bits_of_lone_ones) {
 }
 END_TEST
 
+START_TEST(only_equal_programs_share_their_code) {
+    static const double factors[] = {3, 3, 5};
+    Repertoire *repertoire = repertoire_create();
+    NativeEntry entries[COUNT_OF(factors)];
+    for (int k = 0; k < COUNT_OF(factors); k++) {
+        Program program = {0};
+        for (int i = 0; i < 8; i++) {
+            program_add_scaled(&program, factors[k], ref_to(1, i), NO_REF);
+            program_store(&program, ref_to(2, i));
+        }
+        Runner runner = {&program, .repertoire = repertoire};
+        double x[8] = {[7] = 2}, y[8];
+        for (int run = 0; run < (k == 1 ? 1 : 2000); run++)
+            runner_run(&runner, NULL, (ProgramArray[PROGRAM_ARRAYS]){[1] = {x}, [2] = {y}});
+        ck_assert_double_eq(y[7], 2 * factors[k]);
+        entries[k] = runner.native.entry;
+        runner_free(&runner);
+        program_free(&program);
+    }
+    ck_assert(entries[1] == entries[0] && (!entries[0] || entries[2] != entries[0]));
+    repertoire_free(repertoire);
+}
+END_TEST
+
 START_TEST(threads_share_the_parts_of_a_program) {
     Dice dice = {7};
     Gang *gang = gang_create(3);
@@ -155,4 +179,4 @@ END_TEST
 
 SUITE(programs, a_hot_program_gives_the_bits_of_its_formula,
       a_long_program_keeps_its_bits_when_sorted_into_loops, statements_abreast_give_the_bits_of_lone_ones,
-      threads_share_the_parts_of_a_program)
+      only_equal_programs_share_their_code, threads_share_the_parts_of_a_program)

@@ -34,7 +34,7 @@ Native native_install(Code *code) {
 }
 
 void native_free(Native *native) {
-    if (native->entry)
+    if (native->size)
         munmap((Address){.entry = native->entry}.data, native->size);
     *native = (Native){0};
 }

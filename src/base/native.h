@@ -12,7 +12,7 @@ typedef void (*NativeEntry)(void);
 
 typedef struct Native {
     NativeEntry entry; /* NULL if there is none */
-    size_t size;
+    size_t size;       /* 0 if it is borrowed */
 } Native;
 
 typedef VEC(uint8_t) Code;

@@ -1,5 +1,8 @@
 #include "base/program.h"
 
+/* Translation costs about as much as this many runs, and this many orders more for the system calls. */
+enum { RUNS_TO_PAY = 8, ORDERS_TO_PAY = 10000, MOST_TRANSLATED = 60000000 };
+
 void program_free(Program *program) {
     VEC_FREE(program->orders);
     VEC_FREE(program->constants);
@@ -152,4 +155,11 @@ void program_interpret(const Program *program, const ProgramArray *arrays) {
             break;
         }
     }
+}
+
+Native program_rehearse(const Program *program, long *credit) {
+    const long length = program->orders.count, price = RUNS_TO_PAY * length + ORDERS_TO_PAY;
+    return *credit < price && (*credit += length + 4) >= price && length <= MOST_TRANSLATED
+               ? program_translate(program)
+               : (Native){0};
 }

@@ -95,5 +95,7 @@ typedef void (*ProgramEntry)(const ProgramArray *arrays);
 void program_interpret(const Program *program, const ProgramArray *arrays);
 /* Machine code for the program, or none if this processor or system will not have it. */
 Native program_translate(const Program *program);
+/* Counts one more run toward the cost of that, and gives the code at the run that pays for it. */
+Native program_rehearse(const Program *program, long *credit);
 
 #endif

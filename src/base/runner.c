@@ -1,22 +1,26 @@
 #include "base/runner.h"
 
-/* Translation costs about as much as this many runs, and this many orders more for the system calls. */
-enum { RUNS_TO_PAY = 8, ORDERS_TO_PAY = 10000, MOST_TRANSLATED = 60000000 };
-
 struct RunnerPart {
     Program program; /* a view of the whole one's arrays */
     Runner runner;
 };
 
+static Native rehearse(Runner *runner) {
+    if (runner->repertoire && !runner->listing)
+        runner->listing = repertoire_list(runner->repertoire, runner->program);
+    if (runner->listing)
+        return repertoire_rehearse(runner->repertoire, runner->listing, runner->program);
+    runner->repertoire = NULL;
+    return program_rehearse(runner->program, &runner->credit);
+}
+
 static void run_whole(Runner *runner, const ProgramArray *arrays) {
-    if (runner->native.entry) {
+    if (!runner->native.entry)
+        runner->native = rehearse(runner);
+    if (runner->native.entry)
         ((ProgramEntry)runner->native.entry)(arrays);
-        return;
-    }
-    const long length = runner->program->orders.count, price = RUNS_TO_PAY * length + ORDERS_TO_PAY;
-    program_interpret(runner->program, arrays);
-    if (runner->credit < price && (runner->credit += length + 4) >= price && length <= MOST_TRANSLATED)
-        runner->native = program_translate(runner->program);
+    else
+        program_interpret(runner->program, arrays);
 }
 
 static RunnerPart *make_parts(const Program *program) {

@@ -4,7 +4,7 @@
 #define WRSIM_BASE_RUNNER_H
 
 #include "base/gang.h"
-#include "base/program.h"
+#include "base/repertoire.h"
 
 typedef struct RunnerPart RunnerPart;
 
@@ -12,6 +12,8 @@ typedef struct Runner {
     const Program *program;
     long credit; /* orders interpreted so far */
     Native native;
+    Repertoire *repertoire; /* or NULL */
+    Listing *listing;
     RunnerPart *parts; /* of a program that has cuts, once it has run */
 } Runner;
 

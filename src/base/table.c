@@ -5,9 +5,14 @@
 #include <stdlib.h>
 #include <string.h>
 
-static uint32_t hash_of(Text key) {
-    uint64_t hash = 0;
-    for (int i = 0; i < key.length; i++)
+static uint32_t hash_of(const Table *table, Text key) {
+    uint64_t hash = 0, word = 0;
+    int i = 0;
+    for (; table->binary && i + (int)sizeof word <= key.length; i += (int)sizeof word) {
+        memcpy(&word, key.start + i, sizeof word);
+        hash = (hash ^ hash >> 32 ^ word) * 0x9e3779b97f4a7c15U;
+    }
+    for (; i < key.length; i++)
         hash = hash * 131 + (unsigned char)lower_case(key.start[i]);
     return (uint32_t)scramble(hash);
 }
@@ -43,14 +48,14 @@ static void grow(Table *table) {
 int table_find(const Table *table, Text key) {
     if (!table->count)
         return ABSENT;
-    const TableEntry *entry = locate(table, key, hash_of(key));
+    const TableEntry *entry = locate(table, key, hash_of(table, key));
     return entry->key ? entry->value : ABSENT;
 }
 
 void table_put(Table *table, Text key, int value) {
     if (table->count >= table->capacity - table->capacity / 3 - 1)
         grow(table);
-    const uint32_t hash = hash_of(key);
+    const uint32_t hash = hash_of(table, key);
     TableEntry *entry = locate(table, key, hash);
     table->count += !entry->key;
     *entry = (TableEntry){key.start, key.length, value, hash};

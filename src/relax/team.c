@@ -7,11 +7,14 @@ void team_init(Team *team, const Plan *plan, Compiler *compiler) {
     *team = (Team){.plan = plan,
                    .count = count,
                    .mixer = mixer_create(count),
+                   .repertoire = repertoire_create(),
                    .threads = settings_threads(plan->settings)};
     team->parts = ARENA_NEW(&team->arena, Part, count);
     team->at_fault = ARENA_NEW(&team->arena, bool, count);
-    for (int p = 0; p < count; p++)
+    for (int p = 0; p < count; p++) {
         part_init(&team->parts[p], compiler, &plan->blocks[p], plan->settings);
+        stepper_share_code(team->parts[p].stepper, team->repertoire);
+    }
     parts_connect(team->parts, plan);
     PositionVec positions = {0};
     int levels = 0;
@@ -27,7 +30,7 @@ void team_free(Team *team) {
     for (int p = 0; p < team->count; p++)
         part_free(&team->parts[p]);
     mixer_free(&team->mixer);
-
+    repertoire_free(team->repertoire);
     arena_free(&team->arena);
     *team = (Team){0};
 }

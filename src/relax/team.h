@@ -11,6 +11,7 @@ typedef struct Team {
     int count;
     Pattern levels;
     Mixer mixer;
+    Repertoire *repertoire;
     int threads;
 
     bool *at_fault;

@@ -66,7 +66,7 @@ static Replay *record_replay(Structure *structure, klu_numeric *numeric) {
     klu_extract(numeric, structure->symbolic, e.lower.start, e.lower.members, unwanted, e.upper.start,
                 e.upper.members, unwanted, e.outside.start, e.outside.members, unwanted, NULL, NULL, NULL,
                 NULL, &structure->common);
-    Replay *replay = replay_create(structure->pattern, &e);
+    Replay *replay = replay_create(structure->pattern, &e, structure->repertoire);
     arena_free(&arena);
     return replay;
 }

@@ -14,6 +14,7 @@ typedef struct Structure {
     const Pattern *pattern;
     Gang *gang, *own_gang;
     int threads; /* that it may have */
+    Repertoire *repertoire;
     klu_common common;
     klu_symbolic *symbolic;
     Supernodes supernodes; /* empty unless the factors fill in */

@@ -50,6 +50,10 @@ void lu_employ(Lu *lu, Gang *gang, int threads) {
     lu->structure.threads = threads;
 }
 
+void lu_share_code(Lu *lu, Repertoire *repertoire) {
+    lu->structure.repertoire = repertoire;
+}
+
 void lu_expect_few_uses(Lu *lu) {
     lu->structure.is_brief = true;
 }

@@ -2,7 +2,7 @@
 #ifndef WRSIM_SOLVE_LU_H
 #define WRSIM_SOLVE_LU_H
 
-#include "base/gang.h"
+#include "base/runner.h"
 #include "base/sparse.h"
 
 #include <stdbool.h>
@@ -26,6 +26,8 @@ int lu_singular_column(const Lu *lu);
 
 /* The gang must outlive it. If that has no helpers, a mesh hires its own, up to so many threads. */
 void lu_employ(Lu *lu, Gang *gang, int threads);
+/* So must the repertoire. */
+void lu_share_code(Lu *lu, Repertoire *repertoire);
 /* Says that it will be used only once or twice, so that nothing is prepared for speed. */
 void lu_expect_few_uses(Lu *lu);
 /* Says that the same matrices may come again, as those of a linear circuit do. If factorizations turn out to

@@ -4,7 +4,6 @@
 
 #include "base/lanewise.h"
 #include "base/real.h"
-#include "base/runner.h"
 
 /* Of a multiplier, between rows scaled to a largest entry of 1. */
 static const double LARGEST_MULTIPLIER = 1e6;
@@ -135,10 +134,11 @@ static void write_solve(Program *program, Arena *arena, const Cells *cells, int 
     VEC_FREE(waiting);
 }
 
-Replay *replay_create(const Pattern *pattern, const Elimination *elimination) {
+Replay *replay_create(const Pattern *pattern, const Elimination *elimination, Repertoire *repertoire) {
     Replay *replay = NEW(Replay, 1);
-    *replay = (Replay){
-        .pattern = pattern, .factorer.program = &replay->factoring, .solver.program = &replay->solving};
+    *replay = (Replay){.pattern = pattern,
+                       .factorer = {&replay->factoring, .repertoire = repertoire},
+                       .solver = {&replay->solving, .repertoire = repertoire}};
     Arena scratch = {0};
     const Cells cells = cells_lay_out(&scratch, elimination);
     for (int k = 0, tile = TRUNK; k < cells.count; k++) {

@@ -2,14 +2,15 @@
 #ifndef WRSIM_SOLVE_REPLAY_H
 #define WRSIM_SOLVE_REPLAY_H
 
-#include "base/gang.h"
+#include "base/runner.h"
 #include "solve/cells.h"
 
 #include <stdbool.h>
 
 typedef struct Replay Replay;
 
-Replay *replay_create(const Pattern *pattern, const Elimination *elimination);
+/* The repertoire may be NULL. */
+Replay *replay_create(const Pattern *pattern, const Elimination *elimination, Repertoire *repertoire);
 void replay_free(Replay *replay);
 /* False if a pivot is zero for these values or, when careful, too small. */
 bool replay_factor(Replay *replay, Gang *gang, const double *matrix, bool careful);

@@ -55,6 +55,12 @@ void stepper_hire(Stepper *stepper, int threads) {
     lu_employ(stepper->newton.lu, stepper->workspace.gang, threads);
 }
 
+void stepper_share_code(Stepper *stepper, Repertoire *repertoire) {
+    workspace_share_code(&stepper->workspace, repertoire);
+    lu_share_code(stepper->newton.lu, repertoire);
+    lu_share_code(stepper->settler.lu, repertoire);
+}
+
 void stepper_free(Stepper *stepper) {
     if (!stepper)
         return;

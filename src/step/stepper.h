@@ -3,6 +3,7 @@
 #define WRSIM_STEP_STEPPER_H
 
 #include "base/archive.h"
+#include "base/repertoire.h"
 #include "base/settings.h"
 #include "solve/outcome.h"
 #include "step/sink.h"
@@ -31,6 +32,8 @@ Stepper *stepper_create(const System *system, const Settings *settings, Surround
 void stepper_free(Stepper *stepper);
 /* Lets it share out its steps among up to so many threads, if the system is large enough for that to pay. */
 void stepper_hire(Stepper *stepper, int threads);
+/* The repertoire must outlive it. */
+void stepper_share_code(Stepper *stepper, Repertoire *repertoire);
 
 typedef struct Start {
     double time;

@@ -35,6 +35,13 @@ void workspace_free(Workspace *workspace) {
         runner_free(&workspace->groups[g].gatherer);
 }
 
+void workspace_share_code(Workspace *workspace, Repertoire *repertoire) {
+    for (int task = 0; task < TASKS; task++)
+        workspace->runners[task].repertoire = repertoire;
+    for (int g = 0; g < workspace->system->groups.count; g++)
+        workspace->groups[g].gatherer.repertoire = repertoire;
+}
+
 static void find_pieces(Workspace *workspace, double within) {
     const System *system = workspace->system;
     workspace->pieces_from = -INFINITY;

@@ -38,6 +38,7 @@ typedef struct Workspace {
 /* Every variable begins at its start value. */
 void workspace_init(Workspace *workspace, Arena *arena, const System *system);
 void workspace_free(Workspace *workspace);
+void workspace_share_code(Workspace *workspace, Repertoire *repertoire);
 
 /* Sets the time and the sources. Their pieces are those that hold at `within`, which picks the side of a
  * corner. */
