@@ -4,6 +4,7 @@
 #include "cli/job.h"
 #include "cli/pool.h"
 #include "netlist/file.h"
+#include "netlist/tables.h"
 #include "output/plot.h"
 
 #include <dirent.h>
@@ -103,7 +104,7 @@ static void note_inputs(const Item *item, bool deeply, Diagnostics *diagnostics)
     diagnostics_add_source(diagnostics, (SourceText){item->netlist, text_of(""), true});
     if (deeply && path_identity(item->netlist, &own.arena) && file_read(item->netlist, NULL, &own, &text)) {
         deck_read(&deck, text, &own);
-        deck_note_tables(&deck, &own);
+        tables_note(&deck, &own);
     }
     EACH (source, own.sources)
         diagnostics_add_source(

@@ -6,6 +6,7 @@
 #include "cli/gnuplot.h"
 #include "cli/pool.h"
 #include "netlist/file.h"
+#include "netlist/tables.h"
 
 typedef struct Stepping {
     Pool pool;
@@ -64,7 +65,7 @@ static int read_netlist(Job *job) {
     if (!file_read(job->netlist, NULL, job->diagnostics, &text))
         return 0;
     deck_read(&job->deck, text, job->diagnostics);
-    deck_note_tables(&job->deck, job->diagnostics);
+    tables_note(&job->deck, job->diagnostics);
     job->sweep = circuit_read_sweep(&job->deck, &job->options->overrides, job->diagnostics);
     if (job->sweep.count && cluster_size() > 1)
         ERROR_AT(

@@ -4,14 +4,12 @@
 #include "base/real.h"
 #include "relax/team.h"
 
-#include <stdio.h>
-
 /* As fractions of the run. */
 static const double FIRST_WINDOW = 1.0 / 8, SHORTEST_FIRST_WINDOW = 1e-3, SHORTEST_WINDOW = 1e-6;
 /* Sweeps, beyond those that the instantaneous couplings need whatever the window. */
 enum { FEW_SWEEPS = 4, MANY_SWEEPS = 9, TOO_MANY_SWEEPS = 20, FIXED_WINDOW_SWEEPS = 200 };
 /* A window of fewer steps is not worth having, and one of more would take too much memory. */
-enum { FEWEST_STEPS = 8, MOST_STEPS = 4000, MOST_MERGES = 8 };
+enum { FEWEST_STEPS = 8, MOST_STEPS = 4000 };
 
 typedef struct Relaxation {
     Propagator base;
@@ -27,45 +25,6 @@ typedef struct Relaxation {
     RealVec updates;
     double now, length;
 } Relaxation;
-
-static void state_failure(Failure *failure, const Plan *plan, const bool *at_fault, double time,
-                          const char *what, const char *advice) {
-    Arena arena = {0};
-    *failure = (Failure){.cause = CAUSE_STATED, .time = time};
-    snprintf(failure->words, sizeof failure->words, "%s, in the blocks of %s; %s", what,
-             plan_describe(plan, at_fault, &arena), advice);
-    arena_free(&arena);
-}
-
-static void refuse(Failure *failure, const Plan *plan, const bool *at_fault, double time, double rho) {
-    char what[120] = "relaxation cannot work: a block does not determine its unknowns";
-    if (isfinite(rho))
-        snprintf(what, sizeof what,
-                 "relaxation cannot converge in any window: its radius is %.3g, not below 1", rho);
-    state_failure(failure, plan, at_fault, time, what,
-                  "keep them together, or use --wr gauss-seidel with automatic blocks");
-}
-
-static void merge_until_convergent(Plan *plan, Outlook *outlook, Failure *failure) {
-    bool *at_fault = NEW(bool, plan->labels.count);
-    for (int round = 0;
-         (*outlook = radius_estimate(plan, plan->couplings, at_fault)).rho >= 1 && plan->may_merge; round++) {
-        if (round >= MOST_MERGES)
-            memset(at_fault, false, (size_t)plan->labels.count);
-        plan_merge(plan, at_fault);
-    }
-    if (outlook->rho >= 1)
-        refuse(failure, plan, at_fault, 0, outlook->rho);
-    free(at_fault);
-}
-
-Outlook relaxation_plan(Plan *plan, const System *whole, const Settings *settings, const double *values,
-                        Failure *failure) {
-    Outlook outlook;
-    plan_init(plan, whole, settings, values);
-    merge_until_convergent(plan, &outlook, failure);
-    return outlook;
-}
 
 static bool conclude(Relaxation *self, bool done) {
     self->base.effort = team_effort(&self->team);
@@ -167,15 +126,14 @@ static bool give_up(Relaxation *self, Sweeps sweeps, Window window) {
     const double rho =
         radius_estimate(&self->plan, couplings_find(&arena, self->whole, self->state.values), slowest).rho;
     if (rho >= 1)
-        refuse(failure, &self->plan, slowest, self->now, rho);
+        plan_refuse(failure, &self->plan, slowest, self->now, rho);
     else
-        state_failure(
-            failure, &self->plan, self->team.at_fault, self->now,
-            text_format(
-                &arena,
-                "relaxation has not converged in %d sweeps over a window of %.3g, at a radius of %.3g",
-                sweeps.count, window.to - window.from, rho),
-            "shorten --wr-window, raise --wr-maxiter, or choose other blocks");
+        plan_blame(failure, &self->plan, self->team.at_fault, self->now,
+                   text_format(
+                       &arena,
+                       "relaxation has not converged in %d sweeps over a window of %.3g, at a radius of %.3g",
+                       sweeps.count, window.to - window.from, rho),
+                   "shorten --wr-window, raise --wr-maxiter, or choose other blocks");
     arena_free(&arena);
     return false;
 }

@@ -2,7 +2,7 @@
 #ifndef WRSIM_RELAX_RELAXATION_H
 #define WRSIM_RELAX_RELAXATION_H
 
-#include "relax/radius.h"
+#include "relax/vetting.h"
 #include "step/propagator.h"
 
 typedef struct RelaxationAccount {
@@ -15,10 +15,5 @@ typedef struct RelaxationAccount {
 
 /* The account is the caller's to free. */
 Propagator *relaxation_create(const System *whole, const Settings *settings, RelaxationAccount *account);
-
-/* The blocks that a run from these values would begin with, and their outlook. If they cannot converge, the
-   failure says why. */
-Outlook relaxation_plan(Plan *plan, const System *whole, const Settings *settings, const double *values,
-                        Failure *failure);
 
 #endif

@@ -1,4 +1,5 @@
-#include "solve/newton.h"
+/* Repeats the iteration until it has converged. */
+#include "solve/iteration.h"
 
 #include "base/real.h"
 #include "system/slopes.h"
@@ -11,12 +12,9 @@ static const double CURVATURE_GROWTH = 1.5;
 /* A formula can be flat and then steep with no warning, so once its slopes move it counts as at least this
  * curved. */
 static const double FORMULA_CURVATURE = 1e-2;
-static const double LEAST_RATE = 1e-3, SMALL_JUNCTION_MOVE = 4e-3, HINT_CONDUCTANCE = 1e3;
-/* After so many factorizations in a row, the slopes of a large system are seldom noted, since they would only
- * be found to have moved. */
-enum { RESTLESS = 12, SMALLEST_RESTLESS = 64 };
+static const double LEAST_RATE = 1e-3, SMALL_JUNCTION_MOVE = 4e-3;
 static const double RUNAWAY_UPDATE = 1e30;
-enum { CAREFREE_FACTORIZATIONS = 15, STRICT_ITERATIONS = 4, MOST_RETREATS = 60, FEWEST_RUNAWAYS = 8 };
+enum { STRICT_ITERATIONS = 4, MOST_RETREATS = 60, FEWEST_RUNAWAYS = 8 };
 
 void newton_init(Newton *newton, Arena *arena, Workspace *workspace, const Tolerances *tolerances,
                  Effort *effort) {
@@ -43,105 +41,6 @@ void newton_forget(Newton *newton) {
     newton->carefree = 0;
     newton->restless = 0;
     newton->curvature = 1;
-}
-
-static bool fail(Newton *newton, Cause cause, int culprit) {
-    newton->cause = cause;
-    newton->culprit = culprit;
-    newton->carefree = 0;
-    newton->curvature = 1;
-    return false;
-}
-
-static bool has_shunts(const Newton *newton, const Implicit *equation) {
-    return equation->shunt != 0 || newton->workspace->heeds_hints;
-}
-
-/* The conductance that ties a node to its .nodeset value. */
-static double pull(const Newton *newton, int unknown) {
-    return newton->workspace->heeds_hints && system_variable(newton->workspace->system, unknown)->is_hinted
-               ? HINT_CONDUCTANCE
-               : 0;
-}
-
-static void form_residual(Newton *newton, const Implicit *equation) {
-    const System *system = newton->workspace->system;
-    const double *x = newton->workspace->values;
-    const int size = system->size;
-    double *restrict residual = newton->update;
-    workspace_residual(newton->workspace, equation->alpha, equation->reference, equation->bias, residual);
-    for (int i = 0; has_shunts(newton, equation) && i < size; i++)
-        if (system->diagonal[i] != ABSENT)
-            residual[i] += equation->shunt * (x[i] - (equation->anchor ? equation->anchor[i] : 0)) +
-                           pull(newton, i) * (x[i] - system_variable(system, i)->start);
-}
-
-/* The largest relative change of alpha or of a slope since the factorization; it stops at the first too
- * large. */
-static double measure_drift(const Newton *newton, const Implicit *equation, double allowed) {
-    if (!newton->factored || equation->shunt != newton->factored_shunt || !newton->knows_slopes)
-        return INFINITY;
-    const double alpha = newton->factored_alpha,
-                 drift = equation->alpha == alpha ? 0 : fabs(equation->alpha / alpha - 1);
-    return drift <= allowed && newton->workspace->system->groups.count
-               ? slopes_drift(newton->workspace, alpha, newton->factored_slopes, drift, allowed)
-               : drift;
-}
-
-static bool factor(Newton *newton, const Implicit *equation) {
-    const System *system = newton->workspace->system;
-    workspace_jacobian(newton->workspace, equation->alpha, newton->matrix);
-    for (int i = 0; has_shunts(newton, equation) && i < system->size; i++)
-        if (system->diagonal[i] != ABSENT)
-            newton->matrix[system->diagonal[i]] += equation->shunt + pull(newton, i);
-    newton->knows_slopes = ++newton->restless < RESTLESS || system->affine ||
-                           system->size < SMALLEST_RESTLESS || newton->restless % RESTLESS == 0;
-    if (newton->knows_slopes)
-        slopes_note(newton->workspace, equation->alpha, newton->factored_slopes);
-    const bool careful = newton->carefree <= 0 || fabs(equation->alpha - newton->factored_alpha) >
-                                                      0.8 * larger(equation->alpha, newton->factored_alpha);
-    newton->carefree = careful ? CAREFREE_FACTORIZATIONS : newton->carefree - 1;
-    newton->factored_alpha = equation->alpha;
-    newton->factored_shunt = equation->shunt;
-    const bool recalled = lu_recall(newton->lu, newton->matrix);
-    newton->effort->factorizations += !recalled;
-    newton->factored = recalled || lu_factor(newton->lu, newton->matrix, careful);
-    return newton->factored;
-}
-
-void newton_backsolve(Newton *newton, double *vector) {
-    newton->effort->solves++;
-    lu_solve(newton->lu, vector);
-}
-
-static int row_not_finite(const Newton *newton) {
-    for (int i = 0; i < newton->workspace->system->size; i++)
-        if (!isfinite(newton->update[i]))
-            return i;
-    return ABSENT;
-}
-
-static bool iterate(Newton *newton, const Implicit *equation, double allowed_drift, double *drift) {
-    newton->effort->newton_iterations++;
-    form_residual(newton, equation);
-    *drift = measure_drift(newton, equation, allowed_drift);
-    if (*drift <= allowed_drift) {
-        newton->restless = 0;
-    } else {
-        *drift = 0;
-        if (!factor(newton, equation)) {
-            const int row = row_not_finite(newton);
-            return row != ABSENT ? fail(newton, CAUSE_NOT_FINITE, row)
-                                 : fail(newton, CAUSE_SINGULAR, lu_singular_column(newton->lu));
-        }
-    }
-    newton_backsolve(newton, newton->update);
-    return true;
-}
-
-bool newton_direction(Newton *newton, const Implicit *equation, double allowed_drift, double *drift) {
-    workspace_evaluate(newton->workspace);
-    return iterate(newton, equation, allowed_drift, drift);
 }
 
 typedef struct Update {
@@ -192,10 +91,9 @@ static bool blame_update(Newton *newton, const Implicit *equation, double norm) 
         weighted_worst(newton->update, newton->workspace->values,
                        tolerances_for(newton->tolerances, SCRUTINY_NEWTON), newton->workspace->system->size);
     if (isfinite(norm))
-        return fail(newton, CAUSE_NO_CONVERGENCE, worst);
-    form_residual(newton, equation);
-    const int row = row_not_finite(newton);
-    return fail(newton, CAUSE_NOT_FINITE, row == ABSENT ? worst : row);
+        return iteration_fail(newton, CAUSE_NO_CONVERGENCE, worst);
+    const int row = iteration_row_not_finite(newton, equation);
+    return iteration_fail(newton, CAUSE_NOT_FINITE, row == ABSENT ? worst : row);
 }
 
 /* One solve is exact. */
@@ -247,7 +145,7 @@ static bool solve_near(Newton *newton, const Implicit *equation, Demand demand) 
     newton->travel = 0;
     for (int iteration = 0; iteration < demand.iterations; iteration++) {
         const bool limited = workspace_evaluate(newton->workspace);
-        if (!iterate(newton, equation, iteration ? KEPT_DRIFT_LATER : KEPT_DRIFT, &drift))
+        if (!iteration_solve(newton, equation, iteration ? KEPT_DRIFT_LATER : KEPT_DRIFT, &drift))
             return false;
         if (iteration)
             newton->workspace->idle_move = 0;
@@ -288,7 +186,7 @@ static bool solve_far(Newton *newton, const Implicit *equation, Demand demand) {
     for (int iteration = 0; iteration < demand.iterations; iteration++) {
         const bool limited = workspace_evaluate(newton->workspace);
         newton->carefree = 0;
-        const bool solved = iterate(newton, equation, EXACT_DRIFT, &drift);
+        const bool solved = iteration_solve(newton, equation, EXACT_DRIFT, &drift);
         if (solved && !newton->workspace->system->affine)
             saturate_update(newton);
         norm = solved ? update_norm(newton,

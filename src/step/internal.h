@@ -130,6 +130,9 @@ void set_givens_for_step(Stepper *stepper, double end);
 double next_corner(Stepper *stepper);
 bool fail_at(Stepper *stepper, Cause cause, int slot);
 bool fail_in_newton(Stepper *stepper, const Newton *newton, Stage stage);
+
+/* sending.c */
+void attach_sink(Stepper *stepper, Sink *sink);
 /* Sends the steps not yet sent, up to a time, with the polynomial through so many points. */
 bool send_steps(Stepper *stepper, int points, double until);
 

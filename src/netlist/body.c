@@ -1,0 +1,100 @@
+#include "netlist/body.h"
+
+bool card_is_sound(const Card *card, Diagnostics *diagnostics) {
+    if (card->fault)
+        ERROR_AT(diagnostics, card->fault_place, "%s", card->fault);
+    return !card->fault;
+}
+
+Text card_rest_of_line(const Card *card) {
+    const char *start = card->head.start + card->head.length;
+    return text_trim(text_between(start, start + strcspn(start, "\n;")));
+}
+
+/* The word after the head, which a card with a fault still has. */
+static Text defined_name(const Card *card) {
+    if (card->fields)
+        return card->fields->text;
+    const Text rest = card_rest_of_line(card);
+    return (Text){rest.start, (int)strcspn(rest.start, " \t\n(;")};
+}
+
+static bool same_text(const Card *a, const Card *b) {
+    const Field *x = a->fields, *y = b->fields;
+    while (x && y && text_equal(x->key, y->key) && text_equal(x->text, y->text)) {
+        x = x->next;
+        y = y->next;
+    }
+    return !x && !y;
+}
+
+static void add_model(Sorter *sorter, const Card *card) {
+    Body *body = sorter->body;
+    const Text name = defined_name(card);
+    const int earlier = table_find(&body->model_names, name);
+    if (earlier == ABSENT)
+        table_put(&body->model_names, name, VEC_PUSH(body->models, card));
+    else if (!same_text(card, body->models.items[earlier]))
+        WARN_AT(sorter->diagnostics, name.start,
+                "model '%.*s' is defined again; the first definition is used", TEXT_ARG(name));
+}
+
+static void open_subcircuit(Sorter *sorter, const Card *card) {
+    Body *parent = sorter->body, *body = ARENA_NEW(sorter->arena, Body, 1);
+    *body = (Body){.header = card, .parent = parent};
+    VEC_PUSH(*sorter->bodies, body);
+    const Text name = defined_name(card);
+    const int earlier = table_find(&parent->subcircuit_names, name);
+    if (!name.length)
+        ERROR_AT(sorter->diagnostics, card->head.start, ".subckt needs a name");
+    else if (earlier == ABSENT)
+        table_put(&parent->subcircuit_names, name, VEC_PUSH(parent->subcircuits, body));
+    else if (parent->subcircuits.items[earlier]->header != card)
+        WARN_AT(sorter->diagnostics, name.start,
+                "subcircuit '%.*s' is defined again; the first definition is used", TEXT_ARG(name));
+    sorter->body = body;
+}
+
+void sorter_take(Sorter *sorter, const Card *card) {
+    if (card->head.length && card->head.start[0] != '.') {
+        VEC_PUSH(sorter->body->cards, card);
+        return;
+    }
+    if (text_among(card->head, ".subckt .macro"))
+        open_subcircuit(sorter, card);
+    else if (text_among(card->head, ".ends .eom") && sorter->body->parent)
+        sorter->body = sorter->body->parent;
+    else if (text_among(card->head, ".ends .eom"))
+        ERROR_AT(sorter->diagnostics, card->head.start, ".ends without a .subckt");
+    else if (text_is(card->head, ".model"))
+        add_model(sorter, card);
+    else if (!card->head.length)
+        card_is_sound(card, sorter->diagnostics);
+    else if (text_among(card->head, ".param .params .func .var") && !sorter->nesting)
+        VEC_PUSH(sorter->body->definitions, card);
+    else
+        VEC_PUSH(sorter->body->cards, card);
+    sorter->nesting += text_is(card->head, ".if") - text_is(card->head, ".endif");
+}
+
+const Body *body_find_subcircuit(const Body *body, Text name) {
+    for (; body; body = body->parent) {
+        const int index = table_find(&body->subcircuit_names, name);
+        if (index != ABSENT)
+            return body->subcircuits.items[index];
+    }
+    return NULL;
+}
+
+void bodies_free(BodyVec *bodies) {
+    EACH (each, *bodies) {
+        Body *body = *each;
+        VEC_FREE(body->definitions);
+        VEC_FREE(body->cards);
+        VEC_FREE(body->models);
+        VEC_FREE(body->subcircuits);
+        table_free(&body->model_names);
+        table_free(&body->subcircuit_names);
+    }
+    VEC_FREE(*bodies);
+}

@@ -1,0 +1,43 @@
+/* Cards, sorted into nested subcircuit bodies. */
+#ifndef WRSIM_NETLIST_BODY_H
+#define WRSIM_NETLIST_BODY_H
+
+#include "base/diagnostics.h"
+#include "base/table.h"
+#include "syntax.h"
+
+typedef VEC(const Card *) CardVec;
+
+/* The top level, or what stands between .subckt and .ends. */
+typedef struct Body {
+    const Card *header;
+    struct Body *parent;
+    CardVec definitions; /* .param, .func and .var */
+    CardVec cards;       /* everything else, in order */
+    CardVec models;
+    VEC(struct Body *) subcircuits;
+    Table model_names, subcircuit_names;
+} Body;
+
+typedef VEC(Body *) BodyVec;
+
+typedef struct Sorter {
+    Arena *arena;
+    Diagnostics *diagnostics;
+    BodyVec *bodies; /* each new one is added */
+    Body *body;      /* the one that is open */
+    int nesting;     /* of .if */
+} Sorter;
+
+void sorter_take(Sorter *sorter, const Card *card);
+void bodies_free(BodyVec *bodies);
+
+/* Looks in the body and in those around its definition. NULL if there is none. */
+const Body *body_find_subcircuit(const Body *body, Text name);
+
+/* Reports the card's syntax error, if it has one. */
+bool card_is_sound(const Card *card, Diagnostics *diagnostics);
+/* Paths may hold anything, so they are read from this text and not from the fields. */
+Text card_rest_of_line(const Card *card);
+
+#endif

@@ -1,0 +1,110 @@
+#include "solve/iteration.h"
+
+#include "base/real.h"
+#include "system/slopes.h"
+
+static const double HINT_CONDUCTANCE = 1e3;
+/* After so many factorizations in a row, the slopes of a large system are seldom noted, since they would only
+ * be found to have moved. */
+enum { RESTLESS = 12, SMALLEST_RESTLESS = 64 };
+enum { CAREFREE_FACTORIZATIONS = 15 };
+
+bool iteration_fail(Newton *newton, Cause cause, int culprit) {
+    newton->cause = cause;
+    newton->culprit = culprit;
+    newton->carefree = 0;
+    newton->curvature = 1;
+    return false;
+}
+
+static bool has_shunts(const Newton *newton, const Implicit *equation) {
+    return equation->shunt != 0 || newton->workspace->heeds_hints;
+}
+
+/* The conductance that ties a node to its .nodeset value. */
+static double pull(const Newton *newton, int unknown) {
+    return newton->workspace->heeds_hints && system_variable(newton->workspace->system, unknown)->is_hinted
+               ? HINT_CONDUCTANCE
+               : 0;
+}
+
+static void form_residual(Newton *newton, const Implicit *equation) {
+    const System *system = newton->workspace->system;
+    const double *x = newton->workspace->values;
+    const int size = system->size;
+    double *restrict residual = newton->update;
+    workspace_residual(newton->workspace, equation->alpha, equation->reference, equation->bias, residual);
+    for (int i = 0; has_shunts(newton, equation) && i < size; i++)
+        if (system->diagonal[i] != ABSENT)
+            residual[i] += equation->shunt * (x[i] - (equation->anchor ? equation->anchor[i] : 0)) +
+                           pull(newton, i) * (x[i] - system_variable(system, i)->start);
+}
+
+/* The largest relative change of alpha or of a slope since the factorization; it stops at the first too
+ * large. */
+static double measure_drift(const Newton *newton, const Implicit *equation, double allowed) {
+    if (!newton->factored || equation->shunt != newton->factored_shunt || !newton->knows_slopes)
+        return INFINITY;
+    const double alpha = newton->factored_alpha,
+                 drift = equation->alpha == alpha ? 0 : fabs(equation->alpha / alpha - 1);
+    return drift <= allowed && newton->workspace->system->groups.count
+               ? slopes_drift(newton->workspace, alpha, newton->factored_slopes, drift, allowed)
+               : drift;
+}
+
+static bool factor(Newton *newton, const Implicit *equation) {
+    const System *system = newton->workspace->system;
+    workspace_jacobian(newton->workspace, equation->alpha, newton->matrix);
+    for (int i = 0; has_shunts(newton, equation) && i < system->size; i++)
+        if (system->diagonal[i] != ABSENT)
+            newton->matrix[system->diagonal[i]] += equation->shunt + pull(newton, i);
+    newton->knows_slopes = ++newton->restless < RESTLESS || system->affine ||
+                           system->size < SMALLEST_RESTLESS || newton->restless % RESTLESS == 0;
+    if (newton->knows_slopes)
+        slopes_note(newton->workspace, equation->alpha, newton->factored_slopes);
+    const bool careful = newton->carefree <= 0 || fabs(equation->alpha - newton->factored_alpha) >
+                                                      0.8 * larger(equation->alpha, newton->factored_alpha);
+    newton->carefree = careful ? CAREFREE_FACTORIZATIONS : newton->carefree - 1;
+    newton->factored_alpha = equation->alpha;
+    newton->factored_shunt = equation->shunt;
+    const bool recalled = lu_recall(newton->lu, newton->matrix);
+    newton->effort->factorizations += !recalled;
+    newton->factored = recalled || lu_factor(newton->lu, newton->matrix, careful);
+    return newton->factored;
+}
+
+void newton_backsolve(Newton *newton, double *vector) {
+    newton->effort->solves++;
+    lu_solve(newton->lu, vector);
+}
+
+int iteration_row_not_finite(Newton *newton, const Implicit *equation) {
+    form_residual(newton, equation);
+    for (int i = 0; i < newton->workspace->system->size; i++)
+        if (!isfinite(newton->update[i]))
+            return i;
+    return ABSENT;
+}
+
+bool iteration_solve(Newton *newton, const Implicit *equation, double allowed_drift, double *drift) {
+    newton->effort->newton_iterations++;
+    form_residual(newton, equation);
+    *drift = measure_drift(newton, equation, allowed_drift);
+    if (*drift <= allowed_drift) {
+        newton->restless = 0;
+    } else {
+        *drift = 0;
+        if (!factor(newton, equation)) {
+            const int row = iteration_row_not_finite(newton, equation);
+            return row != ABSENT ? iteration_fail(newton, CAUSE_NOT_FINITE, row)
+                                 : iteration_fail(newton, CAUSE_SINGULAR, lu_singular_column(newton->lu));
+        }
+    }
+    newton_backsolve(newton, newton->update);
+    return true;
+}
+
+bool newton_direction(Newton *newton, const Implicit *equation, double allowed_drift, double *drift) {
+    workspace_evaluate(newton->workspace);
+    return iteration_solve(newton, equation, allowed_drift, drift);
+}

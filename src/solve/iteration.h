@@ -1,0 +1,13 @@
+/* One of Newton's iterations: the residual, new factors if the old ones have drifted, and the solve. */
+#ifndef WRSIM_SOLVE_ITERATION_H
+#define WRSIM_SOLVE_ITERATION_H
+
+#include "solve/newton.h"
+
+/* The kernels must have run. Leaves the update in newton->update. */
+bool iteration_solve(Newton *newton, const Implicit *equation, double allowed_drift, double *drift);
+/* Of the residual, which takes the place of the update; or ABSENT. */
+int iteration_row_not_finite(Newton *newton, const Implicit *equation);
+bool iteration_fail(Newton *newton, Cause cause, int culprit);
+
+#endif
