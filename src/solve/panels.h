@@ -8,9 +8,6 @@
 
 #include <stdbool.h>
 
-/* Products are formed so many rows at a time, and so may read past the last panel. */
-enum { PANEL_STRIP = 8 };
-
 /* A zeroed Panels is empty and ready. */
 typedef struct Panels {
     double *lower, *upper; /* L and V */

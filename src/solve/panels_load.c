@@ -71,7 +71,7 @@ static double *cleared(double *factor, size_t cells) {
 
 void panels_load(Panels *panels, const Supernodes *plan, int size, const double *matrix) {
     const bool symmetric = find_signs(panels->signs, plan, size, matrix);
-    const size_t cells = plan->cells + PANEL_STRIP;
+    const size_t cells = plan->cells;
     double *spare = panels->upper != panels->lower ? panels->upper : NULL;
     panels->lower = cleared(panels->lower, cells);
     panels->upper = symmetric ? panels->lower : cleared(spare, cells);

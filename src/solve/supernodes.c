@@ -71,6 +71,14 @@ static void gather_columns(Supernodes *plan, int size, const int *parent, const 
         plan->block_starts[block] = plan->of_pivot[pivoting->block_starts[block] - 1] + 1;
 }
 
+/* No thread may read into a panel that another is writing. */
+static bool needs_gap(const Supernodes *plan, int s) {
+    bool ends_tile = false;
+    for (int tile = 0; tile <= plan->tiles; tile++)
+        ends_tile |= s + 1 == plan->tile_starts[tile];
+    return ends_tile || s < plan->tile_starts[0] || s >= plan->tile_starts[plan->tiles];
+}
+
 /* Each row climbs the tree from its entries, supernode by supernode. Taking the rows in turn leaves them
  * sorted. */
 static void list_rows(Supernodes *plan, const Pattern *graph, const int *parent) {
@@ -80,7 +88,8 @@ static void list_rows(Supernodes *plan, const Pattern *graph, const int *parent)
         node->rows = lists[node - plan->all.items] = ARENA_NEW(&plan->arena, int, node->stride);
         fill_ints(lists[node - plan->all.items], node->stride, node->first);
         node->offset = plan->cells;
-        plan->cells += (size_t)node->stride * (size_t)node->width;
+        plan->cells += (size_t)node->stride * (size_t)node->width +
+                       (needs_gap(plan, (int)(node - plan->all.items)) ? PANEL_STRIP : 0);
         plan->tallest = larger_int(plan->tallest, node->stride);
     }
     for (int row = 0; row < graph->size; row++) {

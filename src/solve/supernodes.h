@@ -6,6 +6,8 @@
 #include "solve/ordering.h"
 
 enum { WIDEST_SUPERNODE = 48, MOST_TILES = 4 };
+/* Products are formed so many rows at a time, and so may read past the end of a panel. */
+enum { PANEL_STRIP = 8 };
 
 typedef struct Supernode {
     int first, width; /* its pivots */
