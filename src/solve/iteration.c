@@ -6,7 +6,7 @@
 static const double HINT_CONDUCTANCE = 1e3;
 /* After so many factorizations in a row, the slopes of a large system are seldom noted, since they would only
  * be found to have moved. */
-enum { RESTLESS = 12, SMALLEST_RESTLESS = 64 };
+enum { RESTLESS = 12, SMALLEST_RESTLESS = 64, FEWEST_RESTLESS_SLOPES = 128 };
 enum { CAREFREE_FACTORIZATIONS = 15 };
 
 bool iteration_fail(Newton *newton, Cause cause, int culprit) {
@@ -58,8 +58,10 @@ static bool factor(Newton *newton, const Implicit *equation) {
     for (int i = 0; has_shunts(newton, equation) && i < system->size; i++)
         if (system->diagonal[i] != ABSENT)
             newton->matrix[system->diagonal[i]] += equation->shunt + pull(newton, i);
-    newton->knows_slopes = ++newton->restless < RESTLESS || system->affine ||
-                           system->size < SMALLEST_RESTLESS || newton->restless % RESTLESS == 0;
+    newton->knows_slopes =
+        ++newton->restless < RESTLESS || system->affine ||
+        (system->size < SMALLEST_RESTLESS && slopes_count(system) < FEWEST_RESTLESS_SLOPES) ||
+        newton->restless % RESTLESS == 0;
     if (newton->knows_slopes)
         slopes_note(newton->workspace, equation->alpha, newton->factored_slopes);
     const bool careful = newton->carefree <= 0 || fabs(equation->alpha - newton->factored_alpha) >

@@ -13,7 +13,8 @@ static void lay_out_inputs(Assembly *assembly, Group *group) {
     System *system = assembly->system;
     const int inputs = group->kernel->tape.inputs, lanes = group_padded(group);
     Pair *slots = ARENA_NEW(&system->arena, Pair, lanes * inputs);
-    double *free_moves = ARENA_NEW(&system->arena, double, lanes *inputs);
+    double *free_moves = ARENA_NEW(&system->arena, double, lanes *inputs),
+           *free_values = ARENA_NEW(&system->arena, double, lanes *inputs);
     for (int member = 0; member < lanes; member++) {
         const Instance *instance = &model->instances.items[group->instances[member]];
         const Limit *limits = group_law(model, group, member)->limits;
@@ -21,6 +22,8 @@ static void lay_out_inputs(Assembly *assembly, Group *group) {
             const ptrdiff_t at = group_place(group, member, i, inputs);
             slots[at] = assembly_slots(assembly, model_inputs(model, instance)[i], instance->right_side);
             free_moves[at] = limits ? limits[i].free : (double)INFINITY;
+            free_values[at] =
+                limits && limits[i].scale > 0 ? limits[i].knee + limits[i].free : -(double)INFINITY;
             if (limits && limits[i].scale > 0 && member < group->count && slots[at].plus != slots[at].minus)
                 VEC_PUSH(system->junctions, (Junction){slots[at], &limits[i]});
         }
@@ -28,9 +31,13 @@ static void lay_out_inputs(Assembly *assembly, Group *group) {
             group->free_moves = free_moves;
     }
     group->inputs = slots;
+    group->free_values = free_values;
     const int each = inputs * group->lanes;
     for (int at = each; at < lanes * inputs; at++)
-        group->move_stride = free_moves[at] == free_moves[at - each] ? group->move_stride : each;
+        group->move_stride =
+            free_moves[at] == free_moves[at - each] && free_values[at] == free_values[at - each]
+                ? group->move_stride
+                : each;
     for (int at = 0; at < lanes * inputs; at++) {
         program_cut_evenly(&group->gathering, at / each, group->chunks, parts_for(group->count));
         program_add_scaled(&group->gathering, 1, value_in(system, slots[at].plus),

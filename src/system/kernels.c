@@ -54,14 +54,23 @@ static void gather(const Workspace *workspace, GroupSpace *space, double *inputs
         (ProgramArray[PROGRAM_ARRAYS]){[OPERAND_VALUES] = {workspace->values}, [OPERAND_RESULT] = {inputs}});
 }
 
-/* Whether any of so many moves, a multiple of four, is beyond its bound. With no stride, one bound serves
- * all. */
-static inline bool moves_beyond(const double *to, const double *from, const double *bounds, int stride,
-                                int count) {
+/* The counts are multiples of four. */
+static inline bool any_moves(const double *to, const double *from, double idle, int count) {
     QuadMask within = {-1, -1, -1, -1};
-    for (int i = 0; i < count; i += QUAD, bounds += stride)
-        within &= QUAD_SIZE(QUAD_AT(to + i) - QUAD_AT(from + i)) <= QUAD_AT(bounds);
+    for (int i = 0; i < count; i += QUAD)
+        within &= QUAD_SIZE(QUAD_AT(to + i) - QUAD_AT(from + i)) <= idle;
     return !QUAD_ALL(within);
+}
+
+static inline bool may_be_limited(const Group *group, int chunk, const double *to, const double *from,
+                                  int count) {
+    const double *moves = group->free_moves + chunk * group->move_stride,
+                 *values = group->free_values + chunk * group->move_stride;
+    QuadMask unlimited = {-1, -1, -1, -1};
+    for (int i = 0; i < count; i += QUAD)
+        unlimited &= (QUAD_SIZE(QUAD_AT(to + i) - QUAD_AT(from + i)) <= QUAD_AT(moves + i)) |
+                     (QUAD_AT(to + i) <= QUAD_AT(values + i));
+    return !QUAD_ALL(unlimited);
 }
 
 typedef struct Evaluation {
@@ -101,19 +110,17 @@ WIDE static double run_chunks(const Chore *chore, Slice slice) {
     const Group *group = evaluation->group;
     const GroupSpace *space = evaluation->space;
     const int count = group->kernel->tape.inputs * group->lanes;
-    const double move = evaluation->workspace->idle_move, idle[QUAD] = {move, move, move, move},
-                 *bounds = group->free_moves;
+    const double idle = evaluation->workspace->idle_move;
     const double *wanted = space->wanted + (ptrdiff_t)slice.first * count;
     double *inputs = space->inputs + (ptrdiff_t)slice.first * count,
            *temporaries = space->temporaries + slice.share * group_temporaries(group);
-    const bool heeds_hints = evaluation->workspace->heeds_hints,
-               may_idle = bounds && space->is_current && !heeds_hints;
+    const bool heeds_hints = evaluation->workspace->heeds_hints, has_limits = group->free_moves,
+               may_idle = has_limits && space->is_current && !heeds_hints;
     bool limited = false;
     for (int chunk = slice.first; chunk < slice.end; chunk++, wanted += count, inputs += count) {
-        if (may_idle && !moves_beyond(wanted, inputs, idle, 0, count))
+        if (may_idle && !any_moves(wanted, inputs, idle, count))
             continue;
-        if (bounds &&
-            (heeds_hints || moves_beyond(wanted, inputs, bounds + chunk * group->move_stride, QUAD, count))) {
+        if (has_limits && (heeds_hints || may_be_limited(group, chunk, wanted, inputs, count))) {
             limited |= run_chunk_limited(evaluation, chunk, wanted, inputs, temporaries);
             continue;
         }
