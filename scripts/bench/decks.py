@@ -164,6 +164,25 @@ def clamped_line(n: int = 1000) -> Deck:
     )
 
 
+def tangle(gates: int = 600, reach: int = 60) -> Deck:
+    """Gates wired at random to those shortly before them, so that the factors fill in."""
+    dice, inputs = random.Random(3), 12
+    cards = [CMOS]
+    for k in range(inputs):
+        cards.append(f'V{k} n{k} 0 pulse(0 3.3 {dice.uniform(0.5, 5):.2f}n 0.2n 0.2n 5n 14n)')
+    for k in range(inputs, gates):
+        a, b = (dice.randrange(max(k - reach, 0), k) for _ in range(2))
+        cards.append(f'X{k} n{a} n{k} vdd inv' if dice.random() < 0.3 else f'X{k} n{a} n{b} n{k} vdd nand')
+    return Deck(cards, '20p 20n', f'v(n{gates // 8}) v(n{gates // 4})')
+
+
+def clamped_grid(n: int = 70) -> Deck:
+    """The power grid with a diode at every ninth node, so that it is factored again at most steps."""
+    deck = grid(n)
+    diodes = [f'D{x}_{y} n{x}_{y} 0 d' for x in range(0, n, 3) for y in range(0, n, 3)]
+    return deck._replace(cards=[DIODE, *deck.cards, *diodes])
+
+
 RACED: dict[str, Callable[[], Deck]] = dict(
     rc=rc,
     bridge=bridge,

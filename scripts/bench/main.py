@@ -9,7 +9,7 @@ from pathlib import Path
 from figures import figures
 from oscillator import oscillator
 from parallel import parareal, relaxation
-from race import accuracy, overheads, race
+from race import accuracy, hard, overheads, race
 from running import Bench
 from scaling import million, scaling
 from stiff import stiff
@@ -18,6 +18,7 @@ SECTIONS = {
     section.__name__: section
     for section in (
         race,
+        hard,
         accuracy,
         overheads,
         scaling,

@@ -50,6 +50,21 @@ def race(bench: Bench) -> str:
     )
 
 
+def hard(bench: Bench) -> str:
+    """Nonlinear circuits whose factors fill in. The reference is ngspice at a tenth of its step."""
+    rows = []
+    for name, deck in dict(tangle=decks.tangle(), clamped_grid=decks.clamped_grid()).items():
+        exact = bench.ngspice(deck._replace(tran=f'{deck.tran} 0 2p'), runs=1).table[::10]
+        times = bench.scratch / 'times.csv'
+        times.write_text(''.join(f'{time:.17g}\n' for time in exact[:, 0]))
+        runs, row = [bench.ngspice(deck), bench.wrsim(deck, ['--times', times])], [name]
+        for run in runs:
+            row += [f'{run.seconds:.2f}', f'{rms_error(run.table, exact):.1e}']
+        rows.append([*row, f'{runs[0].seconds / runs[1].seconds:.1f}'])
+    header = ['deck', 'ngspice, s', 'its error', 'wrsim, s', 'its error', 'ratio']
+    return markdown('Hard circuits', header, rows)
+
+
 def accuracy(bench: Bench) -> str:
     panels = []
     for name in ('multiplier', 'ring', 'adder'):

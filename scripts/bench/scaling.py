@@ -22,14 +22,10 @@ def whole_runs(label: str, runs: list[Run]) -> list[str]:
 def scaling(bench: Bench) -> str:
     rows = []
     for make, size in ((decks.ladder, 3000), (decks.chain, 1000), (decks.adder, 64)):
-        runs = [bench.wrsim(make(n), runs=1) for n in (size, 10 * size)]
-        rows.append(
-            growth(
-                f'a step of {make.__name__}, ten times the size',
-                runs,
-                [run.seconds / run.report['steps'] for run in runs],
-            )
-        )
+        for threads in ('1 thread', '2 threads'):
+            runs = [bench.wrsim(make(n), ['-j', threads[0]]) for n in (size, 10 * size)]
+            seconds = [run.seconds / run.report['steps'] for run in runs]
+            rows.append(growth(f'a step of {make.__name__}, {threads}', runs, seconds))
     rows.append(whole_runs('cable, ten times the span', [bench.wrsim(decks.cable(n)) for n in (800, 8000)]))
     rows.append(
         whole_runs(
@@ -47,13 +43,13 @@ def scaling(bench: Bench) -> str:
 
 
 def million(bench: Bench) -> str:
-    run = bench.wrsim(decks.grid(1000)._replace(tran='20p 0.5n'), runs=1)
+    run = bench.wrsim(decks.grid(1000), runs=1)
     return markdown(
         'A million nodes',
         ['deck', 'unknowns', 'steps', 'seconds', 'MiB'],
         [
             [
-                'grid, 1000 by 1000, for 0.5 ns',
+                'grid, 1000 by 1000',
                 f'{run.report["unknowns"]:,}',
                 str(run.report['steps']),
                 f'{run.seconds:.0f}',
