@@ -13,11 +13,20 @@ typedef struct Target {
     double at_zero;
 } Target;
 
+/* Frequencies are far from overflow, so the care that C takes in dividing is not needed. */
+static inline double complex reciprocal(double complex z) {
+    return conj(z) * (1 / (creal(z) * creal(z) + cimag(z) * cimag(z)));
+}
+
+static inline double complex basis_at(double complex s, double complex pole, bool vanishing) {
+    return vanishing ? s * reciprocal(pole) * reciprocal(s - pole) : reciprocal(s - pole);
+}
+
 double complex rational_value(const Rational *rational, double complex s) {
     double complex sum = rational->direct;
     for (const Pole *pole = rational->poles; pole < rational->poles + rational->count; pole++)
-        sum += pole->residue / (s - pole->position) +
-               (pole_is_pair(pole) ? conj(pole->residue) / (s - conj(pole->position)) : 0);
+        sum += pole->residue * reciprocal(s - pole->position) +
+               (pole_is_pair(pole) ? conj(pole->residue) * reciprocal(s - conj(pole->position)) : 0);
     return sum;
 }
 
@@ -41,9 +50,8 @@ static void fill_basis(Dense matrix, int row, int column, const Rational *fit, d
                        double complex factor, bool vanishing) {
     for (const Pole *pole = fit->poles; pole < fit->poles + fit->count; pole++) {
         const double complex p = pole->position;
-        const double complex own = (vanishing ? s / p : 1) / (s - p),
-                             mirrored =
-                                 pole_is_pair(pole) ? (vanishing ? s / conj(p) : 1) / (s - conj(p)) : 0;
+        const double complex own = basis_at(s, p, vanishing),
+                             mirrored = pole_is_pair(pole) ? basis_at(s, conj(p), vanishing) : 0;
         const double complex parts[2] = {pole_is_pair(pole) ? own + mirrored : own,
                                          complex_of(0, 1) * (own - mirrored)};
         for (int k = 0; k <= pole_is_pair(pole); k++, column++) {

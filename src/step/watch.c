@@ -5,6 +5,8 @@
 #include "base/quad.h"
 
 enum { ALTERNATIONS = 3, DAMPED_STEPS = 2, SEARCH_INTERVAL = 8, ALWAYS_SEARCHED = 16, SIFTED = 64 };
+/* To look at one junction takes as long as to sift so many unknowns. */
+enum { UNKNOWNS_FOR_A_LOOK = 16 };
 /* In tolerances. The prediction of the modified rule has a high degree, and magnifies any roughness. */
 static const double FAINTEST_RINGING = 0.05, FAINTEST_MODIFIED_RINGING = 5;
 /* In thermal voltages: how much of a junction's peak may be missed. */
@@ -102,5 +104,11 @@ double unseen_junction_peak(Stepper *stepper) {
                        {trial(stepper)->x, newest(stepper)->x, history_point(&stepper->history, 1)->x},
                        h / before,
                        h / (h + before)};
-    return stepper->system->junctions_at.size ? 1 - run_over_unknowns(stepper, &arch.chore) : 1;
+    const System *system = stepper->system;
+    if (UNKNOWNS_FOR_A_LOOK * system->junctions.count > system->size)
+        return system->junctions_at.size ? 1 - run_over_unknowns(stepper, &arch.chore) : 1;
+    double earliest = 1;
+    EACH (junction, system->junctions)
+        earliest = smaller(earliest, peak_of(stepper, &arch, junction));
+    return earliest;
 }
