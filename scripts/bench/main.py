@@ -44,7 +44,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument('--wrsim', type=Path, default=Path('build/wrsim'))
     parser.add_argument('--ngspice', default='ngspice')
-    parser.add_argument('--runs', type=int, default=3, help='of which the median counts')
+    parser.add_argument('--runs', type=int, default=5, help='of which the fastest counts')
     parser.add_argument('--out', type=Path, default=Path('build'))
     parser.add_argument('sections', nargs='*', default=list(SECTIONS), help=f'of {", ".join(SECTIONS)}')
     arguments = parser.parse_args()

@@ -3,7 +3,7 @@ from statistics import geometric_mean
 
 import decks
 from drawing import Panel, draw
-from running import Bench, Run, load, markdown, reference, rms_error
+from running import Bench, Run, fastest, load, markdown, reference, rms_error
 
 ERROR_FLOOR = 1e-3
 
@@ -19,8 +19,12 @@ def ratio(name: str, peer: Run, own: Run) -> float:
 def race(bench: Bench) -> str:
     rows, ratios = [], []
     for name, make in decks.RACED.items():
-        peer, exact = bench.ngspice(make()), load(reference(name))
-        one, two = (bench.wrsim(make(), ['-j', threads, '--times', reference(name)]) for threads in '12')
+        deck, exact, times = make(), load(reference(name)), ['--times', str(reference(name))]
+        turns = [
+            (bench.ngspice(deck, runs=1), *(bench.wrsim(deck, ['-j', j, *times], runs=1) for j in '12'))
+            for _ in range(bench.runs)
+        ]
+        peer, one, two = map(fastest, zip(*turns))
         ratios.append([ratio(name, peer, one), ratio(name, peer, two)])
         rows.append(
             [

@@ -5,7 +5,7 @@ import sys
 import time
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Callable, NamedTuple, Optional, Sequence, Union
+from typing import Any, Callable, Iterable, NamedTuple, Optional, Sequence, Union
 
 import numpy as np
 import yaml
@@ -23,6 +23,11 @@ class Run(NamedTuple):
     mebibytes: float
     table: Table
     report: dict[str, Any]
+
+
+def fastest(runs: Iterable[Run]) -> Run:
+    """Other work on the machine only ever adds time."""
+    return min(runs, key=lambda run: run.seconds)
 
 
 def reference(name: str) -> Path:
@@ -70,9 +75,8 @@ class Bench:
             sys.exit(f'{command[0]} failed: {done.stderr.decode(errors="replace")[-500:]}')
         return seconds, int(memory.read_text()) / 1024
 
-    def median(self, once: Callable[[], Run], runs: Optional[int]) -> Run:
-        every = sorted((once() for _ in range(runs or self.runs)), key=lambda run: run.seconds)
-        return every[len(every) // 2]
+    def best(self, once: Callable[[], Run], runs: Optional[int]) -> Run:
+        return fastest(once() for _ in range(runs or self.runs))
 
     def wrsim(
         self, netlist: Union[Deck, Path], flags: Words = (), runs: Optional[int] = None, program: Words = ()
@@ -92,7 +96,7 @@ class Bench:
             table = np.empty((0, 0)) if '--check' in flags else load(output)
             return Run(seconds, mebibytes, table, yaml.safe_load(report.read_text()))
 
-        return self.median(once, runs)
+        return self.best(once, runs)
 
     def ngspice(self, deck: Deck, options: str = '', runs: Optional[int] = None) -> Run:
         """With KLU, where its build has it."""
@@ -110,4 +114,4 @@ class Bench:
             voltages = [column[nodes[0]] - sum(column[node] for node in nodes[1:]) for nodes in probes]
             return Run(seconds, mebibytes, np.column_stack([column['time'], *voltages]), {})
 
-        return self.median(once, runs)
+        return self.best(once, runs)
