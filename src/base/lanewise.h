@@ -13,6 +13,13 @@ void combine_differences(double *result, const double *origin, const double *bas
 /* result = a + factor * b */
 void add_scaled(double *result, const double *a, double factor, const double *b, int size);
 
+/* Inline, so that it takes the vectors of its caller. */
+static inline void copy_scaled(double *restrict to, const double *restrict from, double factor, int size) {
+#pragma omp simd
+    for (int i = 0; i < size; i++)
+        to[i] = factor * from[i];
+}
+
 bool all_finite(const double *values, int size);
 
 /* What counts as small for each unknown: max(floor[i], relative * |x[i]|). An infinite floor ignores it. */

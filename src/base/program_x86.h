@@ -19,7 +19,6 @@ extern const Register index_registers[INDEX_REGISTERS];
 typedef struct Translation {
     const Program *program;
     Code code, places, numbers;
-
 } Translation;
 
 /* The registers in which a statement's sum and term now are, and the one that it may use for the sum. */

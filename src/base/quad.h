@@ -1,5 +1,5 @@
 /* Four reals in a vector, for loops that are compiled for AVX-512, for AVX2 and for any processor. Nothing is
- fused or reordered, so all give the same bits. */
+   fused or reordered, so all give the same bits. */
 #ifndef WRSIM_BASE_QUAD_H
 #define WRSIM_BASE_QUAD_H
 

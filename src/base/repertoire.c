@@ -43,7 +43,7 @@ static Listing *find_or_add(Repertoire *repertoire, Text key) {
     int index = table_find(&repertoire->by_content, key);
     if (index == ABSENT && repertoire->key_bytes < MOST_KEY_BYTES) {
         repertoire->key_bytes += (size_t)key.length;
-        key.start = memcpy(ARENA_NEW(&repertoire->arena, char, key.length), key.start, (size_t)key.length);
+        key.start = ARENA_COPY(&repertoire->arena, char, key.start, key.length);
         index = VEC_PUSH(repertoire->listings, ARENA_NEW(&repertoire->arena, Listing, 1));
         table_put(&repertoire->by_content, key, index);
     }

@@ -79,15 +79,9 @@ void *group_by(Arena *arena, const void *items, size_t size, const IntVec *keys,
 }
 
 int pattern_find(const Pattern *pattern, int owner, int member) {
-    int low = pattern->start[owner];
-    for (int high = pattern->start[owner + 1]; low < high;) {
-        const int middle = low + (high - low) / 2;
-        if (pattern->members[middle] < member)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low < pattern->start[owner + 1] && pattern->members[low] == member ? low : -1;
+    const int first = pattern->start[owner], end = pattern->start[owner + 1];
+    const int entry = first + count_below(pattern->members + first, end - first, member);
+    return entry < end && pattern->members[entry] == member ? entry : -1;
 }
 
 void pattern_multiply(const Pattern *pattern, const double *matrix, double factor, const double *x,

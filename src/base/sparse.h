@@ -26,6 +26,14 @@ static inline int pattern_count(const Pattern *pattern) {
     return pattern->start[pattern->size];
 }
 
+/* How many of these sorted numbers are below the value. */
+static inline int count_below(const int *sorted, int count, int value) {
+    int low = 0;
+    for (int span = count; span > 1; span -= span / 2)
+        low += sorted[low + span / 2] < value ? span / 2 : 0;
+    return count ? low + (sorted[low] < value) : 0;
+}
+
 /* The entry of a position, or -1. */
 int pattern_find(const Pattern *pattern, int owner, int member);
 
@@ -37,6 +45,14 @@ void pattern_multiply(const Pattern *pattern, const double *matrix, double facto
 void order_by_key(const int *keys, int count, int *order);
 /* Sorts an order of 0..count-1 again, stably, by the keys of its members. */
 void reorder_by_key(const int *keys, int count, int *order);
+
+/* In such an order, where the members with the key of `first` stop. */
+static inline int end_of_run(const int *keys, const int *order, int first, int end) {
+    int next = first;
+    while (next < end && keys[order[next]] == keys[order[first]])
+        next++;
+    return next;
+}
 
 /* Copies items, stably sorted by their keys, which are below `groups`. Those of key g begin at (*start)[g].
  */

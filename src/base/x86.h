@@ -33,8 +33,6 @@ typedef enum Opcode {
     STORE_HIGH = 0x117,
     ROOT = 0x151,
     AND = 0x154,
-    AND_NOT = 0x155,
-    OR = 0x156,
     XOR = 0x157,
     ADD = 0x158,
     MULTIPLY = 0x159,

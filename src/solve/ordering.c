@@ -29,14 +29,6 @@ static Tree tree_in_order(Arena *arena, const Pattern *pattern, const int *order
     return tree_build(arena, pattern->size, &edges, most_entries);
 }
 
-/* The last is that of the whole tree. */
-static int *heights_in(Arena *arena, const Tree *tree) {
-    int *height = ARENA_NEW(arena, int, tree->graph.size + 1);
-    for (int k = 0; k < tree->graph.size; k++)
-        height[tree->parent[k]] = larger_int(height[tree->parent[k]], height[k] + 1);
-    return height;
-}
-
 /* Cuts along the tree's height, so that the stretches run side by side in vectors. A cut is two pivots wide.
    The upper ones, whose rows fill, all go together, and the lower ones follow by nested dissection. */
 static int *cut_into_stretches(Arena *arena, const int *order, const int *height, int size) {
@@ -63,7 +55,7 @@ static void consider(Choice *choice, const int *order) {
     const int size = choice->pattern->size;
     Arena scratch = {0};
     const Tree tree = tree_in_order(&scratch, choice->pattern, order, choice->effort);
-    const double effort = WAIT * heights_in(&scratch, &tree)[size] + tree.entries;
+    const double effort = WAIT * tree_heights(&scratch, tree.parent, size)[size] + tree.entries;
     if (effort < choice->effort) {
         memcpy(choice->order, order, (size_t)size * sizeof(int));
         choice->effort = effort;
@@ -74,7 +66,7 @@ static void consider(Choice *choice, const int *order) {
 static void break_chains(Arena *arena, const Pattern *pattern, int *order) {
     const int size = pattern->size;
     const Tree tree = tree_in_order(arena, pattern, order, INFINITY);
-    const int *height = heights_in(arena, &tree);
+    const int *height = tree_heights(arena, tree.parent, size);
     Choice choice = {pattern, order, WAIT * height[size] + tree.entries};
     if (10 * WAIT * height[size] <= tree.entries)
         return;

@@ -16,7 +16,7 @@ typedef struct Factoring {
     int *reached;        /* how many of its rows each is done with */
 } Factoring;
 
-/* What one finished supernode takes from a later one. */
+/* The update of a supernode by a finished one. */
 typedef struct Product {
     const Supernode *source;
     const int *rows;                  /* the source's, as the target knows them */

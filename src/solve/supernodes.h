@@ -20,10 +20,7 @@ typedef struct Supernode {
 
 /* How many of its rows lie before this one. */
 static inline int supernode_find(const Supernode *node, int row) {
-    int low = 0;
-    for (int span = node->height; span > 1; span -= span / 2)
-        low += node->rows[low + span / 2] < row ? span / 2 : 0;
-    return low + (node->rows[low] < row);
+    return count_below(node->rows, node->height, row);
 }
 
 /* An entry of the matrix, by pivots. */

@@ -1,5 +1,7 @@
 #include "solve/tree.h"
 
+#include "base/real.h"
+
 static Pattern symmetric_graph(Arena *arena, int size, PositionVec *edges) {
     PositionVec both = {0};
     EACH (edge, *edges)
@@ -42,4 +44,11 @@ Tree tree_build(Arena *arena, int size, PositionVec *edges, double most_entries)
                 tree.entries++;
             }
     return tree;
+}
+
+int *tree_heights(Arena *arena, const int *parent, int size) {
+    int *height = ARENA_NEW(arena, int, size + 1);
+    for (int k = 0; k < size; k++)
+        height[parent[k]] = larger_int(height[parent[k]], height[k] + 1);
+    return height;
 }

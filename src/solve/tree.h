@@ -14,5 +14,7 @@ typedef struct Tree {
 /* The edges are between pivots, in either direction, and are freed. Counting gives up past the most entries.
  */
 Tree tree_build(Arena *arena, int size, PositionVec *edges, double most_entries);
+/* Of each node above its leaves, and last that of the whole tree. */
+int *tree_heights(Arena *arena, const int *parent, int size);
 
 #endif

@@ -4,6 +4,7 @@
 #include "base/quad.h"
 #include "base/real.h"
 #include "solve/tiles.h"
+#include "solve/tree.h"
 
 /* In cells. More tiles would leave more to the trunk, which a solve cannot share out. */
 static const double LEAST_TILED = 4e4, MOST_IN_TWO_TILES = 8e6, CELLS_FOR_A_VISIT = 40;
@@ -35,18 +36,15 @@ static void divide(Supernodes *plan, const int *parent, int *tiles) {
     free(weights);
 }
 
-/* By block, tile, neighbourhood, level and shape, so that each still comes after its children. */
-static void sort(const Supernodes *plan, const int *parent, const int *tiles, int *order) {
+/* By block, tile, neighbourhood, height and shape, so that each still comes after its children. */
+static void sort(const Supernodes *plan, const int *heights, const int *tiles, int *order) {
     const int count = plan->all.count;
-    int *keys = NEW(int, count + 1);
+    int *keys = NEW(int, count);
     EACH (node, plan->all)
         keys[node - plan->all.items] =
             node->width * TALLEST_SORTED + smaller_int((node->height - 1) / QUAD, TALLEST_SORTED - 1);
     order_by_key(keys, count, order);
-    fill_ints(keys, count, 0);
-    for (int s = 0; s < count; s++)
-        keys[parent[s]] = larger_int(keys[parent[s]], keys[s] + 1);
-    reorder_by_key(keys, count, order);
+    reorder_by_key(heights, count, order);
     for (int s = 0; s < count; s++)
         keys[s] = tiles[s] * (count / NEIGHBOURS + 1) + s / NEIGHBOURS;
     reorder_by_key(keys, count, order);
@@ -69,7 +67,7 @@ void supernodes_take_turns(Supernodes *plan, int size, const int *pivot_parent) 
         parent[s] = above < size ? plan->of_pivot[above] : count;
     }
     divide(plan, parent, tiles);
-    sort(plan, parent, tiles, order);
+    sort(plan, tree_heights(&scratch, parent, count), tiles, order);
     fill_ints(plan->tile_starts, plan->tiles + 1, plan->block_starts[plan->tiled_block]);
     for (int s = 0; s < count; s++) {
         const Supernode node = plan->all.items[s] = before[order[s]];

@@ -7,12 +7,15 @@
 enum { CHECKS_TO_EARN_ONE = 3, MOST_UNCHECKED = 8, MOST_UNCHECKED_WHEN_FAR_BELOW = 64, SENT_POINTS = 3 };
 static const double FAR_BELOW = 1e-3;
 
+bool could_coast(const Stepper *stepper) {
+    return !stepper->system->groups.count && !stepper->memory.count && !stepper->system->switches.count &&
+           !stepper->surroundings;
+}
+
 static bool may_coast(const Stepper *stepper) {
-    const System *system = stepper->system;
     const Pace *pace = &stepper->pace;
-    return !stepper->memory.count && !system->switches.count && !stepper->surroundings &&
-           stepper->weights.rule.kind == RULE_TRAP && pace->order == 2 && !pace->damped &&
-           stepper->settings->method.family != FAMILY_MTR && stepper->history.steady > 2;
+    return could_coast(stepper) && stepper->weights.rule.kind == RULE_TRAP && pace->order == 2 &&
+           !pace->damped && stepper->settings->method.family != FAMILY_MTR && stepper->history.steady > 2;
 }
 
 WIDE static double advance_in(const Chore *chore, Slice slice) {
@@ -37,19 +40,16 @@ WIDE static double renew_bias_in(const Chore *chore, Slice slice) {
     return 0;
 }
 
-static double negate_in(double *to, const double *from, Slice slice) {
-    add_scaled(to + slice.first, from + slice.first, -2, from + slice.first, slice_size(slice));
+WIDE static double bias_from_rate_in(const Chore *chore, Slice slice) {
+    Stepper *stepper = ((const StepChore *)chore)->stepper;
+    copy_scaled(stepper->bias + slice.first, newest(stepper)->rate + slice.first, -1, slice_size(slice));
     return 0;
 }
 
-static double bias_from_rate_in(const Chore *chore, Slice slice) {
+WIDE static double rate_from_bias_in(const Chore *chore, Slice slice) {
     Stepper *stepper = ((const StepChore *)chore)->stepper;
-    return negate_in(stepper->bias, newest(stepper)->rate, slice);
-}
-
-static double rate_from_bias_in(const Chore *chore, Slice slice) {
-    Stepper *stepper = ((const StepChore *)chore)->stepper;
-    return negate_in(newest(stepper)->rate, stepper->bias, slice);
+    copy_scaled(newest(stepper)->rate + slice.first, stepper->bias + slice.first, -1, slice_size(slice));
+    return 0;
 }
 
 static Point *begin_step(Stepper *stepper) {

@@ -195,6 +195,8 @@ enum { STEPS_BEFORE_STOP = 4 };
 /* coast.c: after a checked step with that error, may take a few unchecked. False if the sink stops the run.
  */
 bool coast(Stepper *stepper, double error, double stop, double ceiling);
+/* Whether the circuit is of a kind that ever does. */
+bool could_coast(const Stepper *stepper);
 
 /* cruise.c: the same for a small nonlinear circuit, whose steps are checked by what Newton has measured. */
 bool cruise(Stepper *stepper, double stop, double ceiling);

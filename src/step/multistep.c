@@ -35,12 +35,6 @@ static void make_weights(Stepper *stepper, Rule rule, double step, int predictor
     weights->error_factor = larger(weights->error_factor, LEAST_ERROR_FACTOR);
 }
 
-static inline void copy_or_negate(double *restrict to, const double *restrict from, double sign, int size) {
-#pragma omp simd
-    for (int i = 0; i < size; i++)
-        to[i] = sign * from[i];
-}
-
 WIDE static double predict_in(const Chore *chore, Slice slice) {
     Stepper *stepper = ((const StepChore *)chore)->stepper;
     const Weights *weights = &stepper->weights;
@@ -59,9 +53,9 @@ WIDE static double predict_in(const Chore *chore, Slice slice) {
     if (!is_trapezoid)
         combine_differences(bias, stepper->workspace.zeros, last->q + first, qs, weights->past,
                             weights->rule.order - 1, size);
-    copy_or_negate(values, prediction, 1, size);
+    copy_scaled(values, prediction, 1, size);
     if (is_trapezoid)
-        copy_or_negate(bias, rate, -1, size);
+        copy_scaled(bias, rate, -1, size);
     return 0;
 }
 

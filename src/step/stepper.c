@@ -32,7 +32,7 @@ Stepper *stepper_create(const System *system, const Settings *settings, Surround
     newton_init(&stepper->settler, arena, &stepper->workspace, &stepper->tolerances, &stepper->effort);
     if (system->affine)
         lu_expect_recurrence(stepper->newton.lu);
-    if (!system->groups.count)
+    if (could_coast(stepper))
         stepper->recurrence = recurrence_create(arena, &stepper->newton);
     stepper->slacks = ARENA_NEW(arena, double, system->switches.count);
     stepper->excursions = ARENA_NEW(arena, double, system->switches.count);

@@ -41,13 +41,6 @@ static void sign_unknowns(const Model *model, const int *classes, const IntVec *
     free(marks);
 }
 
-static int end_of_run(const int *keys, const int *order, int first, int end) {
-    int next = first;
-    while (next < end && keys[order[next]] == keys[order[first]])
-        next++;
-    return next;
-}
-
 /* Of the members of one class, sorted by signature. Returns the number of classes in all. */
 static int split(int *labels, const int *signatures, const int *order, int count, int classes) {
     for (int first = 0, end = 0; first < count; first = end) {

@@ -96,22 +96,20 @@ static void index_junctions(System *system) {
 
 void assembly_group_instances(Assembly *assembly) {
     const int count = assembly->instances.count;
-    int *kernels = ARENA_NEW(&assembly->scratch, int, count),
-        *order = ARENA_NEW(&assembly->scratch, int, count);
+    int *keys = ARENA_NEW(&assembly->scratch, int, count), *order = ARENA_NEW(&assembly->scratch, int, count);
     const Instance *all = assembly->model->instances.items;
     const int *classes = assembly->block->classes;
     for (int i = 0; i < count && classes; i++)
-        kernels[i] = classes_of_instance(assembly->model, classes, &all[assembly->instances.items[i]]);
-    order_by_key(kernels, count, order);
+        keys[i] = classes_of_instance(assembly->model, classes, &all[assembly->instances.items[i]]);
+    order_by_key(keys, count, order);
     for (int i = 0; i < count && classes; i++)
-        kernels[i] = classes_district(i, count, assembly->system->size);
-    reorder_by_key(kernels, count, order);
+        keys[i] = classes_district(i, count, assembly->system->size);
+    reorder_by_key(keys, count, order);
     for (int i = 0; i < count; i++)
-        kernels[i] = law_of(assembly->model, assembly->instances.items[i])->kernel;
-    reorder_by_key(kernels, count, order);
+        keys[i] = law_of(assembly->model, assembly->instances.items[i])->kernel;
+    reorder_by_key(keys, count, order);
     for (int first = 0, last = 0; first < count; first = last) {
-        while (last < count && kernels[order[last]] == kernels[order[first]])
-            last++;
+        last = end_of_run(keys, order, first, count);
         add_group(assembly, order + first, last - first);
     }
     index_junctions(assembly->system);

@@ -17,7 +17,6 @@ void workspace_init(Workspace *workspace, Arena *arena, const System *system) {
             .gatherer.program = &group->gathering,
             .wanted = ARENA_NEW(arena, double, inputs),
             .inputs = ARENA_NEW(arena, double, inputs),
-
             .temporaries = ARENA_NEW(
                 arena, double, group_temporaries(group) * (group->chunks > CHUNK_GRAIN ? MOST_SHARES : 1))};
     }

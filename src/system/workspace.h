@@ -15,10 +15,9 @@ static inline ptrdiff_t group_temporaries(const Group *group) {
 
 typedef struct GroupSpace {
     Runner gatherer;
-    double *wanted;  /* the inputs as the values have them */
-    double *inputs;  /* as last evaluated, from which moves are limited */
-    bool is_current; /* the outputs are those of these inputs */
-
+    double *wanted;      /* the inputs as the values have them */
+    double *inputs;      /* as last evaluated, from which moves are limited */
+    bool is_current;     /* the outputs are those of these inputs */
     double *temporaries; /* for each share of the gang */
 } GroupSpace;
 
