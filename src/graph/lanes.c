@@ -16,6 +16,13 @@ void lanes_interpret(const Tape *tape, int lanes, const double *inputs, const do
             operands[i] = banks[source.bank] + source.index * strides[source.bank];
         }
         const double *a = operands[0], *b = operands[1], *c = operands[2];
+        if (op_is_skip(at->op)) {
+            int holding = 0;
+            for (int lane = 0; lane < lanes; lane++)
+                holding += a[lane] != 0;
+            at += holding == (at->op == OP_SKIP_IF_ALL ? lanes : 0) ? at->target : 0;
+            continue;
+        }
         const BankedRegister target = lanes_bank_of(tape, at->target);
         double *y =
             (target.bank == BANK_OUTPUTS ? outputs : temporaries) + target.index * strides[target.bank];

@@ -89,9 +89,30 @@ static void clear_scratch(Emitter *e) {
     encode(e, XOR, SCRATCH, SCRATCH, in_register(SCRATCH));
 }
 
-static int emit_call(Emitter *e, const Instruction *at) {
+static void spill_all(Emitter *e) {
     for (int reg = 0; reg < ALLOCATABLE; reg++)
         spill(e, reg);
+}
+
+/* Both ways meet with every value in memory. Returns the fixup of the jump. */
+static int emit_skip(Emitter *e, const Instruction *at, Liveness after) {
+    spill_all(e);
+    clear_scratch(e);
+    apply(e, COMPARE, e->width == WIDTH_EIGHT ? MASK_REGISTER : 0, SCRATCH, at->operands[0]);
+    CODE(&e->code, UNEQUAL);
+    if (e->width == WIDTH_EIGHT)
+        CODE(&e->code, 0xC5, 0xF8, 0x93, 0xC1); /* kmovw eax, k1 */
+    else
+        CODE(&e->code, 0xC5, 0xFD, 0x50, 0xC0); /* vmovmskpd eax, ymm0 */
+    e->values[at->operands[0]].next_use = after.next_use;
+    const uint8_t all = (uint8_t)((1U << e->width) - 1);
+    CODE(&e->code, 0x3C, at->op == OP_SKIP_IF_ALL ? all : 0); /* cmp al */
+    CODE(&e->code, 0x0F, 0x84, 0, 0, 0, 0);                   /* je */
+    return e->code.count;
+}
+
+static int emit_call(Emitter *e, const Instruction *at) {
+    spill_all(e);
     for (int i = 0; i < 2; i++)
         apply(e, LOAD, i, 0, at->operands[op_arity(at->op) > i ? i : 0]);
     x86_set(&e->code, RDI, at->op);
@@ -195,16 +216,33 @@ static Liveness *analyse_liveness(const Tape *tape) {
     for (int k = tape->length - 1; k >= 0; k--) {
         const Instruction *at = &tape->code[k];
         Liveness *own = liveness + (ptrdiff_t)4 * k;
-        own[3] = live[at->target];
-        live[at->target] = (Liveness){NEVER, true};
+        if (!op_is_skip(at->op)) {
+            own[3] = live[at->target];
+            live[at->target] = (Liveness){NEVER, true};
+        }
         for (int i = 0; i < op_arity(at->op); i++)
             own[i] = live[at->operands[i]];
         for (int i = 0; i < op_arity(at->op); i++)
-            live[at->operands[i]] =
-                (Liveness){k, live[at->operands[i]].only_condition && at->op == OP_SELECT && i == 0};
+            live[at->operands[i]] = (Liveness){k, live[at->operands[i]].only_condition &&
+                                                      (at->op == OP_SELECT || op_is_skip(at->op)) && i == 0};
     }
     free(live);
     return liveness;
+}
+
+static void emit_stretch(Emitter *e, const Liveness *liveness, int first, int end) {
+    for (int k = first; k < end; k++) {
+        const Instruction *at = &e->tape->code[k];
+        if (!op_is_skip(at->op)) {
+            emit_instruction(e, at, liveness + (ptrdiff_t)4 * k);
+            continue;
+        }
+        const int fixup = emit_skip(e, at, liveness[(ptrdiff_t)4 * k]);
+        emit_stretch(e, liveness, k + 1, k + 1 + at->target);
+        spill_all(e);
+        x86_patch_address(&e->code, fixup, e->code.count);
+        k += at->target;
+    }
 }
 
 MachineCode lanes_compile(const Tape *tape, int lanes) {
@@ -219,8 +257,7 @@ MachineCode lanes_compile(const Tape *tape, int lanes) {
     x86_prologue(&e.code, bases, COUNT_OF(bases));
     for (int k = 0; k < COUNT_OF(bases); k++)
         x86_copy(&e.code, bases[k], arguments[k]);
-    for (int k = 0; k < tape->length; k++)
-        emit_instruction(&e, &tape->code[k], liveness + (ptrdiff_t)4 * k);
+    emit_stretch(&e, liveness, 0, tape->length);
     x86_epilogue(&e.code, bases, COUNT_OF(bases));
     free(liveness);
     free(e.values);

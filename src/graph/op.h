@@ -29,6 +29,9 @@ typedef enum Op {
     OP_ERF,
     OP_FLOOR,
     OP_DDT, /* has no value: it is rewritten before anything is evaluated */
+    /* Only in tapes: if the operand holds in no lane, or in all, `target` instructions are passed over. */
+    OP_SKIP_IF_NONE,
+    OP_SKIP_IF_ALL,
     /* two operands */
     OP_ADD,
     OP_SUB,
@@ -48,6 +51,10 @@ typedef enum Op {
 
 static inline int op_arity(Op op) {
     return op >= OP_SELECT ? 3 : op >= OP_ADD ? 2 : op >= OP_COPY ? 1 : 0;
+}
+
+static inline bool op_is_skip(Op op) {
+    return op == OP_SKIP_IF_NONE || op == OP_SKIP_IF_ALL;
 }
 
 /* For some finite operands. */

@@ -1,5 +1,7 @@
 #include "graph/tape.h"
 
+#include "graph/guards.h"
+
 /* What the compiler knows of one node. */
 typedef struct Value {
     int uses;   /* still to come */
@@ -72,12 +74,35 @@ static void count_uses(const Compiler *compiler, const IntVec *order, int inputs
     }
 }
 
+/* An open skip has the end of its stretch for a target, until it is closed. */
+static void emit_all(Compiler *compiler, const IntVec *order, const GuardedVec *stretches) {
+    IntVec open = {0};
+    for (int k = 0, next = 0; k <= order->count; k++) {
+        for (; open.count && compiler->code.items[VEC_LAST(open)].target == k; open.count--)
+            compiler->code.items[VEC_LAST(open)].target = compiler->code.count - VEC_LAST(open) - 1;
+        for (; next < stretches->count && stretches->items[next].first == k; next++) {
+            const Guarded stretch = stretches->items[next];
+            const Instruction skip = {stretch.side ? OP_SKIP_IF_NONE : OP_SKIP_IF_ALL,
+                                      stretch.end,
+                                      {consume(compiler, stretch.condition)}};
+            VEC_PUSH(open, VEC_PUSH(compiler->code, skip));
+        }
+        if (k < order->count && op_arity(graph_node(compiler->graph, order->items[k]).op) &&
+            !compiler->values[k].fused)
+            emit(compiler, order->items[k]);
+    }
+    VEC_FREE(open);
+}
+
 Tape tape_compile(Arena *arena, Graph *graph, int inputs, const Expr *outputs, int count) {
     IntVec order = {0};
     RealVec constants = {0};
     graph_reach(graph, outputs, count, &order);
     Compiler compiler = {.graph = graph, .values = NEW(Value, order.count)};
     count_uses(&compiler, &order, inputs, &constants);
+    GuardedVec stretches = guards_find(graph, &order, outputs, count);
+    EACH (stretch, stretches)
+        value_of(&compiler, stretch->condition)->uses++;
     const int first_output = inputs + constants.count;
     compiler.first_temporary = compiler.registers = first_output + count;
     for (int i = 0; i < count; i++)
@@ -85,9 +110,7 @@ Tape tape_compile(Arena *arena, Graph *graph, int inputs, const Expr *outputs, i
             value_of(&compiler, outputs[i])->reg = first_output + i;
     EACH (e, order)
         mark_fused(&compiler, graph_node(graph, *e));
-    EACH (e, order)
-        if (op_arity(graph_node(graph, *e).op) && !value_of(&compiler, *e)->fused)
-            emit(&compiler, *e);
+    emit_all(&compiler, &order, &stretches);
     for (int i = 0; i < count; i++)
         if (value_of(&compiler, outputs[i])->reg != first_output + i)
             VEC_PUSH(compiler.code,
@@ -103,6 +126,7 @@ Tape tape_compile(Arena *arena, Graph *graph, int inputs, const Expr *outputs, i
     free(compiler.values);
     VEC_FREE(compiler.code);
     VEC_FREE(compiler.free_registers);
+    VEC_FREE(stretches);
     VEC_FREE(constants);
     VEC_FREE(order);
     return tape;
@@ -116,7 +140,10 @@ double *tape_registers(Arena *arena, const Tape *tape) {
 
 const double *tape_run(const Tape *tape, double *registers) {
     for (const Instruction *at = tape->code; at < tape->code + tape->length; at++)
-        registers[at->target] = op_value(at->op, registers[at->operands[0]], registers[at->operands[1]],
-                                         registers[at->operands[2]]);
+        if (op_is_skip(at->op))
+            at += (registers[at->operands[0]] != 0) == (at->op == OP_SKIP_IF_ALL) ? at->target : 0;
+        else
+            registers[at->target] = op_value(at->op, registers[at->operands[0]], registers[at->operands[1]],
+                                             registers[at->operands[2]]);
     return registers + tape_first_output(tape);
 }

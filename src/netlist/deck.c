@@ -120,6 +120,12 @@ static void include(Reader *reader, const Card *card, const char *path, Text wri
     }
 }
 
+/* Libraries that were converted from Spectre's format keep some of its `include "file"` lines. */
+static bool is_spectre_inclusion(const Card *card) {
+    return text_is(card->head, "include") && card->fields && card->fields->kind == FIELD_STRING &&
+           !card->fields->next;
+}
+
 static void read_inclusion(Reader *reader, const Card *card, const Inclusion *outer) {
     const bool library = text_is(card->head, ".lib");
     Text section = card_rest_of_line(card);
@@ -136,7 +142,7 @@ static void read_inclusion(Reader *reader, const Card *card, const Inclusion *ou
     if (path)
         include(reader, card, path, written, library && !text_starts(section, "$") ? section : text_of(""),
                 outer);
-    else if (library)
+    else if (library || is_spectre_inclusion(card))
         VEC_PUSH(reader->deck->missing_libraries, whole);
     else
         ERROR_AT(reader->diagnostics, whole.start, "cannot find the included file '%.*s'", TEXT_ARG(whole));
@@ -162,7 +168,7 @@ static bool opens_section(const Card *card) {
 
 static void read_cards(Reader *reader, const Card *card, const Inclusion *inclusion) {
     for (; card && !diagnostics_saturated(reader->diagnostics); card = card->next) {
-        if (!text_starts(card->head, ".")) {
+        if (!text_starts(card->head, ".") && !is_spectre_inclusion(card)) {
             body_add_card(&reader->sorter, card);
             continue;
         }
@@ -177,7 +183,7 @@ static void read_cards(Reader *reader, const Card *card, const Inclusion *inclus
             card = skip_block(reader, card, ".endaliases", NULL);
         } else if (text_is(card->head, ".lib") && opens_section(card)) {
             card = skip_block(reader, card, ".endl", NULL);
-        } else if (text_among(card->head, ".include .inc .incl .lib")) {
+        } else if (text_among(card->head, ".include .inc .incl .lib include")) {
             read_inclusion(reader, card, inclusion);
         } else if (text_among(card->head, ".hdl .va .verilog .ahdl_include")) {
             Text rest = card_rest_of_line(card);

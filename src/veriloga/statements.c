@@ -6,7 +6,7 @@
 
 /* A loop that ends on a signal, as a Newton iteration within a model does, gets at least so many rounds, and
  * more while its code is short. If it has not ended by then, what it sets has no value. */
-enum { MIN_ROUNDS = 12, MAX_ROUNDS = 100, SHORT_LOOP_NODES = 3000 };
+enum { MIN_ROUNDS = 12, MAX_ROUNDS = 128, SHORT_LOOP_NODES = 40000 };
 
 void execute_if(Execution *execution, Expr condition, const Syntax *then, const Syntax *otherwise) {
     if (condition <= EXPR_ONE) {
