@@ -57,10 +57,6 @@ $(BUILD)/wrsim-library-tests: $(call objects,tests/harness.c $(wildcard tests/li
 $(BUILD)/reader: $(BUILD)/tests/fuzz/reader.o $(LIBRARY)
 	$(CC) $(LINKING) -fsanitize=fuzzer -Wl,--wrap=file_locate -o $@ $^ $(LIBRARIES)
 
-on_x86 = $(if $(findstring x86_64,$(shell $(CC) -dumpmachine)),$(1))
-$(BUILD)/src/graph/routines_avx2.o: COMPILING += $(call on_x86,-mavx2 -mfma)
-$(BUILD)/src/graph/routines_avx512.o: COMPILING += $(call on_x86,-mavx512dq)
-
 $(BUILD)/src/mpi/%.o: src/mpi/%.c
 	@mkdir -p $(@D)
 	$(MPICC) $(COMPILING) $(WARNINGS) $(WERROR) -c -o $@ $<

@@ -1,8 +1,10 @@
 /* Seeded random expressions, evaluated in every way that wrsim has. */
 #include "harness.h"
 
+#include "base/real.h"
 #include "graph/derivative.h"
 #include "graph/lanes.h"
+#include "graph/tape_schedule.h"
 
 enum { VARIABLES = 3, EXPRESSIONS = 400, DEPTH = 4 };
 
@@ -69,13 +71,14 @@ static void compare_lanes(Graph *graph, const Expr outputs[2], int lanes, Random
     const Tape tape = tape_compile(&arena, graph, VARIABLES, outputs, 2);
     double *inputs = ARENA_NEW(&arena, double, lanes *VARIABLES),
            *constants = ARENA_NEW(&arena, double, lanes *(tape.constants + 1));
-    double *temporaries = ARENA_NEW(&arena, double, lanes *tape.registers),
+    const Tape scheduled = tape_schedule(&arena, &tape);
+    double *temporaries = ARENA_NEW(&arena, double, lanes *(tape.registers + scheduled.registers)),
            *results = ARENA_NEW(&arena, double, 2 * lanes);
     for (int i = 0; i < lanes * VARIABLES; i++)
         inputs[i] = random_between(generator, -1, 1);
     for (int i = 0; i < lanes * tape.constants; i++)
         constants[i] = tape.constant_values[i / lanes];
-    MachineCode native = lanes_compile(&tape, lanes);
+    MachineCode native = lanes_compile(&scheduled, lanes);
     for (int translated = 0; translated <= (native.entry != NULL); translated++) {
         clear_reals(results, 2 * lanes);
         if (translated)
@@ -106,5 +109,59 @@ START_TEST(vector_lanes_agree_with_scalar_evaluation) {
 }
 END_TEST
 
-SUITE(graph, derivatives_match_differences, equal_subterms_are_one_node,
-      vector_lanes_agree_with_scalar_evaluation)
+static double natively(Op op, int lanes, double x) {
+    Graph graph;
+    graph_init(&graph);
+    Arena arena = {0};
+    const Expr e = graph_unary(&graph, op, graph_variable(&graph, 0));
+    const Tape tape = tape_compile(&arena, &graph, 1, &e, 1), scheduled = tape_schedule(&arena, &tape);
+    MachineCode native = lanes_compile(&scheduled, lanes);
+    double inputs[MAX_LANES] = {x}, results[MAX_LANES] = {op_value(op, x, 0, 0)};
+    if (native.entry)
+        ((LanesEntry)native.entry)(inputs, NULL, results,
+                                   ARENA_NEW(&arena, double, lanes *scheduled.registers), lanes);
+    machine_code_free(&native);
+    arena_free(&arena);
+    graph_free(&graph);
+    return results[0];
+}
+
+START_TEST(expanded_exp_and_log_agree_with_the_c_library) {
+    Random generator = {4};
+    for (int k = 0; k < EXPRESSIONS; k++) {
+        const int lanes = k % 2 ? MIN_LANES : MAX_LANES;
+        const double x = random_between(&generator, -700, 700) * pow(0.1, k % 7), y = exp(x);
+        expect_near(natively(OP_EXP, lanes, x), y, 4 * DBL_EPSILON * y);
+        expect_near(natively(OP_LOG, lanes, y), log(y), 4 * DBL_EPSILON * fabs(log(y)));
+    }
+    for (int lanes = MIN_LANES; lanes <= MAX_LANES; lanes *= 2) {
+        ck_assert(natively(OP_EXP, lanes, 0) == 1 && natively(OP_LOG, lanes, 1) == 0);
+        ck_assert(natively(OP_EXP, lanes, -1e9) == 0 && natively(OP_EXP, lanes, -INFINITY) == 0);
+        ck_assert(natively(OP_EXP, lanes, 800) == INFINITY && natively(OP_LOG, lanes, INFINITY) == INFINITY);
+        ck_assert(natively(OP_LOG, lanes, 0) == -INFINITY && isnan(natively(OP_LOG, lanes, -1)));
+        ck_assert(isnan(natively(OP_EXP, lanes, NAN)) && isnan(natively(OP_LOG, lanes, NAN)));
+    }
+}
+END_TEST
+
+START_TEST(long_sides_of_a_select_are_skipped_only_if_no_lane_takes_them) {
+    Random generator = {5};
+    for (int k = 0; k < EXPRESSIONS / 4; k++) {
+        Graph graph;
+        graph_init(&graph);
+        Expr e = random_expression(&graph, &generator, DEPTH + 2);
+        for (int depth = 0; depth < 3; depth++) {
+            const Expr level = graph_constant(&graph, random_between(&generator, -2, 2));
+            const Expr condition = graph_binary(&graph, OP_LESS, graph_variable(&graph, depth), level);
+            e = graph_select(&graph, condition, e, random_expression(&graph, &generator, DEPTH + 2));
+        }
+        compare_lanes(&graph, (const Expr[]){e, graph_derivative(&graph, e, 0)},
+                      k % 2 ? MIN_LANES : MAX_LANES, &generator);
+        graph_free(&graph);
+    }
+}
+END_TEST
+
+SUITE(graph, expanded_exp_and_log_agree_with_the_c_library,
+      long_sides_of_a_select_are_skipped_only_if_no_lane_takes_them, derivatives_match_differences,
+      equal_subterms_are_one_node, vector_lanes_agree_with_scalar_evaluation)

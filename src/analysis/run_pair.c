@@ -21,6 +21,7 @@ static const double MEETINGS = 32;
 
 /* With less work than this, a thread takes longer to start than it saves. */
 static const double WORK_FOR_A_THREAD = 1e4;
+enum { SIZE_FOR_A_THREAD = 200 };
 
 void propagator_statistics_free(PropagatorStatistics *statistics) {
     VEC_FREE(statistics->relaxation.updates);
@@ -36,7 +37,7 @@ void settings_scale_tolerances(Settings *settings, double factor) {
     settings->abstol = larger(factor * settings->abstol, smaller(settings->abstol, FINEST_ABSTOL));
 }
 
-static void run_begin(TracedRun *run, const Problem *problem, Sink *sink, bool is_main) {
+static void run_create(TracedRun *run, const Problem *problem, Sink *sink, bool is_main) {
     const Settings *settings = &run->settings;
     trace_init(&run->trace, problem->model, problem->watched, &problem->given, sink);
     run->trace.sink.wants_checked_steps = is_main;
@@ -45,7 +46,11 @@ static void run_begin(TracedRun *run, const Problem *problem, Sink *sink, bool i
                                              is_main ? problem->monitor : NULL, &run->statistics.parareal)
         : settings->wr     ? relaxation_create(problem->system, settings, &run->statistics.relaxation)
                            : serial_create(problem->system, settings, settings_threads(settings));
-    run->propagator->begin(run->propagator, problem->start, &run->trace.sink);
+}
+
+static void run_begin(TracedRun *run, const Problem *problem) {
+    if (run->propagator)
+        run->propagator->begin(run->propagator, problem->start, &run->trace.sink);
 }
 
 static void run_free(TracedRun *run) {
@@ -65,7 +70,7 @@ static bool has_spare_thread(const RunPair *pair) {
 }
 
 /* A finer companion may be standing in for one that failed, so it is plain and serial. */
-static void begin_companion(RunPair *pair, bool is_finer) {
+static void create_companion(RunPair *pair, bool is_finer) {
     Settings *settings = &pair->companion.settings;
     *settings = pair->main.settings;
     if (settings->method.family == FAMILY_PC)
@@ -83,7 +88,7 @@ static void begin_companion(RunPair *pair, bool is_finer) {
     /* Richardson: at twice the step, order one errs twice as much, and order two four times. */
     const bool is_euler = settings->step > 0 && settings->method.order == 1;
     pair->factor = is_euler ? 1 + is_finer : is_finer ? FINER_FACTOR : LOOSER_FACTOR;
-    run_begin(&pair->companion, pair->problem, NULL, false);
+    run_create(&pair->companion, pair->problem, NULL, false);
 }
 
 static bool has_failed(const TracedRun *run) {
@@ -99,8 +104,21 @@ static void replace_failed_companion(RunPair *pair) {
     while (pair->companion.propagator && has_failed(&pair->companion) && !has_failed(&pair->main)) {
         run_free(&pair->companion);
         if (!pair->companion_is_finer)
-            begin_companion(pair, true);
+            create_companion(pair, true);
+        run_begin(&pair->companion, pair->problem);
     }
+}
+
+typedef struct Beginning {
+    Task task;
+    RunPair *pair;
+} Beginning;
+
+static double begin_runs(const Task *task, Slice slice) {
+    RunPair *pair = ((const Beginning *)task)->pair;
+    for (int k = slice.first; k < slice.end; k++)
+        run_begin(k ? &pair->companion : &pair->main, pair->problem);
+    return 0;
 }
 
 void run_pair_begin(RunPair *pair, const Problem *problem, const Settings *settings, Sink *sink,
@@ -109,11 +127,14 @@ void run_pair_begin(RunPair *pair, const Problem *problem, const Settings *setti
     *pair = (RunPair){problem, {*settings}};
     if (with_companion && has_spare_thread(pair))
         pair->main.settings.threads = (settings_threads(settings) + 1) / 2;
-    run_begin(&pair->main, problem, sink, true);
+    run_create(&pair->main, problem, sink, true);
     pair->main.settings.threads = settings->threads;
-    if (with_companion && !has_failed(&pair->main))
-        begin_companion(pair, settings->step > 0 ? 2 * settings->step * FEWEST_STEPS > window
-                                                 : settings->reltol * TOLERANCE_RATIO > LOOSEST_RELTOL);
+    if (with_companion)
+        create_companion(pair, settings->step > 0 ? 2 * settings->step * FEWEST_STEPS > window
+                                                  : settings->reltol * TOLERANCE_RATIO > LOOSEST_RELTOL);
+    if (with_companion && has_spare_thread(pair) && problem->system->size > SIZE_FOR_A_THREAD)
+        pair->pool = thread_pool_create(2);
+    parallel_for(pair->pool, &(Beginning){{begin_runs}, pair}.task, 2, 1);
     replace_failed_companion(pair);
 }
 

@@ -45,7 +45,22 @@ static inline uint64_t bits_of(double value) {
     return both.bits;
 }
 
-/* Likewise, a standard normal one, by the transform of Box and Muller. */
+/* x^p to within 1 % for |p| up to 1 and a positive normal x, several times faster than pow. The bits of a
+   number are a piecewise linear logarithm, which a parabola corrects. */
+static inline double rough_power(double x, double p) {
+    static const double BULGE = 0.344;
+    const double fraction = (double)(int64_t)(bits_of(x) & ((UINT64_C(1) << 52) - 1)) * 0x1p-52;
+    const double biased =
+        1023 + p * ((double)(int64_t)bits_of(x) * 0x1p-52 - 1023 + BULGE * fraction * (1 - fraction));
+    const double rest = biased - (double)(int)biased;
+    const union {
+        int64_t bits;
+        double real;
+    } both = {(int64_t)((biased - BULGE * rest * (1 - rest)) * 0x1p52)};
+    return both.real;
+}
+
+/* A standard normal number that depends only on the seed, by the transform of Box and Muller. */
 static inline double hash_normal(uint64_t seed) {
     return sqrt(-2 * log(1 - hash_uniform(seed))) * cos(2 * PI * hash_uniform(hash_bits(seed)));
 }

@@ -151,6 +151,9 @@ static void place(Part *part, const Prototype *prototype, int *nodes, double mul
          edge++)
         (edge->link == LINK_CONDUCTOR ? part_conductance : part_capacitance)(part, placed(nodes, edge),
                                                                              multiplier * edge->value);
+    for (const Edge *edge = prototype->linear.items; edge < prototype->linear.items + prototype->linear.count;
+         edge++)
+        model_variable(part->model, nodes[edge->nodes.minus])->is_inner |= edge->link == LINK_CONDUCTOR;
     Pair pairs[2 * MAX_EDGES], *pair = pairs;
     for (const Edge *edge = prototype->inputs.items; edge < prototype->inputs.items + prototype->inputs.count;
          edge++, pair++) {

@@ -17,8 +17,7 @@ typedef struct BankedRegister {
 } BankedRegister;
 
 static inline BankedRegister lanes_bank_of(const Tape *tape, int reg) {
-    const int starts[BANKS] = {0, tape->inputs, tape_first_output(tape),
-                               tape_first_output(tape) + tape->outputs};
+    const int starts[BANKS] = {0, tape->inputs, tape_first_output(tape), tape_first_temporary(tape)};
     const int bank = (reg >= starts[1]) + (reg >= starts[2]) + (reg >= starts[3]);
     return (BankedRegister){(Bank)bank, reg - starts[bank]};
 }
@@ -27,17 +26,10 @@ static inline BankedRegister lanes_bank_of(const Tape *tape, int reg) {
 void lanes_interpret(const Tape *tape, int lanes, const double *inputs, const double *constants,
                      double *outputs, double *temporaries, ptrdiff_t stride);
 
-/* Machine code for the same, if this processor has the vector instructions for it. */
+/* Machine code for the same, from the result of tape_schedule, if this processor has the vector instructions
+ * for it. */
 typedef void (*LanesEntry)(const double *inputs, const double *constants, double *outputs,
                            double *temporaries, ptrdiff_t stride);
 MachineCode lanes_compile(const Tape *tape, int lanes);
-
-/* The address of the routine that compiled code calls for an operation, with two vectors and the Op; or 0. */
-uintptr_t lanes_routine_4(Op op);
-uintptr_t lanes_routine_8(Op op);
-
-static inline uintptr_t lanes_routine(Op op, int lanes) {
-    return lanes == MAX_LANES ? lanes_routine_8(op) : lanes_routine_4(op);
-}
 
 #endif

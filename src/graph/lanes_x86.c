@@ -1,18 +1,27 @@
-/* Compiles a tape to AVX2 with FMA or to AVX-512, calling glibc's vector exp and log. Register allocation is
+/* Compiles a tape to AVX2 with FMA or to AVX-512. Register allocation is
    local: when registers run out, the value with the furthest next use is spilled (Belady 1966). */
 #include "graph/lanes.h"
 
 #include "base/real.h"
+#include "graph/elementary.h"
 #include "jit/x86.h"
 
 enum { EQUAL = 0x00, UNEQUAL = 0x04, LESS = 0x11, LESS_EQUAL = 0x12 };
 /* The truth table of a ? b : c. */
 enum { SELECT_TABLE = 0xCA };
-enum { ALLOCATABLE = 15, SCRATCH = 15, MASK_REGISTER = 1, NOWHERE = -1, NEVER = INT_MAX };
+enum { SHIFT_RIGHT = 2, SHIFT_LEFT = 6, FRACTION_BITS = 52 };
+enum {
+    SCRATCH = 0,
+    FIRST_ALLOCATABLE = 1,
+    MOST_REGISTERS = 2 * VECTOR_REGISTERS,
+    MASK_REGISTER = 1,
+    NOWHERE = INT_MIN,
+    NEVER = INT_MAX
+};
 
-/* Callee-saved registers. Pushing an odd number of them leaves the stack aligned for calls. */
-enum { STRIDE = BANKS };
-static const Register bases[] = {RBX, RBP, R14, R15, [STRIDE] = R12};
+/* Callee-saved registers. The stack is aligned for calls only by emit_call. */
+enum { STRIDE = BANKS, LITERAL_BASE };
+static const Register bases[] = {RBX, RBP, R14, R15, [STRIDE] = R12, [LITERAL_BASE] = R13};
 
 /* The later uses of a value that an instruction reads or defines. */
 typedef struct Liveness {
@@ -31,7 +40,8 @@ typedef struct Emitter {
     Code code;
     Width width;
     Value *values; /* by tape register */
-    int holds[ALLOCATABLE];
+    int registers; /* of the processor */
+    int holds[MOST_REGISTERS];
     unsigned pinned; /* vector registers that the current instruction needs */
 } Emitter;
 
@@ -40,6 +50,8 @@ static void encode(Emitter *e, Opcode opcode, int target, int first, Location la
 }
 
 static Location memory_slot(Emitter *e, int source) {
+    if (source < 0)
+        return in_memory(bases[LITERAL_BASE], (-1 - source) * MAX_LANES * (int)sizeof(double));
     const BankedRegister slot = lanes_bank_of(e->tape, source);
     if (slot.bank != BANK_OUTPUTS || !slot.index)
         return in_memory(bases[slot.bank], slot.index * (int)e->width * (int)sizeof(double));
@@ -64,7 +76,7 @@ static void spill(Emitter *e, int reg) {
 
 static int allocate_register(Emitter *e) {
     int best = 0, furthest = -1;
-    for (int reg = 0; reg < ALLOCATABLE; reg++) {
+    for (int reg = FIRST_ALLOCATABLE; reg < e->registers; reg++) {
         const int next_use = e->holds[reg] == NOWHERE ? NEVER : e->values[e->holds[reg]].next_use;
         if (!(e->pinned >> reg & 1) && next_use > furthest) {
             best = reg;
@@ -90,7 +102,7 @@ static void clear_scratch(Emitter *e) {
 }
 
 static void spill_all(Emitter *e) {
-    for (int reg = 0; reg < ALLOCATABLE; reg++)
+    for (int reg = FIRST_ALLOCATABLE; reg < e->registers; reg++)
         spill(e, reg);
 }
 
@@ -111,14 +123,34 @@ static int emit_skip(Emitter *e, const Instruction *at, Liveness after) {
     return e->code.count;
 }
 
+/* The result replaces the first operand. Padding lanes repeat their neighbour, so a slow function is not
+ * called again for them. */
+static void apply_lane_by_lane(double *operands, Op op, int lanes) {
+    const double *a = operands, *b = operands + lanes;
+    double y[MAX_LANES];
+    for (int lane = 0; lane < lanes; lane++)
+        y[lane] = lane && a[lane] == a[lane - 1] && b[lane] == b[lane - 1]
+                      ? y[lane - 1]
+                      : op_value(op, a[lane], b[lane], 0);
+    copy_reals(operands, y, lanes);
+}
+
 static int emit_call(Emitter *e, const Instruction *at) {
+    const int vector = (int)e->width * (int)sizeof(double), frame = 2 * vector + (int)sizeof(double);
     spill_all(e);
-    for (int i = 0; i < 2; i++)
-        apply(e, LOAD, i, 0, at->operands[op_arity(at->op) > i ? i : 0]);
-    x86_set(&e->code, RDI, at->op);
-    x86_set(&e->code, RAX, lanes_routine(at->op, (int)e->width));
-    CODE(&e->code, 0xFF, 0xD0); /* call rax */
-    return 0;
+    x86_add(&e->code, RSP, -frame);
+    for (int i = 0; i < 2; i++) {
+        apply(e, LOAD, SCRATCH, 0, at->operands[op_arity(at->op) > i ? i : 0]);
+        encode(e, STORE, SCRATCH, 0, in_memory(RSP, i * vector));
+    }
+    x86_copy(&e->code, RDI, RSP);
+    x86_set(&e->code, RSI, at->op);
+    x86_set(&e->code, RDX, e->width);
+    x86_set(&e->code, RAX, (uintptr_t)apply_lane_by_lane);
+    CODE(&e->code, 0xC5, 0xF8, 0x77, 0xFF, 0xD0); /* vzeroupper; call rax */
+    encode(e, LOAD, FIRST_ALLOCATABLE, 0, in_memory(RSP, 0));
+    x86_add(&e->code, RSP, frame);
+    return FIRST_ALLOCATABLE;
 }
 
 /* Sets the lanes in which the relation holds to all ones. */
@@ -161,8 +193,9 @@ static int emit_select(Emitter *e, const int operands[3]) {
 }
 
 static int emit_operation(Emitter *e, const Instruction *at, bool as_mask) {
-    static const Opcode binary[OP_MUL_ADD + 1] = {[OP_ADD] = ADD,    [OP_SUB] = SUBTRACT, [OP_MUL] = MULTIPLY,
-                                                  [OP_DIV] = DIVIDE, [OP_MIN] = MINIMUM,  [OP_MAX] = MAXIMUM};
+    static const Opcode binary[OP_MUL_ADD + 1] = {
+        [OP_ADD] = ADD,     [OP_SUB] = SUBTRACT, [OP_MUL] = MULTIPLY,          [OP_DIV] = DIVIDE,
+        [OP_MIN] = MINIMUM, [OP_MAX] = MAXIMUM,  [OP_ADD_BITS] = ADD_INTEGERS, [OP_AND_BITS] = AND};
     const Op op = at->op;
     const bool swapped = op == OP_MAX || ((op == OP_ADD || op == OP_MUL || op == OP_MUL_ADD) &&
                                           e->values[at->operands[0]].held_in == NOWHERE);
@@ -171,6 +204,13 @@ static int emit_operation(Emitter *e, const Instruction *at, bool as_mask) {
         return emit_compare(e, at, as_mask);
     if (op == OP_SELECT)
         return emit_select(e, at->operands);
+    if (op == OP_TO_EXPONENT || op == OP_FROM_EXPONENT) {
+        const int source = ensure_in_register(e, a), result = allocate_register(e);
+        encode(e, SHIFT_INTEGERS, op == OP_TO_EXPONENT ? SHIFT_LEFT : SHIFT_RIGHT, result,
+               in_register(source));
+        CODE(&e->code, FRACTION_BITS);
+        return result;
+    }
     if (!binary[op] && op != OP_MUL_ADD && op > OP_SQRT)
         return emit_call(e, at);
     const int first = op_arity(op) > 1 ? ensure_in_register(e, a) : 0, result = allocate_register(e);
@@ -210,8 +250,9 @@ static void emit_instruction(Emitter *e, const Instruction *at, const Liveness l
 }
 
 static Liveness *analyse_liveness(const Tape *tape) {
-    Liveness *liveness = NEW(Liveness, 4 * (size_t)tape->length), *live = NEW(Liveness, tape->registers);
-    for (int reg = 0; reg < tape->registers; reg++)
+    Liveness *liveness = NEW(Liveness, 4 * (size_t)tape->length),
+             *all = NEW(Liveness, LITERALS + tape->registers), *live = all + LITERALS;
+    for (int reg = -LITERALS; reg < tape->registers; reg++)
         live[reg] = (Liveness){NEVER, true};
     for (int k = tape->length - 1; k >= 0; k--) {
         const Instruction *at = &tape->code[k];
@@ -226,7 +267,7 @@ static Liveness *analyse_liveness(const Tape *tape) {
             live[at->operands[i]] = (Liveness){k, live[at->operands[i]].only_condition &&
                                                       (at->op == OP_SELECT || op_is_skip(at->op)) && i == 0};
     }
-    free(live);
+    free(all);
     return liveness;
 }
 
@@ -246,20 +287,25 @@ static void emit_stretch(Emitter *e, const Liveness *liveness, int first, int en
 }
 
 MachineCode lanes_compile(const Tape *tape, int lanes) {
-    if (lanes > (int)x86_widest() || !lanes_routine(OP_EXP, lanes))
+    if (lanes > (int)x86_widest())
         return (MachineCode){0};
-    Emitter e = {.tape = tape, .width = (Width)lanes, .values = NEW(Value, tape->registers)};
-    fill_ints(e.holds, ALLOCATABLE, NOWHERE);
-    for (int reg = 0; reg < tape->registers; reg++)
+    Value *values = NEW(Value, LITERALS + tape->registers);
+    Emitter e = {.tape = tape,
+                 .width = (Width)lanes,
+                 .values = values + LITERALS,
+                 .registers = lanes == WIDTH_EIGHT ? MOST_REGISTERS : VECTOR_REGISTERS};
+    fill_ints(e.holds, MOST_REGISTERS, NOWHERE);
+    for (int reg = -LITERALS; reg < tape->registers; reg++)
         e.values[reg].held_in = NOWHERE;
     Liveness *liveness = analyse_liveness(tape);
     static const Register arguments[] = {RDI, RSI, RDX, RCX, R8};
     x86_prologue(&e.code, bases, COUNT_OF(bases));
-    for (int k = 0; k < COUNT_OF(bases); k++)
+    for (int k = 0; k < COUNT_OF(arguments); k++)
         x86_copy(&e.code, bases[k], arguments[k]);
+    x86_set(&e.code, bases[LITERAL_BASE], (uintptr_t)elementary_literals());
     emit_stretch(&e, liveness, 0, tape->length);
     x86_epilogue(&e.code, bases, COUNT_OF(bases));
     free(liveness);
-    free(e.values);
+    free(values);
     return machine_code_install(&e.code);
 }

@@ -28,6 +28,7 @@ double op_value(Op op, double a, double b, double c) {
     case OP_DIV:
         return a / b;
     case OP_POW:
+    case OP_FRACTIONAL_POWER:
         return pow(a, b);
     case OP_ATAN2:
         return atan2(a, b);

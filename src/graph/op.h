@@ -32,6 +32,9 @@ typedef enum Op {
     /* Only in tapes: if the operand holds in no lane, or in all, `target` instructions are passed over. */
     OP_SKIP_IF_NONE,
     OP_SKIP_IF_ALL,
+    /* Only in expanded tapes: shifts of the bits by 52, to the left and to the right. */
+    OP_TO_EXPONENT,
+    OP_FROM_EXPONENT,
     /* two operands */
     OP_ADD,
     OP_SUB,
@@ -44,6 +47,9 @@ typedef enum Op {
     OP_LESS,
     OP_LESS_EQUAL,
     OP_EQUAL,
+    OP_FRACTIONAL_POWER, /* only in tapes: the exponent is not whole */
+    OP_ADD_BITS,         /* only in expanded tapes: as integers */
+    OP_AND_BITS,
     /* three operands */
     OP_SELECT,
     OP_MUL_ADD, /* a b + c; only in tapes */

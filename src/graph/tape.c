@@ -2,6 +2,8 @@
 
 #include "graph/guards.h"
 
+#include <math.h>
+
 /* What the compiler knows of one node. */
 typedef struct Value {
     int uses;   /* still to come */
@@ -49,6 +51,9 @@ static void emit(Compiler *compiler, Expr e) {
             const Node product = graph_node(compiler->graph, node.operands[i]);
             node = (Node){OP_MUL_ADD, {product.operands[0], product.operands[1], node.operands[1 - i]}, 0};
         }
+    if (node.op == OP_POW && graph_is_constant(compiler->graph, node.operands[1]) &&
+        fmod(graph_value(compiler->graph, node.operands[1]), 1) != 0)
+        node.op = OP_FRACTIONAL_POWER;
     Instruction instruction = {.op = node.op};
     for (int i = 0; i < op_arity(node.op); i++)
         instruction.operands[i] = consume(compiler, node.operands[i]);

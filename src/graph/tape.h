@@ -23,6 +23,10 @@ static inline int tape_first_output(const Tape *tape) {
     return tape->inputs + tape->constants;
 }
 
+static inline int tape_first_temporary(const Tape *tape) {
+    return tape_first_output(tape) + tape->outputs;
+}
+
 /* Input i is the graph's variable i. */
 Tape tape_compile(Arena *arena, Graph *graph, int inputs, const Expr *outputs, int count);
 

@@ -12,7 +12,7 @@ Width x86_widest(void) {
 
 /* The high bits of the three register numbers of an instruction: R, X and B. */
 static int extensions(int reg, Location at) {
-    return (reg >= 8) << 2 | (at.in_memory ? (at.index >= R8) << 1 | (at.base >= R8) : at.reg >= 8);
+    return (reg >> 3 & 1) << 2 | (at.in_memory ? (at.index >= R8) << 1 | (at.base >= R8) : at.reg >> 3);
 }
 
 /* ModRM, SIB and displacement. An 8-bit displacement is scaled by `unit` (EVEX's disp8*N). */
@@ -35,8 +35,8 @@ void x86_vector(Code *code, Opcode opcode, Width width, int target, int first, L
     const int prefix = width == WIDTH_ONE ? 3 : opcode == MASK_TO_VECTOR ? 2 : 1;
     const int tail = (~first & 15) << 3 | (width == WIDTH_FOUR) << 2 | prefix;
     if (width == WIDTH_EIGHT) {
-        CODE(code, EVEX, (uint8_t)(inverted << 5 | 0x10 | map), (uint8_t)(0x84 | tail), 0x48,
-             (uint8_t)opcode);
+        CODE(code, EVEX, (uint8_t)(inverted << 5 | (~target & 0x10) | map), (uint8_t)(0x84 | tail),
+             (uint8_t)(0x40 | (~first & 0x10) >> 1), (uint8_t)opcode);
         emit_operands(code, target, last, (opcode == BROADCAST ? 1 : WIDTH_EIGHT) * (int)sizeof(double));
         return;
     }

@@ -23,6 +23,7 @@ typedef enum Register {
     R15
 } Register;
 
+/* At WIDTH_EIGHT there are twice as many. */
 enum { VECTOR_REGISTERS = 16 };
 
 /* The opcode in the first byte, its map in the second, and the W bit in the third. */
@@ -42,6 +43,8 @@ typedef enum Opcode {
     MAXIMUM = 0x15F,
     COMPARE = 0x1C2,
     FROM_INTEGER_REGISTER = 0x1016E,
+    SHIFT_INTEGERS = 0x173,
+    ADD_INTEGERS = 0x1D4,
     BROADCAST = 0x219,
     MULTIPLY_ADD = 0x102B8,
     INSERT_HALF = 0x318,

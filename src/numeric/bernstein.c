@@ -1,8 +1,6 @@
 #include "numeric/bernstein.h"
 
-#include <float.h>
-#include <math.h>
-#include <stdbool.h>
+#include "base/real.h"
 
 /* Horner's rule on Newton's form, with each product by (s - node) taken in the Bernstein basis. */
 Bernstein bernstein_of(const Polynomial *polynomial, int slot, double from, double to) {
@@ -26,6 +24,45 @@ Bernstein bernstein_of(const Polynomial *polynomial, int slot, double from, doub
     return curve;
 }
 
+static double value_at(Bernstein curve, double s) {
+    for (int degree = curve.degree; degree > 0; degree--)
+        for (int k = 0; k < degree; k++)
+            curve.coefficients[k] += s * (curve.coefficients[k + 1] - curve.coefficients[k]);
+    return curve.coefficients[0];
+}
+
+static bool is_monotone(const Bernstein *curve) {
+    bool rises = true, falls = true;
+    for (int k = 0; k < curve->degree; k++) {
+        rises &= curve->coefficients[k + 1] >= curve->coefficients[k];
+        falls &= curve->coefficients[k + 1] <= curve->coefficients[k];
+    }
+    return rises || falls;
+}
+
+/* The Illinois method, on a monotone curve that begins inside and ends outside. Returns the end of the
+ * bracket that is outside. */
+static double only_exit(const Bernstein *curve, Band band) {
+    enum { MAX_ITERATIONS = 100 };
+    const double last = curve->coefficients[curve->degree];
+    const double edge = last > band.high ? band.high : band.low, sign = last > band.high ? 1 : -1;
+    double ends[2] = {0, 1}, beyond[2] = {sign * (curve->coefficients[0] - edge), sign * (last - edge)};
+    for (int k = 0, last_moved = -1; k < MAX_ITERATIONS && ends[1] - ends[0] > 4 * DBL_EPSILON; k++) {
+        const double secant = ends[0] + (ends[1] - ends[0]) * beyond[0] / (beyond[0] - beyond[1]);
+        const double s = k % 4 == 3 ? (ends[0] + ends[1]) / 2
+                                    : clamp(secant, ends[0] + DBL_EPSILON, ends[1] - DBL_EPSILON);
+        const double value = sign * (value_at(*curve, s) - edge);
+        const int moved = value > 0;
+        ends[moved] = s;
+        beyond[moved] = value;
+        beyond[!moved] /= moved == last_moved ? 2 : 1;
+        last_moved = moved;
+        if (moved && value <= 2 * DBL_EPSILON * fabs(edge))
+            break;
+    }
+    return ends[1];
+}
+
 static double first_exit_in(Bernstein curve, Band band, double start, double width) {
     bool inside = true;
     for (int k = 0; k <= curve.degree; k++)
@@ -36,6 +73,8 @@ static double first_exit_in(Bernstein curve, Band band, double start, double wid
         return start;
     if (width < DBL_EPSILON)
         return start + width;
+    if (is_monotone(&curve))
+        return start + width * only_exit(&curve, band);
     /* De Casteljau's halving leaves the right half in place. */
     Bernstein left = curve;
     for (int level = 1; level <= curve.degree; level++) {

@@ -21,6 +21,7 @@ typedef int64_t QuadMask __attribute__((vector_size(QUAD * sizeof(int64_t))));
 #define QUAD_AT(address) (*(const Quad *)(address))
 #define QUAD_INTO(address) (*(Quad *)(address))
 #define QUAD_SIZE(quad) ((Quad)((QuadMask)(quad)&INT64_MAX))
+#define QUAD_LARGER(a, b) ((Quad)((((a) > (b)) & (QuadMask)(a)) | (~((a) > (b)) & (QuadMask)(b))))
 #define QUAD_ALL(mask) ((mask)[0] & (mask)[1] & (mask)[2] & (mask)[3])
 
 #endif

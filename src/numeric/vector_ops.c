@@ -6,7 +6,7 @@
 #include <string.h>
 
 /* Below this size a plain loop ends before a vector loop has been set up. */
-enum { SHORT = 12 };
+enum { SHORT = 12, LONG = 64 };
 
 WIDE static void combine_long(double *result, const double *origin, const double *base,
                               const double *const *vectors, const double *weights, int count, int size) {
@@ -62,7 +62,8 @@ WIDE bool all_finite(const double *values, int size) {
 }
 
 static inline double ratio_at(const double *error, const double *x, Tolerance tolerance, int i) {
-    return fabs(error[i]) / larger(tolerance.floor[i], tolerance.relative * fabs(x[i]));
+    return fabs(error[i]) / (larger(tolerance.floor[i], tolerance.relative * fabs(x[i])) *
+                             (1 + tolerance.slack * tolerance.is_slack[i]));
 }
 
 /* The sum is there only to carry a NaN, which a maximum would drop. */
@@ -77,9 +78,30 @@ WIDE static double weighted_norm_long(const double *error, const double *x, Tole
     return isfinite(sum) ? largest : (double)INFINITY;
 }
 
+/* The last four overlap those before them, which spares a scalar tail. */
+WIDE static double weighted_norm_by_quads(const double *error, const double *x, const Tolerance *tolerance,
+                                          int size) {
+    Quad largest = {0}, sum = {0};
+    for (int next = 0; next < size; next += QUAD) {
+        const int i = smaller_int(next, size - QUAD);
+        const Quad floor = QUAD_AT(tolerance->floor + i),
+                   relative = tolerance->relative * QUAD_SIZE(QUAD_AT(x + i));
+        const Quad ratio =
+            QUAD_SIZE(QUAD_AT(error + i)) /
+            (QUAD_LARGER(floor, relative) * (1 + tolerance->slack * QUAD_AT(tolerance->is_slack + i)));
+        largest = QUAD_LARGER(largest, ratio);
+        sum += ratio;
+    }
+    return isfinite((sum[0] + sum[1]) + (sum[2] + sum[3]))
+               ? larger(larger(largest[0], largest[1]), larger(largest[2], largest[3]))
+               : (double)INFINITY;
+}
+
 double weighted_norm(const double *error, const double *x, Tolerance tolerance, int size) {
-    if (size >= SHORT)
+    if (size >= LONG)
         return weighted_norm_long(error, x, tolerance, size);
+    if (size >= QUAD)
+        return weighted_norm_by_quads(error, x, &tolerance, size);
     double largest = 0, sum = 0;
     for (int i = 0; i < size; i++) {
         const double ratio = ratio_at(error, x, tolerance, i);

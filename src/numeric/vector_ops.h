@@ -23,14 +23,15 @@ static inline void copy_scaled(double *restrict to, const double *restrict from,
 bool all_finite(const double *values, int size);
 
 /* The tolerance of component i is max(floor[i], relative * |x[i]|). An infinite floor ignores the
-   component. */
+   component. The components that `is_slack` marks with 1 have 1 + slack times that. */
 typedef struct Tolerance {
-    double relative;
-    const double *floor;
+    double relative, slack;
+    const double *floor, *is_slack;
 } Tolerance;
 
 static inline Tolerance tolerance_from(Tolerance tolerance, int first) {
-    return (Tolerance){tolerance.relative, tolerance.floor + first};
+    return (Tolerance){tolerance.relative, tolerance.slack, tolerance.floor + first,
+                       tolerance.is_slack + first};
 }
 
 /* The largest |error[i]| over its tolerance; infinite if any error is not finite. */

@@ -56,9 +56,10 @@ typedef struct Settings {
     double pr_rtol, pr_atol;
 
     uint64_t given; /* a bit for each row of the table that the user has set */
-    /* An analysis sets these two. */
-    double step_scale;    /* multiplies the bounds on a step */
-    double shortest_step; /* keeps steps clear of a false unstable mode; or 0 */
+    /* An analysis sets these. */
+    double unobserved_reltol; /* for what no probe reads; or 0 for no difference */
+    double step_scale;        /* multiplies the bounds on a step */
+    double shortest_step;     /* keeps steps clear of a false unstable mode; or 0 */
 } Settings;
 
 typedef enum SettingKind {

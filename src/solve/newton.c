@@ -114,15 +114,18 @@ double newton_junction_rate(const Workspace *workspace, const Tolerances *tolera
                             double norm) {
     const System *system = workspace->system;
     const double *x = workspace->values;
-    if (norm * tolerances->volts <= SMALL_JUNCTION_MOVE)
+    const double farthest = 2 * norm * tolerances->volts * (1 + tolerances->slack);
+    if (farthest <= 2 * SMALL_JUNCTION_MOVE)
         return 0;
     double rate = 0;
     EACH (junction, system->junctions) {
         const Pair slots = junction->slots;
+        if (!junction_conducts(junction, x[slots.plus] - x[slots.minus] + farthest))
+            continue;
         const double move = (slots.plus < system->size ? update[slots.plus] : 0) -
                             (slots.minus < system->size ? update[slots.minus] : 0);
         if (junction_conducts(junction, x[slots.plus] - x[slots.minus] - smaller(move, 0)))
-            rate = larger(rate, fabs(move) / (2 * junction->limit->scale));
+            rate = larger(rate, fabs(move) / (2 * (double)junction->scale));
     }
     return rate;
 }
@@ -157,7 +160,9 @@ static bool solve_near(Newton *newton, const ImplicitEquation *equation, NewtonO
     double previous = INFINITY, norm = INFINITY, drift = 0;
     newton->travel = 0;
     for (int iteration = 0; iteration < options.iterations; iteration++) {
+        newton->workspace->is_predicted = !iteration;
         const bool limited = workspace_evaluate(newton->workspace);
+        newton->workspace->is_predicted = false;
         if (!iteration_solve(newton, equation, iteration ? KEPT_DRIFT_LATER : KEPT_DRIFT, &drift))
             return false;
         if (iteration)

@@ -12,7 +12,7 @@ static const double BIAS_PART = 0.01;
 
 /* An unknown that no probe reads is measured by a share of its largest peer. That is at most so many times
    its own range, so that a faint oscillation is still followed, and at least a trace, so that the first stir
-   ahead of a wave front does not set the step. */
+   ahead of a wave front does not set the step. The inner node of a device has no signal of its own. */
 static const double PEER_SHARE = 0.3, MAX_OVER_OWN_RANGE = 30, TRACE_SHARE = 0.01;
 
 /* Every unknown inherits the rounding of its peers, magnified by the ratios of the conductances. */
@@ -64,6 +64,7 @@ void tolerances_init(Tolerances *tolerances, Arena *arena, const System *system,
                           &tolerances->highs,
                           &tolerances->means,
                           &tolerances->unobserved,
+                          &tolerances->least_share,
                           &tolerances->absolute[UNIT_VOLTS],
                           &tolerances->absolute[UNIT_AMPERES],
                           &tolerances->is_in[UNIT_VOLTS],
@@ -87,6 +88,7 @@ void tolerances_init(Tolerances *tolerances, Arena *arena, const System *system,
         const bool is_copy = variable->kind == VARIABLE_OUTPUT && variable->in_amperes && !variable->observed;
         tolerances->is_in[UNIT_AMPERES][i] = has_peers && (variable->kind == VARIABLE_CURRENT || is_copy);
         tolerances->unobserved[i] = !variable->observed;
+        tolerances->least_share[i] = variable->is_inner ? PEER_SHARE : TRACE_SHARE;
         tolerances->has_index_2_node |= variable->kind == VARIABLE_NODE && !has_peers;
         if (variable->is_divisor ||
             (variable->kind == VARIABLE_DECLARED && variable->role == ROLE_STATE && may_pass_vntol))
@@ -141,7 +143,7 @@ WIDE static double set_floors(const Task *task, Slice slice) {
     const Following *following = (const Following *)task;
     const Tolerances *t = following->tolerances;
     const double *values = following->values, *lows = t->lows, *highs = t->highs, *means = t->means,
-                 *unobserved = t->unobserved;
+                 *unobserved = t->unobserved, *least_share = t->least_share;
     const double *is_volts = t->is_in[UNIT_VOLTS], *is_amperes = t->is_in[UNIT_AMPERES];
     const double *in_vntol = t->absolute[UNIT_VOLTS], *in_abstol = t->absolute[UNIT_AMPERES];
     const double volts = following->largest[0][UNIT_VOLTS], amperes = following->largest[0][UNIT_AMPERES];
@@ -157,7 +159,7 @@ WIDE static double set_floors(const Task *task, Slice slice) {
         const double range = scale_of(values[i], lows[i], highs[i], means[i]),
                      largest = is_volts[i] * volts + is_amperes[i] * amperes, peer = unobserved[i] * largest;
         const double scale = larger(range, clamp(MAX_OVER_OWN_RANGE * smaller(range, highs[i] - lows[i]),
-                                                 TRACE_SHARE * peer, PEER_SHARE * peer));
+                                                 least_share[i] * peer, PEER_SHARE * peer));
         const double tolerance = reltol * scale + ROUNDING_SHARE * largest +
                                  in_vntol[i] * (vntol - is_volts[i] * less_for_nodes) + in_abstol[i] * abstol;
         newton[i] = tolerance * loosening * for_newton[i];

@@ -34,6 +34,7 @@ typedef struct Tolerances {
     double span, time; /* of the run, and of the last values */
     double loosening;  /* of all tolerances, while rounding keeps them from being met */
     double relative;
+    double slack; /* added to the multiple of their tolerance that unobserved unknowns have, in this step */
     double volts; /* a bound on the tolerance of a node voltage; infinite if one has index 2 */
     bool has_index_2_node;
     double driven[UNITS]; /* the largest swing of a source */
@@ -43,6 +44,7 @@ typedef struct Tolerances {
     double *multiplier[NORMS];
     double *absolute[UNITS]; /* the multiples of vntol and of abstol */
     double *unobserved;      /* 1 or 0 */
+    double *least_share;     /* of its largest peer that an unobserved unknown is measured by */
     double *is_in[UNITS];    /* 1 or 0; an unknown in neither has no peers */
     OneSigned *one_signed;
     int one_signed_count;
@@ -69,7 +71,8 @@ static inline double tolerances_peak(const Tolerances *tolerances, int unknown) 
 }
 
 static inline Tolerance tolerances_for(const Tolerances *tolerances, NormKind norm_kind) {
-    return (Tolerance){tolerances->relative, tolerances->floors[norm_kind]};
+    return (Tolerance){tolerances->relative, tolerances->slack, tolerances->floors[norm_kind],
+                       tolerances->unobserved};
 }
 
 #endif

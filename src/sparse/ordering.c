@@ -1,6 +1,7 @@
 /* AMD (Amestoy, Davis and Duff 1996), except in two cases. AMD eliminates a chain from one end, so that each
    operation depends on the last; other orderings shorten the elimination tree for some more fill. And on a
-   very large mesh, nested dissection by METIS (Karypis and Kumar 1998) fills less. */
+   very large mesh, nested dissection by METIS (Karypis and Kumar 1998) fills less. All of these see only the
+   symmetrized pattern, so pivots that are cheap by their rows alone are taken first. */
 #include "sparse/ordering.h"
 
 #include "base/real.h"
@@ -104,7 +105,7 @@ static void dissect(Arena *arena, const Pattern *pattern, int *order) {
         order[k] = (int)found[k];
 }
 
-int ordering_choose(const Pattern *pattern, bool few_uses, int *order) {
+static int order_symmetrically(const Pattern *pattern, bool few_uses, int *order) {
     double info[AMD_INFO];
     if (amd_order(pattern->size, pattern->start, pattern->members, order, NULL, info) < AMD_OK)
         out_of_memory();
@@ -115,4 +116,47 @@ int ordering_choose(const Pattern *pattern, bool few_uses, int *order) {
         dissect(&arena, pattern, order);
     arena_free(&arena);
     return (int)smaller(info[AMD_LNZ] + pattern->size, INT_MAX);
+}
+
+/* A row with one entry beside its pivot, as that of a derivative has, adds the pivot's column to that
+   entry's, however long the column is. Gives each column the one that it is added to, or itself. */
+static int *find_substitutions(Arena *arena, const Pattern *pattern) {
+    const int size = pattern->size;
+    int *others = ARENA_NEW(arena, int, size), *into = ARENA_NEW(arena, int, size);
+    for (int column = 0; column < size; column++)
+        for (int k = pattern->start[column]; k < pattern->start[column + 1]; k++)
+            if (pattern->members[k] != column) {
+                others[pattern->members[k]]++;
+                into[pattern->members[k]] = column;
+            }
+    for (int j = 0; j < size; j++)
+        if (others[j] != 1 || others[into[j]] == 1 || pattern->start[j + 1] - pattern->start[j] <= 2)
+            into[j] = j;
+    return into;
+}
+
+int ordering_choose(const Pattern *pattern, bool few_uses, int *order) {
+    Arena arena = {0};
+    const int size = pattern->size, *into = find_substitutions(&arena, pattern);
+    int *renamed = ARENA_NEW(&arena, int, size), *kept = ARENA_NEW(&arena, int, size), first = 0;
+    for (int j = 0; j < size; j++)
+        if (into[j] != j)
+            order[first++] = j;
+        else
+            kept[renamed[j] = j - first] = j;
+    PositionVec positions = {0};
+    for (int column = 0; column < size && first; column++)
+        for (int k = pattern->start[column]; k < pattern->start[column + 1]; k++)
+            if (into[pattern->members[k]] == pattern->members[k])
+                VEC_PUSH(positions, (Position){renamed[into[column]], renamed[pattern->members[k]]});
+    const Pattern rest = first ? pattern_build(&arena, size - first, &positions, NULL) : *pattern;
+    int entries = order_symmetrically(&rest, few_uses, order + first);
+    for (int k = 0; k < size; k++)
+        if (k < first)
+            entries += pattern->start[order[k] + 1] - pattern->start[order[k]];
+        else
+            order[k] = kept[order[k]];
+    VEC_FREE(positions);
+    arena_free(&arena);
+    return entries;
 }

@@ -16,6 +16,8 @@ static const double LOOSENING = 4, LOOSEST_RELTOL = 1e-3;
 
 static const double STEP_AFTER_FALSE_EVENT = 0.1;
 
+static const double LOOSEST_BRIEF_RELTOL = 0.05, STEPS_IN_THE_MEAN = 1000;
+
 /* A step that is cut short must shrink by enough to get somewhere. */
 static const double MAX_SAFE_FRACTION = 0.9;
 
@@ -70,6 +72,7 @@ static void restart(Adaptive *adaptive, bool may_jump) {
     Dae *dae = adaptive->dae;
     history_restart(&dae->history);
     adaptive->state.at_discontinuity = may_jump;
+    adaptive->state.may_recall = adaptive->state.is_restarting = true;
     adaptive->state.corner = newest(dae)->time;
     memory_record(&dae->memory, newest(dae)->time, newest(dae)->x);
 }
@@ -91,7 +94,9 @@ static void resume_after_crossing(Adaptive *adaptive, const Crossing *crossing, 
     Controller *controller = &state->controller;
     const bool is_fast = crossing->length < discontinuity_width(dae) && !crossing->is_impulse && !is_at_stop;
     /* An event that changed nothing was an error of the interpolant, which a shorter step lessens. */
-    if (state->event_step > 0 && !events)
+    const bool was_false = state->event_step > 0 && !events;
+    state->may_recall = !was_false && !state->stuck;
+    if (was_false)
         controller->first_step = smaller(controller->first_step, STEP_AFTER_FALSE_EVENT * state->event_step);
     controller->step = is_fast ? 2 * crossing->length : larger(controller->step, 4 * crossing->length);
     controller->first_step = larger(controller->first_step, 2 * crossing->length);
@@ -108,9 +113,12 @@ static bool cross_discontinuity(Adaptive *adaptive, double stop, bool stop_is_br
     AdaptiveState *state = &adaptive->state;
     Modes *modes = &adaptive->initializer->modes;
     const double from = newest(dae)->time;
-    Crossing crossing;
+    Restart *remembered = restart_memory_find(&state->restarts, dae, newest(dae)->x);
+    dae->tolerances.slack = 0;
+    Crossing crossing = {(double)remembered->crossing_length};
     if (!discontinuity_cross(adaptive->initializer, stop, &crossing))
         return false;
+    remembered->crossing_length = (float)crossing.next_length;
     const double now = newest(dae)->time;
     const int events = modes_commit(modes, newest(dae)->x);
     dae->statistics.events += events;
@@ -197,6 +205,7 @@ static bool send_to_event(Adaptive *adaptive, const Attempt *attempt, Step step,
 static void count_step(AdaptiveState *state, Dae *dae, Step step) {
     const double usual = STUCK_FRACTION * discontinuity_width(dae);
     dae->statistics.steps++;
+    state->mean_step += (step.length - state->mean_step) / STEPS_IN_THE_MEAN;
     state->stalls = step.length < dae->resolution ? state->stalls + 1 : 0;
     state->impulses = step.length > usual ? 0 : state->impulses;
     if (step.length * STUCK_FRACTION_OF_STEP > state->stuck_step) {
@@ -245,14 +254,38 @@ static bool repeat(Adaptive *adaptive, const Attempt *attempt, Step step, double
     return going;
 }
 
+/* The error of a fast transient lasts about as long as its steps, and what slower states see of it is its
+ * integral. So a step that is far shorter than most may err by as much more, in what no probe reads. */
+static double slack_for(const Adaptive *adaptive, Step step) {
+    const Settings *settings = adaptive->dae->settings;
+    if (settings->unobserved_reltol == 0 || adaptive->dae->system->foreign.count)
+        return 0;
+    const double usual = settings->unobserved_reltol,
+                 brief = smaller(usual * adaptive->state.mean_step / step.length,
+                                 LOOSEST_BRIEF_RELTOL * sqrt(settings->step_scale));
+    return larger(larger(usual, brief) / settings->reltol - 1, 0);
+}
+
 static Attempt try_step(Adaptive *adaptive, Step step) {
     Dae *dae = adaptive->dae;
     if (!adaptive->state.controller.rejections && dae->system->size >= MIN_BYPASS_SIZE &&
         step.length > FIRST_STEP / 10 * dae->system->model->span)
         dae->workspace.bypass_tolerance = BYPASS_TOLERANCE * dae->settings->vntol;
+    dae->tolerances.slack = slack_for(adaptive, step);
     const Attempt attempt = integrator_attempt(adaptive->integrator, step);
+
     dae->workspace.bypass_tolerance = 0;
     return attempt;
+}
+
+static Restart *recall_first_step(Adaptive *adaptive) {
+    AdaptiveState *state = &adaptive->state;
+    Restart *remembered = restart_memory_find(&state->restarts, adaptive->dae, newest(adaptive->dae)->x);
+    if (state->may_recall && remembered->first_step > 0)
+        state->controller.step = state->controller.first_step =
+            larger((double)remembered->first_step, 2 * state->stuck_step);
+    state->may_recall = false;
+    return remembered;
 }
 
 bool adaptive_step(Adaptive *adaptive, double end) {
@@ -269,6 +302,7 @@ bool adaptive_step(Adaptive *adaptive, double end) {
     state->controller.factorization = !dae->system->affine              ? FACTORS_CHANGE_ANYWAY
                                       : lu_is_expensive(dae->newton.lu) ? FACTORS_EXPENSIVE
                                                                         : FACTORS_KEPT;
+    Restart *remembered = state->is_restarting ? recall_first_step(adaptive) : NULL;
     const Step step = controller_step(&state->controller, newest(dae)->time, stop, longest, is_first);
     Attempt attempt = try_step(adaptive, step);
     const double safe_fraction = inspect(dae, &attempt, step);
@@ -277,6 +311,9 @@ bool adaptive_step(Adaptive *adaptive, double end) {
         return true;
     }
     controller_accept(&state->controller, step, &attempt, is_first);
+    if (remembered)
+        remembered->first_step = (float)state->controller.first_step;
+    state->is_restarting = false;
     if (!accept(adaptive, &attempt, step, stop))
         return false;
     if (stop_is_breakpoint && newest(dae)->time >= stop - dae->resolution)

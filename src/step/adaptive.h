@@ -6,14 +6,19 @@
 #include "step/consistent.h"
 #include "step/controller.h"
 #include "step/integrator.h"
+#include "step/restart_memory.h"
 #include "step/uniform.h"
 
 typedef struct AdaptiveState {
     Controller controller;
+    RestartMemory restarts;
     bool at_discontinuity; /* the newest point is on its near side */
     double event_step;     /* the length of the step that found it, if it is an event; or 0 */
+    bool may_recall;       /* the first step that this kind of restart took before */
+    bool is_restarting;    /* no step has been accepted since a breakpoint or an event */
     double corner;         /* the time of the last breakpoint, until the delays have been told of it */
     double stuck_step;     /* a step that must be shorter than this has met a discontinuity */
+    double mean_step;      /* of late */
     int stuck;             /* times since it last took a step longer than the crossing */
     int repeats;           /* steps in a row of one length */
     int stalls;            /* steps in a row that were too short to count */

@@ -43,6 +43,6 @@ bool breakpoints_input_jumps(Dae *dae) {
 
 bool breakpoints_pass(Dae *dae) {
     const double now = newest(dae)->time;
-    return memory_pop_breakpoints(&dae->memory, now + dae->resolution) || dae->system->has_index_2 ||
+    return memory_pop_breakpoints(&dae->memory, now + dae->resolution) || dae->system->jumps_at_corners ||
            sources_jump(dae, now) || breakpoints_input_jumps(dae);
 }

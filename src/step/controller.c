@@ -18,7 +18,7 @@ static const double MEANINGFUL_ERROR = 0.05;
 static const double SAME_LENGTH = 1e-6;
 
 static double ratio_for(const Attempt *attempt) {
-    return SAFETY * pow(attempt->error + DBL_EPSILON, -1.0 / (attempt->order + 1));
+    return SAFETY * rough_power(attempt->error + DBL_EPSILON, -1.0 / (attempt->order + 1));
 }
 
 void controller_accept(Controller *controller, Step step, const Attempt *attempt, bool is_first) {

@@ -36,8 +36,12 @@ bool dense_output_send(DenseOutput *output, int age, double until, int points) {
     const double from = history_point(history, age)->time;
     if (until <= from || (until < output->sink->wake && !output->sink->wants_checked_steps))
         return true;
-    Segment segment = {from, until, history_polynomial(history, 0, smaller_int(points, history->count)),
-                       output->slots, age == history->count - 1 && history->count < MAX_POINTS};
+    Segment segment;
+    segment.from = from;
+    segment.to = until;
+    segment.polynomial = history_polynomial(history, 0, smaller_int(points, history->count));
+    segment.slots = output->slots;
+    segment.after_breakpoint = age == history->count - 1 && history->count < MAX_POINTS;
     /* Points that the time can hardly tell apart are of no use for interpolating in it. */
     for (int j = 1; j < segment.polynomial.count; j++)
         if (history_point(history, j - 1)->step < 16 * DBL_EPSILON * until)

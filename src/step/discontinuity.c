@@ -14,6 +14,9 @@ static const double FINEST_PART = 1e-8;
 /* In tolerances: a smaller jump of the charges is only the removal of an inconsistency. */
 static const double IMPULSE = 100;
 
+/* The error goes as the square of the length. */
+static const double ROOM_TO_DOUBLE = 0.1;
+
 /* A power of two adds exactly to a time, and gives the same matrix each time. */
 static double power_of_two_below(double length) {
     return ldexp(1, ilogb(length));
@@ -74,7 +77,8 @@ bool discontinuity_cross(Initializer *initializer, double stop, Crossing *crossi
     Dae *dae = initializer->dae;
     const double shortest = larger(initializer_instant(dae->system), dae->settings->shortest_step);
     const double width = discontinuity_width(dae), room = (stop - newest(dae)->time) / 2;
-    *crossing = (Crossing){smaller(width, room)};
+    const double first = crossing->length > 0 ? clamp(crossing->length, shortest, width) : width;
+    *crossing = (Crossing){smaller(first, room)};
     double error = try_steps(initializer, stop, crossing), solved = 0;
     /* Rounding in the charges may defeat a short step, and a fold a long one. */
     if (isinf(error) && dae->failure.cause != CAUSE_CHATTER) {
@@ -94,6 +98,7 @@ bool discontinuity_cross(Initializer *initializer, double stop, Crossing *crossi
     if (isinf(error))
         return false;
     crossing->is_impulse = error > IMPULSE;
+    crossing->next_length = error > 1 ? 0 : crossing->length * (error < ROOM_TO_DOUBLE ? 2 : 1);
     history_push(&dae->history);
     history_restart(&dae->history);
     return true;

@@ -9,16 +9,17 @@
 #include "step/consistent.h"
 
 typedef struct Crossing {
-    double length;   /* of each of the two steps */
-    bool is_impulse; /* the charges themselves jumped */
-    int worst;       /* the row whose charge came nearest to that */
+    double length;      /* of each of the two steps */
+    double next_length; /* to try at the next of its kind */
+    bool is_impulse;    /* the charges themselves jumped */
+    int worst;          /* the row whose charge came nearest to that */
 } Crossing;
 
 /* The length of each step, unless the charges move too fast for that. */
 double discontinuity_width(const Dae *dae);
 
-/* On success the history holds only the point on the far side, which
-   is no later than the stop. */
+/* The crossing comes with the length to try first, or 0. On success the history holds only the point on the
+ * far side, which is no later than the stop. */
 bool discontinuity_cross(Initializer *initializer, double stop, Crossing *crossing);
 
 #endif

@@ -28,8 +28,9 @@ void history_ages(History *history, int first, int count, double *ages) {
 }
 
 Polynomial history_polynomial(History *history, int first, int count) {
-    Polynomial polynomial = {.count = count};
-    for (int j = 0; j < count; j++) {
+    Polynomial polynomial;
+    polynomial.count = count;
+    for (int j = 0; j < MAX_NODES; j++) {
         polynomial.times[j] = history_point(history, first + j)->time;
         polynomial.values[j] = history_point(history, first + j)->x;
     }

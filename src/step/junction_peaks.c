@@ -28,7 +28,7 @@ static double peak_of(const Parabola *parabola, const Junction *junction) {
     const int size = dae->system->size, plus = junction->slots.plus, minus = junction->slots.minus;
     const double bend =
         (plus < size ? bend_of(parabola, plus) : 0) - (minus < size ? bend_of(parabola, minus) : 0);
-    if (-bend < 4 * UNSEEN_PEAK * junction->limit->scale)
+    if (-bend < 4 * UNSEEN_PEAK * (double)junction->scale)
         return 1;
     double v[2];
     for (int j = 0; j < 2; j++)
@@ -36,7 +36,8 @@ static double peak_of(const Parabola *parabola, const Junction *junction) {
                (minus < size ? parabola->x[j] : dae->workspace.values)[minus];
     const double slope = v[0] - v[1] - bend, at = slope / (-2 * bend), peak = v[1] + slope * at / 2;
     return at > 0 && at < 1 && junction_conducts(junction, peak) &&
-                   peak - larger(v[0], v[1]) > UNSEEN_PEAK * junction->limit->scale
+                   !junction_is_on(junction, larger(v[0], v[1])) &&
+                   peak - larger(v[0], v[1]) > UNSEEN_PEAK * (double)junction->scale
                ? at
                : 1;
 }
@@ -63,6 +64,9 @@ WIDE static double rest_after_peak_in(const Task *task, Slice slice) {
     double earliest = 1;
     for (int first = slice.first; first < slice.end; first += SIFTED) {
         const int end = smaller_int(first + SIFTED, slice.end);
+        const int *starts = parabola->dae->system->junctions_at.start;
+        if (starts[first] == starts[end])
+            continue;
         int64_t bent = 0;
 #pragma omp simd reduction(| : bent)
         for (int i = first; i < end; i++)

@@ -12,7 +12,7 @@ static const double MIN_ERROR_FACTOR = 1.0 / 16;
 static const double STARTING_SHARE = 0.1;
 
 /* By order. The formulas of high order are zero-stable only if the step grows gently. */
-static const double MAX_GROWTH[HIGHEST_ORDER + 1] = {0, 10, 4, 2, 1.7, 1.5};
+static const double MAX_GROWTH[HIGHEST_ORDER + 1] = {0, 10, 10, 2, 1.7, 1.5};
 
 void multistep_init(Multistep *multistep, Dae *dae) {
     *multistep = (Multistep){.dae = dae};
@@ -29,7 +29,10 @@ static void make_weights(Weights *weights, History *history, Rule rule, double s
         weights->rule.kind == rule.kind && weights->rule.order == rule.order)
         return;
     double ages[MAX_NODES + 1], slopes[MAX_NODES];
-    *weights = (Weights){.rule = rule, .step = step, .predictors = predictors, .steady = steady};
+    weights->rule = rule;
+    weights->step = step;
+    weights->predictors = predictors;
+    weights->steady = steady;
     ages[0] = step;
     history_ages(history, 0, predictors, ages + 1);
     lagrange_value(ages + 1, predictors, step, weights->prediction);

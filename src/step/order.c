@@ -17,7 +17,7 @@ void order_reset(OrderControl *control) {
 
 static double step_ratio(const OrderControl *control, Multistep *multistep, int order) {
     const double error = multistep_expected_error(multistep, order_rule(control, order));
-    return smaller(pow(error + DBL_MIN, -1.0 / (order + 1)), AMPLE_RATIO);
+    return smaller(rough_power(error + DBL_MIN, -1.0 / (order + 1)), AMPLE_RATIO);
 }
 
 static int best_order(const OrderControl *control, Multistep *multistep) {

@@ -117,6 +117,10 @@ static void place_state(Assembly *assembly) {
         const Variable *unknown = model_variable(assembly->model, block->unknowns[i]);
         assembly->compiler->row_of[unknown->row] = add_slot(assembly, block->unknowns[i]);
         system->has_index_2 |= unknown->role == ROLE_INDEX_2;
+        const bool is_idle = block->is_whole && !unknown->observed &&
+                             (unknown->kind == VARIABLE_RATE || unknown->kind == VARIABLE_CURRENT) &&
+                             guarded->start[block->unknowns[i]] == guarded->start[block->unknowns[i] + 1];
+        system->jumps_at_corners |= unknown->role == ROLE_INDEX_2 && !is_idle;
         const int bend = assembly->compiler->bend_of[block->unknowns[i]];
         if (bend != ABSENT) {
             VEC_PUSH(system->bends, assembly->model->bends.items[bend]);

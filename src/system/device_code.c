@@ -1,6 +1,8 @@
 #include "system/device_code.h"
 
+#include "base/real.h"
 #include "graph/derivative.h"
+#include "graph/tape_schedule.h"
 
 /* Limits on translation to machine code, since each translation takes a page of its own. */
 enum { MAX_TRANSLATED = 10000, MAX_WIDE = 1000 };
@@ -60,6 +62,7 @@ static DeviceCode compile_device_code(Arena *arena, const LawFormula *formula) {
         tape_compile(arena, formula->graph, formula->inputs, outputs.items, outputs.count),
         {0},
         {0},
+        0,
         branches,
         ARENA_COPY(arena, Slope, slopes.items, slopes.count),
         formula->branch_count,
@@ -100,6 +103,15 @@ static DeviceCode copy_device_code(Arena *arena, DeviceCode device_code) {
     return device_code;
 }
 
+static void translate(DeviceCode *device_code, int index, Arena *scratch) {
+    const Tape *tape = &device_code->tape, scheduled = tape_schedule(scratch, tape);
+    device_code->temporaries = larger_int(tape->registers, scheduled.registers) - tape_first_temporary(tape);
+    if (index < MAX_TRANSLATED)
+        device_code->narrow = lanes_compile(&scheduled, MIN_LANES);
+    if (index < MAX_WIDE)
+        device_code->wide = lanes_compile(&scheduled, MAX_LANES);
+}
+
 int laws_add(Laws *laws, Arena *arena, const LawFormula *formula) {
     Arena scratch = {0};
     IntVec signature = {0};
@@ -110,10 +122,7 @@ int laws_add(Laws *laws, Arena *arena, const LawFormula *formula) {
     int index = table_find(&laws->by_code, key);
     if (index == ABSENT) {
         index = VEC_PUSH(laws->device_codes, copy_device_code(arena, device_code));
-        if (index < MAX_TRANSLATED)
-            laws->device_codes.items[index].narrow = lanes_compile(&device_code.tape, MIN_LANES);
-        if (index < MAX_WIDE)
-            laws->device_codes.items[index].wide = lanes_compile(&device_code.tape, MAX_LANES);
+        translate(&laws->device_codes.items[index], index, &scratch);
         key.start = text_copy(arena, key);
         table_put(&laws->by_code, key, index);
     }

@@ -21,7 +21,8 @@ typedef struct Slope {
 typedef struct DeviceCode {
     Tape tape;
     MachineCode narrow,
-        wide; /* the tape as machine code for the fewest and the most lanes, if there is any */
+        wide;        /* the tape as machine code for the fewest and the most lanes, if there is any */
+    int temporaries; /* that either form needs */
     const Outputs *branches;
     const Slope *slopes;
     int branch_count, slope_count;

@@ -4,12 +4,15 @@
 #include "base/real.h"
 #include "numeric/simd.h"
 
-/* A junction moves to where its exponential gives the current that the linearization predicted. */
-static double limit_move(const Limit *limit, double from, double to) {
+/* A junction moves to where its exponential gives the current that the linearization predicted. One that is
+   on stays on under most changes of its current, so a prediction that moves it far is not believed. */
+static double limit_move(const Limit *limit, double from, double to, bool is_predicted) {
     if (limit->scale == 0) {
         const double reach = larger(limit->free, fabs(from));
         return clamp(to, from - reach, from + reach);
     }
+    if (is_predicted && from > limit->vcrit + limit->free && fabs(to - from) > limit->free)
+        return from;
     const double base = larger(from, limit->vcrit);
     return to > base + limit->free ? base + limit->scale * log1p((to - base) / limit->scale) : to;
 }
@@ -23,7 +26,9 @@ static bool limit_inputs(const Workspace *workspace, const Group *group, int chu
         const Limit *limits = group_law(workspace->system->model, group, chunk * group->lanes + lane)->limits;
         for (int i = 0, at = lane; i < count; i++, at += group->lanes) {
             const bool off = limits && limits->off && workspace->applies_nodesets;
-            inputs[at] = off ? 0 : limits ? limit_move(&limits[i], inputs[at], wanted[at]) : wanted[at];
+            inputs[at] = off      ? 0
+                         : limits ? limit_move(&limits[i], inputs[at], wanted[at], workspace->is_predicted)
+                                  : wanted[at];
             limited |= !off && inputs[at] != wanted[at];
         }
     }
@@ -70,7 +75,7 @@ static inline bool may_be_limited(const Group *group, int chunk, const double *t
     QuadMask unlimited = {-1, -1, -1, -1};
     for (int i = 0; i < count; i += QUAD)
         unlimited &= (QUAD_SIZE(QUAD_AT(to + i) - QUAD_AT(from + i)) <= QUAD_AT(moves + i)) |
-                     (QUAD_AT(to + i) <= QUAD_AT(values + i));
+                     ((QUAD_AT(to + i) <= QUAD_AT(values + i)) & (QUAD_AT(from + i) <= QUAD_AT(values + i)));
     return !QUAD_ALL(unlimited);
 }
 
@@ -84,7 +89,7 @@ typedef struct Evaluation {
 static inline void run_chunk(const Evaluation *evaluation, int chunk, const double *inputs,
                              double *temporaries) {
     const Group *group = evaluation->group;
-    const double *constants = group->constants + chunk * group->constant_stride;
+    const double *constants = group->constants[chunk];
     double *outputs = evaluation->workspace->values + group_slot(group, chunk * group->lanes, 0);
     if (group->entry)
         group->entry(inputs, constants, outputs, temporaries, group->output_stride);

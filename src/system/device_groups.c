@@ -27,7 +27,8 @@ static void lay_out_inputs(Assembly *assembly, Group *group) {
             free_values[at] =
                 limits && limits[i].scale > 0 ? limits[i].vcrit + limits[i].free : -(double)INFINITY;
             if (limits && limits[i].scale > 0 && member < group->count && slots[at].plus != slots[at].minus)
-                VEC_PUSH(system->junctions, (Junction){slots[at], &limits[i]});
+                VEC_PUSH(system->junctions, (Junction){slots[at], (float)limits[i].scale,
+                                                       (float)(limits[i].vcrit - 20 * limits[i].scale)});
         }
         if (limits)
             group->free_moves = free_moves;
@@ -50,18 +51,29 @@ static void lay_out_inputs(Assembly *assembly, Group *group) {
 
 static void lay_out_constants(const Assembly *assembly, Group *group) {
     const Model *model = assembly->model;
-    const int constants = group->device_code->tape.constants;
-    bool alike = true;
-    for (int member = 1; member < group->count && alike; member++)
-        alike = !memcmp(group_law(model, group, member)->constants, group_law(model, group, 0)->constants,
-                        (size_t)constants * sizeof(double));
-    const int lanes = alike ? group->lanes : group_padded(group);
-    double *values = ARENA_NEW(&assembly->system->arena, double, (size_t)lanes *(size_t)constants);
-    for (int member = 0; member < lanes; member++)
-        for (int c = 0; c < constants; c++)
-            values[group_place(group, member, c, constants)] = group_law(model, group, member)->constants[c];
-    group->constants = values;
-    group->constant_stride = alike ? 0 : constants * group->lanes;
+    Arena *arena = &assembly->system->arena, scratch = {0};
+    const int count = group->device_code->tape.constants, lanes = group->lanes;
+    const double **constants = ARENA_NEW(arena, const double *, group->chunks);
+    Table known = {.binary = true};
+    for (int chunk = 0; chunk < group->chunks; chunk++) {
+        int *laws = ARENA_NEW(&scratch, int, lanes);
+        for (int lane = 0; lane < lanes; lane++)
+            laws[lane] = model->instances.items[group->instances[chunk * lanes + lane]].law;
+        const Text key = {(const char *)laws, lanes * (int)sizeof(int)};
+        const int same = table_find(&known, key);
+        if (same != ABSENT) {
+            constants[chunk] = constants[same];
+            continue;
+        }
+        double *values = ARENA_NEW(arena, double, count *lanes);
+        for (int at = 0; at < count * lanes; at++)
+            values[at] = model->laws.laws.items[laws[at % lanes]].constants[at / lanes];
+        constants[chunk] = values;
+        table_put(&known, key, chunk);
+    }
+    group->constants = constants;
+    table_free(&known);
+    arena_free(&scratch);
 }
 
 static void add_group(Assembly *assembly, const int *order, int count) {
@@ -81,12 +93,33 @@ static void add_group(Assembly *assembly, const int *order, int count) {
     VEC_PUSH(assembly->system->groups, group);
 }
 
+/* Junctions in parallel count as one, and one between given voltages as none. */
+static void merge_junctions(System *system) {
+    Table found = {.binary = true};
+    Junction *all = system->junctions.items;
+    const int count = system->junctions.count;
+    system->junctions.count = 0;
+    for (int j = 0; j < count; j++) {
+        Junction *added = &all[system->junctions.count];
+        *added = all[j];
+        const Text key = {(const char *)&added->slots, sizeof added->slots};
+        const int same = table_find(&found, key);
+        if (same != ABSENT)
+            all[same] = (Junction){added->slots, fminf(all[same].scale, added->scale),
+                                   fminf(all[same].conducts_above, added->conducts_above)};
+        else if (smaller_int(added->slots.plus, added->slots.minus) < system->size)
+            table_put(&found, key, system->junctions.count++);
+    }
+    table_free(&found);
+}
+
 static void index_junctions(System *system) {
+    merge_junctions(system);
     PositionVec ends = {0};
     system->min_junction_scale = INFINITY;
     for (int j = 0; j < system->junctions.count; j++) {
         const Junction *junction = &system->junctions.items[j];
-        system->min_junction_scale = smaller(system->min_junction_scale, junction->limit->scale);
+        system->min_junction_scale = smaller(system->min_junction_scale, (double)junction->scale);
         if (junction->slots.plus < system->size)
             VEC_PUSH(ends, (Position){junction->slots.plus, j});
         if (junction->slots.minus < system->size)

@@ -39,18 +39,23 @@ typedef struct Group {
     const double *free_moves;      /* Limit.free for each input, or NULL if nothing is limited */
     const double *free_values;     /* any move to below this is free too */
     bool is_never_bypassed;
-    const double *constants;
-    ptrdiff_t constant_stride, move_stride; /* from chunk to chunk; 0 if all instances have the same */
+    const double *const *constants; /* of each chunk; equal ones are shared */
+    ptrdiff_t move_stride;          /* from chunk to chunk; 0 if all instances have the same */
 } Group;
 
 typedef struct Junction {
     Pair slots;
-    const Limit *limit;
+    float scale;          /* n kT/q */
+    float conducts_above; /* vcrit less 20 times that */
 } Junction;
 
-/* Whether it conducts at this voltage: above vcrit less 20 thermal voltages. */
 static inline bool junction_conducts(const Junction *junction, double voltage) {
-    return voltage > junction->limit->vcrit - 20 * junction->limit->scale;
+    return voltage > (double)junction->conducts_above;
+}
+
+/* Whether it carries a good part of a milliampere or more, and so holds its voltage. */
+static inline bool junction_is_on(const Junction *junction, double voltage) {
+    return voltage > (double)(junction->conducts_above + 16 * junction->scale);
 }
 
 typedef struct SlottedSource {
@@ -87,6 +92,7 @@ typedef struct System {
     int *cutset_rows;  /* for a node among floating capacitors, the cutset row that sums them; else ABSENT */
     bool has_formulas; /* nonlinear ones, other than those of devices with limits */
     bool is_by_class;  /* rather than in the order of the netlist */
+    bool jumps_at_corners; /* something watches an index-2 unknown, which jumps where a source merely bends */
     bool is_at_dc, affine, has_index_2, capacitance_varies;
 } System;
 

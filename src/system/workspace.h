@@ -9,8 +9,7 @@
 enum { CHUNK_GRAIN = 32 };
 
 static inline ptrdiff_t group_temporaries(const Group *group) {
-    const Tape *tape = &group->device_code->tape;
-    return (ptrdiff_t)group->lanes * (tape->registers - tape_first_output(tape) - tape->outputs);
+    return (ptrdiff_t)group->lanes * group->device_code->temporaries;
 }
 
 typedef struct GroupSpace {
@@ -31,6 +30,7 @@ typedef struct Workspace {
     Runner runners[SYSTEM_PROGRAMS];
     const double *zeros;
     bool applies_nodesets;
+    bool is_predicted; /* the unknowns were extrapolated, and not solved for */
     Piece *pieces;
     double pieces_from, pieces_to; /* all of them hold in between */
 } Workspace;
