@@ -5,7 +5,7 @@
 
 /* clang-format off */
 #define SUITES(X) \
-    X(numbers) X(graph) X(large_circuits) X(methods) X(error_control) X(engine) X(netlist) X(files) X(output) X(equations) X(lines) X(arcs) \
+    X(numbers) X(graph) X(large_circuits) X(methods) X(error_control) X(engine) X(netlist) X(files) X(output) X(equations) X(lines) X(coupled_lines) X(arcs) \
     X(oscillators) X(devices) X(switching) X(random_networks) X(relaxation) X(parareal) X(ranks) X(sweeps) X(batches) \
     X(dc_sweep) X(small_signal) X(periodic) X(analysis_output) \
     X(veriloga) X(dialects) X(macromodels) X(measures) X(seeing) X(safety) X(destinations) X(slips) \

@@ -25,6 +25,7 @@ static const AddPart by_letter['z' - 'a' + 1] = {
     ['n' - 'a'] = add_module_instance,
     ['x' - 'a'] = add_module_instance,
     ['o' - 'a'] = add_lossy_line,
+    ['p' - 'a'] = add_coupled_lines,
     ['r' - 'a'] = add_resistor,
     ['t' - 'a'] = add_lossless_line,
     ['v' - 'a'] = add_voltage_source,

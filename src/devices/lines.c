@@ -1,5 +1,7 @@
 /* Lossless (T) and lossy (O) transmission lines, by the method of characteristics (Branin 1967) with rational
    fits of the losses. A line with no delay has a diffusion model. */
+#include "devices/lines.h"
+
 #include "devices/devices.h"
 #include "devices/model_cache.h"
 #include "memory/line_response.h"
@@ -7,36 +9,44 @@
 #include "system/expression.h"
 #include "system/memory_terms.h"
 
-typedef struct Port {
-    Pair nodes;
-    int row; /* of its current, which flows into the line */
-    Expr voltage, current;
-} Port;
+Port port_create(Model *model, Expr voltage) {
+    const int row = model_add_variable(model, VARIABLE_CURRENT);
+    return (Port){row, voltage, graph_variable(&model->graph, row)};
+}
 
-static void read_ports(Part *part, Port ports[2]) {
-    Model *model = part->model;
-    for (Port *port = ports; port < ports + 2; port++) {
-        port->nodes = part_nodes(part);
-        port->row = model_add_variable(model, VARIABLE_CURRENT);
-        port->voltage = model_difference(model, port->nodes);
-        port->current = graph_variable(&model->graph, port->row);
-        model_add_term(model, port->nodes, grounded(port->row), 1, 0);
-    }
-    part_note_current(part, ports[0].nodes, ports[0].current);
+void port_note_power(Part *part, Expr voltage, Expr current) {
+    Graph *graph = &part->model->graph;
     if (part->readings) {
         Expr *power = &part->readings->values[QUANTITY_POWER];
-        *power =
-            graph_add(&model->graph, *power, graph_mul(&model->graph, ports[1].voltage, ports[1].current));
+        *power = graph_add(graph, *power, graph_mul(graph, voltage, current));
     }
 }
 
+typedef struct Ends {
+    Pair nodes[2];
+    Port ports[2];
+} Ends;
+
+static Ends read_ends(Part *part) {
+    Model *model = part->model;
+    Ends ends;
+    for (int k = 0; k < 2; k++) {
+        ends.nodes[k] = part_nodes(part);
+        ends.ports[k] = port_create(model, model_difference(model, ends.nodes[k]));
+        model_add_term(model, ends.nodes[k], grounded(ends.ports[k].row), 1, 0);
+    }
+    part_note_current(part, ends.nodes[0], ends.ports[0].current);
+    port_note_power(part, ends.ports[1].voltage, ends.ports[1].current);
+    return ends;
+}
+
 /* A line ties only the two port voltages together. That is a path from end to end if they share a return. */
-static void link_ports(Model *model, const Port ports[2], const Line *line) {
-    const bool shared_return = ports[0].nodes.minus == ports[1].nodes.minus;
+void line_link_ends(Model *model, const Pair ends[2], const Line *line) {
+    const bool shared_return = ends[0].minus == ends[1].minus;
     if (shared_return)
-        model_add_link(model, LINK_CONDUCTOR, (Pair){ports[0].nodes.plus, ports[1].nodes.plus}, GROUND);
+        model_add_link(model, LINK_CONDUCTOR, (Pair){ends[0].plus, ends[1].plus}, GROUND);
     for (int k = 0; k < 2 && (line->g > 0 || line->c > 0 || !shared_return); k++)
-        model_add_link(model, line->g > 0 || !shared_return ? LINK_CONDUCTOR : LINK_CAPACITOR, ports[k].nodes,
+        model_add_link(model, line->g > 0 || !shared_return ? LINK_CONDUCTOR : LINK_CAPACITOR, ends[k],
                        GROUND);
 }
 
@@ -117,10 +127,9 @@ static const LineFit *find_fit(Part *part, const Line *line, double tolerance) {
     return model_cache->lines.items[table_find(&model_cache->line_keys, key)];
 }
 
-static void add_line(Part *part, const Port ports[2], const Line *line) {
+void line_add_equations(Part *part, const Port ports[2], const Line *line) {
     if (!part_is_valid(part))
         return;
-    link_ports(part->model, ports, line);
     if (part->model->is_steady) {
         add_scattering(part->model, ports, line);
         return;
@@ -146,10 +155,15 @@ static void add_line(Part *part, const Port ports[2], const Line *line) {
         add_diffusion(part->model, ports, line, &fit->diffusion);
 }
 
+static void add_line(Part *part, const Ends *ends, const Line *line) {
+    if (part_is_valid(part))
+        line_link_ends(part->model, ends->nodes, line);
+    line_add_equations(part, ends->ports, line);
+}
+
 void add_lossless_line(Part *part) {
     Arguments *arguments = &part->arguments;
-    Port ports[2];
-    read_ports(part, ports);
+    const Ends ends = read_ends(part);
     const double impedance = arguments_keyed_number(arguments, "z0 zo", NAN);
     const double wavelengths = arguments_keyed_number(arguments, "nl", 0.25),
                  frequency = arguments_keyed_number(arguments, "f", NAN);
@@ -158,12 +172,11 @@ void add_lossless_line(Part *part) {
         arguments_error(arguments, NULL, "%.*s needs a positive z0, and a delay as td or as f and nl",
                         TEXT_ARG(arguments->card->head));
     arguments_keyed(arguments, "rel abs");
-    add_line(part, ports, &(Line){.l = impedance * delay, .c = delay / impedance});
+    add_line(part, &ends, &(Line){.l = impedance * delay, .c = delay / impedance});
 }
 
 void add_lossy_line(Part *part) {
-    Port ports[2];
-    read_ports(part, ports);
+    const Ends ends = read_ends(part);
     Arguments parameters;
     Text type;
     if (!part_open_model(part, arguments_require(&part->arguments, "a model"), "ltra", &parameters, &type))
@@ -189,5 +202,5 @@ void add_lossy_line(Part *part) {
     arguments_keyed(&parameters, tuning);
     arguments_flag(&parameters, tuning);
     arguments_close(&parameters);
-    add_line(part, ports, &line);
+    add_line(part, &ends, &line);
 }
