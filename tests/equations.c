@@ -40,6 +40,31 @@ START_TEST(a_volterra_equation) {
 }
 END_TEST
 
+static double rational_memory(double t) {
+    return log(1 + t);
+}
+static double late_pulse(double t) {
+    return t * (1 + exp(-pow((t - 3.3) / 0.01, 2)));
+}
+static double sharp_echo(double t) {
+    return 0.05 * (atan((t - 2) / 0.05) + atan(40));
+}
+
+/* The last two are not smooth away from the diagonal. */
+START_TEST(the_far_past_is_compressed_without_loss) {
+    static const struct {
+        const char *integrand;
+        Exact exact;
+    } cases[] = {{"1/(1 + time - s)", rational_memory},
+                 {"1 + exp(-pow((time - 3.3)/0.01, 2))", late_pulse},
+                 {"1/(1 + pow((time - s - 2)/0.05, 2))", sharp_echo}};
+    for (int k = 0; k < COUNT_OF(cases); k++) {
+        const char *cards = format(".var x\n.eq x = integral(%s)\n.tran 0.004 5", cases[k].integrand);
+        ck_assert_double_lt(largest_error(simulate(cards, "--step 0.002"), 1, cases[k].exact), 1e-5);
+    }
+}
+END_TEST
+
 static double abel(double t) {
     return exp(PI * t) * erfc(sqrt(PI * t));
 }
@@ -92,5 +117,6 @@ START_TEST(faulty_systems_are_named) {
 END_TEST
 
 SUITE(equations, a_delay_equation, running_integrals, a_volterra_equation,
-      convolutions_with_singular_and_ringing_kernels, a_derivative_may_appear_nonlinearly,
-      hidden_constraints_give_the_start, equations_work_in_subcircuits_and_sources, faulty_systems_are_named)
+      the_far_past_is_compressed_without_loss, convolutions_with_singular_and_ringing_kernels,
+      a_derivative_may_appear_nonlinearly, hidden_constraints_give_the_start,
+      equations_work_in_subcircuits_and_sources, faulty_systems_are_named)

@@ -18,12 +18,13 @@ void memory_free(Memory *memory) {
     for (int k = 0; k < memory->count; k++) {
         VEC_FREE(memory->histories[k].samples.data);
         VEC_FREE(memory->histories[k].arrivals);
+        VEC_FREE(memory->histories[k].far_levels);
     }
 }
 
 void term_history_copy(TermHistory *to, const TermHistory *from) {
     samples_copy(&to->samples, &from->samples);
-    to->arrivals.count = 0;
+    to->arrivals.count = to->far_levels.count = 0;
     EACH (arrival, from->arrivals)
         VEC_PUSH(to->arrivals, *arrival);
 }
@@ -33,6 +34,7 @@ void memory_archive(Memory *memory, Archive *archive) {
     for (int k = 0; k < memory->count; k++) {
         samples_archive(&memory->histories[k].samples, archive);
         ARCHIVE_VEC(archive, memory->histories[k].arrivals);
+        ARCHIVE_VEC(archive, memory->histories[k].far_levels);
     }
 }
 
@@ -63,7 +65,8 @@ void memory_prepare(Memory *memory, double time, double within, double *values) 
 void memory_begin(Memory *memory, double time, const double *values, bool at_dc) {
     memory->next_breakpoint = INFINITY;
     for (TermHistory *history = memory->histories; history < memory->histories + memory->count; history++) {
-        history->samples.first = history->samples.end = history->arrivals.count = 0;
+        history->samples.first = history->samples.end = history->arrivals.count = history->far_levels.count =
+            0;
         if (at_dc)
             append(history, time, values);
         else if (history->term->starts_empty)
@@ -80,10 +83,12 @@ void memory_record(Memory *memory, double time, const double *values) {
 }
 
 void memory_rewind(Memory *memory, double time) {
-    for (TermHistory *history = memory->histories; history < memory->histories + memory->count; history++)
+    for (TermHistory *history = memory->histories; history < memory->histories + memory->count; history++) {
         while (history->samples.end > history->samples.first &&
                samples_time(&history->samples, history->samples.end - 1) > time)
             history->samples.end--;
+        far_past_rewind(history);
+    }
 }
 
 void memory_forget(Memory *memory, double time) {

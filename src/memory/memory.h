@@ -3,6 +3,7 @@
 #ifndef WRSIM_MEMORY_MEMORY_H
 #define WRSIM_MEMORY_MEMORY_H
 
+#include "memory/far_past.h"
 #include "memory/samples.h"
 #include "memory/term.h"
 #include "numeric/polynomial.h"
@@ -17,12 +18,13 @@ typedef struct DelayedBreakpoint {
 
 enum { MAX_ARRIVALS = 64 };
 
-typedef struct TermHistory {
+struct TermHistory {
     const MemoryTerm *term;
     Samples samples;
     VEC(DelayedBreakpoint) arrivals; /* in time order */
     double *registers;               /* for a Volterra integrand */
-} TermHistory;
+    FarLevels far_levels;
+};
 
 typedef struct Memory {
     TermHistory *histories;

@@ -1,5 +1,5 @@
 /* Quadrature over the history: running sums by the trapezoid rule, and Volterra integrals by adaptive
-   Gauss-Lobatto, at a cost in proportion to the length of the history. */
+   Gauss-Lobatto. */
 #include "memory/companion.h"
 
 #include "base/real.h"
@@ -19,8 +19,9 @@ static double *input_registers(const TermHistory *history) {
     return history->registers + INTEGRAND_FIRST_VALUE - 1;
 }
 
-static double integrand_at_sample(const TermHistory *history, int sample) {
+double quadrature_integrand(TermHistory *history, double now, int sample) {
     copy_reals(input_registers(history), samples_values(&history->samples, sample), history->samples.width);
+    history->registers[INTEGRAND_NOW] = now;
     history->registers[INTEGRAND_THEN] = samples_time(&history->samples, sample);
     return *tape_run(&history->term->integrand, history->registers);
 }
@@ -55,30 +56,35 @@ static double integrate_panel(const TermHistory *history, const Stencil *stencil
                            depth + 1);
 }
 
+double quadrature_over_step(TermHistory *history, double now, int sample, double accuracy, double size) {
+    const Samples *samples = &history->samples;
+    const Panel panel = {samples_time(samples, sample), samples_time(samples, sample + 1),
+                         quadrature_integrand(history, now, sample),
+                         quadrature_integrand(history, now, sample + 1)};
+    const double length = panel.to - panel.from;
+    if (!(accuracy > 0 && length > 0))
+        return length * (panel.first + panel.last) / 2;
+    const Stencil stencil = samples_stencil(samples, sample);
+    const double rough = length * larger(fabs(panel.first), fabs(panel.last)) / 16;
+    const double part = integrate_panel(history, &stencil, panel, accuracy * (size + rough) + DBL_MIN, 0);
+    return sample == samples->end - 2 && fabs(part) < rough
+               ? integrate_panel(history, &stencil, panel,
+                                 accuracy * larger(fabs(part), rough * 1e-6) + DBL_MIN, 0)
+               : part;
+}
+
 /* The integral along the predictor, plus a weight on the present integrand's departure from it. It is summed
    from the present backward, because a decaying kernel sets the scale there. */
 Companion quadrature_volterra_companion(TermHistory *history, double accuracy) {
     const Samples *samples = &history->samples;
     const int newest = samples->end - 1;
-    const double now = history->registers[INTEGRAND_NOW] = samples_time(samples, newest);
-    const double predicted = integrand_at_sample(history, newest);
-    double total = 0, size = 0, weight = (now - samples_time(samples, newest - 1)) / 2, later = predicted;
-    for (int sample = newest - 1; sample >= 0; sample--) {
-        const Panel panel = {samples_time(samples, sample), samples_time(samples, sample + 1),
-                             integrand_at_sample(history, sample), later};
-        const double length = panel.to - panel.from;
-        double part = length * (panel.first + panel.last) / 2;
-        if (accuracy > 0 && length > 0) {
-            const Stencil stencil = samples_stencil(samples, sample);
-            const double rough = length * larger(fabs(panel.first), fabs(panel.last)) / 16;
-            part = integrate_panel(history, &stencil, panel, accuracy * (size + rough) + DBL_MIN, 0);
-            if (sample == newest - 1 && fabs(part) < rough)
-                part = integrate_panel(history, &stencil, panel,
-                                       accuracy * larger(fabs(part), rough * 1e-6) + DBL_MIN, 0);
-        }
+    const double now = samples_time(samples, newest), weight = (now - samples_time(samples, newest - 1)) / 2;
+    const FarPast far = far_past_integral(history, accuracy);
+    double total = far.integral, size = 0;
+    for (int sample = newest - 1; sample >= far.end; sample--) {
+        const double part = quadrature_over_step(history, now, sample, accuracy, size);
         total += part;
         size += fabs(part);
-        later = panel.first;
     }
-    return (Companion){weight, total - weight * predicted};
+    return (Companion){weight, total - weight * quadrature_integrand(history, now, newest)};
 }

@@ -201,7 +201,7 @@ Expr model_add_convolution(Model *model, Convolution convolution, Expr input, co
     } else {
         WARN_AT(diagnostics, convolution.place,
                 "no sum of exponentials fits the kernel of conv (the best is off by %.1g), so it is "
-                "integrated directly, at a cost that grows with the square of the steps",
+                "integrated directly, at a cost that may grow with the square of the steps",
                 fit.rational.error);
         const Replacement elapsed = {lag.from, graph_sub(graph, graph_variable(graph, TIME), lag.from)};
         const Expr weight = graph_substitute(graph, graph, convolution.kernel, &elapsed, 1);
