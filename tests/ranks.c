@@ -45,5 +45,56 @@ START_TEST(a_failure_ends_all_ranks_with_one_message) {
 }
 END_TEST
 
-SUITE(ranks, the_plain_program_does_not_link_mpi, ranks_write_the_bytes_that_threads_do,
-      only_the_first_rank_needs_the_files, a_failure_ends_all_ranks_with_one_message)
+START_TEST(ranks_relax_to_the_bytes_that_threads_do) {
+    const char *cards = "inverters\nVdd vdd 0 3\nV1 n0 0 pulse(0 3 1n 1n 1n 8n 20n)\n.tran 0.2n 60n\n"
+                        ".model n nmos vto=0.6 kp=1e-4 cgdo=1n\n.model p pmos vto=-0.6 kp=5e-5";
+    for (int k = 1; k <= 40; k++)
+        cards = format("%s\nMp%d n%d n%d vdd vdd p w=4u l=1u\nMn%d n%d n%d 0 0 n w=2u l=1u\nC%d n%d 0 50f",
+                       cards, k, k, k - 1, k, k, k - 1, k, k);
+    write_file("a.net", cards);
+    static const char *const flags[] = {"gauss-seidel", "jacobi --wr-window 10n",
+                                        "gauss-seidel --wr-accel anderson --wr-blocks 5"};
+    for (int k = 0; k < COUNT_OF(flags); k++) {
+        const char *threaded = succeed("wrsim a.net --wr %s", flags[k]).output;
+        for (int ranks = 2; ranks <= 4; ranks += 2)
+            ck_assert(!strcmp(
+                succeed("%s -n %d wrsim-mpi a.net -j 1 --wr %s", MPIRUN, ranks, flags[k]).output, threaded));
+    }
+}
+END_TEST
+
+START_TEST(ranks_share_a_sweep_and_a_batch) {
+    write_file("a.net", "a\n.param r=1\nV1 in 0 sin(0 1 1)\nR1 in out {r}\nC1 out 0 1\n.tran 0.1 3\n"
+                        ".measure tran peak max v(out)\n");
+    write_file("ends.net", "no solution after t = 0.3\n.var x=1\n.eq x: x*x = 1 - time/0.3\n.tran 0.01 1\n");
+    write_file("sweep.yaml", "sweep:\n  r: [1, 2, 3, 4, 5]\n");
+    const char *sweep = "a.net --config sweep.yaml";
+    ck_assert_str_eq(succeed("%s -n 3 wrsim-mpi %s", MPIRUN, sweep).output,
+                     succeed("wrsim %s", sweep).output);
+    succeed("cp a.net b.net && mkdir threads ranks");
+    expect_failure(shell("wrsim a.net ends.net b.net -o threads"), 1, "ends.net");
+    expect_failure(shell("%s -n 2 wrsim-mpi a.net ends.net b.net -o ranks", MPIRUN), 1, "ends.net");
+    succeed("test -s ranks/b.csv && diff -r -x '*.yaml' threads ranks");
+}
+END_TEST
+
+START_TEST(a_killed_rank_ends_the_job_and_leaves_whole_files) {
+    write_file("a.net", "a\nV1 in 0 sin(0 1 1)\nR1 in out 1\nC1 out 0 1\n.tran 0.1 3\n");
+    write_file("long.net", "long\nV1 in 0 sin(0 1 1meg)\nR1 in out 1\nC1 out 0 1u\n.tran 1k 1meg\n");
+    const Run run = shell("mkdir out; cp long.net longer.net; "
+                          "%s -n 1 wrsim-mpi a.net long.net longer.net -o out -j 1 : "
+                          "-n 1 sh -c 'echo $$ > rank; exec wrsim-mpi' & job=$!; "
+                          "until test -s out/a.csv -a -s rank || ! kill -0 $job; do sleep 0.1; done; "
+                          "kill -9 $(cat rank); wait $job",
+                          MPIRUN);
+    ck_assert_int_ne(run.status, 0);
+    expect_text(run.messages, "rank");
+    ck_assert_str_eq(read_file("out/a.csv"), succeed("wrsim a.net").output);
+    ck_assert_ptr_null(read_file("out/long.csv"));
+}
+END_TEST
+
+SUITE(ranks, ranks_relax_to_the_bytes_that_threads_do, ranks_share_a_sweep_and_a_batch,
+      a_killed_rank_ends_the_job_and_leaves_whole_files, the_plain_program_does_not_link_mpi,
+      ranks_write_the_bytes_that_threads_do, only_the_first_rank_needs_the_files,
+      a_failure_ends_all_ranks_with_one_message)

@@ -21,8 +21,8 @@ struct Host {
     HeldSink *(*open)(Host *self, long curve);
     /* Elaborates the netlist again, for the swept values. The study holds until the next call. */
     bool (*rebuild)(Host *self, const double swept[2], Study *study);
-    RemoteWorkers *workers; /* or NULL */
-    Monitor *monitor;       /* or NULL */
+    Cluster cluster;
+    Monitor *monitor; /* or NULL */
 };
 
 typedef struct SteadyState {

@@ -23,6 +23,9 @@ static const double MEETINGS = 32;
 static const double WORK_FOR_A_THREAD = 1e4;
 enum { SIZE_FOR_A_THREAD = 200 };
 
+/* With so many, the blocks of one run gain more from them than a companion would. */
+enum { THREADS_FOR_BLOCKS = 4 };
+
 void propagator_statistics_free(PropagatorStatistics *statistics) {
     VEC_FREE(statistics->relaxation.updates);
     parareal_statistics_free(&statistics->parareal);
@@ -41,11 +44,12 @@ static void run_create(TracedRun *run, const Problem *problem, Sink *sink, bool 
     const Settings *settings = &run->settings;
     trace_init(&run->trace, problem->model, problem->watched, &problem->given, sink);
     run->trace.sink.wants_checked_steps = is_main;
-    run->propagator =
-        settings->parareal ? parareal_create(problem->system, settings, problem->workers,
-                                             is_main ? problem->monitor : NULL, &run->statistics.parareal)
-        : settings->wr     ? relaxation_create(problem->system, settings, &run->statistics.relaxation)
-                           : serial_create(problem->system, settings, settings_threads(settings));
+    run->propagator = settings->parareal
+                          ? parareal_create(problem->system, settings, problem->cluster.workers,
+                                            is_main ? problem->monitor : NULL, &run->statistics.parareal)
+                      : settings->wr ? relaxation_create(problem->system, settings, problem->cluster.ranks,
+                                                         &run->statistics.relaxation)
+                                     : serial_create(problem->system, settings, settings_threads(settings));
 }
 
 static void run_begin(TracedRun *run, const Problem *problem) {
@@ -66,7 +70,8 @@ static void run_free(TracedRun *run) {
 static bool has_spare_thread(const RunPair *pair) {
     const Settings *settings = &pair->main.settings;
     const int threads = settings_threads(settings);
-    return !settings->wr && !settings->parareal && threads > 1;
+    return threads > 1 && !settings->parareal &&
+           (!settings->wr || (threads < THREADS_FOR_BLOCKS && !pair->problem->cluster.ranks));
 }
 
 /* A finer companion may be standing in for one that failed, so it is plain and serial. */
@@ -79,8 +84,8 @@ static void create_companion(RunPair *pair, bool is_finer) {
         settings->wr = settings->wr == WR_PICARD ? WR_PICARD : WR_OFF;
         settings->parareal = 0;
     }
-    if (has_spare_thread(pair))
-        settings->threads = settings_threads(settings) / 2;
+    if (pair->has_spare_thread)
+        settings->threads = settings_threads(&pair->problem->given) / 2;
     settings_scale_tolerances(settings, is_finer ? 1 / TOLERANCE_RATIO : TOLERANCE_RATIO);
     settings->step *= is_finer ? 0.5 : 2;
     settings->step_scale *= is_finer ? 1 / BOUND_RATIO : BOUND_RATIO;
@@ -125,14 +130,15 @@ void run_pair_begin(RunPair *pair, const Problem *problem, const Settings *setti
                     bool with_companion) {
     const double window = problem->model->span / larger(settings->parareal, 1);
     *pair = (RunPair){problem, {*settings}};
-    if (with_companion && has_spare_thread(pair))
+    pair->has_spare_thread = with_companion && has_spare_thread(pair);
+    if (pair->has_spare_thread)
         pair->main.settings.threads = (settings_threads(settings) + 1) / 2;
     run_create(&pair->main, problem, sink, true);
-    pair->main.settings.threads = settings->threads;
+
     if (with_companion)
         create_companion(pair, settings->step > 0 ? 2 * settings->step * FEWEST_STEPS > window
                                                   : settings->reltol * TOLERANCE_RATIO > LOOSEST_RELTOL);
-    if (with_companion && has_spare_thread(pair) && problem->system->size > SIZE_FOR_A_THREAD)
+    if (pair->has_spare_thread && problem->system->size > SIZE_FOR_A_THREAD)
         pair->pool = thread_pool_create(2);
     parallel_for(pair->pool, &(Beginning){{begin_runs}, pair}.task, 2, 1);
     replace_failed_companion(pair);
@@ -171,7 +177,7 @@ static double advance_runs(const Task *task, Slice slice) {
 
 void run_pair_advance(RunPair *pair) {
     const Propagator *own = pair->main.propagator, *other = pair->companion.propagator;
-    if (!pair->pool && other && has_spare_thread(pair) && own->statistics.work > WORK_FOR_A_THREAD)
+    if (!pair->pool && other && pair->has_spare_thread && own->statistics.work > WORK_FOR_A_THREAD)
         pair->pool = thread_pool_create(2);
     const double behind = other ? smaller(own->now, other->now) : own->now, span = pair->problem->model->span;
     /* The first meeting comes early, to learn whether the run is worth a thread. */

@@ -6,15 +6,21 @@
 #include "analysis/error_estimate.h"
 #include "parareal/parareal.h"
 
+/* Other processes, for Parareal's windows or for the blocks of a relaxation. Each may be NULL. */
+typedef struct Cluster {
+    RemoteWorkers *workers;
+    Ranks *ranks;
+} Cluster;
+
 /* What all runs of one transient share. */
 typedef struct Problem {
     Model *model;
     const System *system;
     const Start *start;
     const WatchedVec *watched;
-    RemoteWorkers *workers; /* or NULL */
-    Settings given;         /* by the user */
-    Monitor *monitor;       /* or NULL */
+    Cluster cluster;
+    Settings given;   /* by the user */
+    Monitor *monitor; /* or NULL */
 } Problem;
 
 typedef struct PropagatorStatistics {
@@ -35,7 +41,7 @@ typedef struct RunPair {
     const Problem *problem;
     TracedRun main, companion;
     double factor; /* from their difference to the error of the main run */
-    bool companion_is_finer;
+    bool companion_is_finer, has_spare_thread;
     ThreadPool *pool;
 } RunPair;
 

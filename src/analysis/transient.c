@@ -27,7 +27,7 @@ static Controlled propagate(Study study, Host *host, Compiler *compiler, const S
         initial_state_disturb_if_unstable(system, values, &settings, study.diagnostics);
     warn_of_overridden_start(system, start, &settings, study.diagnostics);
     const Problem problem = {study.model,   system,   start,        study.watched,
-                             host->workers, settings, host->monitor};
+                             host->cluster, settings, host->monitor};
     const Controlled run = error_control_run(&problem, &settings, host->open(host, 0));
     system_free(system);
     return run;

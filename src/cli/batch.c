@@ -153,27 +153,15 @@ static bool check_outputs(Batch *batch, const Options *options, const char *summ
     return safe;
 }
 
-static void work_on_item(ProcessPool *pool, int index, Result *result) {
-    const Item *item = &((Batch *)pool)->items.items[index];
-    Job job = {pool->options,        pool->diagnostics,  item->netlist,
-               item->output,         item->plot,         .reserved = ((Batch *)pool)->reserved,
-               item->output != NULL, .is_in_batch = true};
-    /* The outputs have already been checked against the other netlists. */
-    pool->diagnostics->sources.count = ((Batch *)pool)->own_sources;
-    if (item->output)
-        path_prepare(item->output, pool->diagnostics);
-    job_run(&job, result);
-    EACH (entry, result->summary.entries)
-        entry->status = job.was_swept ? entry->status : text_of(status_name(result->status));
-    result_drop_pictures(result);
-}
-
-static const char *name_item(ProcessPool *pool, int index) {
-    return ((Batch *)pool)->items.items[index].netlist;
+static RunOrder order_item(ProcessPool *pool, int index) {
+    const Batch *batch = (Batch *)pool;
+    const Item *item = &batch->items.items[index];
+    return (RunOrder){item->netlist,  item->output, item->plot, ABSENT, .in_folder = item->output != NULL,
+                      batch->reserved};
 }
 
 bool batch_run(const Options *options, Diagnostics *diagnostics, Result *result) {
-    Batch batch = {{work_on_item, name_item, 0, options, diagnostics},
+    Batch batch = {{order_item, 0, options, diagnostics},
                    &diagnostics->arena,
                    .own_sources = diagnostics->sources.count};
     EACH (path, options->netlists)
@@ -197,10 +185,14 @@ bool batch_run(const Options *options, Diagnostics *diagnostics, Result *result)
         is_accepted &&
         outputs_are_writable((const char *[]){written_summary, options->report}, 2, diagnostics) &&
         (!options->plot || options->check || gnuplot_check(options->plot, diagnostics));
+    const int sources = diagnostics->sources.count;
+    /* The outputs have now been checked against the other netlists. */
+    diagnostics->sources.count = can_run ? batch.own_sources : sources;
     if (can_run)
         process_pool_run(&batch.pool, result);
     else
         result->status = is_accepted ? EXIT_FAILED : EXIT_BAD_INPUT;
+    diagnostics->sources.count = sources;
     if (can_run && written_summary && !job_write_summary(&result->summary, written_summary, diagnostics))
         result->status = worse_status(result->status, EXIT_FAILED);
     table_free(&batch.reserved);

@@ -2,7 +2,6 @@
 
 #include "base/clock.h"
 #include "base/file.h"
-#include "cli/cluster.h"
 #include "cli/files.h"
 #include "cli/gnuplot.h"
 #include "cli/process_pool.h"
@@ -10,28 +9,25 @@
 
 typedef struct SweepPool {
     ProcessPool pool;
-    Job *job;
     RowOutput row_output;
     const char *folder; /* with a file for each run, or NULL */
 } SweepPool;
 
 static const char *path_of_point(const SweepPool *sweep, int point) {
-    Arena *arena = &sweep->job->diagnostics->arena;
+    Arena *arena = &sweep->pool.diagnostics->arena;
     const int digits = (int)strlen(text_format(arena, "%d", sweep->pool.tasks));
     return path_join(arena, sweep->folder,
-                     text_format(arena, "%.*s-%0*d.%s", TEXT_ARG(path_stem(sweep->job->netlist)), digits,
-                                 point + 1, format_name(sweep->job->options->format)));
+                     text_format(arena, "%.*s-%0*d.%s", TEXT_ARG(path_stem(sweep->pool.sweep->netlist)),
+                                 digits, point + 1, format_name(sweep->pool.options->format)));
 }
 
-static void work_on_point(ProcessPool *pool, int point, Result *result) {
+static RunOrder order_point(ProcessPool *pool, int point) {
     const SweepPool *sweep = (SweepPool *)pool;
-    run_point(sweep->job, point, sweep->row_output, sweep->folder ? path_of_point(sweep, point) : NULL,
-              result);
-}
-
-static const char *name_point(ProcessPool *pool, int point) {
-    const SweepPool *sweep = (SweepPool *)pool;
-    return sweep->folder ? path_of_point(sweep, point) : sweep->job->netlist;
+    const Job *job = pool->sweep;
+    return (RunOrder){job->netlist,      sweep->folder ? path_of_point(sweep, point) : NULL,
+                      job->plot,         point,
+                      sweep->row_output, job->in_folder,
+                      job->reserved};
 }
 
 bool job_write_summary(const Summary *summary, const char *path, Diagnostics *diagnostics) {
@@ -44,11 +40,9 @@ bool job_write_summary(const Summary *summary, const char *path, Diagnostics *di
 static void run_sweep(Job *job, int points, RowOutput row_output, const char *folder, Result *result) {
     const bool is_table = row_output != ROWS_NOWHERE && !folder;
     Stream table;
-    SweepPool sweep = {
-        {work_on_point, name_point, points, job->options, job->diagnostics, is_table ? &table : NULL},
-        job,
-        is_table ? ROWS_AS_A_PART : row_output,
-        folder};
+    SweepPool sweep = {{order_point, points, job->options, job->diagnostics, is_table ? &table : NULL, job},
+                       is_table ? ROWS_AS_A_PART : row_output,
+                       folder};
     /* In a batch a sweep is one table, which has room for one analysis. */
     job->in_folder = folder != NULL;
     if (!is_table || output_open(&table, job->output))
@@ -69,10 +63,6 @@ static int read_netlist(Job *job) {
     deck_read(&job->deck, text, overrides_settings(&job->options->overrides).dialect, job->diagnostics);
     tables_note(&job->deck, job->diagnostics);
     job->sweep = circuit_read_sweep(&job->deck, &job->options->overrides, job->diagnostics);
-    if (job->sweep.count && cluster_size() > 1)
-        ERROR_AT(
-            job->diagnostics, job->sweep.items[0].name.start,
-            "several ranks share one run, not a sweep; fix the value with --param, or use the plain wrsim");
     return sweep_count(&job->sweep, job->diagnostics);
 }
 
@@ -130,4 +120,30 @@ void job_run(Job *job, Result *result) {
     table_free(&job->reserved);
     sweep_free(&job->sweep);
     deck_free(&job->deck);
+}
+
+/* On another rank the netlist of a sweep has yet to be read. The root has given its warnings. */
+void job_carry_out(const RunOrder *order, const Child *child, Result *result) {
+    const Options *options = child->options;
+    Job job = {
+        options,     child->diagnostics,          order->netlist,   order->output,
+        order->plot, .reserved = order->reserved, order->in_folder, .is_in_batch = order->point == ABSENT};
+    if (job.is_in_batch) {
+        if (order->output)
+            path_prepare(order->output, job.diagnostics);
+        job_run(&job, result);
+        EACH (entry, result->summary.entries)
+            entry->status = job.was_swept ? entry->status : text_of(status_name(result->status));
+        result_drop_pictures(result);
+        return;
+    }
+    if (!child->sweep) {
+        job.report = options->report;
+        read_netlist(&job);
+        if (options->times)
+            diagnostics_add_source(job.diagnostics, (SourceText){options->times, text_of(""), true});
+        if (!job.diagnostics->errors)
+            job.diagnostics->printed = job.diagnostics->messages.count;
+    }
+    run_point(child->sweep ? child->sweep : &job, order->point, order->row_output, order->output, result);
 }

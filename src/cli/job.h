@@ -2,11 +2,14 @@
 #ifndef WRSIM_CLI_JOB_H
 #define WRSIM_CLI_JOB_H
 
-#include "cli/run.h"
+#include "cli/child.h"
 
 /* Writes the CSV and the picture. The report and the summary are left in the result. */
 void job_run(Job *job, Result *result);
 
 bool job_write_summary(const Summary *summary, const char *path, Diagnostics *diagnostics);
+
+/* In a child. */
+void job_carry_out(const RunOrder *order, const Child *child, Result *result);
 
 #endif

@@ -47,9 +47,6 @@ static bool run_one(const Options *options, Diagnostics *diagnostics, Result *re
 }
 
 static bool run_many(const Options *options, Diagnostics *diagnostics, Result *result) {
-    if (cluster_size() > 1)
-        ERROR_AT(diagnostics, NULL,
-                 "several ranks share one run, not a batch; give one netlist, or use the plain wrsim");
     if (diagnostics->errors)
         result->status = EXIT_BAD_INPUT;
     if (diagnostics->errors || !batch_run(options, diagnostics, result))
@@ -94,7 +91,7 @@ int main(int count, char **arguments) {
     heap_prepare();
     processors_prepare();
     interrupt_install();
-    if (!cluster_start())
+    if (!cluster_start(count, arguments))
         return EXIT_DONE;
     Diagnostics diagnostics = {0};
     Options options;

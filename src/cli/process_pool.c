@@ -2,11 +2,11 @@
 
 #include "base/clock.h"
 #include "base/real.h"
+#include "cli/cluster.h"
 #include "cli/files.h"
 #include "cli/interrupt.h"
 #include "cli/progress.h"
 #include "cli/scratch.h"
-#include "threads/processors.h"
 
 #include <errno.h>
 #include <signal.h>
@@ -15,13 +15,14 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-typedef enum Spool { SPOOL_ROWS, SPOOL_MESSAGES, SPOOL_RESULT, SPOOLS } Spool;
-/* How far the tasks may run ahead of a slow one. Each holds its spools open. */
+/* How far the tasks may run ahead of a slow one, beyond one for each rank. Each holds its spools open. */
 enum { MAX_AHEAD = 64, CHUNK = 1 << 16 };
-static const struct timespec LONGEST_WAIT = {.tv_nsec = 100000000};
+/* In nanoseconds. No signal tells of a message from a rank. */
+enum { LONGEST_WAIT = 100000000, LONGEST_WAIT_FOR_RANKS = 500000 };
 
 typedef struct ChildTask {
-    int spools[SPOOLS];
+    Child child;
+    int rank;   /* that it is running on, if not this process; or 0 */
     int status; /* as wait gives it */
     const char *name;
     double began;
@@ -30,93 +31,90 @@ typedef struct ChildTask {
 typedef struct Scheduler {
     ProcessPool *pool;
     Result *total;
-    ChildTask tasks[MAX_AHEAD];
-    pid_t children[MAX_AHEAD]; /* 0 once it has ended */
-    int started, finished, running, workers, threads;
+    int places;
+    ChildTask *tasks;
+    pid_t *children;                                  /* 0 once it has ended */
+    int started, finished, running, workers, threads; /* `running` counts only this process's children */
+    IntVec free_ranks;
     Bytes header, last_messages, runs;
     YamlWriter writer;
     Progress progress;
     Standing *standings; /* one for each place, shared with the children */
-    pid_t parent;
     sigset_t child_signal;
 } Scheduler;
 
-static _Noreturn void run_child(Scheduler *scheduler, int index) {
-    const ChildTask *task = &scheduler->tasks[index % MAX_AHEAD];
-    interrupt_install_in_child(scheduler->parent);
-    pthread_sigmask(SIG_UNBLOCK, &scheduler->child_signal, NULL);
-    progress_redirect(&scheduler->standings[index % MAX_AHEAD]);
-    dup2(task->spools[SPOOL_ROWS], STDOUT_FILENO);
-    dup2(task->spools[SPOOL_MESSAGES], STDERR_FILENO);
-    processors_limit(scheduler->threads);
-    Result result = {0};
-    scheduler->pool->work(scheduler->pool, index, &result);
-    Bytes bytes = {0};
-    Archive archive = archive_packing(&bytes);
-    result_archive(&result, &archive);
-    _exit(write(task->spools[SPOOL_RESULT], bytes.items, (size_t)bytes.count) == bytes.count ? EXIT_DONE
-                                                                                             : EXIT_FAILED);
-}
-
-static void close_spools(const ChildTask *task) {
-    for (int s = 0; s < SPOOLS; s++)
-        if (task->spools[s] >= 0)
-            close(task->spools[s]);
+static bool is_running(const Scheduler *scheduler, int index) {
+    return scheduler->children[index % scheduler->places] || scheduler->tasks[index % scheduler->places].rank;
 }
 
 static bool start(Scheduler *scheduler) {
-    const int place = scheduler->started % MAX_AHEAD;
+    ProcessPool *pool = scheduler->pool;
+    const int place = scheduler->started % scheduler->places;
+    const RunOrder order = pool->order(pool, scheduler->started);
     ChildTask *task = &scheduler->tasks[place];
-    int error = 0;
-    for (int s = 0; s < SPOOLS; s++) {
-        task->spools[s] = s == SPOOL_ROWS && scheduler->pool->table ? scratch_file() : scratch_small_file();
-        error = task->spools[s] < 0 ? errno : error;
-    }
+    *task = (ChildTask){
+        {pool->options, pool->diagnostics, pool->sweep, scheduler->threads, &scheduler->standings[place]},
+        .name = pool->sweep && order.output ? order.output : order.netlist,
+        .began = clock_rough_seconds()};
+    const int error = child_open_spools(&task->child, pool->table);
     scheduler->standings[place].fraction = 0;
     scheduler->standings[place].has_cause = false;
-    const pid_t child = error ? -1 : fork();
-    if (!child)
-        run_child(scheduler, scheduler->started);
+    const bool is_remote = scheduler->running == scheduler->workers;
+    const pid_t child = error ? -1 : is_remote ? 0 : child_start(&task->child, &order);
     if (error && scheduler->started == scheduler->finished)
-        scratch_report(error, scheduler->pool->diagnostics);
+        scratch_report(error, pool->diagnostics);
     else if (child < 0 && scheduler->started == scheduler->finished)
-        ERROR_AT(scheduler->pool->diagnostics, NULL, "cannot start a run: %s", strerror(errno));
+        ERROR_AT(pool->diagnostics, NULL, "cannot start a run: %s", strerror(errno));
     if (child < 0) {
-        close_spools(task);
+        child_close_spools(&task->child);
         return false;
     }
+    if (is_remote) {
+        task->rank = scheduler->free_ranks.items[--scheduler->free_ranks.count];
+        cluster_start_run(task->rank, order, pool->options, pool->diagnostics);
+    }
     scheduler->children[place] = child;
-    task->name = scheduler->pool->name(scheduler->pool, scheduler->started);
-    task->began = clock_rough_seconds();
     scheduler->started++;
-    scheduler->running++;
+    scheduler->running += !is_remote;
     return true;
+}
+
+static void collect_from_rank(Scheduler *scheduler, ChildTask *task) {
+    task->status = cluster_collect_run(task->rank, task->child.spools);
+    VEC_PUSH(scheduler->free_ranks, task->rank);
+    task->rank = 0;
 }
 
 static void wait_for_one(Scheduler *scheduler) {
     int status = 0;
     const pid_t ended = waitpid(-1, &status, WNOHANG);
-    if (ended <= 0)
-        sigtimedwait(&scheduler->child_signal, NULL, &LONGEST_WAIT);
-    for (int place = 0; place < MAX_AHEAD; place++)
+    const int rank = cluster_finished_rank();
+    if (ended <= 0 && rank == ABSENT)
+        sigtimedwait(
+            &scheduler->child_signal, NULL,
+            &(struct timespec){.tv_nsec = cluster_size() > 1 ? LONGEST_WAIT_FOR_RANKS : LONGEST_WAIT});
+    for (int place = 0; place < scheduler->places; place++)
         if (ended > 0 && scheduler->children[place] == ended) {
             scheduler->children[place] = 0;
             scheduler->tasks[place].status = status;
             scheduler->running--;
+        } else if (scheduler->tasks[place].rank == rank) {
+            collect_from_rank(scheduler, &scheduler->tasks[place]);
         }
 }
 
 /* The work takes at least as long as the slowest run that is under way. */
 static void show_progress(Scheduler *scheduler) {
-    double done = scheduler->started - scheduler->running;
+    double done = scheduler->started;
     int slowest = ABSENT;
     for (int index = scheduler->finished; index < scheduler->started; index++) {
-        const Standing *standing = &scheduler->standings[index % MAX_AHEAD];
-        if (!scheduler->children[index % MAX_AHEAD])
+        const Standing *standing = &scheduler->standings[index % scheduler->places];
+        if (!is_running(scheduler, index))
             continue;
-        done += standing->fraction;
+        done += standing->fraction - 1;
         if (standing->has_cause &&
-            (slowest == ABSENT || standing->fraction < scheduler->standings[slowest % MAX_AHEAD].fraction))
+            (slowest == ABSENT ||
+             standing->fraction < scheduler->standings[slowest % scheduler->places].fraction))
             slowest = index;
     }
     done /= scheduler->pool->tasks;
@@ -124,8 +122,8 @@ static void show_progress(Scheduler *scheduler) {
         progress_show(&scheduler->progress, done, NULL);
         return;
     }
-    const Standing *standing = &scheduler->standings[slowest % MAX_AHEAD];
-    const ChildTask *task = &scheduler->tasks[slowest % MAX_AHEAD];
+    const Standing *standing = &scheduler->standings[slowest % scheduler->places];
+    const ChildTask *task = &scheduler->tasks[slowest % scheduler->places];
     const double now = clock_rough_seconds(), spent = now - scheduler->progress.began,
                  left = (now - task->began) * (1 / standing->fraction - 1);
     char cause[2 * CAUSE_BYTES];
@@ -185,31 +183,37 @@ static void pass_rows(Scheduler *scheduler, int spool) {
 
 static void abandon(Scheduler *scheduler) {
     for (; scheduler->finished < scheduler->started; scheduler->finished++) {
-        const pid_t child = scheduler->children[scheduler->finished % MAX_AHEAD];
+        const pid_t child = scheduler->children[scheduler->finished % scheduler->places];
         if (child && !kill(child, SIGTERM))
             waitpid(child, NULL, 0);
-        scheduler->children[scheduler->finished % MAX_AHEAD] = 0;
-        close_spools(&scheduler->tasks[scheduler->finished % MAX_AHEAD]);
+        scheduler->children[scheduler->finished % scheduler->places] = 0;
+        ChildTask *task = &scheduler->tasks[scheduler->finished % scheduler->places];
+        if (task->rank) {
+            cluster_start_run(task->rank, (RunOrder){0}, scheduler->pool->options,
+                              scheduler->pool->diagnostics);
+            collect_from_rank(scheduler, task);
+        }
+        child_close_spools(&task->child);
     }
 }
 
 /* Once a run's rows have not fitted, the later runs give up their room, so that its own can be kept. */
 static void finish(Scheduler *scheduler) {
-    const ChildTask *task = &scheduler->tasks[scheduler->finished % MAX_AHEAD];
+    const ChildTask *task = &scheduler->tasks[scheduler->finished % scheduler->places];
     const char *name = task->name;
     scheduler->finished++;
     Bytes bytes = {0};
-    pass_messages(scheduler, task->spools[SPOOL_MESSAGES]);
+    pass_messages(scheduler, task->child.spools[SPOOL_MESSAGES]);
     yaml_writer_open_map(&scheduler->writer, NULL);
     yaml_writer_text(&scheduler->writer, "netlist", name);
-    if (!task->status && scratch_read(task->spools[SPOOL_RESULT], &bytes)) {
+    if (!task->status && scratch_read(task->child.spools[SPOOL_RESULT], &bytes)) {
         Archive archive = archive_unpacking(&bytes);
         result_archive(scheduler->total, &archive);
         yaml_writer_embed(&scheduler->writer, &scheduler->total->report);
         if (scheduler->total->is_out_of_scratch)
             abandon(scheduler);
         if (scheduler->pool->table)
-            pass_rows(scheduler, task->spools[SPOOL_ROWS]);
+            pass_rows(scheduler, task->child.spools[SPOOL_ROWS]);
     } else {
         fprintf(stderr, "wrsim: error: the run of %s ended early%s%s\n",
                 text_printable(&scheduler->pool->diagnostics->arena, text_of(name)),
@@ -219,7 +223,7 @@ static void finish(Scheduler *scheduler) {
                          result_add_entry(scheduler->total, name, EXIT_FAILED)->status.start);
     }
     yaml_writer_close_map(&scheduler->writer);
-    close_spools(task);
+    child_close_spools(&task->child);
     VEC_FREE(bytes);
 }
 
@@ -235,12 +239,19 @@ static void write_report(Scheduler *scheduler) {
 
 void process_pool_run(ProcessPool *pool, Result *total) {
     const int cores = options_threads(pool->options);
-    Scheduler scheduler = {pool, total, .workers = smaller_int(cores, pool->tasks),
+    const int ranks = cluster_size(), places = MAX_AHEAD + 2 * (ranks - 1);
+    Scheduler scheduler = {pool,
+                           total,
+                           places,
+                           NEW(ChildTask, places),
+                           NEW(pid_t, places),
+                           .workers = smaller_int(ranks > 1 ? 1 : cores, pool->tasks),
                            .progress =
                                progress_create(pool->options->quiet, pool->table && !pool->table->path)};
-    scheduler.parent = getpid();
-    scheduler.standings =
-        mmap(NULL, MAX_AHEAD * sizeof(Standing), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    for (int rank = ranks - 1; rank > 0; rank--)
+        VEC_PUSH(scheduler.free_ranks, rank);
+    scheduler.standings = mmap(NULL, (size_t)places * sizeof(Standing), PROT_READ | PROT_WRITE,
+                               MAP_SHARED | MAP_ANONYMOUS, -1, 0);
     if (scheduler.standings == MAP_FAILED)
         out_of_memory();
     sigemptyset(&scheduler.child_signal);
@@ -249,13 +260,14 @@ void process_pool_run(ProcessPool *pool, Result *total) {
     scheduler.threads = cores / larger_int(scheduler.workers, 1);
     yaml_writer_begin(&scheduler.writer, &scheduler.runs);
     yaml_writer_open_list(&scheduler.writer, "runs", false);
-    interrupt_guard_children(scheduler.children, MAX_AHEAD);
+    interrupt_guard_children(scheduler.children, places);
     while (scheduler.finished < pool->tasks && !pool->diagnostics->errors && !total->is_out_of_scratch &&
            !(pool->table && pool->table->error)) {
-        if (scheduler.started < pool->tasks && scheduler.running < scheduler.workers &&
-            scheduler.started < scheduler.finished + MAX_AHEAD && start(&scheduler))
+        if (scheduler.started < pool->tasks &&
+            (scheduler.running < scheduler.workers || scheduler.free_ranks.count) &&
+            scheduler.started < scheduler.finished + places && start(&scheduler))
             continue;
-        if (scheduler.children[scheduler.finished % MAX_AHEAD])
+        if (is_running(&scheduler, scheduler.finished))
             wait_for_one(&scheduler);
         else if (scheduler.finished < scheduler.started)
             finish(&scheduler);
@@ -264,10 +276,13 @@ void process_pool_run(ProcessPool *pool, Result *total) {
     abandon(&scheduler);
     interrupt_guard_children(NULL, 0);
     pthread_sigmask(SIG_UNBLOCK, &scheduler.child_signal, NULL);
-    munmap(scheduler.standings, MAX_AHEAD * sizeof(Standing));
+    munmap(scheduler.standings, (size_t)places * sizeof(Standing));
     progress_clear(&scheduler.progress);
     total->status = worse_status(total->status, pool->diagnostics->errors ? EXIT_FAILED : EXIT_DONE);
     write_report(&scheduler);
+    free(scheduler.tasks);
+    free(scheduler.children);
+    VEC_FREE(scheduler.free_ranks);
     VEC_FREE(scheduler.header);
     VEC_FREE(scheduler.last_messages);
     VEC_FREE(scheduler.runs);

@@ -1,20 +1,19 @@
-/* A process pool: runs each task in a forked child, so that no failure of one affects another. Their output
-   and results arrive in the order of the tasks. */
+/* A process pool: runs each task in a forked child, here or on a free rank, so that no failure of one affects
+   another. Their output and results arrive in the order of the tasks. */
 #ifndef WRSIM_CLI_PROCESS_POOL_H
 #define WRSIM_CLI_PROCESS_POOL_H
 
-#include "cli/result.h"
+#include "cli/child.h"
 #include "output/yaml_writer.h"
 
 typedef struct ProcessPool ProcessPool;
 struct ProcessPool {
-    /* Runs in the child. */
-    void (*work)(ProcessPool *self, int task, Result *result);
-    const char *(*name)(ProcessPool *self, int task);
+    RunOrder (*order)(ProcessPool *self, int task);
     int tasks;
     const Options *options;
     Diagnostics *diagnostics;
     Stream *table; /* takes the children's standard output, under the first header; or NULL */
+    Job *sweep;    /* whose points the tasks are; NULL for a batch */
 };
 
 /* Adds up the results, and makes one report that lists theirs. */

@@ -177,10 +177,10 @@ static void simulate(Simulation *simulation, RowOutput row_output, Stream *strea
         begin_table(simulation, row_output);
     simulation->host = (Host){open_curve, rebuild, .monitor = &simulation->progress.monitor};
     if (circuit->analysis.kind == ANALYSIS_TRAN)
-        simulation->host.workers = cluster_workers(&(CircuitInput){job->netlist, simulation->overrides},
-                                                   &circuit->settings, job->diagnostics);
+        simulation->host.cluster = cluster_open(&(CircuitInput){job->netlist, simulation->overrides},
+                                                &circuit->settings, job->diagnostics);
     simulation->outcome = driver_run(study_of(circuit, job->diagnostics), &simulation->host);
-    free(simulation->host.workers);
+    cluster_close(simulation->host.cluster);
     simulation->has_run = true;
     progress_clear(&simulation->progress);
     explain_outcome(circuit, &simulation->outcome, job->diagnostics);

@@ -1,23 +1,105 @@
 #include "mpi/message.h"
 
 #include <mpi.h>
+#include <sched.h>
 #include <time.h>
 
-void message_send(int rank, Tag tag, const Bytes *bytes) {
-    MPI_Send(bytes->items, bytes->count, MPI_BYTE, rank, (int)tag, MPI_COMM_WORLD);
+/* Blocking in MPI would spin, and take a core from a rank that has work. A short wait yields, and a long one
+ * sleeps. */
+enum { YIELDS = 2000 };
+
+typedef struct Sending {
+    MPI_Request request;
+    Bytes bytes;
+} Sending;
+
+/* One for the process, as MPI's own state is. */
+static VEC(Sending) under_way;
+
+static void pause_after(int *tries) {
+    if (*tries < YIELDS && ++*tries)
+        sched_yield();
+    else
+        nanosleep(&(struct timespec){.tv_nsec = 50000}, NULL);
 }
 
-/* A blocking probe would spin, and take a core from a rank that has work. */
+static void forget_finished(void) {
+    int kept = 0;
+    EACH (sending, under_way) {
+        int is_done = 0;
+        MPI_Test(&sending->request, &is_done, MPI_STATUS_IGNORE);
+        if (is_done)
+            VEC_FREE(sending->bytes);
+        else
+            under_way.items[kept++] = *sending;
+    }
+    under_way.count = kept;
+}
+
+void message_send(int rank, Tag tag, const Bytes *bytes) {
+    VEC_PUSH(under_way, (Sending){0});
+    Sending *sending = &VEC_LAST(under_way);
+    bytes_append(&sending->bytes, bytes->items, (size_t)bytes->count);
+    MPI_Isend(sending->bytes.items, bytes->count, MPI_BYTE, rank, (int)tag, MPI_COMM_WORLD,
+              &sending->request);
+    forget_finished();
+}
+
+void message_finish_sending(void) {
+    int tries = 0;
+    for (forget_finished(); under_way.count; forget_finished())
+        pause_after(&tries);
+    VEC_FREE(under_way);
+}
+
+static bool probe(int rank, MPI_Status *status) {
+    int arrived = 0;
+    MPI_Iprobe(rank, MPI_ANY_TAG, MPI_COMM_WORLD, &arrived, status);
+    return arrived;
+}
+
+int message_sender(void) {
+    MPI_Status status;
+    return probe(MPI_ANY_SOURCE, &status) ? status.MPI_SOURCE : ABSENT;
+}
+
+bool message_waits(int rank) {
+    MPI_Status status;
+    return probe(rank, &status);
+}
+
 Tag message_receive(int rank, Bytes *bytes) {
     MPI_Status status;
-    for (int arrived = 0;
-         MPI_Iprobe(rank, MPI_ANY_TAG, MPI_COMM_WORLD, &arrived, &status) == MPI_SUCCESS && !arrived;)
-        nanosleep(&(struct timespec){.tv_nsec = 50000}, NULL);
+    for (int tries = 0; !probe(rank, &status);)
+        pause_after(&tries);
     int count = 0;
     MPI_Get_count(&status, MPI_BYTE, &count);
     VEC_RESIZE(*bytes, count);
     MPI_Recv(bytes->items, count, MPI_BYTE, rank, status.MPI_TAG, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
     return (Tag)status.MPI_TAG;
+}
+
+static void send_to_rank(Ranks *self, int to, const Bytes *bytes) {
+    (void)self;
+    message_send(to, TAG_RELAXATION, bytes);
+}
+
+static void receive_from_rank(Ranks *self, int from, Bytes *bytes) {
+    (void)self;
+    message_receive(from, bytes);
+}
+
+Ranks message_ranks(void) {
+    Ranks ranks = {send_to_rank, receive_from_rank};
+    MPI_Comm_rank(MPI_COMM_WORLD, &ranks.own);
+    MPI_Comm_size(MPI_COMM_WORLD, &ranks.count);
+    return ranks;
+}
+
+static void archive_path(Archive *archive, const char **path, Arena *arena) {
+    Text text = archive->packed && *path ? text_of(*path) : (Text){0};
+    archive_text(archive, &text, arena);
+    *path = text.start;
 }
 
 static void overrides_archive(Overrides *overrides, Archive *archive, Arena *arena) {
@@ -33,6 +115,16 @@ static void overrides_archive(Overrides *overrides, Archive *archive, Arena *are
         archive_text(archive, &parameter->name, arena);
         archive_text(archive, &parameter->value, arena);
     }
+    int axes = overrides->sweep.count;
+    ARCHIVE(archive, axes);
+    while (overrides->sweep.count < axes)
+        VEC_PUSH(overrides->sweep, (Axis){0});
+    EACH (axis, overrides->sweep) {
+        archive_text(archive, &axis->name, arena);
+        ARCHIVE_VEC(archive, axis->values);
+    }
+    ARCHIVE(archive, overrides->configured_settings);
+    ARCHIVE(archive, overrides->configured_parameters);
     ARCHIVE(archive, overrides->has_analysis);
     ARCHIVE(archive, overrides->analysis);
     ARCHIVE(archive, overrides->occurrence);
@@ -43,11 +135,33 @@ static void overrides_archive(Overrides *overrides, Archive *archive, Arena *are
 }
 
 void message_archive_setup(Setup *setup, Diagnostics *diagnostics, Archive *archive) {
-    Text netlist = text_of(archive->packed ? setup->input.netlist : "");
-    archive_text(archive, &netlist, &diagnostics->arena);
-    setup->input.netlist = netlist.start;
+    archive_path(archive, &setup->input.netlist, &diagnostics->arena);
     overrides_archive(&setup->input.overrides, archive, &diagnostics->arena);
     file_cache_archive(&diagnostics->file_cache, archive, &diagnostics->arena);
     ARCHIVE(archive, setup->settings);
     ARCHIVE_VEC(archive, setup->outputs);
+    ARCHIVE(archive, setup->variables);
+}
+
+void message_archive_order(RunOrder *order, Overrides *overrides, Diagnostics *diagnostics,
+                           Archive *archive) {
+    Arena *arena = &diagnostics->arena;
+    const char **paths[] = {&order->netlist, &order->output, &order->plot};
+    for (int k = 0; k < COUNT_OF(paths); k++)
+        archive_path(archive, paths[k], arena);
+    ARCHIVE(archive, order->point);
+    ARCHIVE(archive, order->row_output);
+    ARCHIVE(archive, order->in_folder);
+    int capacity = order->reserved.capacity;
+    ARCHIVE(archive, order->reserved.binary);
+    ARCHIVE(archive, capacity);
+    for (int k = 0; k < capacity; k++) {
+        Text key = archive->packed ? (Text){order->reserved.entries[k].key, order->reserved.entries[k].length}
+                                   : (Text){0};
+        archive_text(archive, &key, arena);
+        if (!archive->packed && key.start)
+            table_put(&order->reserved, key, 0);
+    }
+    overrides_archive(overrides, archive, arena);
+    file_cache_archive(&diagnostics->file_cache, archive, arena);
 }

@@ -1,4 +1,4 @@
-/* The MPI messages between the root rank and the workers. */
+/* The MPI messages between the ranks. */
 #ifndef WRSIM_MPI_MESSAGE_H
 #define WRSIM_MPI_MESSAGE_H
 
@@ -6,22 +6,36 @@
 
 enum { ROOT = 0 };
 
-typedef enum Tag { TAG_PROBLEM = 1, TAG_INPUTS, TAG_RESULTS, TAG_STOP } Tag;
+typedef enum Tag { TAG_PROBLEM = 1, TAG_FINE_SOLVES, TAG_RELAXATION, TAG_RUN, TAG_REPLY, TAG_STOP } Tag;
 
+/* Returns at once. The bytes are copied. */
 void message_send(int rank, Tag tag, const Bytes *bytes);
+/* Waits until all that was sent has been taken. */
+void message_finish_sending(void);
+/* A rank from which a message waits, or ABSENT. */
+int message_sender(void);
+bool message_waits(int rank);
 Tag message_receive(int rank, Bytes *bytes);
+
+/* The ranks of a relaxation, with no means of enlisting them. */
+Ranks message_ranks(void);
 
 /* How to build the circuit, and what to run on it. */
 typedef struct Setup {
     CircuitInput input;
     Settings settings;
     IntVec outputs;
+    int variables; /* of the root's model */
 } Setup;
 
 /* The file cache is that of the diagnostics, whose arena owns what is unpacked. */
 void message_archive_setup(Setup *setup, Diagnostics *diagnostics, Archive *archive);
+void message_archive_order(RunOrder *order, Overrides *overrides, Diagnostics *diagnostics, Archive *archive);
 
-/* worker.c: runs the fine solves that it is sent, until it is stopped. */
-void worker_serve(void);
+/* worker.c: does what the root asks, until it is stopped. */
+void worker_serve(int count, char *const *arguments);
+
+/* remote_runs.c: makes one run of a batch or a sweep, and sends its spools to the root. */
+void remote_runs_serve(const Bytes *request, int count, char *const *arguments);
 
 #endif

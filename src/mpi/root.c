@@ -1,27 +1,37 @@
-/* The root rank, which implements cli/cluster.h over MPI. In each sweep the workers get equal ranges of
-   windows as soon as the coarse sweep has passed them, and the root keeps the last range. */
+/* The root rank's part in one transient. In each of Parareal's sweeps the ranks get equal ranges of windows,
+   as soon as the coarse sweep has passed them. */
 #include "mpi/message.h"
 
 #include <mpi.h>
-#include <stdio.h>
 
-typedef struct Ranks {
+/* With more, the root takes no windows, and is always free for the next coarse sweep. */
+enum { FEW_RANKS = 8 };
+
+typedef struct Submitted {
+    FineSolve *fine_solve;
+    int rank;
+} Submitted;
+
+typedef struct Root {
     RemoteWorkers workers;
+    Ranks ranks;
     CircuitInput input;
+    Settings settings;
     Diagnostics *diagnostics;
-    int variables, expected;
+    bool has_enlisted;
+    const char *obstacle;
+    int expected, offered;    /* fine solves, in this sweep */
+    VEC(Submitted) submitted; /* and not yet answered, in order */
+    int queued;               /* the last of those, which have not been sent */
+} Root;
 
-    VEC(FineSolve *) fine_solves;
-    IntVec ends; /* of each rank's fine solves */
-} Ranks;
-
-bool cluster_start(void) {
-    int provided = 0, rank = ROOT;
+bool cluster_start(int count, char *const *arguments) {
+    int provided = 0;
     MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
-    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
-    if (rank == ROOT)
+    if (message_ranks().own == ROOT)
         return true;
-    worker_serve();
+    worker_serve(count, arguments);
+    message_finish_sending();
     MPI_Finalize();
     return false;
 }
@@ -29,90 +39,119 @@ bool cluster_start(void) {
 void cluster_stop(void) {
     for (int rank = 1; rank < cluster_size(); rank++)
         message_send(rank, TAG_STOP, &(Bytes){0});
+    message_finish_sending();
     MPI_Finalize();
 }
 
 int cluster_size(void) {
-    int size = 1;
-    MPI_Comm_size(MPI_COMM_WORLD, &size);
-    return size;
+    return child_is_this_process() ? 1 : message_ranks().count;
 }
 
-static void send_problem(RemoteWorkers *self, const FineProblem *problem) {
-    Ranks *ranks = (Ranks *)self;
-    Setup setup = {ranks->input, problem->settings};
-    for (int i = 0; i < problem->output_count; i++)
-        VEC_PUSH(setup.outputs, problem->outputs[i]);
+/* Each rank replies with an error message, which is empty if it is ready. */
+static const char *send_setup(Root *root, Setup *setup) {
     Bytes bytes = {0};
     Archive archive = archive_packing(&bytes);
-    message_archive_setup(&setup, ranks->diagnostics, &archive);
-    for (int rank = 1; rank < self->processes; rank++)
+    message_archive_setup(setup, root->diagnostics, &archive);
+    for (int rank = 1; rank < root->ranks.count; rank++)
         message_send(rank, TAG_PROBLEM, &bytes);
-    ranks->variables = problem->whole->model->variables.count;
+    for (int rank = 1; rank < root->ranks.count; rank++) {
+        message_receive(rank, &bytes);
+        if (bytes.count && !root->obstacle)
+            root->obstacle = text_format(&root->diagnostics->arena, "rank %d cannot take part: %.*s", rank,
+                                         bytes.count, bytes.items);
+    }
+    VEC_FREE(bytes);
+    return root->obstacle;
+}
+
+static const char *enlist(Ranks *self, int variables) {
+    Root *root = (Root *)(void *)((char *)self - offsetof(Root, ranks));
+    if (!root->has_enlisted)
+        send_setup(root, &(Setup){root->input, root->settings, .variables = variables});
+    root->has_enlisted = true;
+    return root->obstacle;
+}
+
+static const char *send_problem(RemoteWorkers *self, const FineProblem *problem) {
+    Root *root = (Root *)self;
+    Setup setup = {root->input, problem->settings, .variables = problem->whole->model->variables.count};
+    for (int i = 0; i < problem->output_count; i++)
+        VEC_PUSH(setup.outputs, problem->outputs[i]);
+    send_setup(root, &setup);
     VEC_FREE(setup.outputs);
+    return root->obstacle;
+}
+
+static void flush(RemoteWorkers *self) {
+    Root *root = (Root *)self;
+    if (!root->queued)
+        return;
+    Bytes bytes = {0};
+    Archive archive = archive_packing(&bytes);
+    ARCHIVE(&archive, root->queued);
+    for (; root->queued; root->queued--)
+        fine_solve_archive_input(root->submitted.items[root->submitted.count - root->queued].fine_solve,
+                                 &archive);
+    message_send(VEC_LAST(root->submitted).rank, TAG_FINE_SOLVES, &bytes);
     VEC_FREE(bytes);
 }
 
 static void begin_sweep(RemoteWorkers *self, int fine_solves) {
-    ((Ranks *)self)->expected = fine_solves;
+    ((Root *)self)->expected = fine_solves;
+    ((Root *)self)->offered = 0;
 }
 
-static void flush(RemoteWorkers *self) {
-    Ranks *ranks = (Ranks *)self;
-    const int first = ranks->ends.count ? VEC_LAST(ranks->ends) : 0;
-    int counts[2] = {ranks->variables, ranks->fine_solves.count - first};
-    if (!counts[1])
-        return;
-    Bytes bytes = {0};
-    Archive archive = archive_packing(&bytes);
-    ARCHIVE(&archive, counts);
-    for (int k = first; k < ranks->fine_solves.count; k++)
-        fine_solve_archive_input(ranks->fine_solves.items[k], &archive);
-    message_send(VEC_PUSH(ranks->ends, ranks->fine_solves.count) + 1, TAG_INPUTS, &bytes);
-    VEC_FREE(bytes);
+static int rank_for(const Root *root, int offered) {
+    const int first = root->ranks.count > FEW_RANKS;
+    return first + (int)((long)offered * (root->ranks.count - first) / root->expected);
 }
 
 static bool submit(RemoteWorkers *self, FineSolve *fine_solve) {
-    Ranks *ranks = (Ranks *)self;
-    const long rank = ranks->ends.count + 1;
-    if (rank == self->processes)
+    Root *root = (Root *)self;
+    const int rank = rank_for(root, root->offered++);
+    if (rank == ROOT)
         return false;
-    VEC_PUSH(ranks->fine_solves, fine_solve);
-    if ((long)ranks->fine_solves.count * self->processes >= rank * ranks->expected)
+    VEC_PUSH(root->submitted, (Submitted){fine_solve, rank});
+    root->queued++;
+    if (rank_for(root, root->offered) != rank)
         flush(self);
     return true;
 }
 
-static bool collect(RemoteWorkers *self, Failure *failure) {
-    Ranks *ranks = (Ranks *)self;
+/* A rank answers in the order in which it was asked, and fine solves are awaited in the order of their
+ * submission. */
+static void await(RemoteWorkers *self, const FineSolve *fine_solve) {
+    Root *root = (Root *)self;
+    if (!root->submitted.count || root->submitted.items->fine_solve != fine_solve)
+        return;
     Bytes bytes = {0};
-    for (int r = 0; r < ranks->ends.count; r++) {
-        message_receive(r + 1, &bytes);
-        Archive archive = archive_unpacking(&bytes);
-        Text error = {0};
-        archive_text(&archive, &error, &ranks->diagnostics->arena);
-        for (int k = r ? ranks->ends.items[r - 1] : 0; k < ranks->ends.items[r] && !error.length; k++)
-            fine_solve_archive_result(ranks->fine_solves.items[k], &archive);
-        if (error.length) {
-            failure->cause = CAUSE_STATED;
-            snprintf(failure->words, sizeof failure->words, "rank %d cannot take part: %.*s", r + 1,
-                     TEXT_ARG(error));
-        }
-    }
+    message_receive(root->submitted.items->rank, &bytes);
+    Archive archive = archive_unpacking(&bytes);
+    fine_solve_archive_result(root->submitted.items->fine_solve, &archive);
+    memmove(root->submitted.items, root->submitted.items + 1,
+            (size_t)--root->submitted.count * sizeof(Submitted));
     VEC_FREE(bytes);
-    VEC_FREE(ranks->fine_solves);
-    VEC_FREE(ranks->ends);
-    return failure->cause == CAUSE_NONE;
 }
 
-RemoteWorkers *cluster_workers(const CircuitInput *input, const Settings *settings,
-                               Diagnostics *diagnostics) {
-    if (cluster_size() > 1 && !settings->parareal)
-        WARN_AT(diagnostics, NULL, "only Parareal uses the other ranks; add --parareal N");
-    if (cluster_size() == 1 || !settings->parareal)
-        return NULL;
-    Ranks *ranks = NEW(Ranks, 1);
-    *ranks =
-        (Ranks){{send_problem, begin_sweep, submit, flush, collect, cluster_size()}, *input, diagnostics};
-    return &ranks->workers;
+Cluster cluster_open(const CircuitInput *input, const Settings *settings, Diagnostics *diagnostics) {
+    if (cluster_size() > 1 && !settings->parareal && !settings->wr)
+        WARN_AT(diagnostics, NULL,
+                "in a single run only Parareal and relaxation use the other ranks; add --parareal N or --wr "
+                "gauss-seidel");
+    if (cluster_size() == 1 || (!settings->parareal && !settings->wr))
+        return (Cluster){0};
+    Root *root = NEW(Root, 1);
+    *root = (Root){{send_problem, begin_sweep, submit, flush, await, cluster_size()},
+                   message_ranks(),
+                   *input,
+                   *settings,
+                   diagnostics};
+    root->ranks.enlist = enlist;
+    return (Cluster){&root->workers, settings->parareal ? NULL : &root->ranks};
+}
+
+void cluster_close(Cluster cluster) {
+    if (cluster.workers)
+        VEC_FREE(((Root *)cluster.workers)->submitted);
+    free(cluster.workers);
 }

@@ -1,8 +1,9 @@
-/* A worker rank, which runs fine solves for the root. It reads no file and prints nothing; its failures go
-   back with its results. */
+/* A worker rank. For a share of one transient it reads no file and prints nothing; its failures go back with
+ * its results. */
 #include "mpi/message.h"
 
 #include "base/file.h"
+#include "relax/server.h"
 #include "system/compile.h"
 
 #include <stdio.h>
@@ -13,15 +14,28 @@ typedef struct Worker {
     Circuit circuit;
     System *whole;
     FineProblem problem;
+    Ranks ranks;
+    Server *server;
 } Worker;
 
 static void worker_clear(Worker *worker) {
     VEC_FREE(worker->setup.outputs);
     overrides_free(&worker->setup.input.overrides);
+    server_free(worker->server);
     system_free(worker->whole);
     circuit_free(&worker->circuit);
     diagnostics_free(&worker->diagnostics);
     *worker = (Worker){0};
+}
+
+static const char *find_obstacle(const Worker *worker) {
+    EACH (message, worker->diagnostics.messages)
+        if (message->severity == SEVERITY_ERROR)
+            return message->cause;
+    return worker->setup.variables == worker->circuit.model.variables.count
+               ? NULL
+               : "it built other equations from the netlist; use the same wrsim and the same LAPACK on every "
+                 "machine";
 }
 
 static void build(Worker *worker, const Bytes *bytes) {
@@ -36,7 +50,15 @@ static void build(Worker *worker, const Bytes *bytes) {
         circuit_build(&worker->circuit, &deck, &setup->input.overrides, &worker->diagnostics);
     }
     deck_free(&deck);
-    if (worker->diagnostics.errors)
+    const char *obstacle = find_obstacle(worker);
+    Bytes reply = {0};
+    bytes_append(&reply, obstacle, obstacle ? strlen(obstacle) : 0);
+    message_send(ROOT, TAG_REPLY, &reply);
+    VEC_FREE(reply);
+    worker->ranks = message_ranks();
+    if (!obstacle && !setup->settings.parareal)
+        worker->server = server_create(&worker->circuit.model, &worker->ranks);
+    if (obstacle || worker->server)
         return;
     Compiler compiler;
     compiler_init(&compiler, &worker->circuit.model);
@@ -46,18 +68,10 @@ static void build(Worker *worker, const Bytes *bytes) {
         (FineProblem){worker->whole, setup->settings, setup->outputs.items, setup->outputs.count};
 }
 
-/* The reply begins with an error message, which is empty if results follow. */
 static void run_fine_solves(Worker *worker, Bytes *bytes) {
     Archive archive = archive_unpacking(bytes);
-    Text error = text_of("");
-    int counts[2] = {0}; /* of the root's variables, and of the fine solves */
-    ARCHIVE(&archive, counts);
-    EACH (message, worker->diagnostics.messages)
-        error = message->severity == SEVERITY_ERROR && !error.length ? text_of(message->cause) : error;
-    if (!error.length && counts[0] != worker->circuit.model.variables.count)
-        error = text_of("it built other equations from the netlist; use the same wrsim and the same LAPACK "
-                        "on every machine");
-    const int count = error.length ? 0 : counts[1];
+    int count = 0;
+    ARCHIVE(&archive, count);
     FineSolve *fine_solves = NEW(FineSolve, count);
     for (int k = 0; k < count; k++) {
         fine_solves[k] = fine_solve_create(&worker->problem);
@@ -66,25 +80,27 @@ static void run_fine_solves(Worker *worker, Bytes *bytes) {
 #pragma omp parallel for schedule(dynamic) num_threads(settings_threads(&worker->setup.settings))
     for (int k = 0; k < count; k++)
         fine_solve_run(&fine_solves[k], &worker->problem);
-    archive = archive_packing(bytes);
-    archive_text(&archive, &error, NULL);
     for (int k = 0; k < count; k++) {
+        archive = archive_packing(bytes);
         fine_solve_archive_result(&fine_solves[k], &archive);
+        message_send(ROOT, TAG_REPLY, bytes);
         fine_solve_free(&fine_solves[k]);
     }
     free(fine_solves);
 }
 
-void worker_serve(void) {
+void worker_serve(int count, char *const *arguments) {
     Worker worker = {0};
     Bytes bytes = {0};
     for (Tag tag = message_receive(ROOT, &bytes); tag != TAG_STOP; tag = message_receive(ROOT, &bytes)) {
-        if (tag == TAG_PROBLEM) {
+        if (tag == TAG_PROBLEM)
             build(&worker, &bytes);
-            continue;
-        }
-        run_fine_solves(&worker, &bytes);
-        message_send(ROOT, TAG_RESULTS, &bytes);
+        else if (tag == TAG_FINE_SOLVES)
+            run_fine_solves(&worker, &bytes);
+        else if (tag == TAG_RELAXATION)
+            server_answer(worker.server, &bytes);
+        else
+            remote_runs_serve(&bytes, count, arguments);
     }
     VEC_FREE(bytes);
     worker_clear(&worker);

@@ -133,6 +133,18 @@ void explain_outcome(const Circuit *circuit, const Outcome *outcome, Diagnostics
     if (outcome->run.failure.cause == CAUSE_NONE && analysis_steps_in_time(&circuit->analysis))
         explain_error(circuit, &outcome->run, diagnostics);
     const Failure *failure = &outcome->run.failure;
+    const RelaxationStatistics *relaxation = &outcome->run.propagator.relaxation;
+    if (outcome->run.propagator.parareal.has_fallen_back)
+        NOTE_AT(diagnostics, NULL,
+                "Parareal's sweeps gained too little on this circuit, so from t = %.4g its windows were "
+                "solved in turn; --pr-maxiter N keeps sweeping",
+                outcome->run.propagator.parareal.fallback_time);
+    if (relaxation->has_fallen_back)
+        NOTE_AT(diagnostics, NULL,
+                "relaxation %s, so from t = %.4g it was solved as one block; --wr-blocks N keeps N blocks",
+                relaxation->blocks > 1 ? "cost more than it saved on this circuit"
+                                       : "found no weak cut in this circuit",
+                relaxation->fallback_time);
     if (failure->cause == CAUSE_NONE && outcome->run.propagator.parareal.windows)
         warn_if_parareal_was_slower(&outcome->run.propagator.parareal, diagnostics);
     if (failure->cause == CAUSE_STATED)

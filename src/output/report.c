@@ -85,6 +85,18 @@ void report_relaxation(YamlWriter *writer, const RelaxationStatistics *statistic
     yaml_writer_integer(writer, "iterations", statistics->iterations);
     yaml_writer_integer(writer, "block_solves", statistics->solves);
     yaml_writer_integer(writer, "merges", statistics->merges);
+    if (statistics->has_fallen_back)
+        yaml_writer_real(writer, "direct_from", statistics->fallback_time);
+    const ClusterProjection *projection = &statistics->projection;
+    if (projection->solve_seconds > 0) {
+        yaml_writer_open_map(writer, "projection");
+        yaml_writer_text(writer, "assumes", "64 ranks, 5 us and 1 GB/s for a message, and only the sweeps");
+        yaml_writer_real(writer, "solve_seconds", projection->solve_seconds);
+        yaml_writer_real(writer, "boundary_bytes", projection->boundary_bytes);
+        yaml_writer_real(writer, "critical_path_seconds", projection->critical_path_seconds);
+        yaml_writer_real(writer, "gain", projection->solve_seconds / projection->critical_path_seconds);
+        yaml_writer_close_map(writer);
+    }
     yaml_writer_reals(writer, "updates", statistics->updates.items, statistics->updates.count);
     yaml_writer_close_map(writer);
 }
@@ -98,6 +110,8 @@ void report_parareal(YamlWriter *writer, const PararealStatistics *statistics) {
     yaml_writer_integer(writer, "iterations", statistics->jumps.count);
     yaml_writer_text(writer, "update", statistics->classic ? "classic" : "consistent");
     yaml_writer_reals(writer, "jumps", statistics->jumps.items, statistics->jumps.count);
+    if (statistics->has_fallen_back)
+        yaml_writer_real(writer, "serial_from", statistics->fallback_time);
     yaml_writer_integer(writer, "workers", statistics->workers);
     yaml_writer_reals(writer, "coarse_seconds", statistics->coarse_seconds.items,
                       statistics->coarse_seconds.count);
@@ -105,10 +119,11 @@ void report_parareal(YamlWriter *writer, const PararealStatistics *statistics) {
     for (int at = 0; at < statistics->fine_seconds.count; at += statistics->windows)
         yaml_writer_reals(writer, NULL, statistics->fine_seconds.items + at, statistics->windows);
     yaml_writer_close_list(writer);
-    const double path = parareal_projected_seconds(statistics, statistics->windows),
+    const double path = parareal_critical_path_seconds(statistics),
                  serial = parareal_serial_seconds(statistics);
     yaml_writer_open_map(writer, "projection");
-    yaml_writer_text(writer, "assumes", "one worker for each window, and no cost of communication");
+    yaml_writer_text(writer, "assumes",
+                     "one worker for each window, one for the coarse sweeps, and no cost of communication");
     yaml_writer_real(writer, "critical_path_seconds", path);
     yaml_writer_real(writer, "serial_seconds", serial);
     yaml_writer_real(writer, "gain", serial / path);

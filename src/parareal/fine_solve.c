@@ -60,9 +60,9 @@ void fine_solve_run(FineSolve *fine_solve, const FineProblem *problem) {
     fine_solve->wave.end = 0;
     VEC_FREE(fine_solve->relaxation.updates);
     fine_solve->relaxation = (RelaxationStatistics){0};
-    Propagator *fine = problem->settings.wr
-                           ? relaxation_create(problem->whole, &problem->settings, &fine_solve->relaxation)
-                           : serial_create(problem->whole, &problem->settings, 1);
+    Propagator *fine = problem->settings.wr ? relaxation_create(problem->whole, &problem->settings, NULL,
+                                                                &fine_solve->relaxation)
+                                            : serial_create(problem->whole, &problem->settings, 1);
     const Start start = fine_solve_start(fine_solve);
     if (fine->begin(fine, &start, &recorder.sink) && cover_window(fine, fine_solve, problem))
         fine->read(fine, &fine_solve->end);

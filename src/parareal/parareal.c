@@ -10,6 +10,9 @@
 /* A window whose start moves by less than this fraction of the tolerance is not solved again. */
 static const double NEGLIGIBLE_JUMP = 0.1;
 
+/* The first few sweeps say little of the rate. */
+enum { SWEEPS_TO_JUDGE = 3 };
+
 typedef struct TimeSlice {
     FineSolve fine_solve;
     State coarse_end; /* the coarse result from the fine solve's start */
@@ -26,6 +29,7 @@ typedef struct Parareal {
     Coarse coarse;
     TimeSlice *slices;
     int count, front; /* the windows before the front are final, and have been sent */
+    int passed;       /* the windows before this have their starts in the latest sweep */
     FineSolve next;   /* holds the start of the next window during a sweep */
     State fine, coarse_end;
     FineProgress progress;
@@ -51,8 +55,15 @@ static void swap_starts(FineSolve *a, FineSolve *b) {
 static void dispatch(Parareal *self, FineSolve *fine_solve) {
     if (self->workers && self->workers->submit(self->workers, fine_solve))
         return;
-#pragma omp task firstprivate(self, fine_solve)
+#pragma omp task firstprivate(self, fine_solve) depend(out : fine_solve->end)
     fine_solve_run(fine_solve, &self->problem);
+}
+
+static void await(Parareal *self, FineSolve *fine_solve) {
+    if (self->workers)
+        self->workers->await(self->workers, fine_solve);
+#pragma omp task if (false) depend(in : fine_solve->end)
+    (void)fine_solve;
 }
 
 static void predict_next(Parareal *self, const TimeSlice *slice, bool is_first_sweep, bool has_fine,
@@ -96,31 +107,28 @@ static void pass_window(Parareal *self, int n, bool is_first_sweep) {
     slice->has_coarse = has_coarse;
 }
 
-/* The fine solves begin as soon as the coarse sweep has given them their starts. */
-static bool sweep(Parareal *self) {
-    const bool is_first = !self->statistics->jumps.count;
-    if (!is_first)
+static void begin_sweep(Parareal *self, int after) {
+    if (VEC_PUSH(self->statistics->coarse_seconds, 0))
         take_start(&self->next, &self->slices[self->front - 1].fine_solve.end);
+    VEC_PUSH(self->statistics->begun_after, after);
     self->next.from = self->slices[self->front].fine_solve.from;
+    self->passed = self->front;
     /* The number of sweeps is not known, so one more is always expected. */
+#pragma omp critical(progress)
     self->progress.expected = self->progress.done + 2 * (self->problem.whole->model->span - self->next.from) /
                                                         (self->workers ? self->workers->processes : 1);
     if (self->workers)
         self->workers->begin_sweep(self->workers, self->count - self->front);
-#pragma omp parallel num_threads(settings_threads(&self->problem.settings))
-#pragma omp master
-    {
-        double seconds = 0;
-        for (int n = self->front; n < self->count; n++) {
-            const double began = clock_thread_seconds();
-            pass_window(self, n, is_first);
-            seconds += clock_thread_seconds() - began;
-        }
-        VEC_PUSH(self->statistics->coarse_seconds, seconds);
-        if (self->workers)
-            self->workers->flush(self->workers);
-    }
-    return !self->workers || self->workers->collect(self->workers, &self->base.failure);
+}
+
+/* The fine solves begin as soon as the coarse sweep has given them their starts. */
+static void sweep_up_to(Parareal *self, int end) {
+    const double began = clock_thread_seconds();
+    for (; self->passed < end; self->passed++)
+        pass_window(self, self->passed, self->statistics->coarse_seconds.count == 1);
+    VEC_LAST(self->statistics->coarse_seconds) += clock_thread_seconds() - began;
+    if (self->workers && end == self->count)
+        self->workers->flush(self->workers);
 }
 
 static void add_relaxation(RelaxationStatistics *total, const RelaxationStatistics *part) {
@@ -135,28 +143,30 @@ static void add_relaxation(RelaxationStatistics *total, const RelaxationStatisti
     total->windows += part->windows;
     total->solves += part->solves;
     total->merges += part->merges;
+    total->fallback_time = total->has_fallen_back ? total->fallback_time : part->fallback_time;
+    total->has_fallen_back |= part->has_fallen_back;
     total->iterations = larger_int(total->iterations, part->iterations);
 }
 
-/* The RMS over the windows of the jumps at their starts. */
-static double measure_jumps(Parareal *self) {
-    double squares = 0;
-    for (int n = 0; n < self->count; n++) {
-        TimeSlice *slice = &self->slices[n];
-        const bool solved = n >= self->front && slice->is_due;
-        VEC_PUSH(self->statistics->fine_seconds, solved ? slice->fine_solve.seconds : 0);
-        if (solved) {
-            statistics_add(&self->base.statistics, &slice->fine_solve.statistics);
-            add_relaxation(&self->statistics->relaxation, &slice->fine_solve.relaxation);
-        }
-        const FineSolve *earlier = n > self->front ? &slice[-1].fine_solve : NULL;
-        slice->jump = !earlier ? 0
-                      : has_failed(earlier) || has_failed(&slice->fine_solve)
-                          ? (double)INFINITY
-                          : jump_between(&self->problem, &slice->fine_solve.start, &earlier->end);
-        squares += slice->jump * slice->jump;
+static void add_statistics(Parareal *self, const FineSolve *fine_solve) {
+    statistics_add(&self->base.statistics, &fine_solve->statistics);
+    add_relaxation(&self->statistics->relaxation, &fine_solve->relaxation);
+}
+
+/* Waits for a window's result, and returns the jump at its start. */
+static double measure_jump(Parareal *self, int n, int front) {
+    TimeSlice *slice = &self->slices[n];
+    const bool solved = n >= front && slice->is_due;
+    if (solved) {
+        await(self, &slice->fine_solve);
+        add_statistics(self, &slice->fine_solve);
     }
-    return sqrt(squares / larger_int(self->count - 1, 1));
+    VEC_PUSH(self->statistics->fine_seconds, solved ? slice->fine_solve.seconds : 0);
+    const FineSolve *earlier = n > front ? &slice[-1].fine_solve : NULL;
+    return slice->jump = !earlier ? 0
+                         : has_failed(earlier) || has_failed(&slice->fine_solve)
+                             ? (double)INFINITY
+                             : jump_between(&self->problem, &slice->fine_solve.start, &earlier->end);
 }
 
 /* A failure counts only in a window whose start is final. */
@@ -174,29 +184,90 @@ static bool send_final_windows(Parareal *self, bool converged) {
     return true;
 }
 
+/* Whether, at the rate of the last two, the sweeps would number half the windows. */
+static bool is_futile(const Parareal *self) {
+    const RealVec *jumps = &self->statistics->jumps;
+    if (self->problem.settings.pr_maxiter || self->problem.settings.step > 0 ||
+        jumps->count < SWEEPS_TO_JUDGE)
+        return false;
+    const double last = VEC_LAST(*jumps), rate = sqrt(last / jumps->items[jumps->count - SWEEPS_TO_JUDGE]);
+    return !(last * pow(rate, larger(self->count / 2.0 - jumps->count, 1)) < 1);
+}
+
+/* Takes in the results of a sweep, window by window. Once the RMS of the jumps is sure to be too large, the
+   next sweep begins, and follows one window behind. Returns whether there is one. */
+static bool collect_sweep(Parareal *self, bool may_go_on) {
+    const int front = self->front, gaps = larger_int(self->count - 1, 1);
+    double squares = 0;
+    bool goes_on = false;
+    for (int n = 0; n < self->count; n++) {
+        const double jump = measure_jump(self, n, front);
+        squares += jump * jump;
+        if (!goes_on && may_go_on && squares > gaps && self->base.failure.cause == CAUSE_NONE &&
+            send_final_windows(self, false)) {
+            goes_on = true;
+            begin_sweep(self, n);
+        }
+        if (goes_on)
+            sweep_up_to(self, n + 1 < self->count ? n : self->count);
+    }
+    VEC_PUSH(self->statistics->jumps, sqrt(squares / gaps));
+    if (!goes_on && self->base.failure.cause == CAUSE_NONE)
+        send_final_windows(self, squares <= gaps);
+    return goes_on;
+}
+
+static void finish_serially(Parareal *self) {
+    PararealStatistics *statistics = self->statistics;
+    statistics->has_fallen_back = true;
+    statistics->fallback_time = self->slices[self->front].fine_solve.from;
+    for (int n = self->front; n < self->count; n++)
+        self->slices[n].jump = INFINITY;
+    do {
+        TimeSlice *slice = &self->slices[self->front];
+        take_start(&slice->fine_solve, &slice[-1].fine_solve.end);
+        fine_solve_run(&slice->fine_solve, &self->problem);
+        add_statistics(self, &slice->fine_solve);
+        statistics->fallback_seconds += slice->fine_solve.seconds;
+        slice->jump = 0;
+    } while (send_final_windows(self, false) && self->front < self->count);
+}
+
+static bool fail_with(Parareal *self, const char *words) {
+    self->base.failure = (Failure){.cause = CAUSE_STATED, .time = self->slices[self->front].fine_solve.from};
+    snprintf(self->base.failure.words, sizeof self->base.failure.words, "%s", words);
+    return false;
+}
+
 static bool advance(Propagator *base, double end, Pause pause) {
     (void)pause;
     Parareal *self = (Parareal *)base;
+    const RealVec *jumps = &self->statistics->jumps;
     const int most_sweeps =
         self->problem.settings.pr_maxiter ? self->problem.settings.pr_maxiter : self->count;
     self->slices[self->count - 1].fine_solve.to = end;
-    if (self->workers)
-        self->workers->send_problem(self->workers, &self->problem);
-    while (self->statistics->jumps.count < most_sweeps) {
-        const bool swept = sweep(self);
-        const double jump = measure_jumps(self);
-        if (!swept)
-            return false;
-        VEC_PUSH(self->statistics->jumps, jump);
-        if (!send_final_windows(self, jump < 1) || self->front == self->count)
-            return base->failure.cause == CAUSE_NONE;
+    const char *obstacle = self->workers ? self->workers->send_problem(self->workers, &self->problem) : NULL;
+    if (obstacle)
+        return fail_with(self, obstacle);
+#pragma omp parallel num_threads(settings_threads(&self->problem.settings))
+#pragma omp master
+    {
+        begin_sweep(self, 0);
+        sweep_up_to(self, self->count);
+        while (collect_sweep(self, jumps->count + 1 < most_sweeps && !is_futile(self)))
+            continue;
     }
-    base->failure = (Failure){.cause = CAUSE_STATED, .time = self->slices[self->front].fine_solve.from};
-    snprintf(base->failure.words, sizeof base->failure.words,
-             "Parareal has not converged in %d sweep%s: the jumps are still %.3g times the tolerance; raise "
-             "--pr-maxiter or --pr-coarse-steps",
-             most_sweeps, most_sweeps == 1 ? "" : "s", VEC_LAST(self->statistics->jumps));
-    return false;
+    if (base->failure.cause == CAUSE_NONE && self->front < self->count && jumps->count < most_sweeps)
+        finish_serially(self);
+    if (base->failure.cause != CAUSE_NONE || self->front == self->count)
+        return base->failure.cause == CAUSE_NONE;
+    return fail_with(
+        self,
+        text_format(
+            &self->coarse.arena,
+            "Parareal has not converged in %d sweep%s: the jumps are still %.3g times the tolerance; raise "
+            "--pr-maxiter or --pr-coarse-steps",
+            most_sweeps, most_sweeps == 1 ? "" : "s", VEC_LAST(*jumps)));
 }
 
 static bool begin(Propagator *base, const Start *start, Sink *sink) {

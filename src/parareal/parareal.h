@@ -10,7 +10,11 @@ typedef struct PararealStatistics {
     int windows, workers;
     bool classic;
     RealVec jumps, coarse_seconds; /* for each sweep */
-    RealVec fine_seconds;          /* for each sweep, of each window; 0 where it was not solved */
+    IntVec begun_after;   /* for each sweep, the window of the sweep before whose result showed that it was
+                             needed */
+    bool has_fallen_back; /* on solving one window after another, since the sweeps gained too little */
+    double fallback_time, fallback_seconds;
+    RealVec fine_seconds; /* for each sweep, of each window; 0 where it was not solved */
     RelaxationStatistics relaxation;
 } PararealStatistics;
 
@@ -18,8 +22,9 @@ typedef struct PararealStatistics {
 Propagator *parareal_create(const System *whole, const Settings *settings, RemoteWorkers *workers,
                             Monitor *monitor, PararealStatistics *statistics);
 
-/* timing.c: the time that the sweeps would take with the given workers, and the sum of each window's last
-   fine solve. */
+/* timing.c: the time that the sweeps would take with a worker for each window and one for the coarse sweeps,
+ * or with the given workers; and the sum of each window's last fine solve. */
+double parareal_critical_path_seconds(const PararealStatistics *statistics);
 double parareal_projected_seconds(const PararealStatistics *statistics, int workers);
 double parareal_serial_seconds(const PararealStatistics *statistics);
 void parareal_statistics_free(PararealStatistics *statistics);

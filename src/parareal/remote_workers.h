@@ -4,19 +4,19 @@
 
 #include "parareal/fine_solve.h"
 
-/* Other processes, which take their share of each sweep before this one takes the rest. */
 typedef struct RemoteWorkers RemoteWorkers;
 struct RemoteWorkers {
-    void (*send_problem)(RemoteWorkers *self, const FineProblem *problem);
+    /* Returns NULL, or why a process cannot take part. */
+    const char *(*send_problem)(RemoteWorkers *self, const FineProblem *problem);
     /* The sweep will submit at most this many fine solves. */
     void (*begin_sweep)(RemoteWorkers *self, int fine_solves);
-    /* False if the fine solve is left to this process. Otherwise it must not be touched until it is
-     * collected. */
+    /* False if the fine solve is left to this process. Otherwise it must not be touched until it is awaited.
+     */
     bool (*submit)(RemoteWorkers *self, FineSolve *fine_solve);
     /* Sends the fine solves that are still queued. */
     void (*flush)(RemoteWorkers *self);
-    /* False if a process could not do its share. */
-    bool (*collect)(RemoteWorkers *self, Failure *failure);
+    /* Returns at once if no other process has it. */
+    void (*await)(RemoteWorkers *self, const FineSolve *fine_solve);
     int processes; /* this one included */
 };
 

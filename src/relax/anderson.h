@@ -9,14 +9,25 @@ enum { ANDERSON_HISTORY = 11 };
 /* For each remembered sweep and each subsystem, the published waveform before the sweep and after it. */
 typedef struct Anderson {
     Waveform *before, *after;
-    int subsystems, sweeps;
+    Subsystem *subsystems;
+    int count, sweeps;
 } Anderson;
 
-Anderson anderson_create(int subsystems);
+/* The weights of the sweeps before the latest. */
+typedef struct Mixture {
+    int depth;
+    double weights[ANDERSON_HISTORY];
+} Mixture;
+
+Anderson anderson_create(Subsystem *subsystems, int count);
 void anderson_free(Anderson *anderson);
-void anderson_record_inputs(Anderson *anderson, const Subsystem *subsystems);
-/* Publishes the combination of the remembered results that has the least residual. */
-void anderson_mix(Anderson *anderson, Subsystem *subsystems);
+void anderson_record_inputs(Anderson *anderson);
+
+/* After a sweep these three publish the combination of the remembered results that has the least residual.
+   The first returns the depth, and the second needs the residuals of every block. */
+int anderson_list_residuals(Anderson *anderson);
+void anderson_find_weights(Mixture *mixture, const Subsystem *subsystems, int count);
+void anderson_mix(Anderson *anderson, const Mixture *mixture);
 
 /* Publishes old + omega (solved - old). */
 void anderson_over_relax(Subsystem *subsystem, double omega);

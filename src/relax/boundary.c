@@ -6,12 +6,11 @@
 #include "numeric/vector_ops.h"
 
 /* In tolerances: how far a waveform may stray from the straight line between two breakpoints. */
-static const double DOOR_WIDTH = 30;
+static const double DOOR_WIDTH = 100;
 static const double MODE_TOLERANCE = 1e-3;
 
 double boundary_tolerance(const Subsystem *subsystem, int column) {
-    return column < subsystem->subdomain->owned ? stepper_tolerances(subsystem->stepper)[column]
-                                                : MODE_TOLERANCE;
+    return column < subsystem->subdomain.owned ? subsystem_tolerance(subsystem, column) : MODE_TOLERANCE;
 }
 
 /* Samples at a breakpoint are skipped: an event that moved only slightly would count as a change of the whole

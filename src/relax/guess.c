@@ -1,6 +1,6 @@
 /* The initial guess: the waveforms that a window's first sweep reads. It is constant, zero or Jiang's reduced
    guess. */
-#include "relax/workers.h"
+#include "relax/exchange.h"
 
 #include "relax/reduced_guess.h"
 
@@ -17,28 +17,36 @@ static void append_envelope(Subsystem *subsystem, Window window, const Envelope 
         double *values = append_constant(
             subsystem,
             k < ENVELOPE_STEPS ? window.from + (window.to - window.from) * k / ENVELOPE_STEPS : window.to);
-        for (int column = 0; column < subsystem->subdomain->owned; column++)
+        for (int column = 0; column < subsystem->subdomain.owned; column++)
             if (model_is_named(model, subsystem->variables.items[column]))
                 values[column] += envelope->at[k][class_of(model, subsystem->variables.items[column])];
     }
 }
 
 void guess_waveforms(Workers *workers, Window window, const State *state) {
-    const WrGuess guess = workers->plan->settings->wr_guess;
+    const WrGuess guess = workers->settings->wr_guess;
     Envelope envelope;
-    if (guess == GUESS_REDUCED)
+    exchange_call(workers, CALL_GUESS, &window, sizeof window);
+    if (guess == GUESS_REDUCED && workers->plan)
         envelope = reduced_envelope(workers->plan, state, window.from, window.to);
-    for (Subsystem *subsystem = workers->subsystems; subsystem < workers->subsystems + workers->count;
-         subsystem++) {
+    if (guess == GUESS_REDUCED && workers->ranks) {
+        Archive archive = exchange_open(workers);
+        ARCHIVE(&archive, envelope);
+        exchange_close(workers);
+    }
+    workers->window = window;
+    workers->anderson.sweeps = 0;
+    EACH_OWN (subsystem, workers) {
         subsystem_reset(subsystem, window);
         if (guess == GUESS_REDUCED) {
             append_envelope(subsystem, window, &envelope);
         } else if (guess == GUESS_ZERO) {
-            clear_reals(append_constant(subsystem, window.from), subsystem->subdomain->owned);
-            clear_reals(append_constant(subsystem, window.to), subsystem->subdomain->owned);
+            clear_reals(append_constant(subsystem, window.from), subsystem->subdomain.owned);
+            clear_reals(append_constant(subsystem, window.to), subsystem->subdomain.owned);
         } else {
             append_constant(subsystem, window.to);
         }
         boundary_find_breakpoints(subsystem);
     }
+    exchange_boundaries(workers);
 }

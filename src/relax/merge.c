@@ -1,5 +1,5 @@
 /* Merges the subsystems' waveforms, each on its own time grid, into one sequence of steps for a sink. */
-#include "relax/workers.h"
+#include "relax/exchange.h"
 
 #include "base/real.h"
 
@@ -78,7 +78,41 @@ static Polynomial interpolate(const Merge *merge, double from, double to) {
     return polynomial;
 }
 
+static void archive_probes(const Workers *workers, Subsystem *subsystem, Archive *archive) {
+    IntVec columns = {0}, variables = {0};
+    for (int column = 0; archive->packed && column < subsystem->variables.count; column++)
+        if (workers->is_probed[subsystem->variables.items[column]]) {
+            VEC_PUSH(columns, column);
+            VEC_PUSH(variables, subsystem->variables.items[column]);
+        }
+    IntVec *listed = archive->packed ? &variables : &subsystem->variables;
+    ARCHIVE_VEC(archive, *listed);
+    ARCHIVE(archive, subsystem->origin);
+    if (listed->count)
+        waveform_archive_columns(&subsystem->solved, &columns, archive);
+    VEC_FREE(columns);
+    VEC_FREE(variables);
+}
+
+/* Rank 0 is sent the solved waveforms of the sink's variables, and no others. */
+void merge_collect_probes(Workers *workers, const Sink *sink) {
+    int variables = sink ? workers->plan->whole->model->variables.count : 0;
+    const bool is_first = !workers->is_probed;
+    exchange_call(workers, CALL_COLLECT_PROBES, &variables, sizeof variables);
+    if (is_first) {
+        workers->is_probed = ARENA_NEW(&workers->arena, bool, variables);
+        for (int i = 0; sink && i < sink->count; i++)
+            workers->is_probed[sink->variables[i]] = true;
+        Archive archive = exchange_open(workers);
+        ARCHIVE_ARRAY(&archive, workers->is_probed, variables);
+        exchange_close(workers);
+    }
+    exchange_gather(workers, archive_probes);
+}
+
 bool merge_waveforms(Workers *workers, Sink *sink) {
+    if (workers->ranks)
+        merge_collect_probes(workers, sink);
     Arena arena = {0};
     Merge merge = {workers, ARENA_NEW(&arena, MergedColumn, sink->count), 0,
                    ARENA_NEW(&arena, int, sink->count), ARENA_NEW(&arena, double, NODES * sink->count)};
@@ -86,7 +120,7 @@ bool merge_waveforms(Workers *workers, Sink *sink) {
     RealVec lists[2] = {{0}};
     list_times(&merge, lists);
     const double *breakpoint = lists[1].items, resolution = workers->subsystems[0].resolution;
-    double from = workers->subsystems[0].window.from;
+    double from = workers->window.from;
     bool going = true;
     for (int k = 0; k < lists[0].count && going; k++) {
         const double to = lists[0].items[k];

@@ -22,12 +22,26 @@ static void take(Overlap *overlap, int atom) {
     VEC_PUSH(overlap->taken, atom);
 }
 
+/* A load with other drivers would make the block wait for those too, and follow all their moves. */
+static bool is_driven_from_within(const Overlap *overlap, int load) {
+    const Atoms *atoms = overlap->atoms;
+    for (int k = atoms->reads.start[load]; k < atoms->reads.start[load + 1]; k++) {
+        const int other = atoms->reads.members[k];
+        if (atoms->dependencies[k].drives && !atoms->is_source[other] &&
+            overlap->taken_by[other] != overlap->block + 1)
+            return false;
+    }
+    return true;
+}
+
 static void take_neighbours(Overlap *overlap, int atom, bool loads) {
     const Atoms *atoms = overlap->atoms;
     for (int k = atoms->reads.start[atom]; k < atoms->reads.start[atom + 1]; k++) {
         const Dependency *dependency = &atoms->dependencies[k];
         const int other = atoms->reads.members[k];
-        const bool wanted = loads ? dependency->mutual && !dependency->drives : dependency->strong;
+        const bool wanted =
+            loads ? dependency->mutual && !dependency->drives && is_driven_from_within(overlap, other)
+                  : dependency->strong;
         if (atoms->is_source[other] || (wanted && atom_size(atoms, other) <= overlap->budget))
             take(overlap, other);
     }
@@ -49,6 +63,20 @@ static int append_unknowns(const Overlap *overlap, int first, IntVec *unknowns) 
         for (int k = members->start[*atom]; k < members->start[*atom + 1]; k++)
             VEC_PUSH(*unknowns, members->members[k]);
     return unknowns->count;
+}
+
+/* A derivative is rougher than its waveform, so each block differentiates the nodes that it reads. */
+static void append_rates(const Plan *plan, int block, int *taken_by, IntVec *unknowns) {
+    const int count = unknowns->count;
+    for (int i = 0; i < count; i++)
+        taken_by[unknowns->items[i]] = block + 1;
+    for (int i = 0; i < count; i++)
+        EACH_COUPLING (coupling, plan->couplings, unknowns->items[i])
+            if (model_variable(plan->whole->model, coupling->read)->is_node_rate &&
+                taken_by[coupling->read] != block + 1) {
+                taken_by[coupling->read] = block + 1;
+                VEC_PUSH(*unknowns, coupling->read);
+            }
 }
 
 static const char *name_of(Plan *plan, const Overlap *overlap, int first_unknown) {
@@ -73,6 +101,8 @@ void overlap_build_subdomains(Plan *plan) {
     const Pattern own = pattern_build(&scratch, plan->partition.count, &positions, NULL);
     Overlap overlap = {&plan->atoms, ARENA_NEW(&scratch, int, plan->atoms.count)};
     IntVec unknowns = {0};
+    long before = 0;
+    int *rates_taken_by = ARENA_NEW(&scratch, int, plan->whole->model->variables.count);
     plan->blocks = ARENA_NEW(&plan->arena, Subdomain, own.size);
     for (overlap.block = 0; overlap.block < own.size; overlap.block++) {
         overlap.taken.count = unknowns.count = 0;
@@ -82,10 +112,16 @@ void overlap_build_subdomains(Plan *plan) {
         overlap.budget = larger_int(owned, MIN_BUDGET);
         if (overlaps)
             take_overlap(&overlap);
-        const int count = append_unknowns(&overlap, own_atoms, &unknowns);
-        plan->blocks[overlap.block] =
-            (Subdomain){name_of(plan, &overlap, count ? unknowns.items[0] : GROUND),
-                        ARENA_COPY(&plan->arena, int, unknowns.items, count), owned, count};
+        const int in_atoms = append_unknowns(&overlap, own_atoms, &unknowns);
+        append_rates(plan, overlap.block, rates_taken_by, &unknowns);
+        const int count = unknowns.count;
+        plan->blocks[overlap.block] = (Subdomain){name_of(plan, &overlap, count ? unknowns.items[0] : GROUND),
+                                                  ARENA_COPY(&plan->arena, int, unknowns.items, count),
+                                                  owned,
+                                                  in_atoms,
+                                                  count,
+                                                  before};
+        before += count;
     }
     VEC_FREE(unknowns);
     VEC_FREE(overlap.taken);

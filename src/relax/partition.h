@@ -26,6 +26,9 @@ void partition_metis(Partition *partition, const Atoms *atoms, const int *parts)
    unknowns. */
 void signal_flow_order(Partition *partition, const Atoms *atoms, int packed_size);
 
+/* Joins the blocks of each feedback loop, up to a size. Cut, a loop gains only one turn in a sweep. */
+void signal_flow_join_loops(Partition *partition, const Atoms *atoms, int largest_size);
+
 /* partition_named.c: one block for each top-level instance, or for each .partition card, and one for the
    rest. */
 Partition partition_named(Arena *arena, const Atoms *atoms, const Model *model, const char **names_of_atoms);

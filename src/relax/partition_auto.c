@@ -6,7 +6,7 @@
 
 /* Below the first size a block's steps cost mostly overhead. Above the second METIS cuts it, even through
    strong couplings. */
-enum { PACKED_SIZE = 24, LARGEST_SIZE = 2000, MIN_BLOCKS = 4 };
+enum { PACKED_SIZE = 64, LARGEST_LOOP = 250, LARGEST_SIZE = 2000, MIN_BLOCKS = 4 };
 
 int *partition_sizes(Partition partition, const Atoms *atoms, Arena *arena) {
     int *sizes = ARENA_NEW(arena, int, partition.count);
@@ -72,6 +72,8 @@ static void join_runs(Partition *partition, const Atoms *atoms, int count, Arena
 
 Partition partition_auto(Arena *arena, const Atoms *atoms, int count) {
     Partition partition = strong_groups(arena, atoms);
+    if (!count)
+        signal_flow_join_loops(&partition, atoms, LARGEST_LOOP);
     int *parts = partition_sizes(partition, atoms, arena);
     for (int label = 0; label < partition.count; label++)
         parts[label] = 1 + parts[label] / LARGEST_SIZE;

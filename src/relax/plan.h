@@ -10,8 +10,9 @@
    the cut, and its values are not published. */
 typedef struct Subdomain {
     const char *name;
-    const int *unknowns; /* its own come first */
-    int owned, count;
+    const int *unknowns;        /* its own come first */
+    int owned, in_atoms, count; /* after those of whole atoms come the derivatives of other blocks' nodes */
+    long before;                /* the sum of the counts of the earlier blocks */
 } Subdomain;
 
 typedef struct Plan {
@@ -36,6 +37,12 @@ void plan_merge(Plan *plan, const bool *marked);
 /* The block that owns an unknown or a mode. */
 static inline int plan_owner(const Plan *plan, int variable) {
     return plan->partition.of_atom[plan->atoms.of_variable[followed_unknown(plan->whole->model, variable)]];
+}
+
+/* Ranks get runs of blocks with about as many unknowns. The first block is always on rank 0. */
+static inline int plan_rank(const Plan *plan, int block, int ranks) {
+    const Subdomain *last = &plan->blocks[plan->partition.count - 1];
+    return (int)(plan->blocks[block].before * ranks / (last->before + last->count + 1));
 }
 
 /* The names of the first few marked blocks, for a message. */

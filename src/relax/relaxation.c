@@ -1,9 +1,9 @@
-/* The loop over windows: adapts their length, and merges automatic blocks that do not converge. */
+/* The loop over windows: adapts their length, and merges automatic blocks that do not converge. Where these
+ * cost more than they save, the direct solver takes over. */
 #include "relax/relaxation.h"
 
 #include "base/real.h"
-#include "relax/workers.h"
-
+#include <stdio.h>
 /* As fractions of the run. */
 static const double FIRST_WINDOW = 1.0 / 8, SHORTEST_FIRST_WINDOW = 1e-3, SHORTEST_WINDOW = 1e-6;
 /* Sweeps, beyond those that the instantaneous couplings need whatever the window. */
@@ -24,11 +24,16 @@ typedef struct Relaxation {
     Statistics retired; /* of the steppers freed by merges */
     RealVec updates;
     double now, length;
+    Cost cost;
+    System *direct_system;
+    Stepper *direct; /* or NULL */
 } Relaxation;
 
 static bool update_statistics(Relaxation *self, bool done) {
     self->base.statistics = workers_statistics(&self->workers);
     statistics_add(&self->base.statistics, &self->retired);
+    if (self->direct)
+        statistics_add(&self->base.statistics, stepper_statistics(self->direct));
     self->base.now = self->now;
     self->statistics->blocks = self->plan.partition.count;
     return done;
@@ -38,22 +43,48 @@ static bool can_merge(const Relaxation *self) {
     return self->plan.may_merge && self->plan.partition.count > 1;
 }
 
+static void retire_workers(Relaxation *self) {
+    const Statistics spent = workers_statistics(&self->workers);
+    statistics_add(&self->retired, &spent);
+    self->cost.retired_work = self->retired.work;
+    workers_free(&self->workers);
+}
+
 static void merge_blocks(Relaxation *self) {
     if (++self->statistics->merges > MAX_MERGES)
         memset(self->workers.at_fault, false, (size_t)self->workers.count);
     plan_merge(&self->plan, self->workers.at_fault);
-    const Statistics spent = workers_statistics(&self->workers);
-    statistics_add(&self->retired, &spent);
-    workers_free(&self->workers);
+    retire_workers(self);
+}
+
+/* From the state that has been read. */
+static bool go_on_directly(Relaxation *self) {
+    retire_workers(self);
+    self->statistics->has_fallen_back = true;
+    self->statistics->fallback_time = self->now;
+    self->direct_system = compile_whole(&self->compiler, FOR_SPEED, NULL);
+    self->direct = stepper_create(self->direct_system, self->settings, NULL);
+    const bool begun =
+        stepper_begin(self->direct, &(Start){self->now, self->state.values, .earlier = &self->state});
+    self->base.failure = *stepper_failure(self->direct);
+    return begun;
+}
+
+/* Settings that describe the iteration show that it is wanted for its own sake. */
+static bool may_fall_back(const Relaxation *self) {
+    const Settings *settings = self->settings;
+    return self->plan.may_merge && settings->wr_window == 0 && settings->wr_tol == 0 && settings->step == 0;
 }
 
 static bool create_workers(Relaxation *self) {
     for (;; merge_blocks(self)) {
-        workers_init(&self->workers, &self->plan, &self->compiler);
-        if (workers_begin(&self->workers, &(Start){self->now, self->state.values, .earlier = &self->state}))
+        if (self->plan.partition.count == 1 && may_fall_back(self))
+            return go_on_directly(self);
+        workers_init(&self->workers, &self->compiler);
+        if (workers_begin(&self->workers, self->now, &self->state))
             return true;
         if (!can_merge(self)) {
-            self->base.failure = *stepper_failure(workers_failure(&self->workers)->stepper);
+            self->base.failure = *workers_failure(&self->workers);
             return false;
         }
     }
@@ -71,7 +102,14 @@ static bool begin(Propagator *base, const Start *start, Sink *sink) {
         return update_statistics(self, false);
     self->statistics->convergence =
         convergence_plan(&self->plan, self->whole, self->settings, self->state.values, &base->failure);
+    Ranks *ranks = self->workers.ranks;
+    const char *obstacle = ranks ? ranks->enlist(ranks, self->whole->model->variables.count) : NULL;
+    if (obstacle) {
+        base->failure.cause = CAUSE_STATED;
+        snprintf(base->failure.words, sizeof base->failure.words, "%s", obstacle);
+    }
     base->failure.time = start->time;
+    self->cost = (Cost){may_fall_back(self), stepper_work_of_a_solve(self->whole), self->retired.work};
     self->length =
         clamp(self->statistics->convergence.window, SHORTEST_FIRST_WINDOW * span, FIRST_WINDOW * span);
     return update_statistics(self, base->failure.cause == CAUSE_NONE && create_workers(self));
@@ -100,31 +138,26 @@ static Sweeps try_window(Relaxation *self, Window window) {
     guess_waveforms(&self->workers, window, &self->state);
     self->updates.count = 0;
     const Sweeps sweeps =
-        sweeps_iterate(&self->workers, settings->wr_maxiter ? settings->wr_maxiter : usual,
-                       self->statistics->windows ? &self->updates : &self->statistics->updates);
+        sweeps_iterate(&self->workers, settings->wr_maxiter ? settings->wr_maxiter : usual, &self->cost,
+                       self->statistics->windows ? &self->updates : &self->statistics->updates,
+                       &self->statistics->projection);
     self->statistics->solves += sweeps.solves;
     self->statistics->iterations =
         larger_int(self->statistics->iterations, sweeps.status == SWEEP_CONVERGED ? sweeps.count : 0);
     return sweeps;
 }
 
-static void read_checkpoint(Relaxation *self) {
-    for (int p = 0; p < self->workers.count; p++)
-        subsystem_rewind(&self->workers.subsystems[p]);
-    workers_read(&self->workers, &self->state);
-}
-
 static bool report_failure(Relaxation *self, Sweeps sweeps, Window window) {
     Failure *failure = &self->base.failure;
     if (sweeps.status == SWEEP_FAILED) {
-        *failure = *stepper_failure(workers_failure(&self->workers)->stepper);
+        *failure = *workers_failure(&self->workers);
         /* A lone block read no guesses, so its steps are results. */
         if (self->workers.count == 1 && self->settings->wr != WR_PICARD)
             merge_waveforms(&self->workers, self->sink);
         return false;
     }
     self->statistics->iterations = larger_int(self->statistics->iterations, sweeps.count);
-    read_checkpoint(self);
+    workers_read(&self->workers, true, &self->state);
     Arena arena = {0};
     bool *slowest = ARENA_NEW(&arena, bool, self->workers.count);
     const double rho = spectral_radius_estimate(
@@ -148,9 +181,7 @@ static bool report_failure(Relaxation *self, Sweeps sweeps, Window window) {
 static bool recover(Relaxation *self, Sweeps sweeps, Window window) {
     const double length = window.to - window.from;
     if (sweeps.status == SWEEP_TOO_MANY_STEPS) {
-        self->length =
-            smaller(0.7 * (stepper_failure(workers_failure(&self->workers)->stepper)->time - window.from),
-                    length / 2);
+        self->length = smaller(0.7 * (workers_failure(&self->workers)->time - window.from), length / 2);
         return true;
     }
     const bool alone = self->workers.count == 1 && self->settings->wr != WR_PICARD;
@@ -163,12 +194,12 @@ static bool recover(Relaxation *self, Sweeps sweeps, Window window) {
     }
     if (!can_merge(self))
         return report_failure(self, sweeps, window);
-    read_checkpoint(self);
+    workers_read(&self->workers, true, &self->state);
     merge_blocks(self);
     if (!create_workers(self))
         return false;
-    for (int p = 0; p < self->workers.count; p++)
-        subsystem_checkpoint(&self->workers.subsystems[p]);
+    if (!self->direct)
+        workers_checkpoint(&self->workers);
     return true;
 }
 
@@ -182,26 +213,46 @@ static void adapt(Relaxation *self, Sweeps sweeps) {
 }
 
 static bool solve_window(Relaxation *self, double end) {
-    for (int p = 0; p < self->workers.count; p++)
-        subsystem_checkpoint(&self->workers.subsystems[p]);
+    workers_checkpoint(&self->workers);
     if (self->settings->wr_guess == GUESS_REDUCED)
-        workers_read(&self->workers, &self->state);
+        workers_read(&self->workers, false, &self->state);
+    bool is_too_costly = false;
     for (;;) {
         const Window window = next_window(self, end);
         self->statistics->updates.count = self->statistics->windows ? self->statistics->updates.count : 0;
         const Sweeps sweeps = try_window(self, window);
+        is_too_costly = sweeps.status == SWEEP_TOO_COSTLY || cost_is_too_high(&self->cost, &self->workers);
         if (sweeps.status == SWEEP_CONVERGED) {
+            self->cost.direct_steps += self->cost.window_steps;
             self->statistics->windows++;
             self->now = window.to;
             adapt(self, sweeps);
             break;
         }
+        if (is_too_costly) {
+            workers_read(&self->workers, true, &self->state);
+            return go_on_directly(self);
+        }
         if (!recover(self, sweeps, window))
             return false;
+        if (self->direct)
+            return true;
     }
-    if (!merge_waveforms(&self->workers, self->sink))
+    if (!merge_waveforms(&self->workers, self->sink)) {
         self->base.failure = (Failure){.cause = CAUSE_SINK, .time = self->now};
-    return self->base.failure.cause == CAUSE_NONE;
+        return false;
+    }
+    if (self->now == end || !is_too_costly)
+        return true;
+    workers_read(&self->workers, false, &self->state);
+    return go_on_directly(self);
+}
+
+static bool step_directly(Relaxation *self, double end, Pause pause) {
+    const bool going = stepper_advance(self->direct, end, pause, self->sink);
+    self->now = stepper_time(self->direct);
+    self->base.failure = *stepper_failure(self->direct);
+    return going;
 }
 
 static bool advance(Propagator *base, double end, Pause pause) {
@@ -210,19 +261,25 @@ static bool advance(Propagator *base, double end, Pause pause) {
     bool going = true;
     while (going && self->now < smaller(end - time_resolution(self->whole->model), pause.time) &&
            base->statistics.work < last_work)
-        going = update_statistics(self, solve_window(self, end));
+        going =
+            update_statistics(self, self->direct ? step_directly(self, end, pause) : solve_window(self, end));
     return going;
 }
 
 static void read_state(Propagator *base, State *state) {
     Relaxation *self = (Relaxation *)base;
-    workers_read(&self->workers, &self->state);
+    if (self->direct)
+        stepper_read(self->direct, INT_MAX, &self->state);
+    else
+        workers_read(&self->workers, false, &self->state);
     state_copy(state, &self->state);
 }
 
 static void destroy(Propagator *base) {
     Relaxation *self = (Relaxation *)base;
     workers_free(&self->workers);
+    stepper_free(self->direct);
+    system_free(self->direct_system);
     plan_free(&self->plan);
     compiler_free(&self->compiler);
     state_free(&self->state);
@@ -230,7 +287,7 @@ static void destroy(Propagator *base) {
     free(self);
 }
 
-Propagator *relaxation_create(const System *whole, const Settings *settings,
+Propagator *relaxation_create(const System *whole, const Settings *settings, Ranks *ranks,
                               RelaxationStatistics *statistics) {
     Relaxation *self = NEW(Relaxation, 1);
     *self = (Relaxation){{begin, advance, read_state, destroy},
@@ -238,6 +295,7 @@ Propagator *relaxation_create(const System *whole, const Settings *settings,
                          settings,
                          statistics,
                          .state = state_create(whole->model)};
+    self->workers = (Workers){&self->plan, settings, ranks, ranks ? ++ranks->relaxations : 0};
     compiler_init(&self->compiler, whole->model);
     return &self->base;
 }

@@ -4,18 +4,22 @@
 #define WRSIM_RELAX_RELAXATION_H
 
 #include "relax/convergence.h"
+#include "relax/workers.h"
 #include "step/propagator.h"
 
 typedef struct RelaxationStatistics {
     int blocks, merges;
     long windows, solves; /* of a block over a window */
     int iterations;       /* the most sweeps that any window took */
+    bool has_fallen_back; /* on the direct solver, since the sweeps cost more */
+    double fallback_time;
+    ClusterProjection projection;
     Convergence convergence;
     RealVec updates; /* of the first window */
 } RelaxationStatistics;
 
-/* The caller frees the statistics. */
-Propagator *relaxation_create(const System *whole, const Settings *settings,
+/* The ranks may be NULL. The caller frees the statistics. */
+Propagator *relaxation_create(const System *whole, const Settings *settings, Ranks *ranks,
                               RelaxationStatistics *statistics);
 
 #endif

@@ -8,14 +8,15 @@ static bool take(Sink *sink, const Segment *segment) {
     return subsystem->solved.end < subsystem->window.most_samples;
 }
 
-void subsystem_init(Subsystem *subsystem, Compiler *compiler, const Subdomain *subdomain,
-                    const Settings *settings) {
+void subsystem_init(Subsystem *subsystem, Compiler *compiler, const Settings *settings) {
+    const Subdomain *subdomain = &subsystem->subdomain;
     System *system = compile_block(compiler, &(Block){subdomain->unknowns, subdomain->count, FOR_TRANSIENT,
                                                       .lags_right_sides = settings->wr == WR_PICARD});
-    *subsystem = (Subsystem){.block_inputs = inputs_callbacks,
-                             .subdomain = subdomain,
-                             .system = system,
-                             .resolution = time_resolution(system->model)};
+    subsystem->block_inputs = inputs_callbacks;
+    subsystem->system = system;
+    subsystem->resolution = time_resolution(system->model);
+    EACH (slot, system->foreign)
+        VEC_PUSH(subsystem->inputs, (BlockInput){*slot, system->variables.items[*slot]});
     for (int i = 0; i < subdomain->owned; i++)
         VEC_PUSH(subsystem->variables, subdomain->unknowns[i]);
     EACH (condition, system->switches)
@@ -38,6 +39,8 @@ void subsystem_free(Subsystem *subsystem) {
     VEC_FREE(subsystem->variables);
     VEC_FREE(subsystem->inputs);
     VEC_FREE(subsystem->boundaries);
+    VEC_FREE(subsystem->reading_ranks);
+    VEC_FREE(subsystem->residuals);
     VEC_FREE(subsystem->checkpoint);
     VEC_FREE(subsystem->solved.data);
     VEC_FREE(subsystem->published.data);
@@ -52,13 +55,21 @@ void subsystem_set_start_values(Subsystem *subsystem, double time, const double 
     samples_copy(&subsystem->published, &subsystem->solved);
     subsystem->window = (Window){time, time + subsystem->system->model->span, INT_MAX};
     EACH (input, subsystem->inputs)
-        input->used = values[subsystem->system->variables.items[input->slot]];
+        input->used = values[input->variable];
 }
 
-bool subsystem_begin(Subsystem *subsystem, const Start *start) {
+void subsystem_write_report(Subsystem *subsystem) {
+    BlockReport *report = &subsystem->report;
+    report->statistics = *stepper_statistics(subsystem->stepper);
+    report->unseen = inputs_unseen(subsystem);
+    stepper_ranges(subsystem->stepper, report->ranges);
+    if (subsystem->failed)
+        subsystem->failure = *stepper_failure(subsystem->stepper);
+}
+
+void subsystem_begin(Subsystem *subsystem, const Start *start) {
     inputs_refresh(subsystem);
     subsystem->failed = !stepper_begin(subsystem->stepper, start);
-    return !subsystem->failed;
 }
 
 void subsystem_checkpoint(Subsystem *subsystem) {
@@ -104,4 +115,10 @@ void subsystem_solve(Subsystem *subsystem) {
         !stepper_advance(subsystem->stepper, subsystem->window.to, NO_PAUSE, &subsystem->sink);
     subsystem->steps = subsystem->solved.end - subsystem->origin - 1;
     inputs_record_end_values(subsystem);
+}
+
+double subsystem_tolerance(const Subsystem *subsystem, int unknown) {
+    return system_variable(subsystem->system, unknown)->is_node_rate
+               ? (double)INFINITY
+               : stepper_tolerance(subsystem->stepper, unknown);
 }

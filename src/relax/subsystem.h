@@ -12,14 +12,14 @@ typedef struct Subsystem Subsystem;
 
 /* A variable that some block reads. Changes are measured in tolerances. */
 typedef struct BoundaryWaveform {
-    int column;
+    int variable, column;
     double moved;        /* the sum of its changes in this window */
     RealVec breakpoints; /* where it bends; these limit a reader's steps */
     RealVec jumps;
 } BoundaryWaveform;
 
 typedef struct BlockInput {
-    int slot;
+    int slot, variable;
     Subsystem *source;
     int boundary;
     bool drives;        /* through a flow, so its gain is never lowered */
@@ -38,17 +38,46 @@ typedef struct Window {
     int most_samples;
 } Window;
 
+enum { MAX_SWEEPS_AT_ONCE = 3 };
+
+typedef struct SweepStatistics {
+    int solves, most_steps;
+    double change, squares, seconds;
+} SweepStatistics;
+
+/* How far its inputs have moved since it read them, times their gains: the most of the tight ones, and of the
+ * others. */
+typedef struct Unseen {
+    double tight, loose;
+} Unseen;
+
+/* What the iteration needs to know of a block, wherever that is solved. */
+typedef struct BlockReport {
+    Statistics statistics;
+    double ranges[UNITS];
+    Unseen unseen;
+    SweepStatistics sweeps[MAX_SWEEPS_AT_ONCE]; /* the last that were run together */
+} BlockReport;
+
 struct Subsystem {
     Sink sink;
     BlockInputs block_inputs;
-    const Subdomain *subdomain;
-    System *system;
+    Subdomain subdomain;
+    System *system; /* NULL on other ranks than its own */
     Stepper *stepper;
     double resolution;
     IntVec variables; /* the columns of its waveforms: its own unknowns, then their modes */
     VEC(BlockInput) inputs;
     VEC(BoundaryWaveform) boundaries;
     int level; /* blocks of one level do not read each other */
+
+    int rank;
+    IntVec reading_ranks; /* other than its own */
+    int awaited;          /* messages */
+    BlockReport report;
+    Failure failure;
+    RealVec
+        residuals; /* for Anderson mixing: by sample and boundary waveform, those of each remembered sweep */
 
     Window window;
     Bytes checkpoint; /* the stepper at the start of the window */
@@ -65,24 +94,28 @@ struct Subsystem {
 };
 
 /* subsystem.c */
-void subsystem_init(Subsystem *subsystem, Compiler *compiler, const Subdomain *subdomain,
-                    const Settings *settings);
+void subsystem_init(Subsystem *subsystem, Compiler *compiler, const Settings *settings);
 void subsystem_free(Subsystem *subsystem);
 /* Every subsystem must have been given its start values before any begins. */
 void subsystem_set_start_values(Subsystem *subsystem, double time, const double *values);
-bool subsystem_begin(Subsystem *subsystem, const Start *start);
+void subsystem_write_report(Subsystem *subsystem);
+void subsystem_begin(Subsystem *subsystem, const Start *start);
 /* Makes the end of the last solve the start of a window. */
 void subsystem_checkpoint(Subsystem *subsystem);
 /* Restarts the window. The published waveform ends at its origin, for a guess to be appended. */
 void subsystem_reset(Subsystem *subsystem, Window window);
 void subsystem_solve(Subsystem *subsystem);
+/* The change of an unknown that counts as small. That of a node's derivative never counts. */
+double subsystem_tolerance(const Subsystem *subsystem, int unknown);
 /* Restores the stepper from the checkpoint. */
 void subsystem_rewind(Subsystem *subsystem);
 
 /* inputs.c */
 extern const BlockInputs inputs_callbacks;
-/* Connects each input to its boundary waveform, and finds the levels. */
-void inputs_connect(Subsystem *subsystems, const Plan *plan);
+Unseen inputs_unseen(const Subsystem *subsystem);
+static inline double input_unseen_move(const BlockInput *input) {
+    return input->source->boundaries.items[input->boundary].moved - input->seen;
+}
 void inputs_refresh(Subsystem *subsystem);
 void inputs_record_end_values(Subsystem *subsystem);
 

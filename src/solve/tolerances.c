@@ -47,19 +47,18 @@ static double multiplier(const Variable *variable, const Settings *settings, Nor
 }
 
 /* Before anything has moved, the sources already tell how large the voltages and currents will be. */
-static void note_sources(Tolerances *tolerances, const System *system) {
+void tolerances_note_sources(const System *system, double swings[UNITS]) {
     EACH (slotted, system->sources) {
-        double *driven =
-            &tolerances
-                 ->driven[system_variable(system, slotted->slot)->in_amperes ? UNIT_AMPERES : UNIT_VOLTS];
-        *driven = larger(*driven, source_swing(slotted->source));
+        double *swing =
+            &swings[system_variable(system, slotted->slot)->in_amperes ? UNIT_AMPERES : UNIT_VOLTS];
+        *swing = larger(*swing, source_swing(slotted->source));
     }
 }
 
 void tolerances_init(Tolerances *tolerances, Arena *arena, const System *system, const Settings *settings) {
     const int size = system->size;
     *tolerances = (Tolerances){size, settings, system->model->span, .loosening = 1};
-    note_sources(tolerances, system);
+    tolerances_note_sources(system, tolerances->outside);
     double **vectors[] = {&tolerances->lows,
                           &tolerances->highs,
                           &tolerances->means,
@@ -184,7 +183,7 @@ static void tighten_one_signed(const Tolerances *tolerances, const double *value
 
 void tolerances_follow(Tolerances *tolerances, ThreadPool *pool, const double *values, double time) {
     const Settings *settings = tolerances->settings;
-    double largest[MAX_THREADS][UNITS] = {{tolerances->driven[UNIT_VOLTS], tolerances->driven[UNIT_AMPERES]}};
+    double largest[MAX_THREADS][UNITS] = {{0}};
     const double elapsed = time - tolerances->time, memory = tolerances->span / FADING;
     Following following = {{follow_ranges},
                            tolerances,
@@ -197,6 +196,10 @@ void tolerances_follow(Tolerances *tolerances, ThreadPool *pool, const double *v
     for (int worker = 1; worker < thread_pool_size(pool); worker++)
         for (int unit = 0; unit < UNITS; unit++)
             largest[0][unit] = larger(largest[0][unit], largest[worker][unit]);
+    for (int unit = 0; unit < UNITS; unit++) {
+        tolerances->largest[unit] = largest[0][unit];
+        largest[0][unit] = larger(largest[0][unit], tolerances->outside[unit]);
+    }
     tolerances->time = time;
     tolerances->relative = BIAS_PART * settings->reltol;
     const double volts = settings->reltol * largest[0][UNIT_VOLTS];

@@ -37,9 +37,10 @@ typedef struct Tolerances {
     double slack; /* added to the multiple of their tolerance that unobserved unknowns have, in this step */
     double volts; /* a bound on the tolerance of a node voltage; infinite if one has index 2 */
     bool has_index_2_node;
-    double driven[UNITS]; /* the largest swing of a source */
-    double *lows, *highs; /* the range that each has lately covered */
-    double *means;        /* of the magnitude, over that time */
+    double outside[UNITS]; /* the largest swing of a source, or of an unknown in another block */
+    double largest[UNITS]; /* range here */
+    double *lows, *highs;  /* the range that each has lately covered */
+    double *means;         /* of the magnitude, over that time */
     double *floors[NORMS];
     double *multiplier[NORMS];
     double *absolute[UNITS]; /* the multiples of vntol and of abstol */
@@ -52,6 +53,9 @@ typedef struct Tolerances {
 
 /* The settings must outlive them. */
 void tolerances_init(Tolerances *tolerances, Arena *arena, const System *system, const Settings *settings);
+
+/* Raises each of the swings to the largest that a source of the system has. */
+void tolerances_note_sources(const System *system, double swings[UNITS]);
 
 /* Forgets all but these values. */
 void tolerances_begin(Tolerances *tolerances, const double *values, double time);

@@ -258,7 +258,7 @@ static bool repeat(Adaptive *adaptive, const Attempt *attempt, Step step, double
  * integral. So a step that is far shorter than most may err by as much more, in what no probe reads. */
 static double slack_for(const Adaptive *adaptive, Step step) {
     const Settings *settings = adaptive->dae->settings;
-    if (settings->unobserved_reltol == 0 || adaptive->dae->system->foreign.count)
+    if (settings->unobserved_reltol == 0)
         return 0;
     const double usual = settings->unobserved_reltol,
                  brief = smaller(usual * adaptive->state.mean_step / step.length,

@@ -53,6 +53,10 @@ static int work_of(const System *system) {
     return work;
 }
 
+double stepper_work_of_a_solve(const System *system) {
+    return work_of(system) + WORK_OF_BOOKKEEPING;
+}
+
 int stepper_useful_threads(const System *system, int threads) {
     return smaller_int(threads, larger_int(work_of(system) / WORK_FOR_A_THREAD, 1));
 }
@@ -105,7 +109,7 @@ static void renew_tolerances(Stepper *stepper) {
 bool stepper_advance(Stepper *stepper, double end, Pause pause, Sink *sink) {
     Dae *dae = &stepper->dae;
     const bool is_fixed = dae->settings->step > 0;
-    const double work = work_of(dae->system) + WORK_OF_BOOKKEEPING;
+    const double work = stepper_work_of_a_solve(dae->system);
     const long solves = dae->statistics.solves;
     const double last_solve = (double)solves + pause.work / work;
     const unsigned mode = denormals_disable();
@@ -166,8 +170,20 @@ const double *stepper_values(Stepper *stepper) {
     return newest(&stepper->dae)->x;
 }
 
-const double *stepper_tolerances(const Stepper *stepper) {
-    return stepper->dae.tolerances.floors[NORM_NEWTON];
+double stepper_tolerance(const Stepper *stepper, int unknown) {
+    const Dae *dae = &stepper->dae;
+    const double slack = larger(dae->settings->unobserved_reltol / dae->settings->reltol - 1, 0);
+    return dae->tolerances.floors[NORM_NEWTON][unknown] * (1 + slack * dae->tolerances.unobserved[unknown]);
+}
+
+void stepper_ranges(const Stepper *stepper, double ranges[UNITS]) {
+    copy_reals(ranges, stepper->dae.tolerances.largest, UNITS);
+}
+
+void stepper_set_outside_ranges(Stepper *stepper, const double ranges[UNITS]) {
+    Dae *dae = &stepper->dae;
+    copy_reals(dae->tolerances.outside, ranges, UNITS);
+    tolerances_follow(&dae->tolerances, NULL, newest(dae)->x, newest(dae)->time);
 }
 
 int stepper_busiest_variable(Stepper *stepper) {

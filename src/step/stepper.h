@@ -15,6 +15,8 @@ void stepper_free(Stepper *stepper);
 /* Lets it share out its steps among up to so many threads, if the system is large enough for that to pay. */
 void stepper_use_threads(Stepper *stepper, int threads);
 int stepper_useful_threads(const System *system, int threads);
+/* In the units of Statistics.work. */
+double stepper_work_of_a_solve(const System *system);
 /* The code cache must outlive it. */
 void stepper_share_code(Stepper *stepper, CodeCache *code_cache);
 
@@ -38,9 +40,12 @@ void stepper_archive(Stepper *stepper, Archive *archive);
 /* Stores what belongs to the first so many unknowns. */
 void stepper_read(Stepper *stepper, int unknowns, State *state);
 void stepper_read_values(Stepper *stepper, int unknowns, double *values);
-/* By slot: the present unknowns and modes, and what counts as small for each unknown. */
+/* By slot: the present unknowns and modes, and what counts as small for an unknown. */
 const double *stepper_values(Stepper *stepper);
-const double *stepper_tolerances(const Stepper *stepper);
+double stepper_tolerance(const Stepper *stepper, int unknown);
+/* Unknowns are measured by their largest peers, in whichever block those are. */
+void stepper_ranges(const Stepper *stepper, double ranges[UNITS]);
+void stepper_set_outside_ranges(Stepper *stepper, const double ranges[UNITS]);
 /* The guard of the latest switch if events are frequent, and otherwise the unknown that moves fastest. */
 int stepper_busiest_variable(Stepper *stepper);
 const Statistics *stepper_statistics(const Stepper *stepper);

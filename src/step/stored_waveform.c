@@ -105,3 +105,18 @@ bool waveform_replay(Waveform *wave, Sink *sink) {
     free(slots);
     return going;
 }
+
+void waveform_archive_columns(Waveform *wave, const IntVec *columns, Archive *archive) {
+    if (!archive->packed) {
+        samples_archive(wave, archive);
+        return;
+    }
+    Waveform narrow = waveform_create(columns->count);
+    for (int sample = 0; sample < wave->end; sample++) {
+        double *values = waveform_append(&narrow, samples_time(wave, sample), points_of(wave, sample));
+        for (int k = 0; k < columns->count; k++)
+            values[k] = samples_values(wave, sample)[columns->items[k]];
+    }
+    samples_archive(&narrow, archive);
+    VEC_FREE(narrow.data);
+}

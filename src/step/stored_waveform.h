@@ -22,6 +22,9 @@ void waveform_record(Waveform *wave, const Segment *segment);
 /* Sends the steps again, to a sink whose variables are the columns. False if that stops them. */
 bool waveform_replay(Waveform *wave, Sink *sink);
 
+/* Packs only these columns, and so unpacks a narrower wave. Its first sample must be 0. */
+void waveform_archive_columns(Waveform *wave, const IntVec *columns, Archive *archive);
+
 /* Whether the sample is one of the two at a breakpoint. */
 bool waveform_is_breakpoint(const Waveform *wave, int sample);
 
