@@ -72,6 +72,21 @@ START_TEST(every_corrector_gives_the_closed_form) {
 }
 END_TEST
 
+START_TEST(method_pc_runs_in_blocks_and_in_windows) {
+    static const char *const ways[] = {"--parareal 4", "--wr gauss-seidel --wr-blocks 2",
+                                       "--wr jacobi --wr-blocks 2"};
+    const char *cards =
+        format("%s\nG1 0 b a 0 1\nR2 b 0 1\nC2 b 0 1\nA2 b 0 arc vd=0.5 mu=0.1\n.print tran v(b)", PENALIZED);
+    const Waves direct = simulate(cards, "--reltol 1e-7");
+    for (int i = 0; i < COUNT_OF(ways); i++) {
+        const Waves waves = simulate(cards, format("--method pc %s", ways[i]));
+        ck_assert_double_lt(largest_error(waves, 1, penalized), 5e-4);
+        ck_assert_double_lt(largest_difference(waves, direct), 1e-3);
+        ck_assert_double_gt(report_number("pc.iterations"), 0);
+    }
+}
+END_TEST
+
 START_TEST(the_contraction_bounds_are_those_of_the_thesis) {
     const double bounds[] = {0.025, 0.05, 0.2};
     for (int i = 0; i < COUNT_OF(bounds); i++) {
@@ -116,12 +131,13 @@ END_TEST
 START_TEST(a_neon_lamp_oscillates_with_or_without_an_operating_point) {
     const double rest = (150 + 60e3) / 1001,
                  period = 0.1 * log(89.0 / 60) + 0.1 / 1001 * log((90 - rest) / (61 - rest));
-    for (int uic = 0; uic < 2; uic++) {
+    static const char *const ways[][2] = {{"", ""}, {"uic", ""}, {"uic", "--method pc --step 5u"}};
+    for (int k = 0; k < COUNT_OF(ways); k++) {
         simulate(format("V1 in 0 150\nR1 in c 1meg\nC1 c 0 100n\nA1 c 0 arc vd=90 varc=60 ihold=1m "
                         "mu=1k\n.tran 1m 0.3 %s\n"
                         ".measure tran period trig v(c) val=80 rise=2 targ v(c) val=80 rise=3",
-                        uic ? "uic" : ""),
-                 "");
+                        ways[k][0]),
+                 ways[k][1]);
         expect_near(report_number("measures.period") / period, 1, 1e-3);
     }
 }
@@ -144,4 +160,5 @@ SUITE(arcs, arcs_in_series_and_in_parallel_strike_behind_a_coil,
       a_gap_stays_lit_through_a_current_zero_only_if_it_needs_time_to_recover,
       an_exact_arc_clamps_at_located_events, the_penalized_solution_tends_to_the_exact_one,
       the_energy_balance_closes, every_corrector_gives_the_closed_form,
-      the_contraction_bounds_are_those_of_the_thesis, method_pc_says_what_to_use_when_it_cannot_work)
+      method_pc_runs_in_blocks_and_in_windows, the_contraction_bounds_are_those_of_the_thesis,
+      method_pc_says_what_to_use_when_it_cannot_work)

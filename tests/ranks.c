@@ -74,7 +74,7 @@ START_TEST(ranks_share_a_sweep_and_a_batch) {
     succeed("cp a.net b.net && mkdir threads ranks");
     expect_failure(shell("wrsim a.net ends.net b.net -o threads"), 1, "ends.net");
     expect_failure(shell("%s -n 2 wrsim-mpi a.net ends.net b.net -o ranks", MPIRUN), 1, "ends.net");
-    succeed("test -s ranks/b.csv && diff -r -x '*.yaml' threads ranks");
+    succeed("test -s ranks/b.csv && diff -r -x summary.csv threads ranks");
 }
 END_TEST
 

@@ -160,8 +160,9 @@ static void check_method(const Circuit *circuit, Diagnostics *diagnostics) {
     if (settings->step > 0 && settings->step < 1e-13 * stop)
         ERROR_AT(diagnostics, NULL, "a step of %g is too short to count in a run of %g", settings->step,
                  stop);
-    if (settings->wr && settings->method.family == FAMILY_PC)
-        ERROR_AT(diagnostics, NULL, "method pc works on the whole circuit, and cannot be combined with --wr");
+    if (settings->wr == WR_PICARD && settings->method.family == FAMILY_PC)
+        ERROR_AT(diagnostics, NULL,
+                 "method pc cannot be combined with --wr picard; use gauss-seidel or jacobi");
     if (settings->wr_window > 0 && settings->wr_window < 1e-10 * stop)
         ERROR_AT(diagnostics, NULL, "a window of %g is too short to count in a run of %g",
                  settings->wr_window, stop);

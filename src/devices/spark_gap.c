@@ -64,7 +64,10 @@ static Conditions add_conditions(Model *model, const SparkGap *gap, const Arc *a
     return is;
 }
 
-void spark_gap_finish(Model *model, const SparkGap *gap, const Arc *arc) {
+void spark_gap_finish(Model *model, const SparkGap *gap, Arc *arc) {
+    arc->phase = gap->phase.mode;
+    arc->lit_phase = STRUCK;
+    arc->lit_limit = gap->voltage;
     Graph *graph = &model->graph;
     const Conditions is = add_conditions(model, gap, arc);
     const Expr phase = graph_variable(graph, gap->phase.mode), at_dc = graph_variable(graph, AT_DC);

@@ -13,6 +13,6 @@ typedef struct SparkGap {
 /* Returns the formula that is 1 while it is lit. */
 Expr spark_gap_begin(Model *model, SparkGap *gap);
 /* Adds the transitions, once the arc has its modes. */
-void spark_gap_finish(Model *model, const SparkGap *gap, const Arc *arc);
+void spark_gap_finish(Model *model, const SparkGap *gap, Arc *arc);
 
 #endif

@@ -2,6 +2,7 @@
 #include "relax/exchange.h"
 
 #include "base/real.h"
+
 enum { FEWEST_BINS = 64, MOST_BINS = 512 };
 
 /* The direct solver makes so many solves for a step. Relaxation is given up once it has spent more than that

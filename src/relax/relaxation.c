@@ -3,7 +3,9 @@
 #include "relax/relaxation.h"
 
 #include "base/real.h"
+
 #include <stdio.h>
+
 /* As fractions of the run. */
 static const double FIRST_WINDOW = 1.0 / 8, SHORTEST_FIRST_WINDOW = 1e-3, SHORTEST_WINDOW = 1e-6;
 /* Sweeps, beyond those that the instantaneous couplings need whatever the window. */

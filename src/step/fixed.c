@@ -157,8 +157,8 @@ bool fixed_step(Fixed *fixed, double end) {
     const bool alone = spans_breakpoint || modes_changed(dae, attempt.stages);
     if ((alone && !isolate_trial(fixed, &attempt)) || !accept(fixed, &attempt, step))
         return false;
-    const bool is_violated =
-        fixed->integrator->family != FAMILY_PC && modes_are_violated(modes, newest(dae)->x);
+    const bool has_events = fixed->integrator->family != FAMILY_PC || pc_has_events(dae->system);
+    const bool is_violated = has_events && modes_are_violated(modes, newest(dae)->x);
     const bool smooth = !alone && breakpoint > step.end + dae->resolution && !is_violated;
     if (state->euler_steps) {
         if (--state->euler_steps && smooth && step.end < end)
@@ -173,7 +173,6 @@ bool fixed_step(Fixed *fixed, double end) {
         return dae->history.count < state->points || fixed_flush(fixed);
     if (!fixed_flush(fixed) || !fixed_restart(fixed, breakpoints_pass(dae) || is_violated))
         return false;
-    dae->statistics.events +=
-        fixed->integrator->family == FAMILY_PC ? 0 : modes_commit(modes, newest(dae)->x);
+    dae->statistics.events += has_events ? modes_commit(modes, newest(dae)->x) : 0;
     return true;
 }

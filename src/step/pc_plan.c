@@ -124,13 +124,20 @@ static void refuse(Diagnostics *diagnostics, const Model *model, int element, co
              named->name, reason, remedy);
 }
 
+static bool belongs_to_an_arc(const Model *model, const Switch *each) {
+    EACH (arc, model->arcs)
+        if (arc->element == model_variable(model, each->guard)->element)
+            return true;
+    return false;
+}
+
 static void check_reach(const Model *model, Diagnostics *diagnostics) {
     EACH (arc, model->arcs)
         if (arc->resistance == 0)
             refuse(diagnostics, model, arc->element, "has mu=0, and the method needs a penalty",
                    "give it mu, or ");
     EACH (each, model->switches)
-        if (!each->is_constraint && !diagnostics->errors)
+        if (!belongs_to_an_arc(model, each) && !diagnostics->errors)
             refuse(diagnostics, model, model_variable(model, each->guard)->element,
                    "switches, and the method locates no events", "");
     EACH (term, model->memories)

@@ -9,9 +9,13 @@ static const NewtonOptions LINEAR = {.accuracy = 1e-3, .iterations = 50, .near =
 
 void pc_init(Pc *pc, Dae *dae, Newton *at_charges) {
     *pc =
-        (Pc){dae, at_charges, .source_values = ARENA_NEW(&dae->arena, double, dae->system->varying_sources)};
+        (Pc){dae, at_charges, .first_values = ARENA_NEW(&dae->arena, double, dae->system->variables.count)};
     pc->middle = dae_vector(dae);
     pc->before = dae_vector(dae);
+}
+
+bool pc_has_events(const System *system) {
+    return system->switches.count > 2 * system->arcs.count;
 }
 
 static void impress_arc_currents(Pc *pc) {
@@ -19,7 +23,10 @@ static void impress_arc_currents(Pc *pc) {
     double *values = dae->workspace.values;
     EACH (arc, dae->system->arcs) {
         const double voltage = values[arc->nodes.plus] - values[arc->nodes.minus];
-        values[arc->impressed] = (voltage - clamp(voltage, arc->lower, arc->upper)) / arc->resistance;
+        const double limited = arc->lit_phase > 0 && values[arc->phase] >= arc->lit_phase
+                                   ? clamp(voltage, -arc->lit_limit, arc->lit_limit)
+                                   : clamp(voltage, arc->lower, arc->upper);
+        values[arc->impressed] = (voltage - limited) / arc->resistance;
     }
 }
 
@@ -125,28 +132,26 @@ static bool find_midpoint(Pc *pc, double step, double *middle) {
     return false;
 }
 
-/* Sources take the mean of their values at the two ends. */
+/* Sources, and the waveforms of other blocks, take the mean of their values at the two ends. */
 static void set_mean_inputs(Pc *pc, Step step) {
     Dae *dae = pc->dae;
     const System *system = dae->system;
     double *values = dae->workspace.values;
     const double now = newest(dae)->time;
     dae_set_inputs(dae, &dae->workspace, now, now + dae->resolution);
-    for (int s = 0; s < system->varying_sources; s++)
-        pc->source_values[s] = values[system->sources.items[s].slot];
+    copy_reals(pc->first_values, values, system->variables.count);
     dae_set_step_inputs(dae, &dae->workspace, step.end);
-    for (int s = 0; s < system->varying_sources; s++)
-        values[system->sources.items[s].slot] =
-            (values[system->sources.items[s].slot] + pc->source_values[s]) / 2;
-    values[system->time] = step.end - step.length / 2;
+    for (int slot = system->kept; slot < system->variables.count; slot++)
+        values[slot] = (values[slot] + pc->first_values[slot]) / 2;
 }
 
 bool pc_solve(Pc *pc, Step step) {
     Dae *dae = pc->dae;
     const System *system = dae->system;
     double *values = dae->workspace.values, *charges = pc->middle;
-    copy_reals(values, newest(dae)->x, system->size);
-    clear_reals(values + system->size, system->kept - system->size);
+    copy_reals(values, newest(dae)->x, system->kept);
+    EACH (arc, system->arcs)
+        values[arc->modes[0]] = values[arc->modes[1]] = 0;
     impress_arc_currents(pc);
     set_mean_inputs(pc, step);
     if (!find_midpoint(pc, step.length, charges))
@@ -165,6 +170,9 @@ bool pc_solve(Pc *pc, Step step) {
         values[arc->modes[1]] = values[arc->impressed] < 0;
         values[arc->impressed] = 0;
     }
+    /* The guards of a spark gap read the modes of its arc. */
+    if (pc_has_events(system) && !solve_at(pc, point->q))
+        return false;
     copy_reals(point->x, values, system->kept);
     point->time = step.end;
     point->step = step.length;

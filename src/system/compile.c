@@ -162,9 +162,11 @@ static void place_memories(Assembly *assembly) {
 static void place_arcs(Assembly *assembly) {
     const int *slot_of = assembly->compiler->slot_of;
     EACH (arc, assembly->model->arcs) {
+        if (slot_of[arc->current] == ABSENT || slot_of[arc->current] >= assembly->system->size)
+            continue;
         Arc slotted = *arc;
-        int *numbers[] = {&slotted.nodes.plus, &slotted.nodes.minus, &slotted.current,
-                          &slotted.modes[0],   &slotted.modes[1],    &slotted.impressed};
+        int *numbers[] = {&slotted.nodes.plus, &slotted.nodes.minus, &slotted.current, &slotted.modes[0],
+                          &slotted.modes[1],   &slotted.impressed,   &slotted.phase};
         for (int k = 0; k < COUNT_OF(numbers); k++)
             *numbers[k] = slot_of[*numbers[k]];
         VEC_PUSH(assembly->system->arcs, slotted);
@@ -210,8 +212,7 @@ System *compile_block(Compiler *compiler, const Block *block) {
         assembly_slots(&assembly, model->terms.items[*index].columns, model->terms.items[*index].right_side);
     assembly_group_instances(&assembly);
     place_memories(&assembly);
-    if (block->is_whole)
-        place_arcs(&assembly);
+    place_arcs(&assembly);
     place_sources(system);
     place_device_code_outputs(system);
     assembly_find_cutsets(&assembly);

@@ -124,6 +124,8 @@ typedef struct Arc {
     int impressed; /* the current that flows while both modes are off; zero unless a method sets it */
     double lower, upper, resistance;
     Expr is_lit; /* in the model's graph; zero unless it is a spark gap */
+    int phase;   /* the mode of a spark gap, which is lit from `lit_phase` on; or GROUND */
+    double lit_phase, lit_limit;
 } Arc;
 
 typedef enum LinkKind {

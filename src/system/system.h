@@ -77,7 +77,7 @@ typedef struct System {
     VEC(Switch) switches;     /* with slots for variables */
     VEC(Bend) bends;          /* likewise */
     VEC(MemoryTerm) memories; /* likewise */
-    VEC(Arc) arcs;            /* likewise, and only in a system of the whole model */
+    VEC(Arc) arcs;            /* likewise */
     VEC(Group) groups;
     VEC(Junction) junctions;
     Pattern junctions_at;      /* each unknown */
