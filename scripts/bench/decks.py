@@ -165,6 +165,23 @@ def clamped_line(n: int = 1000) -> Deck:
     )
 
 
+def pwm_heater(cells: int = 40) -> Deck:
+    """A half bridge at 200 kHz and its filter, into a heater whose resistance follows a slow thermal ladder."""
+    ladder = [f'Rt{k} t{k} t{k + 1} 0.05\nCt{k} t{k} 0 {k + 1}m' for k in range(cells)]
+    return Deck(
+        [
+            'V1 sw 0 pulse(0 48 0 50n 50n 2u 5u)',
+            'L1 sw x 100u\nRw x out 0.2\nC1 out 0 4.7u',
+            'Bload out 0 i=v(out)/(5*(1 + 0.004*v(t0)))',
+            'Bheat 0 t0 i=v(out)*v(out)/(5*(1 + 0.004*v(t0)))',
+            *ladder,
+            f'Rsink t{cells} 0 0.05',
+        ],
+        '0.1m 0.64',
+        'v(out) v(t0)',
+    )
+
+
 def tangle(gates: int = 600, reach: int = 60) -> Deck:
     """Gates wired at random to those shortly before them, so that the factors fill in."""
     dice, inputs = random.Random(3), 12

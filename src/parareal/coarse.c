@@ -2,8 +2,9 @@
 
 #include "base/real.h"
 #include "parareal/jump.h"
+#include "parareal/smoothing.h"
 
-enum { DEFAULT_STEPS = 8 };
+enum { EULER_STEPS = 8, SMOOTH_STEPS = 4 };
 
 bool coarse_classic_is_valid(const System *whole, const Settings *settings) {
     if (whole->switches.count ||
@@ -24,15 +25,22 @@ void coarse_init(Coarse *coarse, const FineProblem *problem, double window) {
     coarse->classic = fine->pr_update == UPDATE_AUTO ? coarse_classic_is_valid(problem->whole, fine)
                                                      : fine->pr_update == UPDATE_CLASSIC;
     coarse->leaves_inconsistent = coarse->classic && fine->step > 0;
-    coarse->settings.method = (Method){FAMILY_BDF, 1, 0};
-    coarse->settings.step = window / (fine->pr_coarse_steps ? fine->pr_coarse_steps : DEFAULT_STEPS);
+    const bool is_smooth = fine->pr_coarse == COARSE_AUTO ? !fine->pr_coarse_steps && fine->step == 0
+                                                          : fine->pr_coarse == COARSE_SMOOTH;
+    const int steps = fine->pr_coarse_steps ? fine->pr_coarse_steps : is_smooth ? SMOOTH_STEPS : EULER_STEPS;
+    coarse->settings.method = (Method){FAMILY_BDF, is_smooth ? 2 : 1, 0};
+    coarse->settings.step = window / steps;
     coarse->stepper = stepper_create(problem->whole, &coarse->settings, NULL);
+    const System *smoothed =
+        is_smooth ? smoothed_system(&coarse->arena, problem->whole, coarse->settings.step) : problem->whole;
+    coarse->smoothed = smoothed == problem->whole ? NULL : stepper_create(smoothed, &coarse->settings, NULL);
     workspace_init(&coarse->workspace, &coarse->arena, problem->whole);
     coarse->charges = ARENA_NEW(&coarse->arena, double, problem->whole->size);
 }
 
 void coarse_free(Coarse *coarse) {
     stepper_free(coarse->stepper);
+    stepper_free(coarse->smoothed);
     workspace_free(&coarse->workspace);
     arena_free(&coarse->arena);
 }
@@ -47,12 +55,14 @@ bool coarse_begin(Coarse *coarse, FineSolve *fine_solve) {
         stepper_read_values(coarse->stepper, INT_MAX, fine_solve->start.values);
         fine_solve->charges.count = 0;
     }
-    return true;
+    start = fine_solve_start(fine_solve);
+    return !coarse->smoothed || stepper_begin(coarse->smoothed, &start);
 }
 
 bool coarse_finish(Coarse *coarse, double end, State *state) {
-    const bool done = stepper_advance(coarse->stepper, end, NO_PAUSE, &coarse->null_sink);
-    stepper_read(coarse->stepper, INT_MAX, state);
+    Stepper *stepper = coarse->smoothed ? coarse->smoothed : coarse->stepper;
+    const bool done = stepper_advance(stepper, end, NO_PAUSE, &coarse->null_sink);
+    stepper_read(stepper, INT_MAX, state);
     return done;
 }
 

@@ -1,4 +1,4 @@
-/* Parareal's coarse propagator, implicit Euler across a window, and the update that corrects a fine result
+/* Parareal's coarse propagator, a few long steps across a window, and the update that corrects a fine result
    with it. */
 #ifndef WRSIM_PARAREAL_COARSE_H
 #define WRSIM_PARAREAL_COARSE_H
@@ -10,6 +10,7 @@ typedef struct Coarse {
     Arena arena;
     Settings settings;
     Stepper *stepper;
+    Stepper *smoothed; /* takes the steps in its place, if there are sources to smooth; or NULL */
     Sink null_sink;
     Workspace workspace;
     double *charges;

@@ -25,6 +25,7 @@ enum { BLOCKS_AUTO = 0, BLOCKS_SUBCKT = -1, BLOCKS_UNKNOWN = -2 };
 typedef enum WrGuess { GUESS_AUTO, GUESS_CONSTANT, GUESS_ZERO, GUESS_REDUCED } WrGuess;
 typedef enum WrAccel { WR_ACCEL_AUTO, WR_ACCEL_NONE, WR_ACCEL_ANDERSON } WrAccel;
 typedef enum PrUpdate { UPDATE_AUTO, UPDATE_CLASSIC, UPDATE_CONSISTENT } PrUpdate;
+typedef enum PrCoarse { COARSE_AUTO, COARSE_EULER, COARSE_SMOOTH } PrCoarse;
 typedef enum PrStart { START_COARSE, START_INITIAL } PrStart;
 
 /* Where a setting can be `auto`, that is 0. */
@@ -53,6 +54,7 @@ typedef struct Settings {
     int parareal, pr_coarse_steps, pr_maxiter;
     PrUpdate pr_update;
     PrStart pr_start;
+    PrCoarse pr_coarse;
     double pr_rtol, pr_atol;
 
     uint64_t given; /* a bit for each row of the table that the user has set */
