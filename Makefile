@@ -21,6 +21,7 @@ ARITHMETIC = -fno-math-errno -fno-trapping-math -ffp-contract=off
 COMPILING = -std=c11 -fopenmp $(ARITHMETIC) $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -MMD -MP
 LINKING = -fopenmp $(ARITHMETIC) $(CFLAGS) $(LDFLAGS) -Wl,--as-needed
 LIBRARIES = -lklu -lamd -lmetis -lyaml -ldl -lm $(LDLIBS)
+CHECK_LIBRARIES = $$(pkg-config --libs check)
 
 objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
 EMBEDDED = $(wildcard src/netlist/*.lib src/devices/models/*.lib)
@@ -49,12 +50,12 @@ $(BUILD)/wrsim-mpi: $(PROGRAM) $(call objects,$(wildcard src/mpi/*.c)) $(LIBRARY
 	$(MPICC) $(LINKING) -o $@ $^ $(LIBRARIES)
 
 $(BUILD)/wrsim-tests: $(call objects,$(wildcard tests/*.c)) $(LIBRARY)
-	$(CC) $(LINKING) -o $@ $^ $$(pkg-config --libs check) $(LIBRARIES)
+	$(CC) $(LINKING) -o $@ $^ $(CHECK_LIBRARIES) $(LIBRARIES)
 
 $(BUILD)/wrsim-library-tests: $(call objects,tests/harness.c $(wildcard tests/library/*.c)) $(GENERAL)
-	$(CC) $(LINKING) -o $@ $^ $$(pkg-config --libs check) $(LIBRARIES)
+	$(CC) $(LINKING) -o $@ $^ $(CHECK_LIBRARIES) $(LIBRARIES)
 
-$(BUILD)/reader: $(BUILD)/tests/fuzz/reader.o $(LIBRARY)
+$(BUILD)/reader: $(call objects,tests/fuzz/reader.c src/cli/config.c src/cli/yaml_tree.c) $(LIBRARY)
 	$(CC) $(LINKING) -fsanitize=fuzzer -Wl,--wrap=file_locate -o $@ $^ $(LIBRARIES)
 
 $(BUILD)/src/mpi/%.o: src/mpi/%.c

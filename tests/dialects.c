@@ -37,6 +37,8 @@ START_TEST(an_included_file_has_its_own_dialect) {
     expect_near(cell(waves, 0, 2), 1, 1e-12);
     expect_failure(attempt(".lib standard.dio\nD1 a 0 1N4148\n.op", ""), 2, "WRSIM_LIBRARY_PATH");
     succeed("mkdir lib && echo '.model 1N4148 d' >lib/standard.dio && WRSIM_LIBRARY_PATH=lib wrsim test.net");
+    write_file("converted.inc", "R1 a 0 4\n");
+    expect_near(cell(simulate("I1 0 a 1\ninclude \"converted.inc\"\n.op\n.save v(a)", ""), 0, 1), 4, 1e-9);
 }
 END_TEST
 

@@ -9,6 +9,10 @@ static void expect_working_installation(const char *prefix) {
     const Run run = succeed("cd / && \"$OLDPWD/%s/bin/wrsim\" \"$OLDPWD/%s/share/wrsim/netlists/rlc.net\"",
                             prefix, prefix);
     expect_near(value_at(waves_parse(run.output), 1, 4e-3), 1, 0.03);
+    write_file("built_in.net", "*\nV1 a 0 1\nM1 a a 0 0 m w=1u l=1u\nQ1 a a 0 q\n.model m nmos "
+                               "level=54\n.model q npn level=4\n.op\n");
+    succeed("%s/bin/wrsim built_in.net", prefix);
+    succeed("%s/bin/wrsim %s/share/wrsim/netlists --check", prefix, prefix);
     expect_text(succeed("man -M \"$PWD/%s/share/man\" wrsim", prefix).output, "EXIT STATUS");
     expect_text(succeed("man -M \"$PWD/%s/share/man\" 5 wrsim", prefix).output, "LIMITS");
     ck_assert_ptr_nonnull(read_file(format("%s/share/bash-completion/completions/wrsim", prefix)));
@@ -25,6 +29,7 @@ START_TEST(the_archive_a_clone_and_the_package_each_give_a_working_program) {
             MAKE);
     succeed("dpkg-deb --extract clone/build/wrsim_*.deb package");
     expect_text(succeed("dpkg-deb --field clone/build/wrsim_*.deb Depends").output, "libklu");
+    succeed("lintian --fail-on error clone/build/wrsim_*.deb");
     succeed("rm -rf clone origin");
     expect_working_installation("local");
     expect_working_installation("package/usr");

@@ -118,6 +118,17 @@ START_TEST(too_few_sweeps_are_an_error_and_too_many_a_warning) {
 }
 END_TEST
 
+/* Every coarse step of 25 ms holds whole periods, and would see the wave at one phase. Its mean is 0.3. */
+START_TEST(a_pulse_train_is_averaged_for_the_coarse_steps) {
+    const char *cards = "V1 a 0 pulse(0 1 0 1u 1u 29u 100u)\nR1 a b 1\nC1 b 0 1\n.tran 10m 0.8\n.save v(b)";
+    simulate(cards, "--parareal 8 --pr-coarse euler --pr-maxiter 8");
+    const double plain_sweeps = report_number("parareal.iterations");
+    expect_near(cell(simulate(cards, "--parareal 8"), -1, 1), 0.3 * (1 - exp(-0.8)), 2e-4);
+    ck_assert_double_le(report_number("parareal.iterations"), 2);
+    ck_assert_double_gt(plain_sweeps, 2);
+}
+END_TEST
+
 START_TEST(the_bytes_are_the_same_for_any_number_of_threads) {
     const char *command = "wrsim --parareal 6 \"$ROOT/netlists/cable.net\"";
     ck_assert(!strcmp(succeed("%s -j 1", command).output, succeed("%s -j 3", command).output));
@@ -130,4 +141,5 @@ SUITE(parareal, the_classic_update_takes_three_sweeps_where_the_consistent_takes
       as_many_sweeps_as_windows_give_the_serial_result,
       arcs_switches_transistors_and_memory_pass_from_window_to_window,
       any_method_and_relaxation_can_be_the_fine_propagator,
-      too_few_sweeps_are_an_error_and_too_many_a_warning, the_bytes_are_the_same_for_any_number_of_threads)
+      too_few_sweeps_are_an_error_and_too_many_a_warning, a_pulse_train_is_averaged_for_the_coarse_steps,
+      the_bytes_are_the_same_for_any_number_of_threads)

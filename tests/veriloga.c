@@ -52,6 +52,16 @@ START_TEST(macros_functions_arrays_and_loops_work) {
 }
 END_TEST
 
+/* Halving takes 70 rounds to bring 2^70 down to 1. */
+START_TEST(a_loop_on_a_voltage_runs_as_long_as_it_needs) {
+    const Waves waves = block("real x, n; analog begin x = pow(2, V(a)); n = 0;\n"
+                              "while (x > 1.5) begin x = x/2; n = n + 1; end V(b) <+ n; end",
+                              "0", ".dc V1 list 3 70");
+    expect_near(cell(waves, 0, 1), 3, 1e-9);
+    expect_near(cell(waves, 1, 1), 70, 1e-9);
+}
+END_TEST
+
 START_TEST(a_side_that_is_not_taken_leaks_no_nan) {
     const Waves waves = simulate(
         with_module("inout a, b;",
@@ -175,7 +185,8 @@ START_TEST(the_rest_is_refused_by_name_and_line) {
 END_TEST
 
 SUITE(veriloga, expressions_follow_the_standard, macros_functions_arrays_and_loops_work,
-      a_side_that_is_not_taken_leaks_no_nan, a_short_collapses_its_node_and_m_multiplies,
-      a_switch_branch_opens_and_closes, a_variable_keeps_its_value_between_thresholds,
-      events_sample_and_transitions_ramp, integrals_and_filters_have_their_closed_forms,
-      one_source_of_noise_is_correlated_with_itself, the_rest_is_refused_by_name_and_line)
+      a_loop_on_a_voltage_runs_as_long_as_it_needs, a_side_that_is_not_taken_leaks_no_nan,
+      a_short_collapses_its_node_and_m_multiplies, a_switch_branch_opens_and_closes,
+      a_variable_keeps_its_value_between_thresholds, events_sample_and_transitions_ramp,
+      integrals_and_filters_have_their_closed_forms, one_source_of_noise_is_correlated_with_itself,
+      the_rest_is_refused_by_name_and_line)

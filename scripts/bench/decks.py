@@ -116,6 +116,24 @@ def cable(nanoseconds: int = 800) -> Deck:
     )
 
 
+def crosstalk(nanoseconds: int = 800) -> Deck:
+    """Only wrsim has the skin effect."""
+    return Deck(
+        [
+            '.model pair cpl length=1 r=9 0 9 rs=1m 0 1m l=350n 60n 350n g=0 0 0 c=90p -8p 90p',
+            'V1 in 0 pulse(0 3 1n 2n 2n 18n 40n)',
+            'Rs in a 30\nRn b 0 60\nRa c 0 200\nRb d 0 200',
+            'P1 a b 0 c d 0 pair',
+        ],
+        f'0.1n {nanoseconds}n',
+        'v(c) v(d)',
+    )
+
+
+def volterra(seconds: int = 10) -> Deck:
+    return Deck(['.var x', '.eq x = sin(5*time) - integral(x/(1 + pow(time - s, 2)))'], f'10m {seconds}', 'x')
+
+
 def ring(n: int = 21) -> Deck:
     cells = inverters('n', ((k, (k + 1) % n) for k in range(n)))
     return Deck([CMOS, *cells, '.ic v(n0)=0'], '5p 200n', 'v(n0)')

@@ -10,7 +10,7 @@ from analyses import steady, sweeps
 from compiling import compiling
 from figures import figures
 from oscillator import oscillator
-from parallel import parareal, relaxation
+from parallel import parareal, ranks, relaxation
 from race import accuracy, bsim4, hard, overheads, race
 from running import Bench
 from scaling import million, scaling
@@ -31,6 +31,7 @@ SECTIONS = {
         steady,
         scaling,
         relaxation,
+        ranks,
         parareal,
         oscillator,
         stiff,

@@ -8,6 +8,13 @@ from running import Bench, load, markdown, reference, rms_error
 RELAXED = ['--wr', 'gauss-seidel']
 
 
+def on_ranks(bench: Bench, count: str) -> list[str]:
+    """Each rank appends its own processor seconds and peak kibibytes to a file."""
+    (bench.scratch / 'ranks').unlink(missing_ok=True)
+    mpirun = ['mpirun', '--oversubscribe', *['--allow-run-as-root'] * (os.geteuid() == 0), '-n', count]
+    return [*mpirun, 'time', '-f', '%U %M', '-ao', f'{bench.scratch}/ranks', f'{bench.wrsim_path}-mpi']
+
+
 def relaxation(bench: Bench) -> str:
     rows: list[list[str]] = []
     for name, deck in (('chain', decks.chain()), ('adder', decks.adder()), ('chain', decks.chain(10000))):
@@ -37,28 +44,45 @@ def relaxation(bench: Bench) -> str:
     )
 
 
-def parareal(bench: Bench) -> str:
-    deck, flags = decks.clamped_line(), ['--parareal', '64', '--pr-coarse-steps', '2']
-    mpirun = ['mpirun', '--oversubscribe', *['--allow-run-as-root'] * (os.geteuid() == 0), '-n']
-    serial = bench.wrsim(deck)
-    threads = [bench.wrsim(deck, [*flags, '-j', count]) for count in '12']
-    ranks = [
-        bench.wrsim(deck, [*flags, '-j', '1'], program=[*mpirun, count, f'{bench.wrsim_path}-mpi'])
-        for count in '12'
-    ]
-    account = threads[0].report['parareal']
-    path = account['projection']['critical_path_seconds']
-    return markdown(
-        'Parareal',
-        ['workers', 'one, s', 'two, s', 'ratio'],
-        [
-            [name, f'{one.seconds:.2f}', f'{two.seconds:.2f}', f'{one.seconds / two.seconds:.2f}']
-            for name, (one, two) in (('threads', threads), ('MPI ranks', ranks))
-        ],
-    ) + (
-        f'The circuit has {serial.report["unknowns"]:,} unknowns, '
-        f'and the serial run takes {serial.seconds:.2f} s. '
-        f'At 64 windows Parareal takes {account["iterations"]} sweeps, and differs from it by '
-        f'{rms_error(threads[0].table, serial.table):.1e}. The critical path is {path:.3f} s, '
-        f'a projected gain of {serial.seconds / path:.0f} on 64 workers.\n\n'
+def ranks(bench: Bench) -> str:
+    deck, rows = decks.busy_chains(256), []
+    for count in '12':
+        run = bench.wrsim(deck, [*RELAXED, '-j', '1'], 1, on_ranks(bench, count))
+        used = [line.split() for line in (bench.scratch / 'ranks').read_text().splitlines()]
+        rows.append(
+            [
+                count,
+                f'{run.seconds:.2f}',
+                ', '.join(seconds for seconds, _ in used),
+                ', '.join(f'{int(kibibytes) / 1024:.0f}' for _, kibibytes in used),
+            ]
+        )
+    projection = run.report['wr']['projection']
+    header = ['ranks', 'seconds', 'processor seconds of each', 'MiB of each']
+    return markdown('Relaxation on ranks', header, rows) + (
+        f'Its {run.report["wr"]["blocks"]} blocks take {projection["solve_seconds"]:.2f} s to solve, and '
+        f'publish {projection["boundary_bytes"] / 2**20:.0f} MiB. On 64 ranks that projects to '
+        f'{projection["critical_path_seconds"]:.3f} s, a gain of {projection["gain"]:.0f}.\n\n'
     )
+
+
+def parareal(bench: Bench) -> str:
+    rows, flags = [], ['--parareal', '64']
+    for name, deck in (('clamped_line', decks.clamped_line()), ('pwm_heater', decks.pwm_heater())):
+        serial = bench.wrsim(deck, ['-j', '1'])
+        threads = [bench.wrsim(deck, [*flags, '-j', count], 1) for count in '12']
+        ranked = bench.wrsim(deck, [*flags, '-j', '1'], 1, on_ranks(bench, '2'))
+        account = threads[0].report['parareal']
+        path = account['projection']['critical_path_seconds']
+        rows.append(
+            [
+                name,
+                *(f'{run.seconds:.2f}' for run in (serial, *threads, ranked)),
+                str(account['iterations']),
+                f'{rms_error(threads[0].table, serial.table):.1e}',
+                f'{path:.3f}',
+                f'{serial.seconds / path:.0f}',
+            ]
+        )
+    header = ['deck', 'serial, s', '1 thread, s', '2 threads, s', '2 ranks, s', 'sweeps', 'difference']
+    return markdown('Parareal', [*header, 'critical path, s', 'projected gain on 64'], rows)

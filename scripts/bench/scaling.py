@@ -26,7 +26,13 @@ def scaling(bench: Bench) -> str:
             runs = [bench.wrsim(make(n), ['-j', threads[0]]) for n in (size, 10 * size)]
             seconds = [run.seconds / run.report['steps'] for run in runs]
             rows.append(growth(f'a step of {make.__name__}, {threads}', runs, seconds))
-    rows.append(whole_runs('cable, ten times the span', [bench.wrsim(decks.cable(n)) for n in (800, 8000)]))
+    for make, span, flags in (
+        (decks.cable, 800, []),
+        (decks.crosstalk, 800, []),
+        (decks.volterra, 10, ['--step', '1m']),
+    ):
+        runs = [bench.wrsim(make(n), flags) for n in (span, 10 * span)]
+        rows.append(whole_runs(f'{make.__name__}, ten times the span', runs))
     rows.append(
         whole_runs(
             'rc, 1e5 → 1e7 steps',
