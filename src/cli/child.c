@@ -31,11 +31,10 @@ void child_close_spools(const Child *child) {
 }
 
 pid_t child_start(const Child *child, const RunOrder *order) {
-    const pid_t parent = getpid(), forked = fork();
+    const pid_t forked = interrupt_fork();
     if (forked)
         return forked;
     is_child = true;
-    interrupt_install_in_child(parent);
     sigset_t child_signal;
     sigemptyset(&child_signal);
     sigaddset(&child_signal, SIGCHLD);

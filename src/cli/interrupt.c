@@ -4,6 +4,7 @@
 #include "base/descriptor.h"
 #include "cli/options.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <pthread.h>
 #include <signal.h>
@@ -11,7 +12,10 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-static pthread_t writer;
+#define STOP_RELAY (SIGRTMIN + 1)
+
+static pthread_t writer, relay;
+static bool is_relaying;
 static int terminal = STDERR_FILENO; /* the program's own standard error, which a child's is not */
 static Stream *volatile guarded;
 static const pid_t *volatile guarded_children;
@@ -63,10 +67,12 @@ static void on_signal(int number) {
 }
 
 static void *relay_termination(void *unused) {
-    const sigset_t set = only(SIGTERM);
+    sigset_t set = only(SIGTERM);
+    sigaddset(&set, STOP_RELAY);
     int number = 0;
     sigwait(&set, &number);
-    pthread_kill(writer, SIGRTMIN);
+    if (number == SIGTERM)
+        pthread_kill(writer, SIGRTMIN);
     return unused;
 }
 
@@ -80,9 +86,8 @@ static void begin_relay(void) {
     pthread_attr_t attributes;
     pthread_attr_init(&attributes);
     pthread_attr_setstacksize(&attributes, STACK_BYTES);
-    pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED);
-    pthread_t relay;
-    (pthread_create(&relay, &attributes, relay_termination, NULL) ? sigdelset : sigaddset)(&mask, SIGTERM);
+    is_relaying = !pthread_create(&relay, &attributes, relay_termination, NULL);
+    (is_relaying ? sigaddset : sigdelset)(&mask, SIGTERM);
     pthread_attr_destroy(&attributes);
     pthread_sigmask(SIG_SETMASK, &mask, NULL);
 }
@@ -117,7 +122,7 @@ void interrupt_install(void) {
     signal(SIGCHLD, SIG_DFL);
 }
 
-void interrupt_install_in_child(pid_t parent) {
+static void install_in_child(pid_t parent) {
     interrupt_guard_children(NULL, 0);
     interrupt_guard_stream(NULL);
     writer = pthread_self();
@@ -127,6 +132,23 @@ void interrupt_install_in_child(pid_t parent) {
     prctl(PR_SET_PDEATHSIG, SIGTERM);
     if (getppid() != parent)
         _exit(EXIT_FAILED);
+}
+
+/* The child starts threads, which POSIX allows only if the parent had a single one. SIGTERM waits meanwhile.
+ */
+pid_t interrupt_fork(void) {
+    if (is_relaying) {
+        pthread_kill(relay, STOP_RELAY);
+        pthread_join(relay, NULL);
+    }
+    const pid_t parent = getpid(), child = fork();
+    const int error = errno;
+    if (!child)
+        install_in_child(parent);
+    else if (is_relaying)
+        begin_relay();
+    errno = error;
+    return child;
 }
 
 void interrupt_guard_stream(Stream *stream) {

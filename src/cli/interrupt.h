@@ -7,8 +7,8 @@
 
 /* Call from the thread that writes the rows. */
 void interrupt_install(void);
-/* Call first in a forked child. It then guards nothing, and is stopped when its parent ends in any way. */
-void interrupt_install_in_child(pid_t parent);
+/* As fork. The child guards nothing, and is stopped when its parent ends in any way. */
+pid_t interrupt_fork(void);
 /* The stream whose whole rows are to be kept, or NULL. */
 void interrupt_guard_stream(Stream *stream);
 /* Processes to stop and wait for; 0 is none. */

@@ -93,7 +93,7 @@ static bool check_last_header(const Reader *reader, const Row *last, const Row *
         ERROR_AT(reader->diagnostics, lead.start, "expected a time, but found '%.*s'", TEXT_ARG(lead));
         return false;
     }
-    if (lead.length && cell_is_number(last->cells[reader->first + 1]))
+    if (cell_is_number(last->cells[reader->first + 1]))
         WARN_AT(reader->diagnostics, lead.start, "'%.*s' is not a time, so this row is taken as a header",
                 TEXT_ARG(lead));
     return true;
