@@ -6,7 +6,7 @@
 
 #include "graph/tape.h"
 
-#include <complex.h>
+#include "base/complex_number.h"
 
 typedef enum MemoryKind {
     MEMORY_DELAY,

@@ -4,7 +4,7 @@
 #ifndef WRSIM_NUMERIC_DENSE_H
 #define WRSIM_NUMERIC_DENSE_H
 
-#include <complex.h>
+#include "base/complex_number.h"
 #include <stdbool.h>
 #include <stddef.h>
 

@@ -3,7 +3,7 @@
 #include "base/real.h"
 #include "numeric/lagrange.h"
 
-#include <complex.h>
+#include "base/complex_number.h"
 
 /* The highest harmonic turns by at most this angle in one interval of the quadrature. */
 static const double LARGEST_TURN = 0.5;

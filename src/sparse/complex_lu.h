@@ -8,7 +8,7 @@
 #include "numeric/simd.h"
 #include "sparse/pattern.h"
 
-#include <complex.h>
+#include "base/complex_number.h"
 
 typedef struct ComplexQuad {
     Quad real, imaginary;

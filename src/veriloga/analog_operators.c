@@ -5,7 +5,7 @@
 #include "veriloga/execution.h"
 #include "veriloga/mathematics.h"
 
-#include <complex.h>
+#include "base/complex_number.h"
 
 /* limexp goes on straight above the first, and Newton's moves are limited above the second. */
 static const double LARGEST_EXPONENT = 80, KNEE_EXPONENT = 20;
