@@ -70,7 +70,9 @@ START_TEST(a_sine_settles_to_the_exact_response) {
         double complex far[2];
         solve_exactly(&pair, 5e7, far);
         const char *circuit = circuit_of(&pair, "sin(0 1 50meg) ac 1");
-        const Waves waves = simulate(format("%s\n.tran 5n 200n\n.print tran v(b1) v(b2)", circuit), "");
+        /* Skin effect costs many states at each lump, and a larger reltol asks for fewer lumps. */
+        const Waves waves = simulate(format("%s\n.tran 5n 200n\n.print tran v(b1) v(b2)", circuit),
+                                     losses & 2 ? "--reltol 1e-3" : "");
         const Waves phasors =
             simulate(format("%s\n.ac list 50meg\n.print ac vr(b1) vi(b1) vr(b2) vi(b2)", circuit), "");
         for (int k = 0; k < 2; k++) {

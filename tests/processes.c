@@ -36,10 +36,11 @@ START_TEST(termination_works_whatever_handler_a_library_sets) {
     for (int k = 0; k < 100; k++)
         cards = format("%sR%d n%d n%d 1\nC%d n%d 0 1\n", cards, k, k, k + 1, k, k + 1);
     write_file("a.net", cards);
-    const Run run = succeed("${CC:-cc} -shared -fPIC trap.c -o trap.so\n"
-                            "ASAN_OPTIONS=verify_asan_link_order=0 LD_PRELOAD=./trap.so wrsim a.net --wr "
-                            "jacobi --wr-blocks 2 >/dev/null &\n"
-                            "until [ -e trapped ]; do sleep 0.02; done; kill $!; wait $!; echo $?");
+    const Run run =
+        succeed("${CC:-cc} -shared -fPIC trap.c -o trap.so\n"
+                "ASAN_OPTIONS=verify_asan_link_order=0 LD_PRELOAD=./trap.so wrsim a.net --wr "
+                "jacobi --wr-blocks 2 >/dev/null &\n"
+                "until [ -e trapped ] || ! kill -0 $!; do sleep 0.02; done; kill $!; wait $!; echo $?");
     ck_assert_str_eq(run.output, "143\n");
 }
 END_TEST

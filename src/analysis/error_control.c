@@ -21,9 +21,8 @@ static const double TIGHTENING_POWER = 1.25, LEAST_TIGHTENING = 0.25, MOST_TIGHT
                     FINEST_RELTOL = 1e-12;
 enum { MAX_RUNS = 4, MAX_RUNS_FOR_ACCURACY = 12 };
 
-/* On the way, the tolerance changes by this factor or its square at a time, and stays within this of where it
- * began. */
-static const double ADJUSTMENT = 2, MAX_ADJUSTMENT = 16, LOOSEST_UNOBSERVED = 3e-3;
+/* On the way, the tolerance changes by this factor at a time, and stays within this of where it began. */
+static const double ADJUSTMENT = 2, MAX_ADJUSTMENT = 16;
 
 /* A real mode this many times faster than the run is no part of what was asked for. Every formula damps it
    at so many time constants a step. A run is crawling on it at fewer than so many, and at less than this part
@@ -101,17 +100,16 @@ static void adjust_tolerance(Control *control, double projected, bool may_loosen
     RunPair *pair = &control->pair;
     const double aim = aim_of(&control->problem->given),
                  scale = pair->main.settings.reltol / control->settings.reltol;
-    const double most = smaller(ADJUSTMENT * ADJUSTMENT, (may_loosen ? MAX_ADJUSTMENT : 1) / scale);
-    const double room = aim / (BORNE * projected + DBL_MIN);
     const bool may_tighten = scale > (control->is_released ? 1 / MAX_ADJUSTMENT : 1);
-    const double factor = room > ADJUSTMENT && most > 1 ? smaller(room < 2 * most ? ADJUSTMENT : most, most)
+    const double factor = projected * ADJUSTMENT * BORNE < aim && scale < (may_loosen ? MAX_ADJUSTMENT : 1)
+                              ? ADJUSTMENT
                           : projected > aim && may_tighten ? 1 / ADJUSTMENT
                                                            : 1;
     settings_scale_tolerances(&pair->main.settings, factor);
     settings_scale_tolerances(&pair->companion.settings, factor);
 }
 
-/* What no probe reads is loosened sooner and further, since only a part of its error reaches the probes. */
+/* What no probe reads is loosened sooner, since only a part of its error reaches the probes. */
 static void adjust_unobserved_tolerance(Control *control, double projected) {
     Settings *own = &control->pair.main.settings, *other = &control->pair.companion.settings;
     const double aim = aim_of(&control->problem->given),
@@ -119,9 +117,9 @@ static void adjust_unobserved_tolerance(Control *control, double projected) {
     if (projected > aim)
         own->unobserved_reltol = present > ADJUSTMENT * own->reltol ? present / ADJUSTMENT : 0;
     else
-        own->unobserved_reltol = projected * BORNE < aim
-                                     ? smaller(ADJUSTMENT * ADJUSTMENT * present, LOOSEST_UNOBSERVED)
-                                     : present;
+        own->unobserved_reltol = projected * BORNE < aim ? smaller(ADJUSTMENT * ADJUSTMENT * present,
+                                                                   MAX_ADJUSTMENT * control->settings.reltol)
+                                                         : present;
     other->unobserved_reltol = own->unobserved_reltol * other->reltol / own->reltol;
 }
 
@@ -130,6 +128,7 @@ static void adjust_on_the_way(Control *control, ErrorEstimate estimate) {
     if (control->pair.main.propagator->statistics.work < CHEAP_WORK || given->step > 0 || !estimate.has_moved)
         return;
     const bool may_loosen = control->result.runs == 1 && !setting_is_given(given, "reltol");
+
     adjust_tolerance(control, estimate.projected, may_loosen);
     if (may_loosen)
         adjust_unobserved_tolerance(control, estimate.projected);
@@ -166,7 +165,7 @@ static bool should_start_again(Control *control, ErrorEstimate estimate) {
         const Settings *last = &control->pair.main.settings;
         const bool was_loosened = larger(last->reltol, last->unobserved_reltol) > control->settings.reltol;
         tighten(&control->settings,
-                was_loosened ? 1 : tightening_for(estimate.projected, borne_error(control)));
+                was_loosened ? 1 : tightening_for(estimate.projected, BORNE * aim_of(&problem->given)));
         return true;
     }
     if (run->failure.cause == CAUSE_NONE) {

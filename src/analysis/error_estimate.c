@@ -143,9 +143,11 @@ ErrorEstimate error_estimate(const Trace *run, const Trace *companion, double fa
             const double early = sum_of_squares(own, other, i, 0, half),
                          late = sum_of_squares(own, other, i, half, taken);
             const double scale = factor / swing_of(own, i), error = scale * sqrt((early + late) / taken);
-            /* An error in proportion to the time has an RMS that grows by this much for each half. */
-            const double growth =
-                larger(scale * (sqrt(late / (taken - half)) - sqrt(early / half)), 0) / sqrt(3);
+            /* An error in proportion to the time has an RMS that grows by this much for each half. It is
+               sqrt(7) times as large in the later half; what is beyond that is a burst, and no drift. */
+            const double before = sqrt(early / half),
+                         after = smaller(sqrt(late / (taken - half)), sqrt(7) * before);
+            const double growth = scale * larger(after - before, 0) / sqrt(3);
             worst.projected = larger(worst.projected, error + growth * (own->count - taken) / half);
             worst.has_moved |= swing_of(own, i) > SIGNAL * own->floors[i];
             if (!worst.name || error > worst.error) {

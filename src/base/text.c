@@ -59,9 +59,17 @@ Text text_split(Text *rest, char separator) {
 }
 
 bool text_among(Text text, const char *words) {
-    for (Text rest = text_of(words); rest.length;)
-        if (text_equal(text_split(&rest, ' '), text))
+    for (const char *at = words; *at; at += *at == ' ') {
+        int matched = 0;
+        while (matched < text.length && at[matched] > ' ' &&
+               lower_case(at[matched]) == lower_case(text.start[matched]))
+            matched++;
+        at += matched;
+        if (matched == text.length && (!*at || *at == ' '))
             return true;
+        while (*at && *at != ' ')
+            at++;
+    }
     return false;
 }
 

@@ -101,7 +101,7 @@ ModulePrototype *module_prototype_for(Part *part, const ModuleUse *use) {
     if (!known && part_is_valid(part)) {
         Equations equations;
         if (equations_derive(&equations, use->module, &given, &environment, part->builder->diagnostics))
-            prototype = module_prototype_make(part, use->module, &equations, use->off);
+            prototype = module_prototype_make(part, use, &equations);
         else
             equations_free(&equations);
         model_cache_put(part->model_cache, &key, (AnyPrototype){.module = prototype});

@@ -166,22 +166,23 @@ static void limit_junction(Graph *graph, Exponent exponent, const IntVec *inputs
             fabs(value_at(graph, exponent.argument, inputs, i, -1) - rest + slope) < 1e-3 * fabs(slope);
         const bool is_steeper =
             limits[i].scale == 0 || (own / limits[i].scale > 0 && own / limits[i].scale < 1);
-        if (is_linear && !limits[i].is_exact && fabs(own) < FREE_VOLTS / 2 && is_steeper)
-            limits[i] = (Limit){2 * fabs(own), own, (knee - rest) / fabs(slope), .off = limits[i].off};
+        if (is_linear && limits[i].kind != INPUT_EXACT && fabs(own) < FREE_VOLTS / 2 && is_steeper)
+            limits[i] =
+                (Limit){2 * fabs(own), own, (knee - rest) / fabs(slope), limits[i].kind, limits[i].off};
     }
 }
 
-static Limit usual_limit(const ModulePrototype *prototype, Pair input, bool off) {
+static Limit usual_limit(const ModulePrototype *prototype, Pair input, const ModuleUse *use) {
     const Local *locals = prototype->equations.locals.items;
     if (locals[input.plus].kind != LOCAL_NODE || locals[input.minus].kind != LOCAL_NODE)
-        return (Limit){INFINITY, .is_exact = true, .off = off};
+        return (Limit){INFINITY, .kind = INPUT_EXACT, .off = use->off};
     return (Limit){text_is(prototype->module->nodes.items[input.plus].discipline.potential, "V")
                        ? FREE_VOLTS
                        : FREE_OTHERWISE,
-                   .off = off};
+                   .kind = use->polarity != 0 ? INPUT_SEMICONDUCTOR : INPUT_POTENTIAL, .off = use->off};
 }
 
-static void compile_law(ModulePrototype *prototype, Model *model, BranchVec *branches, bool off) {
+static void compile_law(ModulePrototype *prototype, Model *model, BranchVec *branches, const ModuleUse *use) {
     Equations *equations = &prototype->equations;
     Graph *graph = &equations->graph, own;
     IntVec roots = {0}, inputs = {0};
@@ -195,7 +196,7 @@ static void compile_law(ModulePrototype *prototype, Model *model, BranchVec *bra
     for (int i = 0; i < inputs.count; i++) {
         Pair *input = &prototype->pairs.items[i];
         graph_as_pair(graph, inputs.items[i], input);
-        limits[i] = usual_limit(prototype, *input, off);
+        limits[i] = usual_limit(prototype, *input, use);
         unknown[i] = equations->locals.items[input->plus].kind < LOCAL_TIME ||
                      (input->minus && equations->locals.items[input->minus].kind < LOCAL_TIME);
     }
@@ -222,7 +223,8 @@ static void compile_law(ModulePrototype *prototype, Model *model, BranchVec *bra
     VEC_FREE(inputs);
 }
 
-static void make_terms_and_law(ModulePrototype *prototype, Model *model, BranchVec *branches, bool off) {
+static void make_terms_and_law(ModulePrototype *prototype, Model *model, BranchVec *branches,
+                               const ModuleUse *use) {
     Equations *equations = &prototype->equations;
     add_rates(equations, branches);
     int kept = 0;
@@ -237,7 +239,7 @@ static void make_terms_and_law(ModulePrototype *prototype, Model *model, BranchV
     }
     branches->count = equations->contributions.count = kept;
     if (kept)
-        compile_law(prototype, model, branches, off);
+        compile_law(prototype, model, branches, use);
     equations->contributions.count = 0;
 }
 
@@ -269,16 +271,16 @@ static void compact(Equations *equations) {
     equations->graph = small;
 }
 
-ModulePrototype *module_prototype_make(Part *part, const Module *module, Equations *equations, bool off) {
+ModulePrototype *module_prototype_make(Part *part, const ModuleUse *use, Equations *equations) {
     ModulePrototype *prototype = ARENA_NEW(&part->model_cache->arena, ModulePrototype, 1);
-    *prototype = (ModulePrototype){module, *equations, .law = ABSENT};
+    *prototype = (ModulePrototype){use->module, *equations, .law = ABSENT};
     VEC_PUSH(part->model_cache->modules, prototype);
     equations = &prototype->equations;
     BranchVec branches = split_charges(equations);
     for (int b = 0; b < branches.count; b++)
         add_links(prototype, equations->contributions.items[b].rows, branches.items[b]);
     if (!equations->has_events)
-        make_terms_and_law(prototype, part->model, &branches, off);
+        make_terms_and_law(prototype, part->model, &branches, use);
     compile_noise(prototype, part->model);
     compact(equations);
     VEC_FREE(branches);

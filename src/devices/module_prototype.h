@@ -18,8 +18,6 @@ struct ModulePrototype {
     Tape noise; /* from the locals to the density of each source of noise */
 };
 
-/* Takes over the equations. */
-ModulePrototype *module_prototype_make(Part *part, const Module *module, Equations *equations, bool off);
 void module_prototype_free(ModulePrototype *prototype);
 
 /* Between so many nodes, which are its first ports. */
@@ -36,6 +34,8 @@ typedef struct ModuleUse {
     bool off;
 } ModuleUse;
 
+/* Takes over the equations. */
+ModulePrototype *module_prototype_make(Part *part, const ModuleUse *use, Equations *equations);
 /* Reads the model's parameters and the element's. NULL after an error. */
 ModulePrototype *module_prototype_for(Part *part, const ModuleUse *use);
 

@@ -109,7 +109,8 @@ static void read_input(Maker *maker, Arguments *arguments) {
     const double scale = arguments_keyed_number(arguments, "junction", 0);
     maker->limits[index] =
         (Limit){scale > 0 ? 2 * scale : arguments_keyed_number(arguments, "swing", INFINITY), scale,
-                arguments_keyed_number(arguments, "knee", 0), .off = maker->spec->off};
+                arguments_keyed_number(arguments, "knee", 0), edge.is_rate ? INPUT_RATE : INPUT_SEMICONDUCTOR,
+                maker->spec->off};
     add_edge(&maker->made.inputs, edge);
     scope_bind_value(&maker->scope, name, &maker->graph,
                      edge.nodes.plus == edge.nodes.minus ? EXPR_ZERO : graph_variable(&maker->graph, index));
@@ -173,45 +174,63 @@ static void read_card(Maker *maker, const Card *card) {
     arguments_close(&arguments);
 }
 
-static bool is_read(Maker *maker, int input) {
-    for (int b = 0; b < maker->made.branches.count; b++)
-        if (graph_reads(&maker->graph, maker->formulas[b].flow, input) ||
-            graph_reads(&maker->graph, maker->formulas[b].charge, input))
-            return true;
-    return false;
+/* The flow and the charge of each branch in turn. Returns their number. */
+static int list_formulas(const Maker *maker, Expr roots[2 * MAX_EDGES]) {
+    int count = 0;
+    for (int b = 0; b < maker->made.branches.count; b++) {
+        roots[count++] = maker->formulas[b].flow;
+        roots[count++] = maker->formulas[b].charge;
+    }
+    return count;
+}
+
+static Expr sum_of_formulas(Maker *maker) {
+    Expr roots[2 * MAX_EDGES], sum = EXPR_ZERO;
+    for (int k = list_formulas(maker, roots) - 1; k >= 0; k--)
+        sum = graph_add(&maker->graph, sum, graph_unary(&maker->graph, OP_ABS, roots[k]));
+    return sum;
 }
 
 static bool is_finite(Maker *maker) {
     static const double zeros[MAX_EDGES];
-    double sum = 0;
-    for (int b = 0; b < maker->made.branches.count; b++)
-        sum += graph_evaluate(&maker->graph, maker->formulas[b].flow, zeros) +
-               graph_evaluate(&maker->graph, maker->formulas[b].charge, zeros);
-    return isfinite(sum);
+    return isfinite(graph_evaluate(&maker->graph, sum_of_formulas(maker), zeros));
 }
 
 /* Inputs that these parameters leave unread are dropped. */
-static void compile_law(Maker *maker) {
+static void drop_unread_inputs(Maker *maker) {
     Graph *graph = &maker->graph;
     Edges *inputs = &maker->made.inputs;
+    bool is_read[MAX_EDGES] = {0};
+    IntVec read = {0};
+    graph_variables(graph, sum_of_formulas(maker), &read);
+    EACH (input, read)
+        is_read[*input] = true;
+    VEC_FREE(read);
     Replacement renumbered[MAX_EDGES];
-    bool unknown[MAX_EDGES];
     int kept = 0;
     for (int i = 0; i < inputs->count; i++)
-        if (is_read(maker, i)) {
+        if (is_read[i]) {
             renumbered[kept] = (Replacement){graph_variable(graph, i), graph_variable(graph, kept)};
             maker->limits[kept] = maker->limits[i];
-            inputs->items[kept] = inputs->items[i];
-            unknown[kept++] = true;
+            inputs->items[kept++] = inputs->items[i];
         }
+    if (kept == inputs->count)
+        return;
     inputs->count = kept;
-    for (BranchFormula *formula = maker->formulas; formula < maker->formulas + maker->made.branches.count;
-         formula++) {
-        formula->flow = graph_substitute(graph, graph, formula->flow, renumbered, kept);
-        formula->charge = graph_substitute(graph, graph, formula->charge, renumbered, kept);
-    }
+    Expr roots[2 * MAX_EDGES], copies[2 * MAX_EDGES];
+    const int count = list_formulas(maker, roots);
+    graph_substitute_all(graph, graph, roots, copies, count, renumbered, kept);
+    for (int k = 0; k < count; k += 2)
+        maker->formulas[k / 2] = (BranchFormula){copies[k], copies[k + 1]};
+}
+
+static void compile_law(Maker *maker) {
+    drop_unread_inputs(maker);
+    bool unknown[MAX_EDGES];
+    memset(unknown, true, sizeof unknown);
     Model *model = maker->part->model;
-    const LawFormula law = {graph, maker->formulas, unknown, maker->limits, kept, maker->made.branches.count};
+    const LawFormula law = {&maker->graph, maker->formulas,          unknown,
+                            maker->limits, maker->made.inputs.count, maker->made.branches.count};
     maker->made.law = laws_add(&model->laws, &model->arena, &law);
 }
 

@@ -2,7 +2,7 @@
 
 #include "base/real.h"
 
-enum { LARGEST_EXPANDED_POWER = 16 };
+enum { LARGEST_EXPANDED_POWER = 16, FEW_BUCKETS = 4096 };
 
 static int *bucket_of(const Graph *graph, Node node) {
     const uint64_t operands =
@@ -21,7 +21,7 @@ static int *bucket_of(const Graph *graph, Node node) {
 
 static Expr intern(Graph *graph, Node node) {
     if (2 * graph->nodes.count >= graph->buckets.count) {
-        const int size = larger_int(64, 2 * graph->buckets.count);
+        const int size = larger_int(64, (graph->buckets.count < FEW_BUCKETS ? 8 : 2) * graph->buckets.count);
         VEC_RESIZE(graph->buckets, size);
         fill_ints(graph->buckets.items, size, NO_EXPR);
         for (Expr e = 0; e < graph->nodes.count; e++)

@@ -11,6 +11,8 @@ static const NewtonOptions CORRECTOR = {.accuracy = 1e-2, .iterations = 10};
 static const NewtonOptions PAST_A_FOLD = {.accuracy = 1e-4, .iterations = 40};
 static const double FIRST_SHUNT = 1e-1, LAST_SHUNT = 1e-13;
 enum { MAX_STAGES = 600 };
+/* Among so many, some node is always being thrown far off, and throws its neighbours in turn. */
+enum { MANY_JUNCTIONS = 64 };
 
 typedef struct Path {
     Newton *newton;
@@ -134,7 +136,9 @@ bool continuation_correct(Newton *newton) {
 Strategy continuation_solve(Newton *newton, const ImplicitEquation *equation) {
     const System *system = newton->workspace->system;
     const Path path = path_from_here(newton, equation);
-    if (newton_solve(newton, equation, FINAL))
+    NewtonOptions first = FINAL;
+    first.is_confined = !equation->reference && system->junctions.count >= MANY_JUNCTIONS;
+    if (newton_solve(newton, equation, first))
         return STRATEGY_NEWTON;
     const Cause cause = newton->cause;
     const int worst_unknown = newton->worst_unknown;

@@ -2,6 +2,7 @@
 #include "solve/iteration.h"
 
 #include "base/real.h"
+#include "solve/damping.h"
 #include "system/jacobian_change.h"
 
 /* How far any conductance may have moved before the factors are renewed. In a passive circuit this also
@@ -13,8 +14,7 @@ static const double CURVATURE_GROWTH = 1.5;
  * curved. */
 static const double FORMULA_CURVATURE = 1e-2;
 static const double MIN_RATE = 1e-3, SMALL_JUNCTION_MOVE = 4e-3;
-static const double RUNAWAY_UPDATE = 1e30;
-enum { STRICT_ITERATIONS = 4, MAX_RETREATS = 60, MIN_RUNAWAYS = 8 };
+enum { STRICT_ITERATIONS = 4, MAX_RETREATS = 60 };
 
 void newton_init(Newton *newton, Arena *arena, Workspace *workspace, const Tolerances *tolerances,
                  Statistics *statistics) {
@@ -26,6 +26,7 @@ void newton_init(Newton *newton, Arena *arena, Workspace *workspace, const Toler
                        .matrix = ARENA_NEW(arena, double, pattern_count(&system->pattern)),
                        .update = ARENA_NEW(arena, double, system->size),
                        .charges = ARENA_NEW(arena, double, system->size),
+                       .radii = ARENA_NEW(arena, double, system->size),
                        .saved = ARENA_NEW(arena, double, 2 * system->size),
                        .last_update = ARENA_NEW(arena, double, system->size),
                        .factored_slopes = ARENA_NEW(arena, double, jacobian_change_size(system)),
@@ -166,7 +167,7 @@ static bool solve_near(Newton *newton, const ImplicitEquation *equation, NewtonO
         if (!iteration_solve(newton, equation, iteration ? KEPT_DRIFT_LATER : KEPT_DRIFT, &drift))
             return false;
         if (iteration)
-            newton->workspace->bypass_tolerance = 0;
+            newton->workspace->bypass.idle = 0;
         norm = update_norm(newton, iteration < STRICT_ITERATIONS ? NORM_NEWTON : NORM_NEWTON_CORE);
         if (!isfinite(norm) || (iteration > 2 && !limited && norm > 2 * previous && norm > 1))
             break;
@@ -182,25 +183,13 @@ static bool solve_near(Newton *newton, const ImplicitEquation *equation, NewtonO
     return blame_update(newton, equation, norm);
 }
 
-/* Along a chain of gain stages an update grows geometrically, and may overflow. Its signs are still right, so
-   it is cut down to the size of the unknowns. */
-static void saturate_update(Newton *newton) {
-    const int size = newton->workspace->system->size;
-    double *update = newton->update, reach = 1;
-    int runaways = 0;
-    for (int i = 0; i < size; i++) {
-        runaways += isfinite(update[i]) && fabs(update[i]) > RUNAWAY_UPDATE;
-        reach = larger(reach, fabs(newton->workspace->values[i]));
-    }
-    for (int i = 0; i < size && runaways >= MIN_RUNAWAYS; i++)
-        update[i] = isnan(update[i]) ? 0 : clamp(update[i], -reach / 2, reach / 2);
-}
-
 /* From a poor guess. An update that leads to where the equations have no value, or overflow, is halved. */
 static bool solve_far(Newton *newton, const ImplicitEquation *equation, NewtonOptions options) {
     const int size = newton->workspace->system->size;
     double *x = newton->workspace->values, norm = INFINITY, drift = 0;
     int retreats = 0;
+    const TrustRegion region =
+        options.is_confined ? trust_region_begin(newton->workspace, newton->radii) : (TrustRegion){0};
     bool stalls = false;
     for (int iteration = 0; iteration < options.iterations; iteration++) {
         const bool limited = workspace_evaluate(newton->workspace);
@@ -213,7 +202,7 @@ static bool solve_far(Newton *newton, const ImplicitEquation *equation, NewtonOp
         const double previous = norm;
         const bool solved = iteration_solve(newton, equation, EXACT_DRIFT, &drift);
         if (solved && !newton->workspace->system->affine)
-            saturate_update(newton);
+            damping_saturate(newton->workspace, newton->update);
         norm = solved ? update_norm(newton, iteration < STRICT_ITERATIONS ? NORM_NEWTON : NORM_NEWTON_CORE)
                       : (double)INFINITY;
         stalls = equation->reference && isfinite(norm) && norm > previous / 2;
@@ -228,6 +217,9 @@ static bool solve_far(Newton *newton, const ImplicitEquation *equation, NewtonOp
             newton_apply(newton);
             return true;
         }
+        if (options.is_confined)
+            trust_region_confine(&region, newton->workspace, iteration ? newton->last_update : NULL,
+                                 newton->update);
         copy_reals(newton->last_update, newton->update, size);
         add_scaled(x, x, -1, newton->update, size);
     }

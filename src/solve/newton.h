@@ -18,7 +18,8 @@ typedef struct ImplicitEquation {
 typedef struct NewtonOptions {
     double accuracy; /* as a fraction of the tolerance */
     int iterations;
-    bool near; /* the guess is a prediction: old factors may serve, and divergence ends the attempt */
+    bool near;        /* the guess is a prediction: old factors may serve, and divergence ends the attempt */
+    bool is_confined; /* from a far guess, the node voltages keep to a trust region */
 } NewtonOptions;
 
 typedef struct Newton {
@@ -27,6 +28,7 @@ typedef struct Newton {
     Statistics *statistics;
     Lu *lu;
     double *matrix, *update, *last_update;
+    double *radii;   /* of the trust region */
     double *charges; /* q at the solution */
     double *saved;   /* twice the unknowns, for continuation to go back to */
     /* What the factors were made from. */

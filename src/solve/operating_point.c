@@ -139,6 +139,7 @@ Strategy dc_solver_begin(DcSolver *solver, Compiler *compiler, const Settings *s
                          Statistics *statistics, Failure *failure) {
     const Model *model = compiler->model;
     dc_solver_init(solver, compiler, false, settings, statistics);
+    lu_defer_compiling(solver->newton.lu);
     if (solver->system->affine)
         lu_expect_few_uses(solver->newton.lu);
     const Strategy strategy = solve_from_start(solver, failure);

@@ -74,6 +74,11 @@ static inline double tolerances_peak(const Tolerances *tolerances, int unknown) 
            tolerances->floors[NORM_NEWTON][unknown];
 }
 
+/* In a step that is not brief. */
+static inline double tolerances_usual_slack(const Tolerances *tolerances) {
+    return larger(tolerances->settings->unobserved_reltol / tolerances->settings->reltol - 1, 0);
+}
+
 static inline Tolerance tolerances_for(const Tolerances *tolerances, NormKind norm_kind) {
     return (Tolerance){tolerances->relative, tolerances->slack, tolerances->floors[norm_kind],
                        tolerances->unobserved};

@@ -13,6 +13,9 @@ static const double SUPERNODAL_FLOPS = 3e4, SUPERNODAL_FLOPS_PER_UNKNOWN = 125;
 /* The bound on the componentwise backward error of a trial solve. */
 static const double LARGEST_BACKWARD_ERROR = 1e-11;
 
+/* Large factors are compiled only once KLU has spent about as long on these pivots as that will take. */
+enum { LARGE_FACTORS = 10000, USES_BEFORE_COMPILING = 16 };
+
 enum { USER_ORDERING = 3 };
 
 static int order_block(int size, int *starts, int *rows, int *order, klu_common *common) {
@@ -143,6 +146,16 @@ static bool factor_supernodal(Factors *factors, FactorContext *context, const do
     return true;
 }
 
+static void replace_by_compiled(Factors *factors, FactorContext *context, const double *matrix) {
+    factors->compiled = compile_factors(context, factors->numeric);
+    if (compiled_lu_factor(factors->compiled, context->pool, matrix, true)) {
+        klu_free_numeric(&factors->numeric, &context->common);
+    } else {
+        compiled_lu_free(factors->compiled);
+        factors->compiled = NULL;
+    }
+}
+
 static bool factor_with_pivoting(Factors *factors, FactorContext *context, const double *matrix) {
     const Pattern *pattern = context->pattern;
     klu_common *common = &context->common;
@@ -159,14 +172,11 @@ static bool factor_with_pivoting(Factors *factors, FactorContext *context, const
     factors->bytes = entries * (sizeof(double) + sizeof(int));
     if (context->few_uses || !is_worth_compiling(common->flops, entries))
         return true;
-    factors->compiled = compile_factors(context, factors->numeric);
-    if (compiled_lu_factor(factors->compiled, context->pool, matrix, true)) {
-        klu_free_numeric(&factors->numeric, common);
-        factors->bytes += (common->flops + 2 * entries) * 2 * sizeof(double);
-    } else {
-        compiled_lu_free(factors->compiled);
-        factors->compiled = NULL;
-    }
+    factors->bytes += (common->flops + 2 * entries) * 2 * sizeof(double);
+    if (entries > LARGE_FACTORS && context->may_be_brief)
+        factors->uses_to_compiling = USES_BEFORE_COMPILING;
+    else
+        replace_by_compiled(factors, context, matrix);
     return true;
 }
 
@@ -177,13 +187,16 @@ static bool refactor(Factors *factors, FactorContext *context, const double *mat
         return factor_supernodal(factors, context, matrix, check_pivots);
     const Pattern *pattern = context->pattern;
     klu_common *common = &context->common;
-    return factors->numeric &&
-           klu_refactor(pattern->start, pattern->members, for_klu(matrix), context->symbolic,
-                        factors->numeric, common) &&
-           klu_rcond(context->symbolic, factors->numeric, common) && common->rcond > 0 &&
-           klu_rgrowth(pattern->start, pattern->members, for_klu(matrix), context->symbolic, factors->numeric,
-                       common) &&
-           common->rgrowth > SMALLEST_RECIPROCAL_GROWTH;
+    const bool is_stable = factors->numeric &&
+                           klu_refactor(pattern->start, pattern->members, for_klu(matrix), context->symbolic,
+                                        factors->numeric, common) &&
+                           klu_rcond(context->symbolic, factors->numeric, common) && common->rcond > 0 &&
+                           klu_rgrowth(pattern->start, pattern->members, for_klu(matrix), context->symbolic,
+                                       factors->numeric, common) &&
+                           common->rgrowth > SMALLEST_RECIPROCAL_GROWTH;
+    if (is_stable && factors->uses_to_compiling && !--factors->uses_to_compiling)
+        replace_by_compiled(factors, context, matrix);
+    return is_stable;
 }
 
 bool factors_make(Factors *factors, FactorContext *context, const double *matrix, bool check_pivots) {

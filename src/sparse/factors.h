@@ -18,7 +18,7 @@ typedef struct FactorContext {
     klu_common common;
     klu_symbolic *symbolic;
     Supernodes supernodes; /* empty unless the factors fill in */
-    bool few_uses;
+    bool few_uses, may_be_brief;
     double relative_cost;
     int singular_column;
 } FactorContext;
@@ -28,6 +28,7 @@ typedef struct Factors {
     CompiledLu *compiled;
     SupernodalLu supernodal;
     klu_numeric *numeric;
+    int uses_to_compiling; /* if positive, KLU's form is compiled after so many more factorizations */
     double bytes;
 } Factors;
 

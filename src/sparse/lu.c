@@ -58,6 +58,10 @@ void lu_expect_few_uses(Lu *lu) {
     lu->context.few_uses = true;
 }
 
+void lu_defer_compiling(Lu *lu) {
+    lu->context.may_be_brief = true;
+}
+
 void lu_expect_recurrence(Lu *lu) {
     lu->recurs = true;
 }

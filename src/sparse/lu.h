@@ -32,6 +32,8 @@ void lu_use_threads(Lu *lu, ThreadPool *pool, int threads);
 void lu_share_code(Lu *lu, CodeCache *code_cache);
 /* A hint that it will be used only once or twice, so that no time is spent on optimizing it. */
 void lu_expect_few_uses(Lu *lu);
+/* For when there may be few uses, or many. */
+void lu_defer_compiling(Lu *lu);
 /* A hint that identical matrices may recur. If factorizations turn out to be expensive, several are then
    cached. */
 void lu_expect_recurrence(Lu *lu);

@@ -268,13 +268,15 @@ static double slack_for(const Adaptive *adaptive, Step step) {
 
 static Attempt try_step(Adaptive *adaptive, Step step) {
     Dae *dae = adaptive->dae;
-    if (!adaptive->state.controller.rejections && dae->system->size >= MIN_BYPASS_SIZE &&
-        step.length > FIRST_STEP / 10 * dae->system->model->span)
-        dae->workspace.bypass_tolerance = BYPASS_TOLERANCE * dae->settings->vntol;
     dae->tolerances.slack = slack_for(adaptive, step);
+    if (!adaptive->state.controller.rejections && dae->system->size >= MIN_BYPASS_SIZE &&
+        step.length > FIRST_STEP / 10 * dae->system->model->span) {
+        dae->workspace.bypass =
+            (Bypass){BYPASS_TOLERANCE * dae->settings->vntol, step.length, dae_tolerance(dae)};
+        dae->workspace.bypass.tolerance.slack = tolerances_usual_slack(&dae->tolerances);
+    }
     const Attempt attempt = integrator_attempt(adaptive->integrator, step);
-
-    dae->workspace.bypass_tolerance = 0;
+    dae->workspace.bypass = (Bypass){0};
     return attempt;
 }
 

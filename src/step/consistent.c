@@ -8,6 +8,7 @@ static const double LONGEST_INSTANT = 1e-7, LOOK_AHEAD = 1e-7;
 void initializer_init(Initializer *initializer, Dae *dae) {
     initializer->dae = dae;
     newton_init(&initializer->newton, &dae->arena, &dae->workspace, &dae->tolerances, &dae->statistics);
+    lu_defer_compiling(initializer->newton.lu);
     modes_init(&initializer->modes, &dae->arena, dae->system, &dae->tolerances);
 }
 

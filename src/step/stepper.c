@@ -172,7 +172,7 @@ const double *stepper_values(Stepper *stepper) {
 
 double stepper_tolerance(const Stepper *stepper, int unknown) {
     const Dae *dae = &stepper->dae;
-    const double slack = larger(dae->settings->unobserved_reltol / dae->settings->reltol - 1, 0);
+    const double slack = tolerances_usual_slack(&dae->tolerances);
     return dae->tolerances.floors[NORM_NEWTON][unknown] * (1 + slack * dae->tolerances.unobserved[unknown]);
 }
 

@@ -29,13 +29,21 @@ typedef struct DeviceCode {
     bool affine; /* no slope depends on an unknown */
 } DeviceCode;
 
+/* What is known of how the slopes change with an input. */
+typedef enum InputKind {
+    INPUT_SEMICONDUCTOR, /* a voltage, over a thermal voltage of which they change e-fold at most */
+    INPUT_RATE,          /* the time derivative of such a voltage, in which the flows are linear */
+    INPUT_POTENTIAL,     /* of any other model */
+    INPUT_EXACT          /* not a potential, so no move of it is too small to matter */
+} InputKind;
+
 /* Newton limiting, like SPICE's pnjlim: how far one iteration may move an input. */
 typedef struct Limit {
     double free;  /* a move up to this is not limited */
     double scale; /* of a junction, n kT/q: above `vcrit` moves are logarithmic; 0 for others */
     double vcrit;
-    bool is_exact; /* not a potential, so no move of it is too small to matter */
-    bool off;      /* SPICE's OFF: zero in the first search for the operating point */
+    InputKind kind;
+    bool off; /* SPICE's OFF: zero in the first search for the operating point */
 } Limit;
 
 /* Device code with its constants filled in. Laws that share code are evaluated together, in SIMD lanes. */

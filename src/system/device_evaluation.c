@@ -4,6 +4,8 @@
 #include "base/real.h"
 #include "numeric/simd.h"
 
+enum { USES_OF_REACHES = 48 };
+
 /* A junction moves to where its exponential gives the current that the linearization predicted. One that is
    on stays on under most changes of its current, so a prediction that moves it far is not believed. */
 static double limit_move(const Limit *limit, double from, double to, bool is_predicted) {
@@ -35,21 +37,22 @@ static bool limit_inputs(const Workspace *workspace, const Group *group, int chu
     return limited;
 }
 
-/* Carries each branch from the limited inputs to the true ones along its tangent. */
-static void extend_tangents(const Group *group, const double *wanted, const double *inputs, double *outputs) {
+/* Carries each branch along its tangent, from the inputs to those wanted. */
+static inline void extend_tangents(const Group *group, const double *wanted, const double *inputs,
+                                   double *outputs) {
     const DeviceCode *device_code = group->device_code;
-    const int stride = group->output_stride;
-    for (const Slope *slope = device_code->slopes; slope < device_code->slopes + device_code->slope_count;
+    const ptrdiff_t stride = group->output_stride, lanes = group->lanes;
+    for (const Slope *slope = device_code->slopes, *end = slope + device_code->slope_count; slope < end;
          slope++) {
-        const Outputs branch = device_code->branches[slope->branch];
-        for (int lane = 0; lane < group->lanes; lane++) {
-            const double rest =
-                wanted[slope->input * group->lanes + lane] - inputs[slope->input * group->lanes + lane];
-            if (slope->outputs.flow != NO_OUTPUT)
-                outputs[branch.flow * stride + lane] += rest * outputs[slope->outputs.flow * stride + lane];
-            if (slope->outputs.charge != NO_OUTPUT)
-                outputs[branch.charge * stride + lane] +=
-                    rest * outputs[slope->outputs.charge * stride + lane];
+        const Outputs branch = device_code->branches[slope->branch], own = slope->outputs;
+        for (ptrdiff_t lane = 0, at = slope->input * lanes; lane < lanes; lane += QUAD, at += QUAD) {
+            const Quad rest = QUAD_AT(wanted + at) - QUAD_AT(inputs + at);
+            if (own.flow != NO_OUTPUT)
+                QUAD_INTO(outputs + branch.flow * stride + lane) +=
+                    rest * QUAD_AT(outputs + own.flow * stride + lane);
+            if (own.charge != NO_OUTPUT)
+                QUAD_INTO(outputs + branch.charge * stride + lane) +=
+                    rest * QUAD_AT(outputs + own.charge * stride + lane);
         }
     }
 }
@@ -60,12 +63,23 @@ static void gather(const Workspace *workspace, GroupSpace *space, double *inputs
         (ProgramArray[PROGRAM_ARRAYS]){[OPERAND_VALUES] = {workspace->values}, [OPERAND_RESULT] = {inputs}});
 }
 
-/* The counts are multiples of four. */
-static inline bool any_moves(const double *to, const double *from, double idle, int count) {
+/* Whether no input of a chunk differs by more than so many volts, or a rate by more than covers them in a
+ * step. */
+static inline bool stays_within(const Group *group, const double *to, const double *from, double volts,
+                                double step) {
     QuadMask within = {-1, -1, -1, -1};
+    for (int input = 0, at = 0; input < group->device_code->tape.inputs; input++) {
+        const double weight = group->kinds[input] == INPUT_RATE && step > 0 ? step : 1;
+        for (const int end = at + group->lanes; at < end; at += QUAD)
+            within &= QUAD_SIZE(QUAD_AT(to + at) - QUAD_AT(from + at)) * weight <= volts;
+    }
+    return QUAD_ALL(within);
+}
+
+/* The counts are multiples of four. */
+static inline void copy_quads(double *to, const double *from, int count) {
     for (int i = 0; i < count; i += QUAD)
-        within &= QUAD_SIZE(QUAD_AT(to + i) - QUAD_AT(from + i)) <= idle;
-    return !QUAD_ALL(within);
+        QUAD_INTO(to + i) = QUAD_AT(from + i);
 }
 
 static inline bool may_be_limited(const Group *group, int chunk, const double *to, const double *from,
@@ -86,11 +100,15 @@ typedef struct Evaluation {
     const GroupSpace *space;
 } Evaluation;
 
+static inline double *outputs_of(const Evaluation *evaluation, int chunk) {
+    return evaluation->workspace->values + group_slot(evaluation->group, chunk * evaluation->group->lanes, 0);
+}
+
 static inline void run_chunk(const Evaluation *evaluation, int chunk, const double *inputs,
                              double *temporaries) {
     const Group *group = evaluation->group;
     const double *constants = group->constants[chunk];
-    double *outputs = evaluation->workspace->values + group_slot(group, chunk * group->lanes, 0);
+    double *outputs = outputs_of(evaluation, chunk);
     if (group->entry)
         group->entry(inputs, constants, outputs, temporaries, group->output_stride);
     else
@@ -106,8 +124,7 @@ static bool run_chunk_limited(const Evaluation *evaluation, int chunk, const dou
     const bool limited = limit_inputs(workspace, group, chunk, wanted, inputs);
     run_chunk(evaluation, chunk, inputs, temporaries);
     if (limited || workspace->applies_nodesets)
-        extend_tangents(group, wanted, inputs,
-                        workspace->values + group_slot(group, chunk * group->lanes, 0));
+        extend_tangents(group, wanted, inputs, outputs_of(evaluation, chunk));
     return limited;
 }
 
@@ -116,23 +133,34 @@ WIDE static double run_chunks(const Task *task, Slice slice) {
     const Group *group = evaluation->group;
     const GroupSpace *space = evaluation->space;
     const int count = group->device_code->tape.inputs * group->lanes;
-    const double idle = evaluation->workspace->bypass_tolerance;
+    const double idle = evaluation->workspace->bypass.idle, step = evaluation->workspace->bypass.step;
     const double *wanted = space->wanted + (ptrdiff_t)slice.first * count;
     double *inputs = space->inputs + (ptrdiff_t)slice.first * count,
            *temporaries = space->temporaries + slice.worker * group_temporaries(group);
     const bool applies_nodesets = evaluation->workspace->applies_nodesets, has_limits = group->free_moves,
-               may_idle = has_limits && !group->is_never_bypassed && space->is_current && !applies_nodesets;
+               may_idle = group->least_known != INPUT_EXACT && space->is_current && !applies_nodesets;
     bool limited = false;
     for (int chunk = slice.first; chunk < slice.end; chunk++, wanted += count, inputs += count) {
-        if (may_idle && !any_moves(wanted, inputs, idle, count))
-            continue;
+        double *touching = space->touching ? space->touching + (ptrdiff_t)chunk * count : NULL;
+        const bool uses_tangents = may_idle && touching && step > 0;
+        if (may_idle &&
+            (!uses_tangents || stays_within(group, wanted, touching, space->reaches[chunk], step))) {
+            if (stays_within(group, wanted, inputs, idle, step))
+                continue;
+            if (uses_tangents) {
+                extend_tangents(group, wanted, inputs, outputs_of(evaluation, chunk));
+                copy_quads(inputs, wanted, count);
+                continue;
+            }
+        }
         if (has_limits && (applies_nodesets || may_be_limited(group, chunk, wanted, inputs, count))) {
             limited |= run_chunk_limited(evaluation, chunk, wanted, inputs, temporaries);
-            continue;
+        } else {
+            copy_quads(inputs, wanted, count);
+            run_chunk(evaluation, chunk, wanted, temporaries);
         }
-        for (int i = 0; i < count; i += QUAD)
-            QUAD_INTO(inputs + i) = QUAD_AT(wanted + i);
-        run_chunk(evaluation, chunk, wanted, temporaries);
+        if (touching)
+            copy_quads(touching, inputs, count);
     }
     return limited;
 }
@@ -148,12 +176,17 @@ static bool evaluate_group(Workspace *workspace, const Group *group, GroupSpace 
 bool workspace_evaluate(Workspace *workspace) {
     const System *system = workspace->system;
     bool limited = false;
+    if (workspace->bypass.step > 0 && !workspace->reach_uses_left--) {
+        workspace_renew_reaches(workspace);
+        workspace->reach_uses_left = USES_OF_REACHES;
+    }
     for (int g = 0; g < system->groups.count; g++)
         limited |= evaluate_group(workspace, &system->groups.items[g], &workspace->groups[g]);
     return limited;
 }
 
 void workspace_reset_limiting(Workspace *workspace) {
+    workspace->reach_uses_left = 0;
     for (GroupSpace *space = workspace->groups; space < workspace->groups + workspace->system->groups.count;
          space++) {
         gather(workspace, space, space->inputs);

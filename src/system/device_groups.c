@@ -16,13 +16,16 @@ static void lay_out_inputs(Assembly *assembly, Group *group) {
     Pair *slots = ARENA_NEW(&system->arena, Pair, lanes * inputs);
     double *free_moves = ARENA_NEW(&system->arena, double, lanes *inputs),
            *free_values = ARENA_NEW(&system->arena, double, lanes *inputs);
+    InputKind *kinds = ARENA_NEW(&system->arena, InputKind, inputs);
     for (int member = 0; member < lanes; member++) {
         const Instance *instance = &model->instances.items[group->instances[member]];
         const Limit *limits = group_law(model, group, member)->limits;
         for (int i = 0; i < inputs; i++) {
             const ptrdiff_t at = group_place(group, member, i, inputs);
             slots[at] = assembly_slots(assembly, model_inputs(model, instance)[i], instance->right_side);
-            group->is_never_bypassed |= !limits || limits[i].is_exact;
+            const InputKind kind = limits ? limits[i].kind : INPUT_EXACT;
+            kinds[i] = kind > kinds[i] ? kind : kinds[i];
+            group->least_known = kind > group->least_known ? kind : group->least_known;
             free_moves[at] = limits ? limits[i].free : (double)INFINITY;
             free_values[at] =
                 limits && limits[i].scale > 0 ? limits[i].vcrit + limits[i].free : -(double)INFINITY;
@@ -34,6 +37,7 @@ static void lay_out_inputs(Assembly *assembly, Group *group) {
             group->free_moves = free_moves;
     }
     group->inputs = slots;
+    group->kinds = kinds;
     group->free_values = free_values;
     const int each = inputs * group->lanes;
     for (int at = each; at < lanes * inputs; at++)

@@ -32,13 +32,14 @@ typedef struct Group {
     const DeviceCode *device_code;
     LanesEntry entry; /* NULL if the device code is interpreted */
     int count, chunks, lanes;
-    int first_slot, output_stride; /* each output has its slots in a row */
-    const int *instances;          /* in the model; the last repeats to fill its chunk */
-    const Pair *inputs;            /* slots */
-    Program gathering;             /* of their values */
-    const double *free_moves;      /* Limit.free for each input, or NULL if nothing is limited */
-    const double *free_values;     /* any move to below this is free too */
-    bool is_never_bypassed;
+    int first_slot, output_stride;  /* each output has its slots in a row */
+    const int *instances;           /* in the model; the last repeats to fill its chunk */
+    const Pair *inputs;             /* slots */
+    Program gathering;              /* of their values */
+    const double *free_moves;       /* Limit.free for each input, or NULL if nothing is limited */
+    const double *free_values;      /* any move to below this is free too */
+    InputKind least_known;          /* among the inputs */
+    const InputKind *kinds;         /* of each input, if there are limits */
     const double *const *constants; /* of each chunk; equal ones are shared */
     ptrdiff_t move_stride;          /* from chunk to chunk; 0 if all instances have the same */
 } Group;

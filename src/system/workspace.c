@@ -18,6 +18,8 @@ void workspace_init(Workspace *workspace, Arena *arena, const System *system) {
             .gatherer.program = &group->gathering,
             .wanted = ARENA_NEW(arena, double, inputs),
             .inputs = ARENA_NEW(arena, double, inputs),
+            .touching = group->least_known <= INPUT_RATE ? ARENA_NEW(arena, double, inputs) : NULL,
+            .reaches = ARENA_NEW(arena, double, group->chunks),
             .temporaries = ARENA_NEW(
                 arena, double, group_temporaries(group) * (group->chunks > CHUNK_GRAIN ? MAX_THREADS : 1))};
     }

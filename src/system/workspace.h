@@ -3,6 +3,7 @@
 #define WRSIM_SYSTEM_WORKSPACE_H
 
 #include "jit/runner.h"
+#include "numeric/vector_ops.h"
 #include "system/system.h"
 
 /* A thread pool hands out the chunks of a group this many at a time. */
@@ -17,16 +18,25 @@ typedef struct GroupSpace {
     double *wanted;      /* the inputs as the values have them */
     double *inputs;      /* as last evaluated, from which moves are limited */
     bool is_current;     /* the outputs are those of these inputs */
+    double *touching;    /* the inputs at which the tangents were taken; NULL if they never stand in */
+    double *reaches;     /* by chunk: how far from there they may */
     double *temporaries; /* for each share of the pool */
 } GroupSpace;
+
+/* Zeroed, every device whose inputs have moved is evaluated. */
+typedef struct Bypass {
+    double idle; /* a device whose voltages have moved less keeps its outputs */
+    double step; /* if positive, tangents stand in within their reach; a rate moves a voltage for so long */
+    Tolerance tolerance; /* of the unknowns, which sets that reach */
+} Bypass;
 
 typedef struct Workspace {
     const System *system;
     double *values;   /* by slot */
     ThreadPool *pool; /* or NULL */
     GroupSpace *groups;
-    double bypass_tolerance; /* the bypass tolerance: a device whose voltages moved less is not evaluated
-                                again */
+    Bypass bypass;
+    int reach_uses_left; /* before the reaches are renewed */
     Runner runners[SYSTEM_PROGRAMS];
     const double *zeros;
     bool applies_nodesets;
@@ -53,6 +63,8 @@ void workspace_scale_sources(Workspace *workspace, double fraction);
 /* Evaluates the devices. True if an input was limited, so that the outputs are only a linear
    extrapolation. */
 bool workspace_evaluate(Workspace *workspace);
+/* From the tolerance of the bypass. */
+void workspace_renew_reaches(Workspace *workspace);
 /* Makes the present values the ones from which moves are limited. */
 void workspace_reset_limiting(Workspace *workspace);
 /* Makes every junction approach its value from vcrit, as a search from a poor guess should. */
