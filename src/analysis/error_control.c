@@ -21,8 +21,9 @@ static const double TIGHTENING_POWER = 1.25, LEAST_TIGHTENING = 0.25, MOST_TIGHT
                     FINEST_RELTOL = 1e-12;
 enum { MAX_RUNS = 4, MAX_RUNS_FOR_ACCURACY = 12 };
 
-/* On the way, the tolerance changes by this factor at a time, and stays within this of where it began. */
-static const double ADJUSTMENT = 2, MAX_ADJUSTMENT = 16;
+/* On the way, the tolerance changes by this factor at a time, and stays within this of where it began. That
+   of the probes stays below SPICE's default. */
+static const double ADJUSTMENT = 2, MAX_ADJUSTMENT = 16, MAX_LOOSENING_OF_PROBES = 8;
 
 /* A real mode this many times faster than the run is no part of what was asked for. Every formula damps it
    at so many time constants a step. A run is crawling on it at fewer than so many, and at less than this part
@@ -101,10 +102,11 @@ static void adjust_tolerance(Control *control, double projected, bool may_loosen
     const double aim = aim_of(&control->problem->given),
                  scale = pair->main.settings.reltol / control->settings.reltol;
     const bool may_tighten = scale > (control->is_released ? 1 / MAX_ADJUSTMENT : 1);
-    const double factor = projected * ADJUSTMENT * BORNE < aim && scale < (may_loosen ? MAX_ADJUSTMENT : 1)
-                              ? ADJUSTMENT
-                          : projected > aim && may_tighten ? 1 / ADJUSTMENT
-                                                           : 1;
+    const double factor =
+        projected * ADJUSTMENT * BORNE < aim && scale < (may_loosen ? MAX_LOOSENING_OF_PROBES : 1)
+            ? ADJUSTMENT
+        : projected > aim && may_tighten ? 1 / ADJUSTMENT
+                                         : 1;
     settings_scale_tolerances(&pair->main.settings, factor);
     settings_scale_tolerances(&pair->companion.settings, factor);
 }

@@ -3,7 +3,7 @@
 #include "base/real.h"
 #include "sparse/factors.h"
 
-enum { MAX_CACHED = 24 };
+enum { MAX_CACHED = 32 };
 static const double CACHE_BYTES = 1 << 30;
 
 typedef struct CachedFactors {

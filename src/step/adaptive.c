@@ -35,9 +35,15 @@ static const double MAX_EVENTS = 5e7, MAX_SLIDING_EVENTS = 3e6;
 static const double BYPASS_TOLERANCE = 1e-3;
 enum { MIN_BYPASS_SIZE = 64 };
 
+/* A larger circuit seldom does the same twice. */
+enum { MAX_REMEMBERED_SIZE = 256 };
+
 void adaptive_init(Adaptive *adaptive, Integrator *integrator, Initializer *initializer,
                    DenseOutput *output) {
     *adaptive = (Adaptive){integrator->dae, integrator, initializer, output};
+    const Dae *dae = integrator->dae;
+    if (!dae->system->affine && !dae->block_inputs && dae->system->size <= MAX_REMEMBERED_SIZE)
+        adaptive->past.size = dae->system->size;
     uniform_init(&adaptive->uniform, &integrator->multistep, output, &initializer->modes);
 }
 
@@ -50,6 +56,7 @@ static void reset_controller(Adaptive *adaptive) {
 /* A block's start could not look ahead at its inputs, which index-2 unknowns need. */
 void adaptive_begin(Adaptive *adaptive) {
     Dae *dae = adaptive->dae;
+    step_memory_clear(&adaptive->past);
     adaptive->state = (AdaptiveState){
         .at_discontinuity = dae->block_inputs && dae->system->has_index_2,
         .corner = newest(dae)->time,
@@ -160,6 +167,7 @@ static void reject(Adaptive *adaptive, const Attempt *attempt, Step step, double
     Dae *dae = adaptive->dae;
     AdaptiveState *state = &adaptive->state;
     dae->statistics.rejected_steps++;
+    adaptive->past.was_rejected = true;
     dae_retract(dae, attempt->stages - 1);
     if (attempt->error > 1) {
         controller_reject(&state->controller, step, attempt, is_first);
@@ -275,7 +283,12 @@ static Attempt try_step(Adaptive *adaptive, Step step) {
             (Bypass){BYPASS_TOLERANCE * dae->settings->vntol, step.length, dae_tolerance(dae)};
         dae->workspace.bypass.tolerance.slack = tolerances_usual_slack(&dae->tolerances);
     }
+    Multistep *multistep = &adaptive->integrator->multistep;
+    if (dae->history.count > 1)
+        multistep->correction =
+            step_memory_correction(&adaptive->past, step.length, adaptive->integrator->state.order.order);
     const Attempt attempt = integrator_attempt(adaptive->integrator, step);
+    multistep->correction = NULL;
     dae->workspace.bypass = (Bypass){0};
     return attempt;
 }
@@ -286,8 +299,20 @@ static Restart *recall_first_step(Adaptive *adaptive) {
     if (state->may_recall && remembered->first_step > 0)
         state->controller.step = state->controller.first_step =
             larger((double)remembered->first_step, 2 * state->stuck_step);
+    if (!adaptive->past.was_rejected || state->may_recall)
+        step_memory_begin(&adaptive->past, (int)(remembered - state->restarts.entries), remembered->kind,
+                          state->may_recall && !state->stuck);
     state->may_recall = false;
     return remembered;
+}
+
+static Step choose_step(Adaptive *adaptive, double stop, double longest, bool is_first) {
+    Controller *controller = &adaptive->state.controller;
+    controller->step = step_memory_length(
+        &adaptive->past, is_first ? smaller(controller->step, controller->first_step) : controller->step);
+    controller->first_step =
+        is_first ? larger(controller->first_step, controller->step) : controller->first_step;
+    return controller_step(controller, newest(adaptive->dae)->time, stop, longest, is_first);
 }
 
 bool adaptive_step(Adaptive *adaptive, double end) {
@@ -305,13 +330,16 @@ bool adaptive_step(Adaptive *adaptive, double end) {
                                       : lu_is_expensive(dae->newton.lu) ? FACTORS_EXPENSIVE
                                                                         : FACTORS_KEPT;
     Restart *remembered = state->is_restarting ? recall_first_step(adaptive) : NULL;
-    const Step step = controller_step(&state->controller, newest(dae)->time, stop, longest, is_first);
+    const Step step = choose_step(adaptive, stop, longest, is_first);
     Attempt attempt = try_step(adaptive, step);
     const double safe_fraction = inspect(dae, &attempt, step);
     if (attempt.error > 1 || safe_fraction < 1) {
         reject(adaptive, &attempt, step, safe_fraction, is_first);
         return true;
     }
+    step_memory_record(&adaptive->past,
+                       (PastStep){step.length, attempt.error, adaptive->integrator->state.order.order},
+                       adaptive->integrator->multistep.predictor_difference);
     controller_accept(&state->controller, step, &attempt, is_first);
     if (remembered)
         remembered->first_step = (float)state->controller.first_step;

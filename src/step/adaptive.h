@@ -6,7 +6,7 @@
 #include "step/consistent.h"
 #include "step/controller.h"
 #include "step/integrator.h"
-#include "step/restart_memory.h"
+#include "step/step_memory.h"
 #include "step/uniform.h"
 
 typedef struct AdaptiveState {
@@ -34,6 +34,7 @@ typedef struct Adaptive {
     DenseOutput *output;
     Breakpoints breakpoints;
     Uniform uniform;
+    StepMemory past;
     AdaptiveState state;
 } Adaptive;
 

@@ -8,7 +8,7 @@
 static const double UNSEEN_PEAK = 0.25;
 
 /* With a junction for so few unknowns, it is quicker to sift the unknowns, so many at a time. */
-enum { UNKNOWNS_FOR_A_JUNCTION = 16, SIFTED = 64 };
+enum { UNKNOWNS_FOR_A_JUNCTION = 16, FEW_JUNCTIONS = 12, SIFTED = 64 };
 
 /* Between the two newer of three points, a value follows x1 + slope s + bend s^2 for s from 0 to 1. */
 typedef struct Parabola {
@@ -86,7 +86,8 @@ static double earliest_peak(Dae *dae, int age) {
                                {end->x, start->x, history_point(&dae->history, age + 2)->x},
                                end->step / start->step,
                                end->step / (end->step + start->step)};
-    if (UNKNOWNS_FOR_A_JUNCTION * system->junctions.count > system->size)
+    if (system->junctions.count > FEW_JUNCTIONS &&
+        UNKNOWNS_FOR_A_JUNCTION * system->junctions.count > system->size)
         return system->junctions_at.size ? 1 - dae_for_unknowns(dae, &parabola.task) : 1;
     double earliest = 1;
     EACH (junction, system->junctions)

@@ -70,7 +70,10 @@ WIDE static double predict_in(const Task *task, Slice slice) {
     double *prediction = multistep->prediction + first, *bias = multistep->bias + first;
     combine_differences(prediction, last->x + first, last->x + first, xs, weights->prediction + 1,
                         weights->predictors - 1, size);
-    copy_scaled(dae->workspace.values + first, prediction, 1, size);
+    if (multistep->correction)
+        add_scaled(dae->workspace.values + first, prediction, 1, multistep->correction + first, size);
+    else
+        copy_scaled(dae->workspace.values + first, prediction, 1, size);
     if (weights->rule.kind == RULE_TRAP)
         copy_scaled(bias, last->rate + first, -1, size);
     else

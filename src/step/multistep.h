@@ -28,6 +28,7 @@ typedef struct Multistep {
     Dae *dae;
     Weights weights; /* of the last step tried */
     double *prediction, *bias, *predictor_difference;
+    const double *correction; /* if not NULL, Newton's method starts this far from the prediction */
 } Multistep;
 
 /* How closely a step under error control is solved, in tolerances. */

@@ -41,6 +41,7 @@ void stepper_free(Stepper *stepper) {
         return;
     dense_output_free(&stepper->output);
     integrator_free(&stepper->integrator);
+    step_memory_clear(&stepper->adaptive.past);
     newton_free(&stepper->initializer.newton);
     dae_free(&stepper->dae);
     free(stepper);
@@ -136,6 +137,7 @@ void stepper_archive(Stepper *stepper, Archive *archive) {
     ARCHIVE(archive, stepper->integrator.state);
     ARCHIVE(archive, stepper->adaptive.state);
     ARCHIVE(archive, stepper->fixed.state);
+    step_memory_clear(&stepper->adaptive.past);
     stepper->renewal_due = stepper->dae.statistics.solves + SOLVES_BETWEEN_RENEWALS;
 }
 
