@@ -11,7 +11,7 @@ from compiling import compiling
 from figures import figures
 from oscillator import oscillator
 from parallel import parareal, ranks, relaxation
-from race import accuracy, bsim4, hard, overheads, race
+from race import accuracy, bsim4, converters, hard, logic, overheads, race
 from running import Bench
 from scaling import million, scaling
 from stiff import stiff
@@ -21,6 +21,8 @@ SECTIONS = {
     section.__name__: section
     for section in (
         race,
+        converters,
+        logic,
         hard,
         bsim4,
         compiling,

@@ -2,7 +2,9 @@
 from statistics import geometric_mean
 
 import decks
+from converter_decks import CONVERTERS
 from drawing import Panel, draw
+from logic_decks import LOGIC
 from running import Bench, Run, fastest, load, markdown, reference, rms_error
 
 ERROR_FLOOR = 1e-3
@@ -54,11 +56,13 @@ def race(bench: Bench) -> str:
     )
 
 
-def beside_short_steps(bench: Bench, title: str, circuits: dict[str, decks.Deck]) -> str:
-    """The reference is ngspice at a step of 2 ps."""
+def beside_short_steps(
+    bench: Bench, title: str, circuits: dict[str, decks.Deck], step: str = '2p', stride: int = 10
+) -> str:
+    """The reference is ngspice at this step, and at every so many of its points."""
     rows = []
     for name, deck in circuits.items():
-        exact = bench.ngspice(deck._replace(tran=f'{deck.tran} 0 2p'), runs=1).table[::10]
+        exact = bench.ngspice(deck._replace(tran=f'{deck.tran} 0 {step}'), runs=1).table[::stride]
         times = bench.scratch / 'times.csv'
         times.write_text(''.join(f'{time:.17g}\n' for time in exact[:, 0]))
         runs, row = [bench.ngspice(deck), bench.wrsim(deck, ['--times', times])], [name]
@@ -73,6 +77,15 @@ def hard(bench: Bench) -> str:
     """Nonlinear circuits whose factors fill in."""
     circuits = dict(tangle=decks.tangle(), clamped_grid=decks.clamped_grid())
     return beside_short_steps(bench, 'Hard circuits', circuits)
+
+
+def converters(bench: Bench) -> str:
+    circuits = {name: make() for name, make in CONVERTERS.items()}
+    return beside_short_steps(bench, 'Converters', circuits, '4n', 499)
+
+
+def logic(bench: Bench) -> str:
+    return beside_short_steps(bench, 'Irregular logic', {name: make() for name, make in LOGIC.items()}, '5p')
 
 
 def bsim4(bench: Bench) -> str:

@@ -185,6 +185,8 @@ void run_pair_advance(RunPair *pair) {
                          clamp(own->statistics.work, WORK_FOR_A_THREAD, WORK_BETWEEN_REPORTS)};
     parallel_for(pair->pool, &(Advance){{advance_runs}, pair, pause}.task, 2, 1);
     replace_failed_companion(pair);
+    if (pair->main.statistics.relaxation.has_fallen_back)
+        pair->companion.settings.wr = WR_OFF;
     Monitor *monitor = pair->problem->monitor;
     if (monitor && !run_pair_is_over(pair) && !pair->main.settings.parareal)
         monitor->report(monitor, own->now / span, pair->main.propagator, 0);

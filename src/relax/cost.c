@@ -7,9 +7,9 @@ enum { FEWEST_BINS = 64, MOST_BINS = 512 };
 
 /* The direct solver makes so many solves for a step. Relaxation is given up once it has spent more than that
  * on the same time, by the work of so many steps and of some milliseconds. */
-static const double SOLVES_FOR_A_STEP = 1.5, BORNE_STEPS = 100, BORNE_WORK = 2e6;
-/* A block also interpolates its inputs and records its outputs. */
-static const double BLOCK_OVERHEAD = 4.0 / 3;
+static const double SOLVES_FOR_A_STEP = 1.5, BORNE_STEPS = 100, BORNE_WORK = 3e5;
+/* A block also interpolates its inputs and records its outputs, and is too small for bypass. */
+static const double BLOCK_OVERHEAD = 2;
 
 /* Each step counts in a bin by the part of it that lies there. */
 static void count_steps(const Subsystem *subsystem, int bins, double *most) {

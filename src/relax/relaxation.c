@@ -215,6 +215,11 @@ static void adapt(Relaxation *self, Sweeps sweeps) {
 }
 
 static bool solve_window(Relaxation *self, double end) {
+    /* The companion of a run that has fallen back is told to follow it. */
+    if (self->settings->wr == WR_OFF) {
+        workers_read(&self->workers, false, &self->state);
+        return go_on_directly(self);
+    }
     workers_checkpoint(&self->workers);
     if (self->settings->wr_guess == GUESS_REDUCED)
         workers_read(&self->workers, false, &self->state);
