@@ -73,6 +73,8 @@ START_TEST(a_bad_table_is_pointed_at) {
     expect_failure(attempt("V1 a 0 pwl file=wave.csv\n.tran 1 2", ""), 2, "wave.csv:3:");
     write_file("wave.csv", "t,u\nn/a,0\n1,2\n");
     expect_failure(attempt("V1 a 0 pwl file=wave.csv\n.tran 1 2", ""), 0, "wave.csv:2:1: warning");
+    write_file("wave.csv", "t,u\n,0\n1,2\n");
+    expect_failure(attempt("V1 a 0 pwl file=wave.csv\n.tran 1 2", ""), 0, "wave.csv:2:");
     write_file("times.csv", "t\n1\n5\n");
     expect_failure(attempt("V1 a 0 1\n.tran 1 2", "--times times.csv"), 2, "times.csv:3:1");
     expect_failure(shell("wrsim absent.net"), 2, "absent.net");

@@ -43,5 +43,33 @@ START_TEST(threads_do_not_change_the_bytes_of_a_large_circuit) {
 }
 END_TEST
 
-SUITE(large_circuits, a_linear_mesh_needs_few_factorizations,
+static double diode_voltage(double current) {
+    return 1.380649e-23 * 300.15 / 1.602176634e-19 * log1p(current / 1e-14);
+}
+
+static double rippled_diode_voltage(double time) {
+    return diode_voltage(1e-3 + 5e-5 * sin(2 * PI * time));
+}
+
+/* The ripple is 1.3 mV, and its distortion 32 uV. */
+START_TEST(bypass_keeps_the_distortion_of_a_small_signal) {
+    succeed("awk 'BEGIN { for (k = 0; k < 80; k++) print \"I\" k, 0, \"n\" k, \"sin(1m 50u 1)\\nD\" k, \"n\" "
+            "k, 0, \"d\" }' >all.lib");
+    const Waves waves = simulate(".include all.lib\n.model d d\n.tran 10m 2 0 2m\n.print tran v(n7)", "");
+    ck_assert_double_lt(largest_error(waves, 1, rippled_diode_voltage), 1e-6);
+}
+END_TEST
+
+START_TEST(newton_finds_voltages_far_beyond_the_supplies) {
+    succeed(
+        "awk 'BEGIN { for (k = 0; k < 80; k++) print \"D\" k, \"n\" (k + 1), \"n\" k, \"d\" }' >stack.lib");
+    const Waves waves =
+        simulate(".include stack.lib\n.model d d\nV1 n0 0 1\nI1 0 n80 1m\n.tran 1 1\n.print tran v(n80)", "");
+    expect_near(cell(waves, 0, 1), 1 + 80 * diode_voltage(1e-3), 1e-4);
+    ck_assert_str_eq(report_text("operating_point"), "newton");
+}
+END_TEST
+
+SUITE(large_circuits, bypass_keeps_the_distortion_of_a_small_signal,
+      newton_finds_voltages_far_beyond_the_supplies, a_linear_mesh_needs_few_factorizations,
       threads_do_not_change_the_bytes_of_a_large_circuit)

@@ -191,7 +191,20 @@ START_TEST(a_circuit_with_no_solution_is_stopped_and_its_element_named) {
 }
 END_TEST
 
-SUITE(switching, a_condition_that_rests_on_its_threshold_is_as_the_comparison_says,
+/* The switch and the diode each carry the load current for half of the period. */
+START_TEST(a_converter_does_not_repeat_its_rejected_steps) {
+    const Waves waves = simulate(
+        "V1 in 0 20\nVg g 0 pulse(0 1 0 10n 10n 4.99u 10u)\nS1 in sw g 0 s\nD1 0 sw d\n"
+        "L1 sw out 1m\nC1 out 0 10u\nI1 out 0 1\nR1 out x 10\nC2 x 0 50u\n.model s sw vt=0.5 ron=0.1\n"
+        ".model d d cjo=100p\n.tran 0.1m 10m\n.print tran v(x)",
+        "");
+    expect_near(cell(waves, -1, 1), (20 - 0.1 - 0.025865 * log(1e14)) / 2, 3e-3);
+    ck_assert_double_lt(report_number("rejected_steps"), report_number("steps") / 30);
+}
+END_TEST
+
+SUITE(switching, a_converter_does_not_repeat_its_rejected_steps,
+      a_condition_that_rests_on_its_threshold_is_as_the_comparison_says,
       two_ideal_switches_hand_a_current_over_without_leaving_the_rails,
       the_operating_point_is_a_stable_one_or_the_hinted_one,
       a_circuit_with_no_solution_is_stopped_and_its_element_named, switches_have_hysteresis,

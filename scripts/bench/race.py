@@ -81,7 +81,7 @@ def hard(bench: Bench) -> str:
 
 def converters(bench: Bench) -> str:
     circuits = {name: make() for name, make in CONVERTERS.items()}
-    return beside_short_steps(bench, 'Converters', circuits, '4n', 499)
+    return beside_short_steps(bench, 'Converters', circuits, '2n', 997)
 
 
 def logic(bench: Bench) -> str:

@@ -11,6 +11,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+/* Some systems tell of a program that could not be started only by this exit status. */
+enum { NOT_EXECUTED = 127 };
 enum { STREAMS = 3, DEFAULT_COLUMNS = 100, DEFAULT_LINES = 32 };
 
 static Canvas canvas_for(const char *path, Text title) {
@@ -41,7 +43,9 @@ static int spawn(const int streams[STREAMS]) {
     const int error = posix_spawnp(&child, program, &actions, &attributes, arguments, environ);
     posix_spawnattr_destroy(&attributes);
     posix_spawn_file_actions_destroy(&actions);
-    return error ? error : waitpid(child, &status, 0) < 0 || status ? -1 : 0;
+    if (error || waitpid(child, &status, 0) < 0)
+        return error ? error : -1;
+    return WIFEXITED(status) && WEXITSTATUS(status) == NOT_EXECUTED ? ENOENT : status ? -1 : 0;
 }
 
 static bool write_script(int descriptor, const Picture *picture, Canvas canvas) {
