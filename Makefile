@@ -18,7 +18,8 @@ WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wcast-qual -Wstrict-p
 INCLUDES = -Isrc -Itests -Igrammar -I$(BUILD)/grammar -isystem /usr/include/suitesparse \
 	-D_GNU_SOURCE -DWRSIM_VERSION='"$(VERSION)"'
 ARITHMETIC = -fno-math-errno -fno-trapping-math -ffp-contract=off
-COMPILING = -std=c11 -fopenmp $(ARITHMETIC) $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -MMD -MP
+# Hosts that guard against Spectre mispredict every jump through a table.
+COMPILING = -std=c11 -fopenmp -fno-jump-tables $(ARITHMETIC) $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -MMD -MP
 LINKING = -fopenmp $(ARITHMETIC) $(CFLAGS) $(LDFLAGS) -Wl,--as-needed
 LIBRARIES = -lklu -lamd -lmetis -lyaml -ldl -lm $(LDLIBS)
 CHECK_LIBRARIES = $$(pkg-config --libs check)

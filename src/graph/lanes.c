@@ -1,44 +1,92 @@
 #include "graph/lanes.h"
 
-#define EVERY_LANE(formula)                                                                                  \
-    for (int lane = 0; lane < lanes; lane++)                                                                 \
-        y[lane] = (formula);                                                                                 \
+#include "numeric/simd.h"
+
+#include <math.h>
+#include <string.h>
+
+static inline Half choose(HalfMask mask, Half then, Half otherwise) {
+    return (Half)((mask & (HalfMask)then) | (~mask & (HalfMask)otherwise));
+}
+
+#define EVERY_HALF(formula)                                                                                  \
+    _Pragma("GCC unroll 4") for (int h = 0; h < halves; h++) y[h] = (formula);                               \
     break
 
-void lanes_interpret(const Tape *tape, int lanes, const double *inputs, const double *constants,
-                     double *outputs, double *temporaries, ptrdiff_t stride) {
-    const ptrdiff_t strides[BANKS] = {lanes, lanes, stride, lanes};
-    const double *const banks[BANKS] = {inputs, constants, outputs, temporaries};
-    for (const Instruction *at = tape->code; at < tape->code + tape->length; at++) {
-        const double *operands[3];
-        for (int i = 0; i < 3; i++) {
-            const BankedRegister source = lanes_bank_of(tape, at->operands[i]);
-            operands[i] = banks[source.bank] + source.index * strides[source.bank];
-        }
-        const double *a = operands[0], *b = operands[1], *c = operands[2];
-        if (op_is_skip(at->op)) {
-            int holding = 0;
-            for (int lane = 0; lane < lanes; lane++)
-                holding += a[lane] != 0;
-            at += holding == (at->op == OP_SKIP_IF_ALL ? lanes : 0) ? at->target : 0;
+__attribute__((always_inline)) static inline void execute(const Instruction *at, Half *registers,
+                                                          int halves) {
+    const Half *a = registers + (ptrdiff_t)at->operands[0] * halves,
+               *b = registers + (ptrdiff_t)at->operands[1] * halves,
+               *c = registers + (ptrdiff_t)at->operands[2] * halves, zero = {0, 0}, one = {1, 1};
+    Half *y = registers + (ptrdiff_t)at->target * halves;
+    switch (at->op) {
+    case OP_ADD:
+        EVERY_HALF(a[h] + b[h]);
+    case OP_SUB:
+        EVERY_HALF(a[h] - b[h]);
+    case OP_MUL:
+        EVERY_HALF(a[h] * b[h]);
+    case OP_MUL_ADD:
+        EVERY_HALF(a[h] * b[h] + c[h]);
+    case OP_SELECT:
+        EVERY_HALF(choose(a[h] != zero, b[h], c[h]));
+    case OP_DIV:
+        EVERY_HALF(a[h] / b[h]);
+    case OP_COPY:
+        EVERY_HALF(a[h]);
+    case OP_NEG:
+        EVERY_HALF(-a[h]);
+    case OP_MIN:
+        EVERY_HALF(choose(a[h] < b[h], a[h], b[h]));
+    case OP_MAX:
+        EVERY_HALF(choose(a[h] < b[h], b[h], a[h]));
+    case OP_LESS:
+        EVERY_HALF(choose(a[h] < b[h], one, zero));
+    case OP_LESS_EQUAL:
+        EVERY_HALF(choose(a[h] <= b[h], one, zero));
+    case OP_EQUAL:
+        EVERY_HALF(choose(a[h] == b[h], one, zero));
+    case OP_ABS:
+        EVERY_HALF((Half)((HalfMask)a[h] & INT64_MAX));
+    case OP_SQRT:
+        EVERY_HALF(((Half){sqrt(a[h][0]), sqrt(a[h][1])}));
+    case OP_EXP:
+        EVERY_HALF(((Half){exp(a[h][0]), exp(a[h][1])}));
+    case OP_LOG:
+        EVERY_HALF(((Half){log(a[h][0]), log(a[h][1])}));
+    default:
+        EVERY_HALF(((Half){op_value(at->op, a[h][0], b[h][0], 0), op_value(at->op, a[h][1], b[h][1], 0)}));
+    }
+}
+
+__attribute__((always_inline)) static inline void run(const Tape *tape, double *registers, int lanes) {
+    for (const Instruction *at = tape->code, *end = at + tape->length; at < end; at++) {
+        if (!op_is_skip(at->op)) {
+            execute(at, (Half *)registers, lanes / 2);
             continue;
         }
-        const BankedRegister target = lanes_bank_of(tape, at->target);
-        double *y =
-            (target.bank == BANK_OUTPUTS ? outputs : temporaries) + target.index * strides[target.bank];
-        switch (at->op) {
-        case OP_ADD:
-            EVERY_LANE(a[lane] + b[lane]);
-        case OP_SUB:
-            EVERY_LANE(a[lane] - b[lane]);
-        case OP_MUL:
-            EVERY_LANE(a[lane] * b[lane]);
-        case OP_MUL_ADD:
-            EVERY_LANE(a[lane] * b[lane] + c[lane]);
-        case OP_SELECT:
-            EVERY_LANE(a[lane] != 0 ? b[lane] : c[lane]);
-        default:
-            EVERY_LANE(op_value(at->op, a[lane], b[lane], c[lane]));
-        }
+        int holding = 0;
+        for (int lane = 0; lane < lanes; lane++)
+            holding += registers[at->operands[0] * lanes + lane] != 0;
+        at += holding == (at->op == OP_SKIP_IF_ALL ? lanes : 0) ? at->target : 0;
     }
+}
+
+__attribute__((always_inline)) static inline void interpret(const Tape *tape, int lanes, const double *inputs,
+                                                            const double *constants, double *outputs,
+                                                            double *registers, ptrdiff_t stride) {
+    const size_t bytes = (size_t)lanes * sizeof(double);
+    memcpy(registers, inputs, (size_t)tape->inputs * bytes);
+    memcpy(registers + (ptrdiff_t)tape->inputs * lanes, constants, (size_t)tape->constants * bytes);
+    run(tape, registers, lanes);
+    for (ptrdiff_t k = 0; k < tape->outputs; k++)
+        memcpy(outputs + k * stride, registers + (tape_first_output(tape) + k) * lanes, bytes);
+}
+
+void lanes_interpret(const Tape *tape, int lanes, const double *inputs, const double *constants,
+                     double *outputs, double *registers, ptrdiff_t stride) {
+    if (lanes == MIN_LANES)
+        interpret(tape, MIN_LANES, inputs, constants, outputs, registers, stride);
+    else
+        interpret(tape, MAX_LANES, inputs, constants, outputs, registers, stride);
 }

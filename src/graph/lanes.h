@@ -22,9 +22,9 @@ static inline BankedRegister lanes_bank_of(const Tape *tape, int reg) {
     return (BankedRegister){(Bank)bank, reg - starts[bank]};
 }
 
-/* The portable interpreter. */
+/* The portable interpreter. It needs room for a vector of each of the tape's registers. */
 void lanes_interpret(const Tape *tape, int lanes, const double *inputs, const double *constants,
-                     double *outputs, double *temporaries, ptrdiff_t stride);
+                     double *outputs, double *registers, ptrdiff_t stride);
 
 /* Machine code for the same, from the result of tape_schedule, if this processor has the vector instructions
  * for it. */

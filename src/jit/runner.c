@@ -1,5 +1,9 @@
 #include "jit/runner.h"
 
+#include "jit/x86.h"
+
+enum { RUNS_BEFORE_PACKING = 16 };
+
 struct RunnerPart {
     Program program; /* a view into the whole program's arrays */
     Runner runner;
@@ -14,13 +18,23 @@ static MachineCode compile_when_hot(Runner *runner) {
     return program_compile_when_hot(runner->program, &runner->hotness);
 }
 
+static void run_portably(Runner *runner, const ProgramArray *arrays) {
+    if (runner->cold_runs < RUNS_BEFORE_PACKING && ++runner->cold_runs == RUNS_BEFORE_PACKING &&
+        x86_widest() == WIDTH_ONE)
+        runner->packed = program_pack(runner->program);
+    if (runner->packed.count)
+        packed_program_run(&runner->packed, arrays);
+    else
+        program_interpret(runner->program, arrays);
+}
+
 static void run_whole(Runner *runner, const ProgramArray *arrays) {
-    if (!runner->native.entry)
+    if (!runner->native.entry && !runner->packed.count)
         runner->native = compile_when_hot(runner);
     if (runner->native.entry)
         ((ProgramEntry)runner->native.entry)(arrays);
     else
-        program_interpret(runner->program, arrays);
+        run_portably(runner, arrays);
 }
 
 static RunnerPart *make_parts(const Program *program) {
@@ -67,7 +81,8 @@ void runner_run_slow_path(Runner *runner, ThreadPool *pool, const ProgramArray *
 
 void runner_free(Runner *runner) {
     for (int k = 0; runner->parts && k <= runner->program->cuts.count; k++)
-        machine_code_free(&runner->parts[k].runner.native);
+        runner_free(&runner->parts[k].runner);
+    VEC_FREE(runner->packed);
     machine_code_free(&runner->native);
     free(runner->parts);
     runner->parts = NULL;

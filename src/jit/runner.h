@@ -1,9 +1,10 @@
-/* Tiered execution of a program, for one calling thread: it is interpreted at first, and compiled once it is
-   hot. Both tiers give bit-identical results. */
+/* Tiered execution of a program, for one calling thread: it is interpreted at first, and compiled or packed
+   once it is hot. All tiers give bit-identical results. */
 #ifndef WRSIM_JIT_RUNNER_H
 #define WRSIM_JIT_RUNNER_H
 
 #include "jit/code_cache.h"
+#include "jit/packed_program.h"
 #include "threads/thread_pool.h"
 
 typedef struct RunnerPart RunnerPart;
@@ -12,6 +13,8 @@ typedef struct Runner {
     const Program *program;
     long hotness; /* operations interpreted so far */
     MachineCode native;
+    PackedProgram packed; /* if there can be no machine code */
+    int cold_runs;
     CodeCache *code_cache; /* or NULL */
     CodeCacheEntry *cache_entry;
     RunnerPart *parts; /* of a program that has cuts, once it has run */

@@ -18,6 +18,10 @@ typedef double Quad __attribute__((vector_size(QUAD * sizeof(double)), aligned(s
 
 typedef int64_t QuadMask __attribute__((vector_size(QUAD * sizeof(int64_t))));
 
+/* Half of one fits the registers of every processor. */
+typedef double Half __attribute__((vector_size(2 * sizeof(double)), aligned(sizeof(double)), may_alias));
+typedef int64_t HalfMask __attribute__((vector_size(2 * sizeof(int64_t))));
+
 #define QUAD_AT(address) (*(const Quad *)(address))
 #define QUAD_INTO(address) (*(Quad *)(address))
 #define QUAD_SIZE(quad) ((Quad)((QuadMask)(quad)&INT64_MAX))

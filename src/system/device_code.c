@@ -110,6 +110,8 @@ static void translate(DeviceCode *device_code, int index, Arena *scratch) {
         device_code->narrow = lanes_compile(&scheduled, MIN_LANES);
     if (index < MAX_WIDE)
         device_code->wide = lanes_compile(&scheduled, MAX_LANES);
+    if (!device_code->narrow.entry)
+        device_code->temporaries = larger_int(device_code->temporaries, tape->registers);
 }
 
 int laws_add(Laws *laws, Arena *arena, const LawFormula *formula) {

@@ -84,7 +84,7 @@ static void add_group(Assembly *assembly, const int *order, int count) {
     const int *all = assembly->instances.items;
     const DeviceCode *device_code =
         &assembly->model->laws.device_codes.items[law_of(assembly->model, all[order[0]])->device_code];
-    const bool is_wide = device_code->wide.entry && count > MIN_LANES;
+    const bool is_wide = (device_code->wide.entry || !device_code->narrow.entry) && count > MIN_LANES;
     const int lanes = is_wide ? MAX_LANES : MIN_LANES;
     Group group = {device_code, (LanesEntry)(is_wide ? device_code->wide : device_code->narrow).entry, count,
                    (count + lanes - 1) / lanes, lanes};
