@@ -1,5 +1,6 @@
 #include "analysis/transient.h"
 
+#include "analysis/influence.h"
 #include "analysis/initial_state.h"
 #include "solve/operating_point.h"
 
@@ -26,6 +27,7 @@ static Controlled propagate(Study study, Host *host, Compiler *compiler, const S
     if (start->at_dc)
         initial_state_disturb_if_unstable(system, values, &settings, study.diagnostics);
     warn_of_overridden_start(system, start, &settings, study.diagnostics);
+    influence_find(study.model, system, values);
     const Problem problem = {study.model,   system,   start,        study.watched,
                              host->cluster, settings, host->monitor};
     const Controlled run = error_control_run(&problem, &settings, host->open(host, 0));

@@ -28,6 +28,10 @@ __attribute__((always_inline)) static inline void execute(const Instruction *at,
         EVERY_HALF(a[h] * b[h]);
     case OP_MUL_ADD:
         EVERY_HALF(a[h] * b[h] + c[h]);
+    case OP_MUL_SUB:
+        EVERY_HALF(a[h] * b[h] - c[h]);
+    case OP_NEGATED_MUL_ADD:
+        EVERY_HALF(c[h] - a[h] * b[h]);
     case OP_SELECT:
         EVERY_HALF(choose(a[h] != zero, b[h], c[h]));
     case OP_DIV:

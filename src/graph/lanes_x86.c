@@ -192,13 +192,32 @@ static int emit_select(Emitter *e, const int operands[3]) {
     return result;
 }
 
+/* The sum is formed in place if that is the last use of its term. */
+static int emit_fused(Emitter *e, const Instruction *at, bool term_dies) {
+    const bool swapped = e->values[at->operands[0]].held_in == NOWHERE;
+    const int first = ensure_in_register(e, at->operands[swapped]);
+    int result = e->values[at->operands[2]].held_in;
+    if (!term_dies || result == NOWHERE) {
+        result = allocate_register(e);
+        apply(e, LOAD, result, 0, at->operands[2]);
+    }
+    apply(e,
+          at->op == OP_MUL_ADD   ? MULTIPLY_ADD
+          : at->op == OP_MUL_SUB ? MULTIPLY_SUBTRACT
+                                 : NEGATED_MULTIPLY_ADD,
+          result, first, at->operands[!swapped]);
+    if (e->holds[result] != NOWHERE)
+        e->values[e->holds[result]].held_in = NOWHERE;
+    return result;
+}
+
 static int emit_operation(Emitter *e, const Instruction *at, bool as_mask) {
-    static const Opcode binary[OP_MUL_ADD + 1] = {
+    static const Opcode binary[OP_SELECT] = {
         [OP_ADD] = ADD,     [OP_SUB] = SUBTRACT, [OP_MUL] = MULTIPLY,          [OP_DIV] = DIVIDE,
         [OP_MIN] = MINIMUM, [OP_MAX] = MAXIMUM,  [OP_ADD_BITS] = ADD_INTEGERS, [OP_AND_BITS] = AND};
     const Op op = at->op;
-    const bool swapped = op == OP_MAX || ((op == OP_ADD || op == OP_MUL || op == OP_MUL_ADD) &&
-                                          e->values[at->operands[0]].held_in == NOWHERE);
+    const bool swapped =
+        op == OP_MAX || ((op == OP_ADD || op == OP_MUL) && e->values[at->operands[0]].held_in == NOWHERE);
     const int a = at->operands[swapped], b = at->operands[!swapped];
     if (op == OP_LESS || op == OP_LESS_EQUAL || op == OP_EQUAL)
         return emit_compare(e, at, as_mask);
@@ -211,14 +230,11 @@ static int emit_operation(Emitter *e, const Instruction *at, bool as_mask) {
         CODE(&e->code, FRACTION_BITS);
         return result;
     }
-    if (!binary[op] && op != OP_MUL_ADD && op > OP_SQRT)
+    if (!binary[op] && op > OP_SQRT)
         return emit_call(e, at);
     const int first = op_arity(op) > 1 ? ensure_in_register(e, a) : 0, result = allocate_register(e);
     if (binary[op]) {
         apply(e, binary[op], result, first, b);
-    } else if (op == OP_MUL_ADD) {
-        apply(e, LOAD, result, 0, at->operands[2]);
-        apply(e, MULTIPLY_ADD, result, first, b);
     } else if (op == OP_NEG || op == OP_ABS) {
         clear_scratch(e);
         apply(e, SUBTRACT, result, SCRATCH, a);
@@ -238,7 +254,8 @@ static void emit_instruction(Emitter *e, const Instruction *at, const Liveness l
             e->pinned |= 1U << e->values[at->operands[i]].held_in;
     const bool is_output = lanes_bank_of(e->tape, at->target).bank == BANK_OUTPUTS;
     const bool as_mask = liveness[3].only_condition && !is_output && at->op >= OP_LESS && at->op <= OP_EQUAL;
-    const int result = emit_operation(e, at, as_mask);
+    const int result = op_is_fused(at->op) ? emit_fused(e, at, liveness[2].next_use == NEVER)
+                                           : emit_operation(e, at, as_mask);
     for (int i = 0; i < op_arity(at->op); i++)
         e->values[at->operands[i]].next_use = liveness[i].next_use;
     if (e->values[at->target].held_in != NOWHERE)

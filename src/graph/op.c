@@ -44,6 +44,10 @@ double op_value(Op op, double a, double b, double c) {
         return a == b;
     case OP_SELECT:
         return a != 0 ? b : c;
+    case OP_MUL_SUB:
+        return a * b - c;
+    case OP_NEGATED_MUL_ADD:
+        return c - a * b;
     case OP_MUL_ADD:
         return a * b + c;
     default:

@@ -52,11 +52,18 @@ typedef enum Op {
     OP_AND_BITS,
     /* three operands */
     OP_SELECT,
-    OP_MUL_ADD, /* a b + c; only in tapes */
+    /* only in tapes */
+    OP_MUL_ADD,         /* a b + c */
+    OP_MUL_SUB,         /* a b - c */
+    OP_NEGATED_MUL_ADD, /* c - a b */
 } Op;
 
 static inline int op_arity(Op op) {
     return op >= OP_SELECT ? 3 : op >= OP_ADD ? 2 : op >= OP_COPY ? 1 : 0;
+}
+
+static inline bool op_is_fused(Op op) {
+    return op >= OP_MUL_ADD;
 }
 
 static inline bool op_is_skip(Op op) {

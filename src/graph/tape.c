@@ -8,7 +8,7 @@
 typedef struct Value {
     int uses;   /* still to come */
     int reg;    /* or UNASSIGNED */
-    bool fused; /* a product that its only user computes with OP_MUL_ADD */
+    bool fused; /* a product that its only user computes in one operation with its sum */
 } Value;
 
 enum { UNASSIGNED = -1 };
@@ -34,7 +34,7 @@ static int consume(Compiler *compiler, Expr e) {
 }
 
 static void mark_fused(const Compiler *compiler, Node node) {
-    for (int i = 0; i < 2 && node.op == OP_ADD; i++) {
+    for (int i = 0; i < 2 && (node.op == OP_ADD || node.op == OP_SUB); i++) {
         Value *operand = value_of(compiler, node.operands[i]);
         if (graph_node(compiler->graph, node.operands[i]).op == OP_MUL && operand->uses == 1 &&
             operand->reg == UNASSIGNED) {
@@ -46,10 +46,11 @@ static void mark_fused(const Compiler *compiler, Node node) {
 
 static void emit(Compiler *compiler, Expr e) {
     Node node = graph_node(compiler->graph, e);
-    for (int i = 0; i < 2 && node.op == OP_ADD; i++)
+    for (int i = 0; i < 2 && (node.op == OP_ADD || node.op == OP_SUB); i++)
         if (value_of(compiler, node.operands[i])->fused) {
             const Node product = graph_node(compiler->graph, node.operands[i]);
-            node = (Node){OP_MUL_ADD, {product.operands[0], product.operands[1], node.operands[1 - i]}, 0};
+            const Op op = node.op == OP_ADD ? OP_MUL_ADD : i ? OP_NEGATED_MUL_ADD : OP_MUL_SUB;
+            node = (Node){op, {product.operands[0], product.operands[1], node.operands[1 - i]}, 0};
         }
     if (node.op == OP_POW && graph_is_constant(compiler->graph, node.operands[1]) &&
         fmod(graph_value(compiler->graph, node.operands[1]), 1) != 0)

@@ -8,7 +8,7 @@
 enum { ISSUE_WIDTH = 2 };
 
 static int latency(Op op) {
-    return op == OP_SQRT ? 20 : op == OP_DIV ? 13 : op == OP_MUL || op == OP_MUL_ADD ? 4 : 2;
+    return op == OP_SQRT ? 20 : op == OP_DIV ? 13 : op == OP_MUL || op_is_fused(op) ? 4 : 2;
 }
 
 /* `later` links each slot that is taken to one after it, and is 0 for one that is free. */

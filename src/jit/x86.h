@@ -46,7 +46,10 @@ typedef enum Opcode {
     SHIFT_INTEGERS = 0x173,
     ADD_INTEGERS = 0x1D4,
     BROADCAST = 0x219,
+    /* target = first * last + target, and its like */
     MULTIPLY_ADD = 0x102B8,
+    MULTIPLY_SUBTRACT = 0x102BA,
+    NEGATED_MULTIPLY_ADD = 0x102BC,
     INSERT_HALF = 0x318,
     EXTRACT_HALF = 0x319,
     BLEND = 0x34B,

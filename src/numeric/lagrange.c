@@ -6,12 +6,11 @@ const double gauss_weights[GAUSS_POINTS] = {0.1739274225687269287, 0.32607257743
                                             0.3260725774312730713, 0.1739274225687269287};
 
 /* The product of (at - nodes[k]) over all k but one. */
-static double product_without(const double *nodes, int count, int without, double at) {
+static inline double product_without(const double *nodes, int count, int without, double at) {
     double product = 1;
-    for (int k = 0; k < without; k++)
-        product *= at - nodes[k];
-    for (int k = without + 1; k < count; k++)
-        product *= at - nodes[k];
+#pragma GCC unroll 4
+    for (int k = 0; k < count; k++)
+        product = k == without ? product : product * (at - nodes[k]);
     return product;
 }
 
@@ -20,14 +19,17 @@ void lagrange_leading(const double *nodes, int count, double *weights) {
         weights[j] = 1 / product_without(nodes, count, j, nodes[j]);
 }
 
-void lagrange_value(const double *nodes, int count, double at, double *weights) {
+static inline void value_weights(const double *nodes, int count, double at, double *weights) {
+#pragma GCC unroll 4
     for (int j = 0; j < count; j++)
         weights[j] = product_without(nodes, count, j, at) / product_without(nodes, count, j, nodes[j]);
 }
 
-void lagrange_slope(const double *nodes, int count, double at, double *weights) {
+static inline void slope_weights(const double *nodes, int count, double at, double *weights) {
+#pragma GCC unroll 4
     for (int j = 0; j < count; j++) {
         double product = 1, slope = 0;
+#pragma GCC unroll 4
         for (int k = 0; k < count; k++)
             if (k != j) {
                 slope = slope * (at - nodes[k]) + product;
@@ -35,6 +37,25 @@ void lagrange_slope(const double *nodes, int count, double at, double *weights) 
             }
         weights[j] = slope / product_without(nodes, count, j, nodes[j]);
     }
+}
+
+/* The usual counts get code without loops. */
+void lagrange_value(const double *nodes, int count, double at, double *weights) {
+    if (count == 3)
+        value_weights(nodes, 3, at, weights);
+    else if (count == 4)
+        value_weights(nodes, 4, at, weights);
+    else
+        value_weights(nodes, count, at, weights);
+}
+
+void lagrange_slope(const double *nodes, int count, double at, double *weights) {
+    if (count == 3)
+        slope_weights(nodes, 3, at, weights);
+    else if (count == 4)
+        slope_weights(nodes, 4, at, weights);
+    else
+        slope_weights(nodes, count, at, weights);
 }
 
 void lagrange_integral(const double *nodes, int count, double from, double to, double *weights) {

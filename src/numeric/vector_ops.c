@@ -63,7 +63,7 @@ WIDE bool all_finite(const double *values, int size) {
 
 static inline double ratio_at(const double *error, const double *x, Tolerance tolerance, int i) {
     return fabs(error[i]) / (larger(tolerance.floor[i], tolerance.relative * fabs(x[i])) *
-                             (1 + tolerance.slack * tolerance.is_slack[i]));
+                             (1 + tolerance.slack * tolerance.slack_share[i]));
 }
 
 /* The sum is there only to carry a NaN, which a maximum would drop. */
@@ -88,7 +88,7 @@ WIDE static double weighted_norm_by_quads(const double *error, const double *x, 
                    relative = tolerance->relative * QUAD_SIZE(QUAD_AT(x + i));
         const Quad ratio =
             QUAD_SIZE(QUAD_AT(error + i)) /
-            (QUAD_LARGER(floor, relative) * (1 + tolerance->slack * QUAD_AT(tolerance->is_slack + i)));
+            (QUAD_LARGER(floor, relative) * (1 + tolerance->slack * QUAD_AT(tolerance->slack_share + i)));
         largest = QUAD_LARGER(largest, ratio);
         sum += ratio;
     }

@@ -23,15 +23,15 @@ static inline void copy_scaled(double *restrict to, const double *restrict from,
 bool all_finite(const double *values, int size);
 
 /* The tolerance of component i is max(floor[i], relative * |x[i]|). An infinite floor ignores the
-   component. The components that `is_slack` marks with 1 have 1 + slack times that. */
+   component. That is multiplied by 1 + slack * slack_share[i]. */
 typedef struct Tolerance {
     double relative, slack;
-    const double *floor, *is_slack;
+    const double *floor, *slack_share;
 } Tolerance;
 
 static inline Tolerance tolerance_from(Tolerance tolerance, int first) {
     return (Tolerance){tolerance.relative, tolerance.slack, tolerance.floor + first,
-                       tolerance.is_slack + first};
+                       tolerance.slack_share + first};
 }
 
 /* The largest |error[i]| over its tolerance; infinite if any error is not finite. */

@@ -167,7 +167,7 @@ static bool solve_near(Newton *newton, const ImplicitEquation *equation, NewtonO
         if (!iteration_solve(newton, equation, iteration ? KEPT_DRIFT_LATER : KEPT_DRIFT, &drift))
             return false;
         if (iteration)
-            newton->workspace->bypass.idle = 0;
+            newton->workspace->bypass.may_idle = false;
         norm = update_norm(newton, iteration < STRICT_ITERATIONS ? NORM_NEWTON : NORM_NEWTON_CORE);
         if (!isfinite(norm) || (iteration > 2 && !limited && norm > 2 * previous && norm > 1))
             break;

@@ -63,6 +63,8 @@ void tolerances_init(Tolerances *tolerances, Arena *arena, const System *system,
                           &tolerances->highs,
                           &tolerances->means,
                           &tolerances->unobserved,
+                          &tolerances->attenuation,
+                          &tolerances->slack_share,
                           &tolerances->least_share,
                           &tolerances->absolute[UNIT_VOLTS],
                           &tolerances->absolute[UNIT_AMPERES],
@@ -87,6 +89,7 @@ void tolerances_init(Tolerances *tolerances, Arena *arena, const System *system,
         const bool is_copy = variable->kind == VARIABLE_OUTPUT && variable->in_amperes && !variable->observed;
         tolerances->is_in[UNIT_AMPERES][i] = has_peers && (variable->kind == VARIABLE_CURRENT || is_copy);
         tolerances->unobserved[i] = !variable->observed;
+        tolerances->attenuation[i] = larger(variable->attenuation, 1);
         tolerances->least_share[i] = variable->is_inner ? PEER_SHARE : TRACE_SHARE;
         tolerances->has_index_2_node |= variable->kind == VARIABLE_NODE && !has_peers;
         if (variable->is_divisor ||
@@ -148,6 +151,9 @@ WIDE static double set_floors(const Task *task, Slice slice) {
     const double volts = following->largest[0][UNIT_VOLTS], amperes = following->largest[0][UNIT_AMPERES];
     const double loosening = t->loosening, reltol = t->settings->reltol, vntol = t->settings->vntol,
                  abstol = t->settings->abstol;
+    const double *attenuation = t->attenuation, unobserved_reltol = t->settings->unobserved_reltol,
+                 loosest = tolerances_loosest_reltol(t);
+    double *slack_share = t->slack_share;
     const double less_for_nodes = vntol - following->node_vntol;
     double *newton = t->floors[NORM_NEWTON], *local = t->floors[NORM_LOCAL_ERROR],
            *core = t->floors[NORM_NEWTON_CORE];
@@ -159,7 +165,9 @@ WIDE static double set_floors(const Task *task, Slice slice) {
                      largest = is_volts[i] * volts + is_amperes[i] * amperes, peer = unobserved[i] * largest;
         const double scale = larger(range, clamp(MAX_OVER_OWN_RANGE * smaller(range, highs[i] - lows[i]),
                                                  least_share[i] * peer, PEER_SHARE * peer));
-        const double tolerance = reltol * scale + ROUNDING_SHARE * largest +
+        const double own_reltol = reltol + smaller((attenuation[i] - 1) * unobserved_reltol, loosest);
+        slack_share[i] = unobserved[i] * reltol / own_reltol;
+        const double tolerance = own_reltol * scale + ROUNDING_SHARE * largest +
                                  in_vntol[i] * (vntol - is_volts[i] * less_for_nodes) + in_abstol[i] * abstol;
         newton[i] = tolerance * loosening * for_newton[i];
         local[i] = tolerance * loosening * for_local[i];
@@ -232,6 +240,7 @@ void tolerances_archive(Tolerances *tolerances, Archive *archive) {
     ARCHIVE_ARRAY(archive, tolerances->highs, tolerances->size);
     ARCHIVE_ARRAY(archive, tolerances->means, tolerances->size);
     ARCHIVE_ARRAY(archive, tolerances->one_signed, tolerances->one_signed_count);
+    ARCHIVE_ARRAY(archive, tolerances->slack_share, tolerances->size);
     for (int s = 0; s < NORMS; s++)
         ARCHIVE_ARRAY(archive, tolerances->floors[s], tolerances->size);
 }

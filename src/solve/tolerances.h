@@ -45,6 +45,8 @@ typedef struct Tolerances {
     double *multiplier[NORMS];
     double *absolute[UNITS]; /* the multiples of vntol and of abstol */
     double *unobserved;      /* 1 or 0 */
+    double *attenuation;     /* of its error on the way to a probe */
+    double *slack_share;     /* of the slack that it gets */
     double *least_share;     /* of its largest peer that an unobserved unknown is measured by */
     double *is_in[UNITS];    /* 1 or 0; an unknown in neither has no peers */
     OneSigned *one_signed;
@@ -74,6 +76,11 @@ static inline double tolerances_peak(const Tolerances *tolerances, int unknown) 
            tolerances->floors[NORM_NEWTON][unknown];
 }
 
+/* No slack goes beyond this, which Newton's method can still work with. That of a companion is looser. */
+static inline double tolerances_loosest_reltol(const Tolerances *tolerances) {
+    return 0.05 * sqrt(tolerances->settings->step_scale);
+}
+
 /* In a step that is not brief. */
 static inline double tolerances_usual_slack(const Tolerances *tolerances) {
     return larger(tolerances->settings->unobserved_reltol / tolerances->settings->reltol - 1, 0);
@@ -81,7 +88,7 @@ static inline double tolerances_usual_slack(const Tolerances *tolerances) {
 
 static inline Tolerance tolerances_for(const Tolerances *tolerances, NormKind norm_kind) {
     return (Tolerance){tolerances->relative, tolerances->slack, tolerances->floors[norm_kind],
-                       tolerances->unobserved};
+                       tolerances->slack_share};
 }
 
 #endif

@@ -16,7 +16,7 @@ static const double LOOSENING = 4, LOOSEST_RELTOL = 1e-3;
 
 static const double STEP_AFTER_FALSE_EVENT = 0.1;
 
-static const double LOOSEST_BRIEF_RELTOL = 0.05, STEPS_IN_THE_MEAN = 1000;
+static const double STEPS_IN_THE_MEAN = 1000;
 
 /* A step that is cut short must shrink by enough to get somewhere. */
 static const double MAX_SAFE_FRACTION = 0.9;
@@ -31,8 +31,7 @@ enum { MAX_STALLS = 100000, MAX_IMPULSES = 20 };
 enum { CHATTER_EVENTS = 100000 };
 static const double MAX_EVENTS = 5e7, MAX_SLIDING_EVENTS = 3e6;
 
-/* Leaving idle devices unevaluated adds noise, up to this part of vntol. Only a large system gains by it. */
-static const double BYPASS_TOLERANCE = 1e-3;
+/* Only a large system gains by leaving quiet devices unevaluated. */
 enum { MIN_BYPASS_SIZE = 64 };
 
 /* A larger circuit seldom does the same twice. */
@@ -270,7 +269,7 @@ static double slack_for(const Adaptive *adaptive, Step step) {
         return 0;
     const double usual = settings->unobserved_reltol,
                  brief = smaller(usual * adaptive->state.mean_step / step.length,
-                                 LOOSEST_BRIEF_RELTOL * sqrt(settings->step_scale));
+                                 tolerances_loosest_reltol(&adaptive->dae->tolerances));
     return larger(larger(usual, brief) / settings->reltol - 1, 0);
 }
 
@@ -280,7 +279,7 @@ static Attempt try_step(Adaptive *adaptive, Step step) {
     if (!adaptive->state.controller.rejections && dae->system->size >= MIN_BYPASS_SIZE &&
         step.length > FIRST_STEP / 10 * dae->system->model->span) {
         dae->workspace.bypass =
-            (Bypass){BYPASS_TOLERANCE * dae->settings->vntol, step.length, dae_tolerance(dae)};
+            (Bypass){step.length, true, dae_tolerance(dae)};
         dae->workspace.bypass.tolerance.slack = tolerances_usual_slack(&dae->tolerances);
     }
     Multistep *multistep = &adaptive->integrator->multistep;

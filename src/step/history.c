@@ -30,7 +30,7 @@ void history_ages(History *history, int first, int count, double *ages) {
 Polynomial history_polynomial(History *history, int first, int count) {
     Polynomial polynomial;
     polynomial.count = count;
-    for (int j = 0; j < MAX_NODES; j++) {
+    for (int j = 0; j < count; j++) {
         polynomial.times[j] = history_point(history, first + j)->time;
         polynomial.values[j] = history_point(history, first + j)->x;
     }
@@ -38,7 +38,10 @@ Polynomial history_polynomial(History *history, int first, int count) {
 }
 
 Polynomial history_aged_polynomial(History *history, int first, int count) {
-    Polynomial polynomial = history_polynomial(history, first, count);
+    Polynomial polynomial;
+    polynomial.count = count;
     history_ages(history, first, count, polynomial.times);
+    for (int j = 0; j < count; j++)
+        polynomial.values[j] = history_point(history, first + j)->x;
     return polynomial;
 }

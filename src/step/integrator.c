@@ -19,7 +19,8 @@ enum { FEW_STEPS = 1000 };
 /* In tolerances. Nothing checks a fixed step afterwards, and the errors add up. */
 static const double FIXED_STEP_ACCURACY = 1e-3;
 
-/* The trapezoid rule would keep an error in an index-2 unknown for ever, and follow any unstable mode. */
+/* The trapezoid rule would follow any unstable mode, and keep an error in an index-2 unknown for ever. That
+   matters only if something watches the unknown. */
 static OrderControl orders_for(const System *system, const Settings *settings) {
     const Method method = settings->method;
     const bool must_damp = settings->shortest_step > 0;
@@ -28,7 +29,7 @@ static OrderControl orders_for(const System *system, const Settings *settings) {
                               RULE_BDF};
     if (method.family != FAMILY_AUTO)
         return (OrderControl){2, 2, must_damp ? RULE_BDF : RULE_TRAP};
-    const RuleKind second = system->has_index_2 || must_damp ? RULE_BDF : RULE_TRAP;
+    const RuleKind second = system->jumps_at_corners || must_damp ? RULE_BDF : RULE_TRAP;
     return (OrderControl){
         2, system->affine && system->size >= LARGE_LINEAR_SIZE && second == RULE_TRAP ? 2 : HIGHEST_ORDER,
         second};

@@ -1,4 +1,4 @@
-/* How far the tangents of a device may stand in for it. */
+/* How far a device may be bypassed: left as it is, or replaced by its tangents. */
 #include "system/workspace.h"
 
 #include "base/real.h"
@@ -6,8 +6,11 @@
 /* The tangents err by this part of the tolerance, and reach this part of a thermal voltage at most. */
 static const double ERROR_SHARE = 0.05, FARTHEST_REACH = 0.2, THERMAL_VOLTAGE = 0.025;
 
+/* An idle device adds noise, up to this part of the tolerance, or of a thermal voltage. */
+static const double NOISE_SHARE = 1e-3;
+
 static double tolerance_at(int slot, int unknowns, Tolerance tolerance) {
-    return slot < unknowns ? tolerance.floor[slot] * (1 + tolerance.slack * tolerance.is_slack[slot])
+    return slot < unknowns ? tolerance.floor[slot] * (1 + tolerance.slack * tolerance.slack_share[slot])
                            : (double)INFINITY;
 }
 
@@ -26,10 +29,12 @@ void workspace_renew_reaches(Workspace *workspace) {
     const double scale = smaller(system->min_junction_scale, THERMAL_VOLTAGE);
     for (int g = 0; g < system->groups.count; g++) {
         const Group *group = &system->groups.items[g];
-        for (int chunk = 0; workspace->groups[g].touching && chunk < group->chunks; chunk++) {
-            const double error =
-                ERROR_SHARE * least_tolerance(group, chunk, system->size, workspace->bypass.tolerance);
-            workspace->groups[g].reaches[chunk] = smaller(sqrt(2 * scale * error), FARTHEST_REACH * scale);
+        const double farthest = group->least_known <= INPUT_RATE ? FARTHEST_REACH * scale : 0;
+        for (int chunk = 0; chunk < group->chunks; chunk++) {
+            const double tolerance = least_tolerance(group, chunk, system->size, workspace->bypass.tolerance);
+            workspace->groups[g].reaches[chunk] =
+                (Reach){NOISE_SHARE * smaller(tolerance, scale),
+                        smaller(sqrt(2 * scale * ERROR_SHARE * tolerance), farthest)};
         }
     }
 }

@@ -186,6 +186,25 @@ static void place_sources(System *system) {
     }
 }
 
+static void list_tangents(Arena *arena, Group *group) {
+    const DeviceCode *device_code = group->device_code;
+    Tangent *tangents = ARENA_NEW(arena, Tangent, 2 * device_code->slope_count * group->lanes / MIN_LANES);
+    const ptrdiff_t stride = group->output_stride;
+    group->tangents = tangents;
+    for (const Slope *slope = device_code->slopes; slope < device_code->slopes + device_code->slope_count;
+         slope++) {
+        const Outputs branch = device_code->branches[slope->branch], own = slope->outputs;
+        for (int lane = 0, input = slope->input * group->lanes; lane < group->lanes; lane += MIN_LANES) {
+            if (own.flow != NO_OUTPUT)
+                tangents[group->tangent_count++] =
+                    (Tangent){branch.flow * stride + lane, own.flow * stride + lane, input + lane};
+            if (own.charge != NO_OUTPUT)
+                tangents[group->tangent_count++] =
+                    (Tangent){branch.charge * stride + lane, own.charge * stride + lane, input + lane};
+        }
+    }
+}
+
 /* Rows that are a high power of two apart would compete for the same places in the cache. */
 static void place_device_code_outputs(System *system) {
     enum { ROUND_STRIDE = 64 };
@@ -195,6 +214,7 @@ static void place_device_code_outputs(System *system) {
         group->first_slot = (system->slots + group->lanes - 1) / group->lanes * group->lanes;
         group->output_stride = padded + (padded % ROUND_STRIDE ? 0 : MAX_LANES);
         system->slots = group->first_slot + group->output_stride * group->device_code->tape.outputs;
+        list_tangents(&system->arena, group);
     }
 }
 

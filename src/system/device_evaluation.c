@@ -6,8 +6,9 @@
 
 enum { USES_OF_REACHES = 48 };
 
-/* A junction moves to where its exponential gives the current that the linearization predicted. One that is
-   on stays on under most changes of its current, so a prediction that moves it far is not believed. */
+/* A junction moves to where its exponential gives the current that the linearization predicted. A prediction
+   knows no such current, and takes it no further than its knee. One that is on stays on under most changes of
+   its current, so a prediction that moves it far is not believed at all. */
 static double limit_move(const Limit *limit, double from, double to, bool is_predicted) {
     if (limit->scale == 0) {
         const double reach = larger(limit->free, fabs(from));
@@ -16,7 +17,9 @@ static double limit_move(const Limit *limit, double from, double to, bool is_pre
     if (is_predicted && from > limit->vcrit + limit->free && fabs(to - from) > limit->free)
         return from;
     const double base = larger(from, limit->vcrit);
-    return to > base + limit->free ? base + limit->scale * log1p((to - base) / limit->scale) : to;
+    if (to <= base + limit->free)
+        return to;
+    return is_predicted ? base : base + limit->scale * log1p((to - base) / limit->scale);
 }
 
 /* Moves the inputs toward those wanted. True if any was limited. */
@@ -40,21 +43,9 @@ static bool limit_inputs(const Workspace *workspace, const Group *group, int chu
 /* Carries each branch along its tangent, from the inputs to those wanted. */
 static inline void extend_tangents(const Group *group, const double *wanted, const double *inputs,
                                    double *outputs) {
-    const DeviceCode *device_code = group->device_code;
-    const ptrdiff_t stride = group->output_stride, lanes = group->lanes;
-    for (const Slope *slope = device_code->slopes, *end = slope + device_code->slope_count; slope < end;
-         slope++) {
-        const Outputs branch = device_code->branches[slope->branch], own = slope->outputs;
-        for (ptrdiff_t lane = 0, at = slope->input * lanes; lane < lanes; lane += QUAD, at += QUAD) {
-            const Quad rest = QUAD_AT(wanted + at) - QUAD_AT(inputs + at);
-            if (own.flow != NO_OUTPUT)
-                QUAD_INTO(outputs + branch.flow * stride + lane) +=
-                    rest * QUAD_AT(outputs + own.flow * stride + lane);
-            if (own.charge != NO_OUTPUT)
-                QUAD_INTO(outputs + branch.charge * stride + lane) +=
-                    rest * QUAD_AT(outputs + own.charge * stride + lane);
-        }
-    }
+    for (const Tangent *tangent = group->tangents, *end = tangent + group->tangent_count; tangent < end; tangent++)
+        QUAD_INTO(outputs + tangent->value) +=
+            (QUAD_AT(wanted + tangent->input) - QUAD_AT(inputs + tangent->input)) * QUAD_AT(outputs + tangent->slope);
 }
 
 static void gather(const Workspace *workspace, GroupSpace *space, double *inputs) {
@@ -63,16 +54,12 @@ static void gather(const Workspace *workspace, GroupSpace *space, double *inputs
         (ProgramArray[PROGRAM_ARRAYS]){[OPERAND_VALUES] = {workspace->values}, [OPERAND_RESULT] = {inputs}});
 }
 
-/* Whether no input of a chunk differs by more than so many volts, or a rate by more than covers them in a
- * step. */
-static inline bool stays_within(const Group *group, const double *to, const double *from, double volts,
-                                double step) {
+/* Whether no input of a chunk, times its weight, differs by more than so many volts. */
+static inline bool stays_within(const double *to, const double *from, const double *weights, int count,
+                                double volts) {
     QuadMask within = {-1, -1, -1, -1};
-    for (int input = 0, at = 0; input < group->device_code->tape.inputs; input++) {
-        const double weight = group->kinds[input] == INPUT_RATE && step > 0 ? step : 1;
-        for (const int end = at + group->lanes; at < end; at += QUAD)
-            within &= QUAD_SIZE(QUAD_AT(to + at) - QUAD_AT(from + at)) * weight <= volts;
-    }
+    for (ptrdiff_t i = 0; i < count; i += QUAD)
+        within &= QUAD_SIZE(QUAD_AT(to + i) - QUAD_AT(from + i)) * QUAD_AT(weights + i) <= volts;
     return QUAD_ALL(within);
 }
 
@@ -128,48 +115,73 @@ static bool run_chunk_limited(const Evaluation *evaluation, int chunk, const dou
     return limited;
 }
 
-WIDE static double run_chunks(const Task *task, Slice slice) {
+/* True if an input was limited. */
+static inline bool evaluate_chunk(const Evaluation *evaluation, int chunk, int count, double *temporaries) {
+    const Group *group = evaluation->group;
+    const double *wanted = evaluation->space->wanted + (ptrdiff_t)chunk * count;
+    double *inputs = evaluation->space->inputs + (ptrdiff_t)chunk * count;
+    if (group->free_moves &&
+        (evaluation->workspace->applies_nodesets || may_be_limited(group, chunk, wanted, inputs, count)))
+        return run_chunk_limited(evaluation, chunk, wanted, inputs, temporaries);
+    copy_quads(inputs, wanted, count);
+    run_chunk(evaluation, chunk, wanted, temporaries);
+    return false;
+}
+
+WIDE static double evaluate_chunks(const Task *task, Slice slice) {
+    const Evaluation *evaluation = (const Evaluation *)task;
+    const Group *group = evaluation->group;
+    const int count = group->device_code->tape.inputs * group->lanes;
+    double *temporaries = evaluation->space->temporaries + slice.worker * group_temporaries(group);
+    bool limited = false;
+    for (int chunk = slice.first; chunk < slice.end; chunk++)
+        limited |= evaluate_chunk(evaluation, chunk, count, temporaries);
+    return limited;
+}
+
+WIDE static double bypass_chunks(const Task *task, Slice slice) {
     const Evaluation *evaluation = (const Evaluation *)task;
     const Group *group = evaluation->group;
     const GroupSpace *space = evaluation->space;
     const int count = group->device_code->tape.inputs * group->lanes;
-    const double idle = evaluation->workspace->bypass.idle, step = evaluation->workspace->bypass.step;
-    const double *wanted = space->wanted + (ptrdiff_t)slice.first * count;
+    const double *wanted = space->wanted + (ptrdiff_t)slice.first * count, *weights = space->weights,
+                 idle = evaluation->workspace->bypass.may_idle;
     double *inputs = space->inputs + (ptrdiff_t)slice.first * count,
+           *touching = space->touching + (ptrdiff_t)slice.first * count,
            *temporaries = space->temporaries + slice.worker * group_temporaries(group);
-    const bool applies_nodesets = evaluation->workspace->applies_nodesets, has_limits = group->free_moves,
-               may_idle = group->least_known != INPUT_EXACT && space->is_current && !applies_nodesets;
     bool limited = false;
-    for (int chunk = slice.first; chunk < slice.end; chunk++, wanted += count, inputs += count) {
-        double *touching = space->touching ? space->touching + (ptrdiff_t)chunk * count : NULL;
-        const bool uses_tangents = may_idle && touching && step > 0;
-        if (may_idle &&
-            (!uses_tangents || stays_within(group, wanted, touching, space->reaches[chunk], step))) {
-            if (stays_within(group, wanted, inputs, idle, step))
-                continue;
-            if (uses_tangents) {
-                extend_tangents(group, wanted, inputs, outputs_of(evaluation, chunk));
-                copy_quads(inputs, wanted, count);
-                continue;
-            }
-        }
-        if (has_limits && (applies_nodesets || may_be_limited(group, chunk, wanted, inputs, count))) {
-            limited |= run_chunk_limited(evaluation, chunk, wanted, inputs, temporaries);
-        } else {
+    for (int chunk = slice.first; chunk < slice.end; chunk++, wanted += count, inputs += count, touching += count) {
+        const Reach reach = space->reaches[chunk];
+        if (stays_within(wanted, inputs, weights, count, idle * reach.idle))
+            continue;
+        if (stays_within(wanted, touching, weights, count, reach.tangent)) {
+            extend_tangents(group, wanted, inputs, outputs_of(evaluation, chunk));
             copy_quads(inputs, wanted, count);
-            run_chunk(evaluation, chunk, wanted, temporaries);
+            continue;
         }
-        if (touching)
-            copy_quads(touching, inputs, count);
+        limited |= evaluate_chunk(evaluation, chunk, count, temporaries);
+        copy_quads(touching, inputs, count);
     }
     return limited;
 }
 
+/* A rate moves a voltage for as long as the step lasts. */
+static void weigh_inputs(const Group *group, double step, double *weights) {
+    for (int input = 0; input < group->device_code->tape.inputs; input++)
+        for (int lane = 0; lane < group->lanes; lane++)
+            *weights++ = group->kinds[input] == INPUT_RATE ? step : 1;
+}
+
 static bool evaluate_group(Workspace *workspace, const Group *group, GroupSpace *space) {
-    const Evaluation evaluation = {{run_chunks}, workspace, group, space};
+    const bool may_bypass = workspace->bypass.step > 0 && group->least_known != INPUT_EXACT;
+    const Evaluation evaluation = {{may_bypass && space->is_current ? bypass_chunks : evaluate_chunks}, workspace, group, space};
     gather(workspace, space, space->wanted);
+    if (may_bypass)
+        weigh_inputs(group, workspace->bypass.step, space->weights);
     const bool limited = parallel_for(workspace->pool, &evaluation.task, group->chunks, CHUNK_GRAIN) > 0;
-    space->is_current = !workspace->applies_nodesets && !limited;
+    if (may_bypass && !space->is_current)
+        copy_reals(space->touching, space->inputs, group_padded(group) * group->device_code->tape.inputs);
+    space->is_current = may_bypass && !limited;
     return limited;
 }
 

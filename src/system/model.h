@@ -36,11 +36,12 @@ typedef enum Role { ROLE_ALGEBRAIC, ROLE_STATE, ROLE_INDEX_2 } Role;
 typedef struct Variable {
     const char *name; /* of a node or a .var; others go by their element */
     Place place;
-    double start;  /* the initial value, or a first guess */
-    double unit;   /* scales the absolute tolerance */
-    double weight; /* of a .var in the energy norm */
-    int element;   /* that made it, or NO_ELEMENT */
-    int row;       /* the row that determines it: its own, except across a grounded source */
+    double start;       /* the initial value, or a first guess */
+    double unit;        /* scales the absolute tolerance */
+    double weight;      /* of a .var in the energy norm */
+    double attenuation; /* of its error on the way to a probe; 0 if that has not been looked into */
+    int element;        /* that made it, or NO_ELEMENT */
+    int row;            /* the row that determines it: its own, except across a grounded source */
     int given_by;  /* its entry among the sources, switches or memories; for a guard or memory output too */
     int partition; /* the .partition card that names it, counted from 1; or 0 */
     VariableKind kind;

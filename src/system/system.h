@@ -27,6 +27,11 @@ typedef enum SystemProgram {
     SYSTEM_PROGRAMS
 } SystemProgram;
 
+/* In four lanes, an output moves by a slope times the move of an input. These are offsets in a chunk. */
+typedef struct Tangent {
+    ptrdiff_t value, slope, input;
+} Tangent;
+
 /* The instances that share device code, in chunks of `lanes`. Its own arrays run over chunk, item, lane. */
 typedef struct Group {
     const DeviceCode *device_code;
@@ -42,6 +47,8 @@ typedef struct Group {
     const InputKind *kinds;         /* of each input, if there are limits */
     const double *const *constants; /* of each chunk; equal ones are shared */
     ptrdiff_t move_stride;          /* from chunk to chunk; 0 if all instances have the same */
+    const Tangent *tangents;
+    int tangent_count;
 } Group;
 
 typedef struct Junction {

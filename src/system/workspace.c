@@ -18,8 +18,9 @@ void workspace_init(Workspace *workspace, Arena *arena, const System *system) {
             .gatherer.program = &group->gathering,
             .wanted = ARENA_NEW(arena, double, inputs),
             .inputs = ARENA_NEW(arena, double, inputs),
-            .touching = group->least_known <= INPUT_RATE ? ARENA_NEW(arena, double, inputs) : NULL,
-            .reaches = ARENA_NEW(arena, double, group->chunks),
+            .touching = ARENA_NEW(arena, double, inputs),
+            .reaches = ARENA_NEW(arena, Reach, group->chunks),
+            .weights = ARENA_NEW(arena, double, group->lanes * tape->inputs),
             .temporaries = ARENA_NEW(
                 arena, double, group_temporaries(group) * (group->chunks > CHUNK_GRAIN ? MAX_THREADS : 1))};
     }

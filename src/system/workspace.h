@@ -13,21 +13,28 @@ static inline ptrdiff_t group_temporaries(const Group *group) {
     return (ptrdiff_t)group->lanes * group->device_code->temporaries;
 }
 
+/* How far, in volts, the inputs of a chunk may move while it keeps its outputs, and while its tangents stand
+ * in. */
+typedef struct Reach {
+    double idle, tangent;
+} Reach;
+
 typedef struct GroupSpace {
     Runner gatherer;
     double *wanted;      /* the inputs as the values have them */
     double *inputs;      /* as last evaluated, from which moves are limited */
-    bool is_current;     /* the outputs are those of these inputs */
-    double *touching;    /* the inputs at which the tangents were taken; NULL if they never stand in */
-    double *reaches;     /* by chunk: how far from there they may */
+    double *touching;    /* the inputs at which the tangents were taken */
+    bool is_current;     /* the outputs and the tangents are those of these inputs */
+    Reach *reaches;      /* by chunk */
+    double *weights;     /* from each input of a chunk to volts */
     double *temporaries; /* for each share of the pool */
 } GroupSpace;
 
-/* Zeroed, every device whose inputs have moved is evaluated. */
+/* Zeroed, every device is evaluated. */
 typedef struct Bypass {
-    double idle; /* a device whose voltages have moved less keeps its outputs */
-    double step; /* if positive, tangents stand in within their reach; a rate moves a voltage for so long */
-    Tolerance tolerance; /* of the unknowns, which sets that reach */
+    double step;         /* that is being solved */
+    bool may_idle;       /* which leaves noise that only a slow iteration notices */
+    Tolerance tolerance; /* of the unknowns, which sets the reaches */
 } Bypass;
 
 typedef struct Workspace {
