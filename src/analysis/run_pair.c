@@ -175,6 +175,14 @@ static double advance_runs(const Task *task, Slice slice) {
     return 0;
 }
 
+static void change_to_relaxation(RunPair *pair, TracedRun *run) {
+    if (!is_going(pair, run))
+        return;
+    run->settings.wr = WR_GAUSS_SEIDEL;
+    run->propagator = relaxation_take_over(run->propagator, pair->problem->system, &run->settings, &run->trace.sink,
+                                           &run->statistics.relaxation);
+}
+
 void run_pair_advance(RunPair *pair) {
     const Propagator *own = pair->main.propagator, *other = pair->companion.propagator;
     if (!pair->pool && other && pair->has_spare_thread && own->statistics.work > WORK_FOR_A_THREAD)
@@ -185,11 +193,15 @@ void run_pair_advance(RunPair *pair) {
                          clamp(own->statistics.work, WORK_FOR_A_THREAD, WORK_BETWEEN_REPORTS)};
     parallel_for(pair->pool, &(Advance){{advance_runs}, pair, pause}.task, 2, 1);
     replace_failed_companion(pair);
+    if (latency_favours_relaxation(&pair->latency, own, pair->problem->system, &pair->main.settings)) {
+        change_to_relaxation(pair, &pair->main);
+        change_to_relaxation(pair, &pair->companion);
+    }
     if (pair->main.statistics.relaxation.has_fallen_back)
         pair->companion.settings.wr = WR_OFF;
     Monitor *monitor = pair->problem->monitor;
     if (monitor && !run_pair_is_over(pair) && !pair->main.settings.parareal)
-        monitor->report(monitor, own->now / span, pair->main.propagator, 0);
+        monitor->report(monitor, pair->main.propagator->now / span, pair->main.propagator, 0);
 }
 
 ErrorEstimate run_pair_estimate(const RunPair *pair) {

@@ -5,6 +5,7 @@
 
 #include "analysis/error_estimate.h"
 #include "parareal/parareal.h"
+#include "relax/latency.h"
 
 /* Other processes, for Parareal's windows or for the blocks of a relaxation. Each may be NULL. */
 typedef struct Cluster {
@@ -43,6 +44,7 @@ typedef struct RunPair {
     double factor; /* from their difference to the error of the main run */
     bool companion_is_finer, has_spare_thread;
     ThreadPool *pool;
+    Latency latency;
 } RunPair;
 
 /* Multiplies the tolerances of a step and of the iterations. */

@@ -4,6 +4,9 @@
 #include "analysis/initial_state.h"
 #include "solve/operating_point.h"
 
+/* In a smaller circuit nearly everything drives the probes. */
+enum { LARGE_SIZE = 256 };
+
 static bool send_operating_point(const double *values, Sink *sink) {
     const Segment segment = {
         .polynomial = {.count = 1, .values = {values}}, .slots = sink->variables, .after_breakpoint = true};
@@ -27,7 +30,8 @@ static Controlled propagate(Study study, Host *host, Compiler *compiler, const S
     if (start->at_dc)
         initial_state_disturb_if_unstable(system, values, &settings, study.diagnostics);
     warn_of_overridden_start(system, start, &settings, study.diagnostics);
-    influence_find(study.model, system, values);
+    if (system->size >= LARGE_SIZE && !setting_is_given(&settings, "reltol"))
+        influence_find(study.model, system, values);
     const Problem problem = {study.model,   system,   start,        study.watched,
                              host->cluster, settings, host->monitor};
     const Controlled run = error_control_run(&problem, &settings, host->open(host, 0));

@@ -12,6 +12,9 @@
 #define WIDE
 #endif
 
+/* For a helper of a WIDE function, which would otherwise be compiled for the baseline alone. */
+#define IN_CALLER __attribute__((always_inline)) static inline
+
 enum { QUAD = 4 };
 
 typedef double Quad __attribute__((vector_size(QUAD * sizeof(double)), aligned(sizeof(double)), may_alias));

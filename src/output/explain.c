@@ -139,7 +139,7 @@ void explain_outcome(const Circuit *circuit, const Outcome *outcome, Diagnostics
                 "Parareal's sweeps gained too little on this circuit, so from t = %.4g its windows were "
                 "solved in turn; --pr-maxiter N keeps sweeping",
                 outcome->run.propagator.parareal.fallback_time);
-    if (relaxation->has_fallen_back)
+    if (relaxation->has_fallen_back && relaxation->began_at == 0)
         NOTE_AT(diagnostics, NULL,
                 "relaxation %s, so from t = %.4g it was solved as one block; --wr-blocks N keeps N blocks",
                 relaxation->blocks > 1 ? "cost more than it saved on this circuit"

@@ -41,11 +41,21 @@ static void report(FineProgress *progress, Propagator *fine, double from, double
     }
 }
 
+/* A predicted start may be nonsense, such as a diode at many volts, from which the steps get nowhere. */
+static bool is_hopeless(const Propagator *fine, const FineSolve *fine_solve) {
+    return fine_solve->is_speculative && fine->statistics.work > WORK_BETWEEN_REPORTS &&
+           fine->statistics.rejected_steps > fine->statistics.steps;
+}
+
 static bool cover_window(Propagator *fine, const FineSolve *fine_solve, const FineProblem *problem) {
     double reached = fine_solve->from;
     do {
         if (!fine->advance(fine, fine_solve->to, (Pause){INFINITY, WORK_BETWEEN_REPORTS}))
             return false;
+        if (is_hopeless(fine, fine_solve)) {
+            fine->failure = (Failure){.cause = CAUSE_STEP_TOO_SMALL, .time = fine->now};
+            return false;
+        }
         if (problem->progress)
             report(problem->progress, fine, fine_solve->from, fine->now - reached);
         reached = fine->now;
@@ -75,6 +85,7 @@ void fine_solve_run(FineSolve *fine_solve, const FineProblem *problem) {
 void fine_solve_archive_input(FineSolve *fine_solve, Archive *archive) {
     ARCHIVE(archive, fine_solve->from);
     ARCHIVE(archive, fine_solve->to);
+    ARCHIVE(archive, fine_solve->is_speculative);
     state_archive(&fine_solve->start, archive);
     ARCHIVE_VEC(archive, fine_solve->charges);
 }

@@ -98,6 +98,7 @@ static void pass_window(Parareal *self, int n, bool is_first_sweep) {
     swap_starts(fine_solve, &self->next);
     if (has_fine)
         state_copy(&self->fine, &fine_solve->end);
+    fine_solve->is_speculative = n > self->front;
     dispatch(self, fine_solve);
     if (n + 1 == self->count)
         return;
@@ -226,6 +227,7 @@ static void finish_serially(Parareal *self) {
     do {
         TimeSlice *slice = &self->slices[self->front];
         take_start(&slice->fine_solve, &slice[-1].fine_solve.end);
+        slice->fine_solve.is_speculative = false;
         fine_solve_run(&slice->fine_solve, &self->problem);
         add_statistics(self, &slice->fine_solve);
         statistics->fallback_seconds += slice->fine_solve.seconds;

@@ -23,10 +23,12 @@ typedef struct Relaxation {
     Plan plan;
     Workers workers;
     State state;
-    Statistics retired; /* of the steppers freed by merges */
+    Statistics retired;   /* of the steppers freed by merges */
+    Statistics inherited; /* from the propagator that it took over from */
     RealVec updates;
     double now, length;
     Cost cost;
+    System *ordered_system; /* stands for the whole, if that came sorted for the direct solver; or NULL */
     System *direct_system;
     Stepper *direct; /* or NULL */
 } Relaxation;
@@ -34,6 +36,7 @@ typedef struct Relaxation {
 static bool update_statistics(Relaxation *self, bool done) {
     self->base.statistics = workers_statistics(&self->workers);
     statistics_add(&self->base.statistics, &self->retired);
+    statistics_add(&self->base.statistics, &self->inherited);
     if (self->direct)
         statistics_add(&self->base.statistics, stepper_statistics(self->direct));
     self->base.now = self->now;
@@ -92,16 +95,10 @@ static bool create_workers(Relaxation *self) {
     }
 }
 
-/* The start is made consistent on the whole system. */
-static bool begin(Propagator *base, const Start *start, Sink *sink) {
-    Relaxation *self = (Relaxation *)base;
+/* From the state that has been read. */
+static bool begin_blocks(Relaxation *self) {
+    Propagator *base = &self->base;
     const double span = self->whole->model->span;
-    self->sink = sink;
-    self->now = start->time;
-    const bool begun = serial_start(self->whole, self->settings, start, sink, &self->state, base);
-    self->retired = base->statistics;
-    if (!begun)
-        return update_statistics(self, false);
     self->statistics->convergence =
         convergence_plan(&self->plan, self->whole, self->settings, self->state.values, &base->failure);
     Ranks *ranks = self->workers.ranks;
@@ -110,11 +107,21 @@ static bool begin(Propagator *base, const Start *start, Sink *sink) {
         base->failure.cause = CAUSE_STATED;
         snprintf(base->failure.words, sizeof base->failure.words, "%s", obstacle);
     }
-    base->failure.time = start->time;
+    base->failure.time = self->now;
     self->cost = (Cost){may_fall_back(self), stepper_work_of_a_solve(self->whole), self->retired.work};
     self->length =
         clamp(self->statistics->convergence.window, SHORTEST_FIRST_WINDOW * span, FIRST_WINDOW * span);
     return update_statistics(self, base->failure.cause == CAUSE_NONE && create_workers(self));
+}
+
+/* The start is made consistent on the whole system. */
+static bool begin(Propagator *base, const Start *start, Sink *sink) {
+    Relaxation *self = (Relaxation *)base;
+    self->sink = sink;
+    self->now = start->time;
+    const bool begun = serial_start(self->whole, self->settings, start, sink, &self->state, base);
+    self->retired = base->statistics;
+    return begun ? begin_blocks(self) : update_statistics(self, false);
 }
 
 /* No sliver is left at the end, and a fixed step fits the window. */
@@ -288,6 +295,7 @@ static void destroy(Propagator *base) {
     stepper_free(self->direct);
     system_free(self->direct_system);
     plan_free(&self->plan);
+    system_free(self->ordered_system);
     compiler_free(&self->compiler);
     state_free(&self->state);
     VEC_FREE(self->updates);
@@ -304,5 +312,18 @@ Propagator *relaxation_create(const System *whole, const Settings *settings, Ran
                          .state = state_create(whole->model)};
     self->workers = (Workers){&self->plan, settings, ranks, ranks ? ++ranks->relaxations : 0};
     compiler_init(&self->compiler, whole->model);
+    return &self->base;
+}
+
+Propagator *relaxation_take_over(Propagator *earlier, const System *whole, const Settings *settings, Sink *sink,
+                                 RelaxationStatistics *statistics) {
+    Relaxation *self = (Relaxation *)relaxation_create(whole, settings, NULL, statistics);
+    earlier->read(earlier, &self->state);
+    self->sink = sink;
+    self->now = statistics->began_at = earlier->now;
+    self->inherited = earlier->statistics;
+    earlier->destroy(earlier);
+    self->whole = self->ordered_system = compile_whole(&self->compiler, FOR_TRANSIENT, NULL);
+    begin_blocks(self);
     return &self->base;
 }

@@ -13,6 +13,7 @@ typedef struct RelaxationStatistics {
     int iterations;       /* the most sweeps that any window took */
     bool has_fallen_back; /* on the direct solver, since the sweeps cost more */
     double fallback_time;
+    double began_at; /* 0 unless it took over from the direct solver */
     ClusterProjection projection;
     Convergence convergence;
     RealVec updates; /* of the first window */
@@ -21,5 +22,8 @@ typedef struct RelaxationStatistics {
 /* The ranks may be NULL. The caller frees the statistics. */
 Propagator *relaxation_create(const System *whole, const Settings *settings, Ranks *ranks,
                               RelaxationStatistics *statistics);
+/* Goes on from where another propagator has paused, and destroys that. */
+Propagator *relaxation_take_over(Propagator *earlier, const System *whole, const Settings *settings, Sink *sink,
+                                 RelaxationStatistics *statistics);
 
 #endif

@@ -35,7 +35,7 @@ const Setting setting_table[] = {
     {FIELD(pc_omega, SETTING_REAL), "1", "", 0, 2, "relaxation factor of the corrector"},
     {FIELD(pc_tol, SETTING_REAL), "auto", "auto", 0, INFINITY, "change at which the corrector stops"},
     {FIELD(threads, SETTING_COUNT), "auto", "auto", 1, 4096, "threads to use where they pay; also -j"},
-    {FIELD(wr, SETTING_CHOICE), "off", "off gauss-seidel jacobi picard", 0, 0, "waveform relaxation"},
+    {FIELD(wr, SETTING_CHOICE), "off", "off gauss-seidel jacobi picard", 0, 0, "waveform relaxation; unless given, idle logic gets it"},
     {FIELD(wr_blocks, SETTING_COUNT), "auto", "auto subckt unknown", 1, 1e8,
      "how to split the system, or into how many blocks"},
     {FIELD(wr_window, SETTING_REAL), "auto", "auto", 0, INFINITY, "length of a relaxation window"},

@@ -16,6 +16,10 @@ static const double LARGEST_BACKWARD_ERROR = 1e-11;
 /* Large factors are compiled only once KLU has spent about as long on these pivots as that will take. */
 enum { LARGE_FACTORS = 10000, USES_BEFORE_COMPILING = 16 };
 
+/* In logic at DC a gain of thousands is ordinary, and pivoting on it spoils the ordering. Once the factors have
+   filled so many times more than was planned, the diagonal is kept down to this part of its column. */
+static const double SPOILT_FILL = 3, LEAST_PIVOT_RATIO = 1e-6;
+
 enum { USER_ORDERING = 3 };
 
 static int order_block(int size, int *starts, int *rows, int *order, klu_common *common) {
@@ -168,6 +172,8 @@ static bool factor_with_pivoting(Factors *factors, FactorContext *context, const
     }
     klu_flops(context->symbolic, factors->numeric, common);
     const double entries = (double)factors->numeric->lnz + factors->numeric->unz;
+    if (entries > SPOILT_FILL * (context->symbolic->lnz + context->symbolic->unz) && entries > LARGE_FACTORS)
+        common->tol = LEAST_PIVOT_RATIO;
     context->relative_cost = 2 + common->flops / (2 * entries);
     factors->bytes = entries * (sizeof(double) + sizeof(int));
     if (context->few_uses || !is_worth_compiling(common->flops, entries))

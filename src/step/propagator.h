@@ -17,6 +17,8 @@ struct Propagator {
     Failure failure;
     /* The variable that has lately held the step down. NULL if that cannot be told. */
     int (*busiest_variable)(Propagator *self);
+    /* See stepper_activity. Only a serial one has it. */
+    double (*activity)(const Propagator *self);
 };
 
 /* One stepper on the whole system. */

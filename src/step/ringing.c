@@ -7,7 +7,7 @@ enum { ALTERNATIONS = 3 };
 enum { SEARCH_INTERVAL = 8, ALWAYS_SEARCHED = 16 };
 
 /* In tolerances, for a prediction of degree two and for a higher one, which magnifies any roughness. */
-static const double FAINTEST = 0.05, FAINTEST_AT_HIGH_DEGREE = 5;
+static const double FAINTEST = 0.05, FAINTEST_AT_HIGH_DEGREE = 1;
 
 bool ringing_detect(Ringing *ringing, const Multistep *multistep) {
     Dae *dae = multistep->dae;

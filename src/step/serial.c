@@ -32,6 +32,10 @@ static int busiest_variable(Propagator *self) {
     return stepper_busiest_variable(((Serial *)self)->stepper);
 }
 
+static double activity(const Propagator *self) {
+    return stepper_activity(((const Serial *)self)->stepper);
+}
+
 static void destroy(Propagator *self) {
     stepper_free(((Serial *)self)->stepper);
     free(self);
@@ -39,7 +43,7 @@ static void destroy(Propagator *self) {
 
 Propagator *serial_create(const System *system, const Settings *settings, int threads) {
     Serial *serial = NEW(Serial, 1);
-    *serial = (Serial){{begin, advance, read_state, destroy, .busiest_variable = busiest_variable},
+    *serial = (Serial){{begin, advance, read_state, destroy, .busiest_variable = busiest_variable, .activity = activity},
                        stepper_create(system, settings, NULL)};
     stepper_use_threads(serial->stepper, threads);
     return &serial->base;

@@ -197,6 +197,20 @@ int stepper_busiest_variable(Stepper *stepper) {
     return system->size && dae->statistics.steps ? system->variables.items[dae_fastest_unknown(dae)] : GROUND;
 }
 
+/* A step goes as the cube root of the error. */
+double stepper_activity(const Stepper *stepper) {
+    static const double NOISE = 1e-3;
+    const Dae *dae = &stepper->dae;
+    const Multistep *multistep = &stepper->integrator.multistep;
+    double steps = 0;
+    for (int i = 0; i < dae->system->size; i++) {
+        const double error = multistep->weights.error_factor * fabs(multistep->predictor_difference[i]) /
+                             dae->tolerances.floors[NORM_LOCAL_ERROR][i];
+        steps += error > NOISE ? rough_power(smaller(error, 1), 1.0 / 3) : 0;
+    }
+    return steps / larger(dae->system->size, 1);
+}
+
 const Statistics *stepper_statistics(const Stepper *stepper) {
     return &stepper->dae.statistics;
 }

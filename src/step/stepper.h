@@ -48,6 +48,8 @@ void stepper_ranges(const Stepper *stepper, double ranges[UNITS]);
 void stepper_set_outside_ranges(Stepper *stepper, const double ranges[UNITS]);
 /* The guard of the latest switch if events are frequent, and otherwise the unknown that moves fastest. */
 int stepper_busiest_variable(Stepper *stepper);
+/* The part of the last step's work that would be left if each unknown went at its own pace. */
+double stepper_activity(const Stepper *stepper);
 const Statistics *stepper_statistics(const Stepper *stepper);
 const Failure *stepper_failure(const Stepper *stepper);
 

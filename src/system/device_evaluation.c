@@ -41,7 +41,7 @@ static bool limit_inputs(const Workspace *workspace, const Group *group, int chu
 }
 
 /* Carries each branch along its tangent, from the inputs to those wanted. */
-static inline void extend_tangents(const Group *group, const double *wanted, const double *inputs,
+IN_CALLER void extend_tangents(const Group *group, const double *wanted, const double *inputs,
                                    double *outputs) {
     for (const Tangent *tangent = group->tangents, *end = tangent + group->tangent_count; tangent < end; tangent++)
         QUAD_INTO(outputs + tangent->value) +=
@@ -55,7 +55,7 @@ static void gather(const Workspace *workspace, GroupSpace *space, double *inputs
 }
 
 /* Whether no input of a chunk, times its weight, differs by more than so many volts. */
-static inline bool stays_within(const double *to, const double *from, const double *weights, int count,
+IN_CALLER bool stays_within(const double *to, const double *from, const double *weights, int count,
                                 double volts) {
     QuadMask within = {-1, -1, -1, -1};
     for (ptrdiff_t i = 0; i < count; i += QUAD)
@@ -64,12 +64,12 @@ static inline bool stays_within(const double *to, const double *from, const doub
 }
 
 /* The counts are multiples of four. */
-static inline void copy_quads(double *to, const double *from, int count) {
+IN_CALLER void copy_quads(double *to, const double *from, int count) {
     for (int i = 0; i < count; i += QUAD)
         QUAD_INTO(to + i) = QUAD_AT(from + i);
 }
 
-static inline bool may_be_limited(const Group *group, int chunk, const double *to, const double *from,
+IN_CALLER bool may_be_limited(const Group *group, int chunk, const double *to, const double *from,
                                   int count) {
     const double *moves = group->free_moves + chunk * group->move_stride,
                  *values = group->free_values + chunk * group->move_stride;
@@ -91,7 +91,7 @@ static inline double *outputs_of(const Evaluation *evaluation, int chunk) {
     return evaluation->workspace->values + group_slot(evaluation->group, chunk * evaluation->group->lanes, 0);
 }
 
-static inline void run_chunk(const Evaluation *evaluation, int chunk, const double *inputs,
+IN_CALLER void run_chunk(const Evaluation *evaluation, int chunk, const double *inputs,
                              double *temporaries) {
     const Group *group = evaluation->group;
     const double *constants = group->constants[chunk];
@@ -104,7 +104,7 @@ static inline void run_chunk(const Evaluation *evaluation, int chunk, const doub
 }
 
 /* True if an input was limited. */
-static bool run_chunk_limited(const Evaluation *evaluation, int chunk, const double *wanted, double *inputs,
+__attribute__((noinline)) static bool run_chunk_limited(const Evaluation *evaluation, int chunk, const double *wanted, double *inputs,
                               double *temporaries) {
     const Workspace *workspace = evaluation->workspace;
     const Group *group = evaluation->group;
@@ -116,7 +116,7 @@ static bool run_chunk_limited(const Evaluation *evaluation, int chunk, const dou
 }
 
 /* True if an input was limited. */
-static inline bool evaluate_chunk(const Evaluation *evaluation, int chunk, int count, double *temporaries) {
+IN_CALLER bool evaluate_chunk(const Evaluation *evaluation, int chunk, int count, double *temporaries) {
     const Group *group = evaluation->group;
     const double *wanted = evaluation->space->wanted + (ptrdiff_t)chunk * count;
     double *inputs = evaluation->space->inputs + (ptrdiff_t)chunk * count;
