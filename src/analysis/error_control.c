@@ -21,9 +21,9 @@ static const double TIGHTENING_POWER = 1.25, LEAST_TIGHTENING = 0.25, MOST_TIGHT
                     FINEST_RELTOL = 1e-12;
 enum { MAX_RUNS = 4, MAX_RUNS_FOR_ACCURACY = 12 };
 
-/* On the way, the tolerance changes by this factor at a time, and stays within this of where it began. That
-   of the probes stays below SPICE's default. */
-static const double ADJUSTMENT = 2, MAX_ADJUSTMENT = 16, MAX_LOOSENING_OF_PROBES = 8;
+/* On the way, the tolerance changes by this factor at a time, or its square, and stays within these of where it
+   began. It is loosened while the estimate is so many times below the aim. */
+static const double ADJUSTMENT = 2, MAX_ADJUSTMENT = 16, MAX_LOOSENING = 8, ROOM_TO_LOOSEN = 2;
 
 /* A real mode this many times faster than the run is no part of what was asked for. Every formula damps it
    at so many time constants a step. A run is crawling on it at fewer than so many, and at less than this part
@@ -97,43 +97,35 @@ static bool skips_false_mode(Control *control) {
     return true;
 }
 
-static void adjust_tolerance(Control *control, double projected, bool may_loosen) {
-    RunPair *pair = &control->pair;
-    const double aim = aim_of(&control->problem->given),
-                 scale = pair->main.settings.reltol / control->settings.reltol;
-    const bool may_tighten = scale > (control->is_released ? 1 / MAX_ADJUSTMENT : 1);
-    const double factor =
-        projected * ADJUSTMENT * BORNE < aim && scale < (may_loosen ? MAX_LOOSENING_OF_PROBES : 1)
-            ? ADJUSTMENT
-        : projected > aim && may_tighten ? 1 / ADJUSTMENT
-                                         : 1;
-    settings_scale_tolerances(&pair->main.settings, factor);
-    settings_scale_tolerances(&pair->companion.settings, factor);
+/* What no probe reads gets slack in brief steps, and a looser tolerance once the probes have one, since only a
+   part of its error reaches them. */
+static void set_unobserved_tolerance(Settings *settings, double scale) {
+    settings->unobserved_reltol = scale < 1 ? 0 : settings->reltol * (scale > 1 ? ADJUSTMENT : 1);
 }
 
-/* What no probe reads is loosened sooner, since only a part of its error reaches the probes. */
-static void adjust_unobserved_tolerance(Control *control, double projected) {
-    Settings *own = &control->pair.main.settings, *other = &control->pair.companion.settings;
-    const double aim = aim_of(&control->problem->given),
-                 present = larger(own->unobserved_reltol, own->reltol);
-    if (projected > aim)
-        own->unobserved_reltol = present > ADJUSTMENT * own->reltol ? present / ADJUSTMENT : 0;
-    else
-        own->unobserved_reltol = projected * BORNE < aim ? smaller(ADJUSTMENT * ADJUSTMENT * present,
-                                                                   MAX_ADJUSTMENT * control->settings.reltol)
-                                                         : present;
-    other->unobserved_reltol = own->unobserved_reltol * other->reltol / own->reltol;
+static double adjustment_for(const Control *control, ErrorEstimate estimate, double scale, bool may_loosen) {
+    const double aim = aim_of(&control->problem->given), most = may_loosen ? MAX_LOOSENING : 1;
+    if (!estimate.has_moved)
+        return 1;
+    if (estimate.projected > aim)
+        return scale > (control->is_released ? 1 / MAX_ADJUSTMENT : 1) ? 1 / ADJUSTMENT : 1;
+    const double room = aim / (ROOM_TO_LOOSEN * estimate.projected);
+    return room < 1 ? 1 : smaller(room > ADJUSTMENT * ADJUSTMENT ? ADJUSTMENT * ADJUSTMENT : ADJUSTMENT, most / scale);
 }
 
 static void adjust_on_the_way(Control *control, ErrorEstimate estimate) {
     const Settings *given = &control->problem->given;
-    if (control->pair.main.propagator->statistics.work < CHEAP_WORK || given->step > 0 || !estimate.has_moved)
+    RunPair *pair = &control->pair;
+    if (pair->main.propagator->statistics.work < CHEAP_WORK || given->step > 0)
         return;
     const bool may_loosen = control->result.runs == 1 && !setting_is_given(given, "reltol");
-
-    adjust_tolerance(control, estimate.projected, may_loosen);
-    if (may_loosen)
-        adjust_unobserved_tolerance(control, estimate.projected);
+    const double scale = pair->main.settings.reltol / control->settings.reltol,
+                 factor = adjustment_for(control, estimate, scale, may_loosen);
+    Settings *const both[] = {&pair->main.settings, &pair->companion.settings};
+    for (int k = 0; k < COUNT_OF(both); k++) {
+        settings_scale_tolerances(both[k], factor);
+        set_unobserved_tolerance(both[k], may_loosen ? scale * factor : 0);
+    }
 }
 
 /* A run may fail by its own error, as when a concentration turns negative. */
@@ -164,8 +156,7 @@ static bool should_start_again(Control *control, ErrorEstimate estimate) {
         return true;
     }
     if (may_repeat && run->failure.cause == CAUSE_NONE && estimate.projected > borne_error(control)) {
-        const Settings *last = &control->pair.main.settings;
-        const bool was_loosened = larger(last->reltol, last->unobserved_reltol) > control->settings.reltol;
+        const bool was_loosened = control->pair.main.settings.reltol > control->settings.reltol;
         tighten(&control->settings,
                 was_loosened ? 1 : tightening_for(estimate.projected, BORNE * aim_of(&problem->given)));
         return true;

@@ -9,6 +9,8 @@ static const double NODESET_CONDUCTANCE = 1e3, NODESET_OVER_SOURCE = 1e9;
 /* After so many factorizations in a row, the slopes of a large system are seldom noted, since they would only
  * be found to have moved. */
 enum { MANY_REFACTORIZATIONS = 12, MIN_UNTRACKED_SIZE = 64, MIN_UNTRACKED_SLOPES = 128 };
+/* Nor are they noted while the step changes by more than this part. */
+static const double STEADY_ALPHA = 0.05;
 enum { UNCHECKED_FACTORIZATIONS = 15 };
 
 /* What the evaluation of a row may lose, in units of the last place of its terms. */
@@ -61,6 +63,14 @@ static double measure_drift(const Newton *newton, const ImplicitEquation *equati
                : drift;
 }
 
+/* Whether it is worth noting the slopes that they are made from. */
+static bool may_keep_factors(const Newton *newton, const ImplicitEquation *equation) {
+    const System *system = newton->workspace->system;
+    return fabs(equation->alpha - newton->factored_alpha) <= STEADY_ALPHA * equation->alpha &&
+           (newton->refactorizations < MANY_REFACTORIZATIONS || newton->refactorizations % MANY_REFACTORIZATIONS == 0 ||
+            (system->size < MIN_UNTRACKED_SIZE && jacobian_change_size(system) < MIN_UNTRACKED_SLOPES));
+}
+
 static bool factor(Newton *newton, const ImplicitEquation *equation) {
     const System *system = newton->workspace->system;
     workspace_jacobian(newton->workspace, equation->alpha, newton->matrix);
@@ -69,10 +79,8 @@ static bool factor(Newton *newton, const ImplicitEquation *equation) {
             newton->matrix[system->diagonal[i]] += equation->shunt + pull(newton, i);
         else if (pull(newton, i) != 0)
             newton->matrix[pattern_find(&system->pattern, i, i)] += pull(newton, i);
-    newton->knows_slopes =
-        ++newton->refactorizations < MANY_REFACTORIZATIONS || system->affine ||
-        (system->size < MIN_UNTRACKED_SIZE && jacobian_change_size(system) < MIN_UNTRACKED_SLOPES) ||
-        newton->refactorizations % MANY_REFACTORIZATIONS == 0;
+    newton->refactorizations++;
+    newton->knows_slopes = system->affine || may_keep_factors(newton, equation);
     if (newton->knows_slopes)
         jacobian_change_reset(newton->workspace, equation->alpha, newton->factored_slopes);
     const bool careful =

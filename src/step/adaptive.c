@@ -43,6 +43,7 @@ void adaptive_init(Adaptive *adaptive, Integrator *integrator, Initializer *init
     const Dae *dae = integrator->dae;
     if (!dae->system->affine && !dae->block_inputs && dae->system->size <= MAX_REMEMBERED_SIZE)
         adaptive->past.size = dae->system->size;
+    step_over_init(&adaptive->step_over, adaptive->dae);
     uniform_init(&adaptive->uniform, &integrator->multistep, output, &initializer->modes);
 }
 
@@ -56,6 +57,7 @@ static void reset_controller(Adaptive *adaptive) {
 void adaptive_begin(Adaptive *adaptive) {
     Dae *dae = adaptive->dae;
     step_memory_clear(&adaptive->past);
+    adaptive->step_over.on_trial = NULL;
     adaptive->state = (AdaptiveState){
         .at_discontinuity = dae->block_inputs && dae->system->has_index_2,
         .corner = newest(dae)->time,
@@ -78,9 +80,22 @@ static void restart(Adaptive *adaptive, bool may_jump) {
     Dae *dae = adaptive->dae;
     history_restart(&dae->history);
     adaptive->state.at_discontinuity = may_jump;
+    adaptive->state.has_stepped_over = false;
     adaptive->state.may_recall = adaptive->state.is_restarting = true;
     adaptive->state.corner = newest(dae)->time;
     memory_record(&dae->memory, newest(dae)->time, newest(dae)->x);
+}
+
+/* The error of a fast transient lasts about as long as its steps, and what slower states see of it is its
+ * integral. So a step that is far shorter than most may err by as much more, in what no probe reads. */
+static double slack_for(const Adaptive *adaptive, double length) {
+    const Settings *settings = adaptive->dae->settings;
+    if (settings->unobserved_reltol == 0)
+        return 0;
+    const double usual = settings->unobserved_reltol,
+                 brief = smaller(usual * adaptive->state.mean_step / length,
+                                 tolerances_loosest_reltol(&adaptive->dae->tolerances));
+    return larger(larger(usual, brief) / settings->reltol - 1, 0);
 }
 
 static bool chatters(Adaptive *adaptive, double now) {
@@ -108,7 +123,8 @@ static void resume_after_crossing(Adaptive *adaptive, const Crossing *crossing, 
     controller->first_step = larger(controller->first_step, 2 * crossing->length);
     controller->rejections = 0;
     state->event_step = 0;
-    state->stuck_step = larger(STUCK_FRACTION * crossing->length, dae->settings->shortest_step);
+    const double resolved = state->has_stepped_over ? initializer_instant(dae->system) : crossing->length;
+    state->stuck_step = larger(STUCK_FRACTION * resolved, dae->settings->shortest_step);
     /* An impulse is over too soon to show the derivatives that index-2 unknowns are. */
     state->at_discontinuity =
         crossing->is_impulse && dae->system->has_index_2 && !dae->settings->shortest_step;
@@ -119,12 +135,18 @@ static bool cross_discontinuity(Adaptive *adaptive, double stop, bool stop_is_br
     AdaptiveState *state = &adaptive->state;
     Modes *modes = &adaptive->initializer->modes;
     const double from = newest(dae)->time;
-    Restart *remembered = restart_memory_find(&state->restarts, dae, newest(dae)->x);
+    Restart *remembered = restart_memory_find(&state->restarts, dae, false);
     dae->tolerances.slack = 0;
+    const double wide = step_over_begin(&adaptive->step_over, adaptive->initializer, remembered, state->stuck ? 0 : state->mean_step, stop);
     Crossing crossing = {(double)remembered->crossing_length};
-    if (!discontinuity_cross(adaptive->initializer, stop, &crossing))
+    dae->tolerances.slack = wide > 0 ? slack_for(adaptive, wide) : 0;
+    state->has_stepped_over = wide > 0 && discontinuity_cross_wide(adaptive->initializer, stop, wide, &crossing);
+    dae->tolerances.slack = 0;
+    if (!state->has_stepped_over && !discontinuity_cross(adaptive->initializer, stop, &crossing))
         return false;
     remembered->crossing_length = (float)crossing.next_length;
+    if (adaptive->step_over.on_trial)
+        step_over_watch(&adaptive->step_over, dae, 1);
     const double now = newest(dae)->time;
     const int events = modes_commit(modes, newest(dae)->x);
     dae->statistics.events += events;
@@ -229,6 +251,8 @@ static bool accept(Adaptive *adaptive, const Attempt *attempt, Step step, double
     history_push(&dae->history);
     integrator_accept(adaptive->integrator, attempt);
     count_step(state, dae, step);
+    if (adaptive->step_over.on_trial)
+        step_over_watch(&adaptive->step_over, dae, attempt->points);
     if (state->stalls > MAX_STALLS || step.length < SHORTEST_STEP * dae->system->model->span)
         return dae_fail(dae, CAUSE_STEP_TOO_SMALL, dae_fastest_unknown(dae));
     if (dae->memory.count) {
@@ -261,21 +285,9 @@ static bool repeat(Adaptive *adaptive, const Attempt *attempt, Step step, double
     return going;
 }
 
-/* The error of a fast transient lasts about as long as its steps, and what slower states see of it is its
- * integral. So a step that is far shorter than most may err by as much more, in what no probe reads. */
-static double slack_for(const Adaptive *adaptive, Step step) {
-    const Settings *settings = adaptive->dae->settings;
-    if (settings->unobserved_reltol == 0)
-        return 0;
-    const double usual = settings->unobserved_reltol,
-                 brief = smaller(usual * adaptive->state.mean_step / step.length,
-                                 tolerances_loosest_reltol(&adaptive->dae->tolerances));
-    return larger(larger(usual, brief) / settings->reltol - 1, 0);
-}
-
 static Attempt try_step(Adaptive *adaptive, Step step) {
     Dae *dae = adaptive->dae;
-    dae->tolerances.slack = slack_for(adaptive, step);
+    dae->tolerances.slack = slack_for(adaptive, step.length);
     if (!adaptive->state.controller.rejections && dae->system->size >= MIN_BYPASS_SIZE &&
         step.length > FIRST_STEP / 10 * dae->system->model->span) {
         dae->workspace.bypass =
@@ -294,7 +306,7 @@ static Attempt try_step(Adaptive *adaptive, Step step) {
 
 static Restart *recall_first_step(Adaptive *adaptive) {
     AdaptiveState *state = &adaptive->state;
-    Restart *remembered = restart_memory_find(&state->restarts, adaptive->dae, newest(adaptive->dae)->x);
+    Restart *remembered = restart_memory_find(&state->restarts, adaptive->dae, state->has_stepped_over);
     if (state->may_recall && remembered->first_step > 0)
         state->controller.step = state->controller.first_step =
             larger((double)remembered->first_step, 2 * state->stuck_step);

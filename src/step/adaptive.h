@@ -7,6 +7,7 @@
 #include "step/controller.h"
 #include "step/integrator.h"
 #include "step/step_memory.h"
+#include "step/step_over.h"
 #include "step/uniform.h"
 
 typedef struct AdaptiveState {
@@ -15,6 +16,7 @@ typedef struct AdaptiveState {
     bool at_discontinuity; /* the newest point is on its near side */
     double event_step;     /* the length of the step that found it, if it is an event; or 0 */
     bool may_recall;       /* the first step that this kind of restart took before */
+    bool has_stepped_over; /* the transient after the last restart */
     bool is_restarting;    /* no step has been accepted since a breakpoint or an event */
     double corner;         /* the time of the last breakpoint, until the delays have been told of it */
     double stuck_step;     /* a step that must be shorter than this has met a discontinuity */
@@ -35,6 +37,7 @@ typedef struct Adaptive {
     Breakpoints breakpoints;
     Uniform uniform;
     StepMemory past;
+    StepOver step_over;
     AdaptiveState state;
 } Adaptive;
 

@@ -52,25 +52,49 @@ static double charge_error(Initializer *initializer, const double *middle, int *
     return error;
 }
 
-/* Returns the error, which is infinite if a step failed. */
-static double try_steps(Initializer *initializer, double stop, Crossing *crossing) {
+/* Leaves the far side in the trial point, and the charges after the first step in the first scratch vector. */
+static bool take_steps(Initializer *initializer, double stop, double length) {
     Dae *dae = initializer->dae;
-    const double now = newest(dae)->time, length = crossing->length;
+    const double now = newest(dae)->time;
     double *middle = dae->scratch[0];
     dae->failure = (Failure){0};
     copy_reals(dae->workspace.values, newest(dae)->x, dae->system->kept);
     workspace_reset_limiting(&dae->workspace);
     dae_set_step_inputs(dae, &dae->workspace, now + length);
     if (!initializer_euler_step(initializer, newest(dae)->q, length))
-        return INFINITY;
+        return false;
     copy_reals(middle, initializer->newton.charges, dae->system->size);
     const Step second = {length, smaller(now + 2 * length, stop)};
     dae_set_step_inputs(dae, &dae->workspace, second.end);
     if (!initializer_euler_step(initializer, middle, length))
-        return INFINITY;
+        return false;
     dae_store_trial(dae, &initializer->newton, &(ImplicitEquation){.alpha = 1 / length, .reference = middle},
                     second);
-    return charge_error(initializer, middle, &crossing->worst);
+    return true;
+}
+
+/* Returns the error, which is infinite if a step failed. */
+static double try_steps(Initializer *initializer, double stop, Crossing *crossing) {
+    return take_steps(initializer, stop, crossing->length)
+               ? charge_error(initializer, initializer->dae->scratch[0], &crossing->worst)
+               : (double)INFINITY;
+}
+
+static void arrive(Dae *dae) {
+    history_push(&dae->history);
+    history_restart(&dae->history);
+}
+
+bool discontinuity_try_wide(Initializer *initializer, double stop, double length) {
+    return take_steps(initializer, stop, smaller(length, (stop - newest(initializer->dae)->time) / 2));
+}
+
+bool discontinuity_cross_wide(Initializer *initializer, double stop, double length, Crossing *crossing) {
+    if (!discontinuity_try_wide(initializer, stop, length))
+        return false;
+    *crossing = (Crossing){trial(initializer->dae)->step, crossing->length};
+    arrive(initializer->dae);
+    return true;
 }
 
 bool discontinuity_cross(Initializer *initializer, double stop, Crossing *crossing) {
@@ -99,7 +123,6 @@ bool discontinuity_cross(Initializer *initializer, double stop, Crossing *crossi
         return false;
     crossing->is_impulse = error > IMPULSE;
     crossing->next_length = error > 1 ? 0 : crossing->length * (error < ROOM_TO_DOUBLE ? 2 : 1);
-    history_push(&dae->history);
-    history_restart(&dae->history);
+    arrive(dae);
     return true;
 }

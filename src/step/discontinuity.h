@@ -22,4 +22,8 @@ double discontinuity_width(const Dae *dae);
  * far side, which is no later than the stop. */
 bool discontinuity_cross(Initializer *initializer, double stop, Crossing *crossing);
 
+/* The same by steps of a given length, however the charges move. The first only fills the trial point. */
+bool discontinuity_try_wide(Initializer *initializer, double stop, double length);
+bool discontinuity_cross_wide(Initializer *initializer, double stop, double length, Crossing *crossing);
+
 #endif

@@ -2,9 +2,10 @@
 
 enum { PROBES = 4 };
 
-static uint32_t kind_of_restart(const Dae *dae, const double *x) {
+static uint32_t kind_of_restart(Dae *dae, bool has_stepped_over) {
+    const double *x = newest(dae)->x;
     const System *system = dae->system;
-    uint64_t hash = 0;
+    uint64_t hash = has_stepped_over;
     EACH (each, system->switches)
         hash = 3 * hash + (each->kind <= SWITCH_AT_LEAST && x[each->mode] != 0);
     for (const Piece *piece = dae->workspace.pieces; piece < dae->workspace.pieces + system->varying_sources;
@@ -13,8 +14,8 @@ static uint32_t kind_of_restart(const Dae *dae, const double *x) {
     return (uint32_t)(hash_bits(hash) >> 32) | 1U << 31;
 }
 
-Restart *restart_memory_find(RestartMemory *memory, const Dae *dae, const double *x) {
-    const uint32_t kind = kind_of_restart(dae, x);
+Restart *restart_memory_find(RestartMemory *memory, Dae *dae, bool has_stepped_over) {
+    const uint32_t kind = kind_of_restart(dae, has_stepped_over);
     Restart *entry = NULL;
     for (uint32_t probe = 0; probe < PROBES && (!entry || (entry->kind && entry->kind != kind)); probe++)
         entry = &memory->entries[(kind + probe) % REMEMBERED_RESTARTS];
