@@ -8,7 +8,7 @@
     X(numbers) X(graph) X(large_circuits) X(methods) X(error_control) X(engine) X(netlist) X(files) X(output) X(equations) X(lines) X(coupled_lines) X(arcs) \
     X(oscillators) X(devices) X(switching) X(random_networks) X(relaxation) X(parareal) X(ranks) X(sweeps) X(batches) \
     X(dc_sweep) X(small_signal) X(periodic) X(analysis_output) \
-    X(veriloga) X(dialects) X(macromodels) X(measures) X(seeing) X(safety) X(destinations) X(slips) \
+    X(veriloga) X(bsim) X(dialects) X(macromodels) X(measures) X(seeing) X(safety) X(destinations) X(slips) \
     X(processes) X(packages)
 /* clang-format on */
 
