@@ -17,6 +17,7 @@ typedef struct Parser {
     Diagnostics *diagnostics;
     Table words;
     Syntax *tree;
+    Syntax *default_transition; /* the last so far */
 } Parser;
 
 typedef struct SyntaxList {
@@ -64,6 +65,7 @@ static SyntaxList append(SyntaxList list, Syntax *item) {
 %token <node> ALIASPARAM "aliasparam" ANALOG "analog" INITIAL "initial" FUNCTION "function"
 %token <node> ENDFUNCTION "endfunction" BEGIN "begin" END "end" IF "if" ELSE "else" CASE "case"
 %token <node> ENDCASE "endcase" DEFAULT "default" FOR "for" WHILE "while" REPEAT "repeat" OR "or"
+%token <node> DEFAULT_TRANSITION "`default_transition"
 %token <node> CONTRIBUTE "<+" EITHER "||" BOTH "&&" EQUALITY "==" ORDER "<=" SHIFT "<<" POWER "**"
 %token <node> '+' '-' '*' '/' '%' '<' '>' '!' '~' '&' '|' '^' '?' '=' '@' ';' '(' ')' '[' ']' '{' ':' '#'
 
@@ -95,8 +97,11 @@ source: definitions { parser->tree = $1.first; };
 definitions
     : %empty { $$ = NONE; }
     | definitions definition { $$ = append($1, $2); }
+    | definitions default_transition
     | definitions ';'
     ;
+
+default_transition: DEFAULT_TRANSITION expression ';' { parser->default_transition = $2; };
 
 definition
     : MODULE NAME ports ';' items ENDMODULE { $$ = make($2, SYNTAX_MODULE, $3.first, $5.first, NULL); }
@@ -138,6 +143,7 @@ port
 items
     : %empty { $$ = NONE; }
     | items item { $$ = append($1, $2); }
+    | items default_transition
     | items ';'
     ;
 
@@ -224,7 +230,11 @@ statement
     | BEGIN ':' NAME statements END { $$ = make($1, SYNTAX_BLOCK, $4.first, NULL, NULL); }
     | assignment ';'
     | call CONTRIBUTE expression ';' { $$ = make($2, SYNTAX_CONTRIBUTION, $1, $3, NULL); }
-    | call ':' { REFUSE($2, "an indirect contribution is"); }
+    | call ':' expression ';' {
+        if ($3->kind != SYNTAX_OPERATION || !text_is($3->text, "=="))
+            REFUSE($2, "an indirect contribution without == is");
+        $$ = make($2, SYNTAX_CONTRIBUTION, $1, $3->parts[0], $3->parts[1]);
+    }
     | call ';'
     | IF '(' expression ')' statement %prec THEN { $$ = make($1, SYNTAX_IF, $3, $5, NULL); }
     | IF '(' expression ')' statement ELSE statement { $$ = make($1, SYNTAX_IF, $3, $5, $7); }
@@ -265,7 +275,9 @@ events
 event: call | NAME { $$ = make($1, SYNTAX_CALL, NULL, NULL, NULL); };
 
 call
-    : NAME '(' arguments ')' { $$ = make($1, SYNTAX_CALL, $3.first, NULL, NULL); }
+    : NAME '(' arguments ')' {
+        $$ = make($1, SYNTAX_CALL, $3.first, text_is($1->text, "transition") ? parser->default_transition : NULL, NULL);
+    }
     | SYSTEM_NAME '(' arguments ')' { $$ = make($1, SYNTAX_CALL, $3.first, NULL, NULL); }
     | SYSTEM_NAME '(' ')' { $$ = make($1, SYNTAX_CALL, NULL, NULL, NULL); }
     | SYSTEM_NAME { $$ = make($1, SYNTAX_CALL, NULL, NULL, NULL); }
@@ -330,7 +342,7 @@ static const struct {
     {VA_IF, "if"}, {VA_ELSE, "else"}, {VA_CASE, "case"}, {VA_ENDCASE, "endcase"}, {VA_DEFAULT, "default"},
     {VA_FOR, "for"}, {VA_WHILE, "while"}, {VA_REPEAT, "repeat"}, {VA_OR, "or"}, {VA_CONTRIBUTE, "<+"},
     {VA_EITHER, "||"}, {VA_BOTH, "&&"}, {VA_EQUALITY, "== !="}, {VA_ORDER, "<= >="}, {VA_SHIFT, "<< >>"},
-    {VA_POWER, "**"}, {'{', "'{"}, {VA_NUMBER, "inf"},
+    {VA_POWER, "**"}, {VA_DEFAULT_TRANSITION, "`default_transition"}, {'{', "'{"}, {VA_NUMBER, "inf"},
     {VA_UNSUPPORTED, "always assign casex casez connectmodule connectrules defparam disable forever fork "
                      "generate paramset posedge negedge reg task wire wreal"},
 };

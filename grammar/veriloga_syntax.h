@@ -29,14 +29,14 @@ typedef enum SyntaxKind {
     SYNTAX_STRING,
     SYNTAX_NAME,      /* [index] */
     SYNTAX_PORT,      /* as in I(<p>) */
-    SYNTAX_CALL,      /* arguments */
+    SYNTAX_CALL,      /* arguments, [the default time of a transition] */
     SYNTAX_OPERATION, /* left, [right] */
     SYNTAX_CHOICE,    /* condition, then, otherwise */
     SYNTAX_ARRAY,     /* elements */
 
     SYNTAX_BLOCK,        /* statements and declarations */
     SYNTAX_ASSIGNMENT,   /* name, value */
-    SYNTAX_CONTRIBUTION, /* call, value */
+    SYNTAX_CONTRIBUTION, /* call, value, [what the value must equal, if it is indirect] */
     SYNTAX_IF,           /* condition, then, [otherwise] */
     SYNTAX_CASE,         /* value, items */
     SYNTAX_CASE_ITEM,    /* [values], statement */

@@ -128,6 +128,71 @@ START_TEST(events_sample_and_transitions_ramp) {
 }
 END_TEST
 
+/* The supply rises by 1 in each unit of time, and the output is high from 1 to 3. */
+START_TEST(a_transition_follows_a_supply_and_ramps_its_jumps) {
+    static const char *const bodies[] = {
+        "analog V(b) <+ transition(abs(V(a) - 3) < 1 ? V(a) : 0, 0, 0.5, 1);",
+        "integer high; real level; analog begin @(timer(1, 2)) high = !high; if (high) level = V(a); else "
+        "level = 0;\n"
+        "V(b) <+ transition(level, 0, 0.5, 1); end"};
+    static const double expected[][2] = {{0.75, 0},    {1.25, 1.25}, {1.5, 2.5},
+                                         {2.75, 3.75}, {3.5, 2},     {4.25, 0}};
+    for (int i = 0; i < COUNT_OF(bodies); i++) {
+        const Waves waves = block(bodies[i], "pwl(0 1 8 9)", ".tran 0.25 4.5");
+        for (int k = 0; k < COUNT_OF(expected); k++)
+            expect_near(value_at(waves, 1, expected[k][0]), expected[k][1], 1e-4);
+    }
+}
+END_TEST
+
+START_TEST(a_directive_gives_transitions_their_default_time) {
+    const Waves waves = block("`default_transition 4\n`default_transition 2*0.5\n"
+                              "analog V(b) <+ transition(V(a) > 1) + transition(V(a) > 3, 0, 0.5);",
+                              "pwl(0 0 4 4)", ".tran 0.25 4");
+    expect_near(value_at(waves, 1, 1.25), 0.25, 1e-4);
+    expect_near(value_at(waves, 1, 3.25), 1.5, 1e-4);
+}
+END_TEST
+
+START_TEST(slew_limits_each_direction) {
+    const Waves waves = block("analog V(b) <+ slew(V(a), 2, -4);", "pulse(1 4 1 1u 1u 2)", ".tran 0.25 5");
+    static const double expected[][2] = {{0, 1}, {2, 3}, {2.75, 4}, {3.5, 2}, {5, 1}};
+    for (int k = 0; k < COUNT_OF(expected); k++)
+        expect_near(value_at(waves, 1, expected[k][0]), expected[k][1], 1e-3);
+}
+END_TEST
+
+START_TEST(the_last_crossing_is_remembered) {
+    const Waves waves = block("analog V(b) <+ last_crossing(V(a) - 0.5, -1);", "sin(0 1 1)", ".tran 0.1 2");
+    expect_near(value_at(waves, 1, 0.3), -1, 1e-9);
+    expect_near(value_at(waves, 1, 1.3), 5.0 / 12, 1e-4);
+    expect_near(value_at(waves, 1, 2), 17.0 / 12, 1e-4);
+}
+END_TEST
+
+START_TEST(bits_of_signals_are_those_of_twos_complement) {
+    const Waves waves =
+        block("integer k; analog begin k = V(a); V(b) <+ (k & 12) + 100*(k ^ (k >> 1)) + 10000*(k | -8); end",
+              "0", ".dc V1 0 20 1");
+    for (int k = 0; k <= 20; k++)
+        expect_near(cell(waves, k, 1), (k & 12) + 100 * (k ^ (k >> 1)) + 10000 * (k | -8), 1e-6);
+}
+END_TEST
+
+START_TEST(an_indirect_contribution_solves_its_equation) {
+    expect_near(cell(block("analog V(b): 3*V(b) - 1 == V(a);", "5", ".op"), 0, 1), 2, 1e-9);
+}
+END_TEST
+
+START_TEST(a_macro_picks_the_physical_constants) {
+    write_file("m.va",
+               "`define PHYSICAL_CONSTANTS_OLD\n`include \"constants.vams\"\n`include \"disciplines.vams\"\n"
+               "module m(b); inout b; electrical b; analog V(b) <+ `P_Q/`P_Q_NIST2010; endmodule\n");
+    expect_near(cell(simulate(".hdl m.va\nX1 b m\n.op\n.save v(b)", ""), 0, 1), 1.6021918 / 1.602176565,
+                1e-10);
+}
+END_TEST
+
 START_TEST(integrals_and_filters_have_their_closed_forms) {
     expect_near(cell(block("analog V(b) <+ idtmod(V(a), 0.25, 1, -0.5);", "2", ".tran 0.1 3.2"), -1, 1),
                 -0.35, 1e-4);
@@ -155,7 +220,11 @@ END_TEST
 
 START_TEST(the_rest_is_refused_by_name_and_line) {
     static const char *const cases[][2] = {
-        {"analog V(b) <+ slew(V(a), 1);", "slew"},
+        {"analog V(b) <+ zi_nd(V(a), {1}, {1}, 1);", "zi_nd"},
+        {"analog V(b) <+ slew(V(a), 1, 1);", "negative"},
+        {"analog V(b) <+ transition(V(a));", "in steps"},
+        {"analog if (V(a) > 0) V(b): V(a) == 0;", "indirect"},
+        {"`ifdef __OTHER__\n`define P 1\n`endif `P", "`define __OTHER__"},
         {"analog V(b) <+ $random;", "$random"},
         {"always begin end", "always"},
         {"electrical [0:3] bus;", "bus"},
@@ -189,4 +258,7 @@ SUITE(veriloga, expressions_follow_the_standard, macros_functions_arrays_and_loo
       a_short_collapses_its_node_and_m_multiplies, a_switch_branch_opens_and_closes,
       a_variable_keeps_its_value_between_thresholds, events_sample_and_transitions_ramp,
       integrals_and_filters_have_their_closed_forms, one_source_of_noise_is_correlated_with_itself,
-      the_rest_is_refused_by_name_and_line)
+      a_transition_follows_a_supply_and_ramps_its_jumps, a_directive_gives_transitions_their_default_time,
+      slew_limits_each_direction, the_last_crossing_is_remembered,
+      bits_of_signals_are_those_of_twos_complement, an_indirect_contribution_solves_its_equation,
+      a_macro_picks_the_physical_constants, the_rest_is_refused_by_name_and_line)

@@ -13,6 +13,9 @@ static const double LARGEST_EXPONENT = 80, KNEE_EXPONENT = 20;
 /* An integrator that is reset gets there with a time constant of this part of the run. */
 static const double RESET_TIME = 1e-8;
 
+/* So does slew() follow an input that is slower than its limits. */
+static const double FOLLOWING_TIME = 1e-7;
+
 /* At DC an integrator with no start and no input rests at 0. One whose input cannot vanish has no solution.
  */
 static const double DC_LEAK = 1e-12;
@@ -97,6 +100,28 @@ static Expr integrate_modulo(Execution *execution, const Syntax *call) {
         graph, whole,
         graph_mul(graph, modulus,
                   locate(execution, graph_unary(graph, OP_FLOOR, graph_div(graph, above, modulus)))));
+}
+
+/* The output follows the input with a very short time constant, at a rate that is clamped. */
+static Expr slew(Execution *execution, const Syntax *call) {
+    Graph *graph = execution->graph;
+    const Expr input = evaluate(execution, call->parts[0]);
+    if (!argument_of(call, 1))
+        return input;
+    const Expr up = evaluate(execution, argument_of(call, 1)),
+               down = evaluate_argument(execution, call, 2, graph_unary(graph, OP_NEG, up));
+    if (graph_binary(graph, OP_LESS_EQUAL, up, EXPR_ZERO) == EXPR_ONE ||
+        graph_binary(graph, OP_LESS_EQUAL, EXPR_ZERO, down) == EXPR_ONE)
+        return execution_fail(execution, call->place, "slew takes a positive rate, and then a negative one");
+    if (strcmp(execution->environment->analysis, "tran") != 0)
+        return input;
+    const Expr y = add_unknown(execution), short_by = graph_sub(graph, input, y);
+    const Expr wanted = graph_scale(graph, 1 / (FOLLOWING_TIME * execution->environment->span), short_by);
+    const Expr rate =
+        graph_select(graph, graph_binary(graph, OP_LESS, up, wanted), up,
+                     graph_select(graph, graph_binary(graph, OP_LESS, wanted, down), down, wanted));
+    set_rate(execution, y, graph_select(graph, execution->at_dc, short_by, rate));
+    return y;
 }
 
 static Expr delay(Execution *execution, const Syntax *call) {
@@ -201,6 +226,10 @@ Expr call_operator(Execution *execution, const Syntax *call) {
     }
     if (syntax_is(call, "idtmod") && count >= 1 && count <= 5)
         return integrate_modulo(execution, call);
+    if (syntax_is(call, "slew") && count >= 1 && count <= 3)
+        return slew(execution, call);
+    if (syntax_is(call, "last_crossing") && count >= 1 && count <= 2)
+        return call_last_crossing(execution, call);
     if (syntax_is(call, "absdelay") && count >= 2 && count <= 3)
         return delay(execution, call);
     if (text_among(call->text, "laplace_nd laplace_zp laplace_zd laplace_np") && count >= 3 && count <= 4)

@@ -1,33 +1,8 @@
-/* Events and transition(), made of switches and held values. An event is due while a condition differs from
+/* Events, made of switches and held values. An event is due while a condition differs from
  * the value that is held of it. What its statement sets is then held too, and the event is over. */
-#include "veriloga/execution.h"
-#include "veriloga/mathematics.h"
+#include "veriloga/events.h"
 
-/* Held values come from a solver, so they are compared to within this part. */
-static const double ROUNDING = 1e-10;
-
-static Expr add_held(Execution *execution) {
-    return equations_add_local(execution->equations, (Local){LOCAL_HELD});
-}
-
-static void hold(Execution *execution, Expr held, Expr next) {
-    local_of(execution, held)->operand = next;
-}
-
-static Expr less(Graph *graph, Expr a, Expr b) {
-    return graph_binary(graph, OP_LESS, a, b);
-}
-
-static Expr both(Graph *graph, Expr a, Expr b) {
-    return math_apply(graph, MATH_AND, a, b, true);
-}
-
-static Expr either(Graph *graph, Expr a, Expr b) {
-    return math_apply(graph, MATH_OR, a, b, true);
-}
-
-/* True until the first solution has been found. */
-static Expr is_first(Execution *execution) {
+Expr is_first(Execution *execution) {
     if (execution->is_first == NO_EXPR) {
         const Expr has_begun = add_held(execution);
         hold(execution, has_begun, EXPR_ONE);
@@ -60,6 +35,30 @@ static Expr timer_is_due(Execution *execution, const Syntax *call) {
         graph_select(graph, graph_binary(graph, OP_LESS_EQUAL, EXPR_ZERO, waited), count, EXPR_ZERO), 1);
 }
 
+/* Of cross, above or last_crossing. Only `above` counts the start and a DC sweep. */
+static Expr has_crossed(Execution *execution, const Syntax *call) {
+    Graph *graph = execution->graph;
+    const Expr is_above = less(graph, EXPR_ZERO, evaluate(execution, call->parts[0]));
+    if (syntax_is(call, "above"))
+        return has_changed(execution, is_above, 1);
+    const double direction = argument_of(call, 1) ? evaluate_constant(execution, argument_of(call, 1)) : 0;
+    const Expr is_static = either(graph, is_first(execution), execution->at_dc);
+    return both(graph, has_changed(execution, is_above, direction), math_not(graph, is_static));
+}
+
+/* It is -1 before the first. */
+Expr call_last_crossing(Execution *execution, const Syntax *call) {
+    Graph *graph = execution->graph;
+    const Expr due = has_crossed(execution, call), when = add_held(execution), count = add_held(execution);
+    const Expr time = graph_select(graph, due, execution->time, when);
+    const Expr has_happened = either(graph, due, less(graph, graph_constant(graph, 0.5), count));
+    local_of(execution, when)->holds_time = true;
+    hold(execution, when, time);
+    hold(execution, count, has_happened);
+    VEC_PUSH(execution->event_flags, due);
+    return graph_select(graph, has_happened, time, graph_constant(graph, -1));
+}
+
 static Expr is_due(Execution *execution, const Syntax *call) {
     Graph *graph = execution->graph;
     if (!text_among(call->text, "cross above timer"))
@@ -69,14 +68,8 @@ static Expr is_due(Execution *execution, const Syntax *call) {
     if (!has_arguments(execution, call, 1, 4 + is_cross))
         return EXPR_ZERO;
     const Expr is_enabled = evaluate_argument(execution, call, 3 + is_cross, EXPR_ONE);
-    if (syntax_is(call, "timer"))
-        return both(graph, timer_is_due(execution, call), is_enabled);
-    const Expr is_above = less(graph, EXPR_ZERO, evaluate(execution, call->parts[0]));
-    const double direction = !is_cross              ? 1
-                             : argument_of(call, 1) ? evaluate_constant(execution, argument_of(call, 1))
-                                                    : 0;
-    const Expr is_static = is_cross ? either(graph, is_first(execution), execution->at_dc) : EXPR_ZERO;
-    return both(graph, both(graph, has_changed(execution, is_above, direction), math_not(graph, is_static)),
+    return both(graph,
+                syntax_is(call, "timer") ? timer_is_due(execution, call) : has_crossed(execution, call),
                 is_enabled);
 }
 
@@ -145,63 +138,4 @@ bool is_piecewise_constant(Execution *execution, Expr e) {
     VEC_FREE(order);
     VEC_FREE(between_events);
     return !varies[e];
-}
-
-/* A ramp from where the output is to the new level. If it interrupts one that goes the same way, its slope is
- * that from the earlier one's origin, and otherwise that from the earlier one's level. */
-static Expr add_ramp(Execution *execution, Expr input, Expr rise, Expr fall) {
-    Graph *graph = execution->graph;
-    const Expr level = add_held(execution), from = add_held(execution), origin = add_held(execution);
-    const Expr since = add_held(execution), duration = add_held(execution);
-    local_of(execution, since)->holds_time = true;
-    /* The input is held, and so it comes one round later than the first. */
-    const Expr was_first = add_held(execution),
-               has_begun = less(graph, graph_constant(graph, 0.5), was_first);
-    hold(execution, was_first, math_not(graph, is_first(execution)));
-    const Expr is_static = either(graph, math_not(graph, has_begun), execution->at_dc),
-               waited = graph_sub(graph, execution->time, since);
-    const Expr is_moving = locate(execution, less(graph, waited, duration));
-    const Expr part =
-        graph_select(graph, less(graph, EXPR_ZERO, duration), graph_div(graph, waited, duration), EXPR_ONE);
-    const Expr now =
-        graph_select(graph, is_moving,
-                     graph_add(graph, from, graph_mul(graph, part, graph_sub(graph, level, from))), level);
-    const Expr is_new = less(
-        graph,
-        graph_scale(graph, ROUNDING,
-                    graph_add(graph, graph_unary(graph, OP_ABS, input), graph_unary(graph, OP_ABS, level))),
-        graph_unary(graph, OP_ABS, graph_sub(graph, input, level)));
-    /* The way that is left is read only at the event, so its sign needs no switch. */
-    const Expr left = graph_sub(graph, input, now), step = graph_sub(graph, input, level);
-    const Expr goes_on = both(
-        graph, is_moving, less(graph, EXPR_ZERO, graph_mul(graph, graph_sub(graph, level, origin), step)));
-    const Expr new_origin = graph_select(graph, goes_on, origin, level),
-               swing = graph_sub(graph, input, new_origin);
-    const Expr time = graph_mul(graph, graph_select(graph, less(graph, EXPR_ZERO, swing), rise, fall),
-                                graph_unary(graph, OP_ABS, graph_div(graph, left, swing)));
-    hold(execution, level, input);
-    hold(execution, from, graph_select(graph, is_new, now, from));
-    hold(execution, origin, graph_select(graph, is_new, new_origin, origin));
-    hold(execution, since, graph_select(graph, is_new, execution->time, since));
-    hold(execution, duration,
-         graph_select(graph, is_static, EXPR_ZERO, graph_select(graph, is_new, time, duration)));
-    return graph_select(graph, is_static, input, now);
-}
-
-Expr call_transition(Execution *execution, const Syntax *call) {
-    const Expr input = evaluate(execution, call->parts[0]);
-    const double delay = argument_of(call, 1) ? evaluate_constant(execution, argument_of(call, 1)) : 0;
-    const Expr rise = evaluate_argument(execution, call, 2, EXPR_ZERO),
-               fall = evaluate_argument(execution, call, 3, rise);
-    if (graph_is_constant(execution->graph, input) || strcmp(execution->environment->analysis, "tran") != 0)
-        return input;
-    if (!is_piecewise_constant(execution, input))
-        return execution_fail(execution, call->place,
-                              "transition is supported only on a value that changes in steps; multiply its "
-                              "result by the signal instead");
-    /* A value that an event samples is steady only once it is held. */
-    const Expr steady = add_held(execution);
-    hold(execution, steady, input);
-    const Expr ramp = add_ramp(execution, steady, rise, fall);
-    return delay > 0 ? equations_add_local(execution->equations, (Local){LOCAL_DELAY, ramp, delay}) : ramp;
 }

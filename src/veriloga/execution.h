@@ -138,10 +138,13 @@ void execute_event(Execution *execution, const Syntax *statement);
 
 /* With a statement or a declarator. */
 void execute_initially(Execution *execution, const Syntax *body);
-Expr call_transition(Execution *execution, const Syntax *call);
+Expr call_last_crossing(Execution *execution, const Syntax *call);
 
 /* Whether it changes only at events. */
 bool is_piecewise_constant(Execution *execution, Expr e);
+
+/* transition.c */
+Expr call_transition(Execution *execution, const Syntax *call);
 
 /* branches.c: turns the sums of the branches into contributions. */
 void branches_finish(Execution *execution);

@@ -183,10 +183,7 @@ static Expr apply(Execution *execution, const Syntax *syntax, const Syntax *left
         return math_truth(graph, a);
     const Expr result = math_apply(graph, syntax->index, a, right ? evaluate(execution, right) : EXPR_ZERO,
                                    syntax->is_integer);
-    return result != NO_EXPR ? on_this_path(execution, result)
-                             : execution_fail(execution, syntax->place,
-                                              "'%.*s' is supported only on constants and on truth values",
-                                              TEXT_ARG(syntax->text));
+    return on_this_path(execution, result);
 }
 
 static Expr evaluate_call(Execution *execution, const Syntax *call) {

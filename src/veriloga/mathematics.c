@@ -149,9 +149,31 @@ static Expr whole_quotient(Graph *graph, Expr a, Expr b) {
     return toward_zero(graph, graph_div(graph, a, b), 1e-11);
 }
 
+static Expr shifted_right(Graph *graph, Expr a, int places) {
+    return places ? graph_unary(graph, OP_FLOOR, graph_scale(graph, ldexp(1, -places), a)) : a;
+}
+
+static Expr bit_of(Graph *graph, Expr a, int place) {
+    const Expr above = shifted_right(graph, a, place + 1);
+    return graph_sub(graph, shifted_right(graph, a, place), graph_scale(graph, 2, above));
+}
+
+/* Of 32 bits in two's complement, in which the last counts negatively. */
+static Expr common_bits(Graph *graph, Expr a, Expr b) {
+    enum { BITS = 32 };
+    if (is_truth(graph, a) && is_truth(graph, b))
+        return graph_select(graph, a, b, EXPR_ZERO);
+    const int width = is_truth(graph, a) || is_truth(graph, b) ? 1 : BITS;
+    Expr sum = EXPR_ZERO;
+    for (int k = 0; k < width; k++) {
+        const Expr product = graph_mul(graph, bit_of(graph, a, k), bit_of(graph, b, k));
+        sum = graph_add(graph, sum, graph_scale(graph, ldexp(k == BITS - 1 ? -1 : 1, k), product));
+    }
+    return sum;
+}
+
 /* a | b and a ^ b follow from a & b and the sum. */
 static Expr bitwise(Graph *graph, const char *name, Expr a, Expr b) {
-    const bool are_constant = graph_is_constant(graph, a) && graph_is_constant(graph, b);
     if (name[0] == '~')
         return graph_sub(graph, graph_constant(graph, -1), a);
     if (name[1]) {
@@ -159,16 +181,7 @@ static Expr bitwise(Graph *graph, const char *name, Expr a, Expr b) {
         return name[0] == '<' ? graph_mul(graph, a, factor)
                               : graph_unary(graph, OP_FLOOR, graph_div(graph, a, factor));
     }
-    Expr both = EXPR_ZERO;
-    if (!are_constant && is_truth(graph, a) && is_truth(graph, b))
-        both = graph_select(graph, a, b, EXPR_ZERO);
-    else if (are_constant && fabs(graph_value(graph, a)) <= INT_MAX && fabs(graph_value(graph, b)) <= INT_MAX)
-        both = graph_constant(graph, (int)graph_value(graph, a) & (int)graph_value(graph, b));
-    else if (b == EXPR_ONE)
-        both = graph_sub(graph, a,
-                         graph_scale(graph, 2, graph_unary(graph, OP_FLOOR, graph_scale(graph, 0.5, a))));
-    else
-        return NO_EXPR;
+    const Expr both = common_bits(graph, a, b);
     return name[0] == '&'
                ? both
                : graph_sub(graph, graph_add(graph, a, b), graph_scale(graph, name[0] == '|' ? 1 : 2, both));

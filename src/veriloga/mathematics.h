@@ -12,7 +12,6 @@ enum { MATH_AND, MATH_OR };
 int math_find(Text name, int operands);
 bool math_gives_integer(int function, bool of_integers);
 
-/* NO_EXPR if it works only on constants, and these are not. */
 Expr math_apply(Graph *graph, int function, Expr a, Expr b, bool is_integer);
 
 /* 1 or 0. */

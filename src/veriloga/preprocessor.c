@@ -19,6 +19,8 @@ typedef struct Preprocessor {
     TokenVec *output;
     Table names;
     VEC(Macro) macros;
+    Table skipped;    /* from a macro whose `define was passed over to its guard */
+    VEC(Text) guards; /* the names that an `ifdef asked for in vain */
     int depth, read;
     bool is_embedded, failed;
 } Preprocessor;
@@ -183,6 +185,18 @@ static void follow_condition(Preprocessor *preprocessor, const Token *directive,
     }
 }
 
+static const char *why_unknown(Preprocessor *preprocessor, Text macro) {
+    const int guard = table_find(&preprocessor->skipped, macro);
+    if (guard == ABSENT || !preprocessor->guards.items)
+        return "is neither a macro nor a supported directive";
+    const Text name = preprocessor->guards.items[guard];
+    return text_format(
+        &preprocessor->scratch,
+        "is defined only under `ifdef %.*s; load a file that has `define %.*s and then includes "
+        "this model",
+        TEXT_ARG(name), TEXT_ARG(name));
+}
+
 static void follow_directive(Preprocessor *preprocessor, const Token *directive, Tokens *tokens) {
     const Text word = text_after(directive->text, 1);
     const int macro = table_find(&preprocessor->names, word);
@@ -198,16 +212,26 @@ static void follow_directive(Preprocessor *preprocessor, const Token *directive,
         include(preprocessor, name, (Text){name->text.start + 1, name->text.length - 2});
     } else if (text_among(word, "timescale resetall")) {
         rest_of_line(tokens);
+    } else if (text_is(word, "default_transition")) {
+        /* The grammar takes it, with a semicolon for the end of its line. */
+        VEC_PUSH(*preprocessor->output, *directive);
+        process(preprocessor, rest_of_line(tokens), directive);
+        VEC_PUSH(*preprocessor->output, (Token){TOKEN_SYMBOL, false, text_of(";"), directive->place});
     } else {
         fail(preprocessor, directive,
-             text_is(word, "include") ? "needs a file in quotes"
-                                      : "is neither a macro nor a supported directive");
+             text_is(word, "include") ? "needs a file in quotes" : why_unknown(preprocessor, word));
     }
+}
+
+static void skip_definition(Preprocessor *preprocessor, Tokens line, Text guard) {
+    if (line.next < line.end && guard.length && table_find(&preprocessor->skipped, line.next->text) == ABSENT)
+        table_put(&preprocessor->skipped, line.next->text, VEC_PUSH(preprocessor->guards, guard));
 }
 
 static void process(Preprocessor *preprocessor, Tokens tokens, const Token *cause) {
     SectionVec open = {0};
     const Token *opening = NULL;
+    Text guard = {0};
     if (++preprocessor->depth > MAX_EXPANSION_DEPTH)
         fail(preprocessor, cause, "contains itself, or is nested too deeply");
     while (tokens.next < tokens.end && !preprocessor->failed) {
@@ -220,9 +244,12 @@ static void process(Preprocessor *preprocessor, Tokens tokens, const Token *caus
                    table_find(&preprocessor->names, text_after(token->text, 1)) == ABSENT) {
             opening = open.count ? opening : token;
             follow_condition(preprocessor, token, &tokens, &open);
+            const bool is_wanting =
+                text_among(token->text, "`ifdef `elsif") && open.count && VEC_LAST(open) == SECTION_AWAITED;
+            guard = is_wanting ? tokens.next[-1].text : (Text){0};
         } else if (open.count && VEC_LAST(open) != SECTION_TAKEN) {
             if (is_directive && text_is(token->text, "`define"))
-                rest_of_line(&tokens);
+                skip_definition(preprocessor, rest_of_line(&tokens), guard);
         } else if (is_directive) {
             follow_directive(preprocessor, token, &tokens);
         } else {
@@ -236,13 +263,19 @@ static void process(Preprocessor *preprocessor, Tokens tokens, const Token *caus
 }
 
 bool preprocess(Text path, bool is_embedded, Arena *arena, Diagnostics *diagnostics, TokenVec *tokens) {
-    Preprocessor preprocessor = {
-        .arena = arena, .diagnostics = diagnostics, tokens, {.binary = true}, .is_embedded = is_embedded};
+    Preprocessor preprocessor = {.arena = arena,
+                                 .diagnostics = diagnostics,
+                                 tokens,
+                                 {.binary = true},
+                                 .skipped = {.binary = true},
+                                 .is_embedded = is_embedded};
     for (Text names = text_of("__VAMS_ENABLE__ __VAMS_COMPACT_MODELING__ __WRSIM__"); names.length;)
         table_put(&preprocessor.names, text_split(&names, ' '), VEC_PUSH(preprocessor.macros, (Macro){0}));
     include(&preprocessor, &(Token){TOKEN_STRING, false, path, path.start}, path);
     table_free(&preprocessor.names);
     VEC_FREE(preprocessor.macros);
+    table_free(&preprocessor.skipped);
+    VEC_FREE(preprocessor.guards);
     arena_free(&preprocessor.scratch);
     return !preprocessor.failed;
 }

@@ -93,6 +93,8 @@ static void resolve_call(Resolver *resolver, Syntax *call) {
             argument->index = table_find(&module->parameters, argument->text);
         are_integers &= argument->is_integer;
     }
+    if (call->parts[1])
+        resolve(resolver, call->parts[1]);
     if ((call->index = find_function(resolver, call->text)) != ABSENT) {
         call->referent = REFERENT_FUNCTION;
         call->is_integer = module->symbols.items[call->index].is_integer;
@@ -103,7 +105,7 @@ static void resolve_call(Resolver *resolver, Syntax *call) {
     } else {
         call->is_integer = text_among(call->text, "analysis $param_given $port_connected");
         module->asks_for_ports |= syntax_is(call, "$port_connected");
-        module->is_behavioural |= text_among(call->text, "cross above timer transition");
+        module->is_behavioural |= text_among(call->text, "cross above timer transition slew last_crossing");
     }
 }
 

@@ -91,16 +91,29 @@ static bool is_noise(const Syntax *value) {
     return value->kind == SYNTAX_CALL && text_among(value->text, "white_noise flicker_noise");
 }
 
+/* An unknown that takes whatever value makes the two sides equal. */
+static Expr solve_indirect(Execution *execution, const Syntax *statement) {
+    if (execution->assumed.count)
+        return execution_fail(execution, statement->place,
+                              "an indirect contribution cannot depend on a signal or an event");
+    const Expr left = evaluate(execution, statement->parts[1]);
+    const Expr row = graph_sub(execution->graph, left, evaluate(execution, statement->parts[2]));
+    return equations_add_local(execution->equations, (Local){LOCAL_UNKNOWN, row});
+}
+
 /* A contribution of one kind discards those of the other, but noise alone does not open a branch that is a
  * short. */
-static void contribute(Execution *execution, const Syntax *target, const Syntax *value) {
+static void contribute(Execution *execution, const Syntax *statement) {
     Graph *graph = execution->graph;
+    const Syntax *target = statement->parts[0], *value = statement->parts[1];
     const int first = SLOTS_OF_A_BRANCH * target->index;
     const bool is_source = target->referent == REFERENT_POTENTIAL;
     if (!is_source && is_noise(value) && slot_read(execution, first + SLOT_IS_SOURCE) == EXPR_ONE)
         return;
     const int own = first + (is_source ? SLOT_POTENTIAL : SLOT_FLOW);
-    const Expr added = graph_scale(graph, target->number, evaluate(execution, value));
+    const Expr added =
+        graph_scale(graph, target->number,
+                    statement->parts[2] ? solve_indirect(execution, statement) : evaluate(execution, value));
     slot_write(execution, own, graph_add(graph, slot_read(execution, own), added));
     slot_write(execution, first + (is_source ? SLOT_FLOW : SLOT_POTENTIAL), EXPR_ZERO);
     slot_write(execution, first + SLOT_IS_SOURCE, is_source ? EXPR_ONE : EXPR_ZERO);
@@ -131,7 +144,7 @@ static void execute_nested(Execution *execution, const Syntax *statement) {
         assign(execution, parts[0], evaluate(execution, parts[1]), parts[1]->is_integer);
         break;
     case SYNTAX_CONTRIBUTION:
-        contribute(execution, parts[0], parts[1]);
+        contribute(execution, statement);
         break;
     case SYNTAX_IF:
         execute_if(execution, evaluate_condition(execution, parts[0]), parts[1], parts[2]);
