@@ -10,9 +10,13 @@ START_TEST(no_output_replaces_a_netlist) {
     write_file("plain", DIVIDER);
     write_file("parts.cir", "* no dot cards\nR1 a b 1\n");
     succeed("iconv -t UTF-16 a.net >wide.txt; cp a.net odd.svg; md5sum * >.sums");
-    static const char *const flags[] = {
-        "-o *.net",          "b.net -o plain",       "b.net --report parts.cir",
-        "b.net -o wide.txt", "b.net --plot odd.svg", "b.net plain -o results/ --report a.net"};
+    static const char *const flags[] = {"-o *.net",
+                                        "-o *.net plain",
+                                        "b.net -o plain",
+                                        "b.net --report parts.cir",
+                                        "b.net -o wide.txt",
+                                        "b.net --plot odd.svg",
+                                        "b.net plain -o results/ --report a.net"};
     for (int k = 0; k < COUNT_OF(flags); k++)
         expect_failure(shell("wrsim %s", flags[k]), 2, "is a netlist");
     succeed("md5sum -c .sums");

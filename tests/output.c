@@ -60,7 +60,14 @@ START_TEST(every_flag_in_the_help_is_in_the_manual) {
 }
 END_TEST
 
-SUITE(output, the_default_columns_are_the_nodes_as_spelt,
+START_TEST(a_multiplier_that_needs_lapack_is_called_unknown) {
+    write_file("liblapack.so.3", "not a library");
+    expect_text(succeed("LD_LIBRARY_PATH=. wrsim \"$ROOT/netlists/buck_steady.net\"").messages,
+                "multiplier unknown");
+}
+END_TEST
+
+SUITE(output, a_multiplier_that_needs_lapack_is_called_unknown, the_default_columns_are_the_nodes_as_spelt,
       probes_on_the_command_line_replace_those_of_the_netlist, a_flag_beats_the_netlist,
       a_reader_that_leaves_ends_the_run_quietly, check_analyses_without_simulating, bad_usage_is_named,
       every_flag_in_the_help_is_in_the_manual)

@@ -172,6 +172,12 @@ bool batch_run(const Options *options, Diagnostics *diagnostics, Result *result)
                  NETLIST_ENDINGS);
     if (!options->output && !options->check)
         ERROR_AT(diagnostics, NULL, "a batch needs a folder for its results: add -o FOLDER");
+    if (options->output && !options->check && !access(options->output, F_OK) &&
+        !path_is_folder(options->output))
+        ERROR_AT(diagnostics, NULL, "%s is a %s, and will not be replaced; a batch needs -o FOLDER",
+                 options->output,
+                 path_identity(options->output, batch.arena) && file_is_netlist(options->output) ? "netlist"
+                                                                                                 : "file");
     if (options->plot && plot_kind(options->plot) == PLOT_TEXT)
         ERROR_AT(
             diagnostics, NULL,

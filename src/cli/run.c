@@ -68,11 +68,12 @@ static void collect(Run *run, const Simulation *simulation) {
     if (circuit->analysis.kind == ANALYSIS_PSS) {
         if (!circuit->analysis.occurrence)
             report_steady_state(&run->writer, &outcome->steady_state);
+        const double multiplier = outcome->steady_state.multiplier;
         stream_write(
             &run->findings,
-            text_of(text_format(arena, "periodic at %.10g Hz after %.0f periods; largest multiplier %.7g\n",
+            text_of(text_format(arena, "periodic at %.10g Hz after %.0f periods; largest multiplier %s\n",
                                 outcome->steady_state.frequency, outcome->steady_state.periods,
-                                outcome->steady_state.multiplier)));
+                                isnan(multiplier) ? "unknown" : text_format(arena, "%.7g", multiplier))));
     }
     if (outcome->noise_powers) {
         if (!circuit->analysis.occurrence)
