@@ -45,6 +45,12 @@ static SyntaxList append(SyntaxList list, Syntax *item) {
     return (SyntaxList){list.first, item};
 }
 
+static Syntax *as_buses(Syntax *names, Syntax *indices) {
+    EACH_SYNTAX(name, names)
+        name->parts[1] = indices;
+    return names;
+}
+
 #define NONE ((SyntaxList){NULL, NULL})
 #define REFUSE(at, what)                                                         \
     do {                                                                         \
@@ -69,9 +75,9 @@ static SyntaxList append(SyntaxList list, Syntax *item) {
 %token <node> CONTRIBUTE "<+" EITHER "||" BOTH "&&" EQUALITY "==" ORDER "<=" SHIFT "<<" POWER "**"
 %token <node> '+' '-' '*' '/' '%' '<' '>' '!' '~' '&' '|' '^' '?' '=' '@' ';' '(' ')' '[' ']' '{' ':' '#'
 
-%type <node> definition property port item declaration declarator shape range opening closing statement
+%type <node> definition property port item declaration declarator shape indices range opening closing statement
 %type <node> assignment case_item expression argument call event type
-%type <list> definitions properties ports port_list items names declarators ranges statements case_items
+%type <list> definitions properties ports port_list items names nets declarators ranges statements case_items
 %type <list> arguments expressions events
 
 %precedence THEN
@@ -137,7 +143,8 @@ port
     : NAME
     | DIRECTION NAME { $$ = make($1, SYNTAX_DIRECTION, $2, NULL, NULL); }
     | DIRECTION NAME NAME { $$ = make($1, SYNTAX_DIRECTION, $3, $2, NULL); }
-    | DIRECTION '[' { REFUSE($2, "a bus is"); }
+    | DIRECTION indices NAME { $$ = make($1, SYNTAX_DIRECTION, as_buses($3, $2), NULL, NULL); }
+    | DIRECTION NAME indices NAME { $$ = make($1, SYNTAX_DIRECTION, as_buses($4, $3), $2, NULL); }
     ;
 
 items
@@ -150,7 +157,9 @@ items
 item
     : declaration
     | DIRECTION NAME names ';' { $$ = make($1, SYNTAX_DIRECTION, $3.first, $2, NULL); }
-    | NAME names ';' { $$ = make($1, SYNTAX_NETS, $2.first, NULL, NULL); }
+    | DIRECTION NAME indices names ';' { $$ = make($1, SYNTAX_DIRECTION, as_buses($4.first, $3), $2, NULL); }
+    | NAME nets ';' { $$ = make($1, SYNTAX_NETS, $2.first, NULL, NULL); }
+    | NAME indices names ';' { $$ = make($1, SYNTAX_NETS, as_buses($3.first, $2), NULL, NULL); }
     | GROUND names ';' { $$ = make($1, SYNTAX_GROUND, $2.first, NULL, NULL); }
     | GROUND NAME names ';' { $$ = make($1, SYNTAX_GROUND, $3.first, $2, NULL); }
     | BRANCH '(' arguments ')' names ';' { $$ = make($1, SYNTAX_BRANCHES, $5.first, $3.first, NULL); }
@@ -161,13 +170,16 @@ item
     | ANALOG FUNCTION type NAME ';' statements ENDFUNCTION { $$ = make($4, SYNTAX_FUNCTION, $6.first, $3, NULL); }
     | NAME '#' { REFUSE($1, "an instance of a module within a module is"); }
     | NAME NAME '(' { REFUSE($1, "an instance of a module within a module is"); }
-    | NAME '[' { REFUSE($2, "a bus is"); }
     ;
 
 names
     : NAME { $$ = append(NONE, $1); }
     | names ',' NAME { $$ = append($1, $3); }
-    | names '[' { REFUSE($2, "a bus is"); }
+    ;
+
+nets
+    : NAME shape { $$ = append(NONE, as_buses($1, $2)); }
+    | nets ',' NAME shape { $$ = append($1, as_buses($3, $4)); }
     ;
 
 type: %empty { $$ = NULL; } | TYPE;
@@ -180,7 +192,7 @@ declaration
     }
     | DIRECTION names ';' { $$ = make($1, SYNTAX_DIRECTION, $2.first, NULL, NULL); }
     | DIRECTION TYPE names ';' { $$ = make($1, SYNTAX_DIRECTION, $3.first, $2, NULL); }
-    | DIRECTION '[' { REFUSE($2, "a bus, or an array as an argument, is"); }
+    | DIRECTION indices names ';' { $$ = make($1, SYNTAX_DIRECTION, as_buses($3.first, $2), NULL, NULL); }
     ;
 
 declarators
@@ -193,10 +205,8 @@ declarator
     | NAME shape '=' expression ranges { $$ = make($1, SYNTAX_DECLARATOR, $4, $2, $5.first); }
     ;
 
-shape
-    : %empty { $$ = NULL; }
-    | '[' expression ':' expression ']' { $$ = make($1, SYNTAX_RANGE, $2, $4, NULL); }
-    ;
+shape: %empty { $$ = NULL; } | indices;
+indices: '[' expression ':' expression ']' { $$ = make($1, SYNTAX_RANGE, $2, $4, NULL); };
 
 ranges
     : %empty { $$ = NONE; }

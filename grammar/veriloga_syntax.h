@@ -27,7 +27,7 @@ typedef VEC(Token) TokenVec;
 typedef enum SyntaxKind {
     SYNTAX_NUMBER,
     SYNTAX_STRING,
-    SYNTAX_NAME,      /* [index] */
+    SYNTAX_NAME,      /* [index], [the range of indices, where a bus is declared] */
     SYNTAX_PORT,      /* as in I(<p>) */
     SYNTAX_CALL,      /* arguments, [the default time of a transition] */
     SYNTAX_OPERATION, /* left, [right] */

@@ -193,6 +193,33 @@ START_TEST(a_macro_picks_the_physical_constants) {
 }
 END_TEST
 
+static const char *const BUSES =
+    "`include \"disciplines.vams\"\n"
+    "module adc(in, clock, out); parameter integer bits = 3; input in, clock; output [bits-1:0] out;\n"
+    "electrical in, clock, out[bits-1:0]; integer code; genvar k;\n"
+    "analog begin @(cross(V(clock) - 0.5, 1)) code = floor(V(in));\n"
+    "for (k = 0; k < bits; k = k + 1) V(out[k]) <+ transition((code >> k) & 1, 0, 1m); end endmodule\n"
+    "module dac(input electrical [0:2] in, output electrical out); genvar k;\n"
+    "analog for (k = 0; k < 3; k = k + 1) V(out) <+ V(in[k])*(4 >> k); endmodule\n"
+    "module ladder(a, b); inout a, b; electrical a, b; electrical [0:4] n; genvar k;\n"
+    "analog begin V(a, n[0]) <+ 0; for (k = 0; k < 4; k = k + 1) I(n[k+1], n[k]) <+ -V(n[k], n[k+1])/2;\n"
+    "V(b) <+ I(n[4]); end endmodule\n";
+
+START_TEST(a_bus_takes_a_node_for_each_index) {
+    write_file("buses.va", BUSES);
+    const Waves waves = simulate(
+        ".hdl buses.va\nV1 a 0 pwl(0 0 8 8)\nV2 c 0 pulse(0 1 0.5 1m 1m 0.2 1)\n"
+        "X1 a c b2 b1 b0 adc\nX2 b2 b1 b0 y dac\nX3 a z ladder\n.tran 1 8\n.print tran v(b2) v(y) v(z)",
+        "");
+    for (int row = 1; row <= 8; row++) {
+        expect_near(cell(waves, row, 1), row > 4, 1e-9);
+        expect_near(cell(waves, row, 2), row - 1, 1e-9);
+        expect_near(cell(waves, row, 3), row / 8.0, 1e-6);
+    }
+    expect_failure(attempt(".hdl buses.va\nX1 a c b2 b1 b0 adc bits=2\n.op", ""), 2, "the bus out is [2:0]");
+}
+END_TEST
+
 START_TEST(integrals_and_filters_have_their_closed_forms) {
     expect_near(cell(block("analog V(b) <+ idtmod(V(a), 0.25, 1, -0.5);", "2", ".tran 0.1 3.2"), -1, 1),
                 -0.35, 1e-4);
@@ -227,7 +254,10 @@ START_TEST(the_rest_is_refused_by_name_and_line) {
         {"`ifdef __OTHER__\n`define P 1\n`endif `P", "`define __OTHER__"},
         {"analog V(b) <+ $random;", "$random"},
         {"always begin end", "always"},
-        {"electrical [0:3] bus;", "bus"},
+        {"electrical [0:3] bus; analog V(b) <+ V(bus);", "needs an index"},
+        {"electrical [0:3] bus; analog V(b) <+ V(bus[4]);", "no element 4"},
+        {"electrical [0:3] bus; analog V(b) <+ V(bus[V(a)]);", "only on parameters"},
+        {"electrical bus[0:9999];", "up to 256"},
         {"other #(1) inner(a, b);", "instance"},
         {"analog V(b) <+ vx;", "vx"},
         {"analog V(b) <+ Temp(a);", "Temp"},
@@ -261,4 +291,5 @@ SUITE(veriloga, expressions_follow_the_standard, macros_functions_arrays_and_loo
       a_transition_follows_a_supply_and_ramps_its_jumps, a_directive_gives_transitions_their_default_time,
       slew_limits_each_direction, the_last_crossing_is_remembered,
       bits_of_signals_are_those_of_twos_complement, an_indirect_contribution_solves_its_equation,
-      a_macro_picks_the_physical_constants, the_rest_is_refused_by_name_and_line)
+      a_macro_picks_the_physical_constants, a_bus_takes_a_node_for_each_index,
+      the_rest_is_refused_by_name_and_line)

@@ -36,16 +36,18 @@ static Expr partial_derivative(Execution *execution, const Syntax *call) {
         return execution_fail(execution, by->place,
                               "ddx takes the potential of a node, or the flow of a branch");
     IntVec read = {0};
+    const Access access = access_of_call(execution, by);
     const Expr signal = evaluate(execution, by);
     graph_variables(graph, signal, &read);
     Expr slope = EXPR_ZERO;
     /* With two nodes, the second is held still. */
-    const Pair nodes =
-        by->referent == REFERENT_POTENTIAL ? execution->module->branches.items[by->index].nodes : (Pair){0};
+    const Pair nodes = by->referent == REFERENT_POTENTIAL
+                           ? execution->module->branches.items[access.index].nodes
+                           : (Pair){0};
     if (by->referent == REFERENT_POTENTIAL)
-        slope = graph_derivative(graph, value, by->number > 0 ? nodes.plus : nodes.minus);
+        slope = graph_derivative(graph, value, access.sign > 0 ? nodes.plus : nodes.minus);
     else if (read.count)
-        slope = graph_scale(graph, by->number, graph_derivative(graph, value, read.items[0]));
+        slope = graph_scale(graph, access.sign, graph_derivative(graph, value, read.items[0]));
     VEC_FREE(read);
     return slope;
 }

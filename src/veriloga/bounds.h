@@ -11,6 +11,8 @@ enum {
     MAX_GRAPH_NODES = 1000000,
     MAX_SLOTS = 1000000, /* variables and elements of arrays */
     MAX_LOCALS = 20000,  /* nodes, states and sources of noise */
+    MAX_BUS_WIDTH = 256,
+    MAX_BRANCHES = 20000, /* with one for each pair of nodes that an access to buses may mean */
 };
 
 #endif

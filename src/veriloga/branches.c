@@ -57,7 +57,8 @@ static bool flow_is_read(const Execution *execution, int branch) {
 
 static bool is_source(const Execution *execution, int branch) {
     return branch_value(execution, branch, SLOT_IS_SOURCE) == EXPR_ONE ||
-           (!execution->module->branches.items[branch].is_contributed && flow_is_read(execution, branch));
+           (!execution->module->branches.items[branch].is_contributed && !execution->is_contributed[branch] &&
+            flow_is_read(execution, branch));
 }
 
 static bool is_used(const Execution *execution, int branch) {

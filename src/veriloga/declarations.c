@@ -24,8 +24,13 @@ static Symbol *find_or_add(Resolver *resolver, Syntax *name, SymbolKind kind) {
     const int known = table_find(&resolver->scope->names, name->text);
     if (known != ABSENT && module->symbols.items[known].kind == kind)
         return &module->symbols.items[name->index = known];
-    return add_symbol(resolver, name, kind,
-                      kind == SYMBOL_NODE ? VEC_PUSH(module->nodes, (ModuleNode){name->text}) : 0);
+    Symbol *symbol = add_symbol(resolver, name, kind, kind == SYMBOL_NODE ? module->nodes.count : 0);
+    if (kind != SYMBOL_NODE)
+        return symbol;
+    symbol->bus = resolve_bus(resolver, name->text);
+    for (int k = 0; k < bus_width(symbol->bus); k++)
+        VEC_PUSH(module->nodes, (ModuleNode){name->text});
+    return symbol;
 }
 
 static const Syntax *find_named(const Syntax *list, SyntaxKind kind, Text name) {
@@ -52,20 +57,28 @@ static void declare_nodes(Resolver *resolver, Syntax *names, const Syntax *disci
                  "there is no discipline '%.*s'; the usual ones come with `include \"disciplines.vams\"",
                  TEXT_ARG(discipline_name->text));
     EACH_SYNTAX(name, names) {
-        const int index = find_or_add(resolver, name, SYMBOL_NODE)->index;
-        ModuleNode *node = &module->nodes.items[index];
-        node->is_ground |= is_ground;
-        if (discipline)
-            node->discipline = (Discipline){access_of(module->definitions, discipline, "potential"),
-                                            access_of(module->definitions, discipline, "flow")};
+        const Symbol *symbol = find_or_add(resolver, name, SYMBOL_NODE);
+        for (int k = 0; k < bus_width(symbol->bus); k++) {
+            ModuleNode *node = &module->nodes.items[symbol->index + k];
+            node->is_ground |= is_ground;
+            if (discipline)
+                node->discipline = (Discipline){access_of(module->definitions, discipline, "potential"),
+                                                access_of(module->definitions, discipline, "flow")};
+        }
     }
 }
 
 int resolve_node(Resolver *resolver, const Syntax *name) {
     const int found =
         name->kind == SYNTAX_NAME || name->kind == SYNTAX_PORT ? resolver_find(resolver, name->text) : ABSENT;
-    if (found != ABSENT && resolver->module->symbols.items[found].kind == SYMBOL_NODE && !name->parts[0])
-        return resolver->module->symbols.items[found].index;
+    if (found != ABSENT && resolver->module->symbols.items[found].kind == SYMBOL_NODE) {
+        const Symbol *symbol = &resolver->module->symbols.items[found];
+        if (!symbol->bus.indices != !name->parts[0])
+            ERROR_AT(resolver->diagnostics, name->place,
+                     name->parts[0] ? "'%.*s' is not a bus" : "the bus '%.*s' needs an index",
+                     TEXT_ARG(name->text));
+        return symbol->index;
+    }
     if (name->kind != SYNTAX_NUMBER || name->number != 0)
         ERROR_AT(resolver->diagnostics, name->place, "'%.*s' is not a node", TEXT_ARG(name->text));
     return GROUND;
@@ -76,6 +89,8 @@ static void declare_branches(Resolver *resolver, const Syntax *declaration) {
     if (syntax_count(ends) > 2 || ends->kind == SYNTAX_PORT)
         ERROR_AT(resolver->diagnostics, ends->place,
                  "a branch has one node or two; a port's flow is read as I(<port>)");
+    else if (ends->parts[0] || (ends->next && ends->next->parts[0]))
+        ERROR_AT(resolver->diagnostics, ends->place, "a named branch on a bus is not supported");
     const Pair nodes = {resolve_node(resolver, ends),
                         ends->next ? resolve_node(resolver, ends->next) : GROUND};
     EACH_SYNTAX(name, declaration->parts[0])
@@ -91,6 +106,8 @@ static void set_type(Symbol *symbol, const Syntax *type) {
 static void declare_arguments(Resolver *resolver, const Syntax *declaration) {
     EACH_SYNTAX(name, declaration->parts[0]) {
         Symbol *symbol = find_or_add(resolver, name, SYMBOL_VARIABLE), *all = resolver->module->symbols.items;
+        if (name->parts[1])
+            ERROR_AT(resolver->diagnostics, name->place, "an array as an argument is not supported");
         if (symbol->is_input || symbol->is_output) {
             ERROR_AT(resolver->diagnostics, name->place, "'%.*s' is declared twice", TEXT_ARG(name->text));
             continue;
@@ -175,16 +192,30 @@ static void resolve_function(Resolver *resolver, Syntax *function) {
     table_free(&scope.names);
 }
 
+static void resolve_indices(Resolver *resolver, const Syntax *items) {
+    EACH_SYNTAX(item, items) {
+        if (item->kind != SYNTAX_NETS && item->kind != SYNTAX_DIRECTION)
+            continue;
+        EACH_SYNTAX(name, item->parts[0])
+        if (name->parts[1])
+            resolve(resolver, name->parts[1]);
+    }
+}
+
 /* In a list of ports with directions, a bare name is like the one before. */
 static void declare_ports(Resolver *resolver) {
     const Syntax *discipline = NULL;
+    bool follows_bus = false;
     EACH_SYNTAX(port, resolver->module->syntax->parts[0]) {
         if (port->kind == SYNTAX_DIRECTION) {
             declare(resolver, port);
             discipline = port->parts[1];
+            follows_bus = port->parts[0]->parts[1] != NULL;
         } else {
             Syntax *next = port->next;
             port->next = NULL;
+            if (follows_bus)
+                ERROR_AT(resolver->diagnostics, port->place, "a port after a bus needs its own direction");
             declare_nodes(resolver, port, discipline, false);
             port->next = next;
         }
@@ -212,6 +243,8 @@ void module_resolve(Module *module, Diagnostics *diagnostics) {
     else if (item->kind == SYNTAX_VARIABLES || item->kind == SYNTAX_PARAMETERS || item->kind == SYNTAX_ANALOG)
         EACH_SYNTAX(part, item->parts[0])
     resolve(&resolver, part);
+    resolve_indices(&resolver, module->syntax->parts[0]);
+    resolve_indices(&resolver, items);
     module->bin_weights = resolver_find(&resolver, text_of("bin_weights"));
     if (module->bin_weights != ABSENT && module->symbols.items[module->bin_weights].kind != SYMBOL_PARAMETER)
         module->bin_weights = ABSENT;

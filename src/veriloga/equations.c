@@ -46,6 +46,7 @@ static void begin(Execution *execution) {
     graph_init(&equations->graph);
     execution->storage = ARENA_NEW(&execution->scratch, Storage, module->symbols.count);
     execution->flows = ARENA_NEW(&execution->scratch, int, module->branches.count + module->nodes.count);
+    execution->is_contributed = ARENA_NEW(&execution->scratch, bool, module->branches.count);
     for (int n = 0; n < module->nodes.count; n++)
         equations_add_local(equations, (Local){LOCAL_NODE});
     execution->time = equations_add_local(equations, (Local){LOCAL_TIME});
@@ -132,6 +133,7 @@ bool equations_derive(Equations *equations, const Module *module, const GivenVec
                                is_behavioural, &retained,   .executed = executed};
         begin(&execution);
         parameters_take(&execution, given);
+        buses_check(&execution);
         run_blocks(&execution);
 
         again = !execution.failed &&

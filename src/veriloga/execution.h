@@ -52,9 +52,10 @@ typedef struct Execution {
     Graph *graph;
     bool is_behavioural;
     RetainedVec *retained;
-    Storage *storage; /* by symbol */
-    VEC(Slot) slots;  /* the branches' come first */
-    int *flows;       /* for each branch and then each port, the local that is its flow, or 0 */
+    Storage *storage;     /* by symbol */
+    VEC(Slot) slots;      /* the branches' come first */
+    int *flows;           /* for each branch and then each port, the local that is its flow, or 0 */
+    bool *is_contributed; /* by branch, in this run */
     ChangeVec undo;
     ChangeVec assumed; /* conditions, each with its value on the present path */
     IntVec event_flags;
@@ -121,6 +122,15 @@ static inline const Syntax *argument_of(const Syntax *call, int position) {
 static inline Expr evaluate_argument(Execution *execution, const Syntax *call, int position, Expr otherwise) {
     return argument_of(call, position) ? evaluate(execution, argument_of(call, position)) : otherwise;
 }
+
+/* buses.c */
+typedef struct Access {
+    int index; /* of the branch, or of the port */
+    double sign;
+} Access;
+
+Access access_of_call(Execution *execution, const Syntax *call);
+void buses_check(Execution *execution);
 
 /* statements.c */
 void execute(Execution *execution, const Syntax *statement);

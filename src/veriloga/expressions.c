@@ -114,14 +114,15 @@ Expr node_difference(Execution *execution, Pair nodes) {
 
 static Expr read_flow(Execution *execution, const Syntax *call) {
     const bool is_port = call->referent == REFERENT_PORT_FLOW;
-    int *local = &execution->flows[call->index + (is_port ? execution->module->branches.count : 0)];
+    const Access access = access_of_call(execution, call);
+    int *local = &execution->flows[access.index + (is_port ? execution->module->branches.count : 0)];
     if (!*local) {
         *local = execution->equations->locals.count;
         equations_add_local(execution->equations,
                             (Local){is_port ? LOCAL_PORT_FLOW : LOCAL_CURRENT,
-                                    .nodes = is_port ? grounded(call->index) : (Pair){0}});
+                                    .nodes = is_port ? grounded(access.index) : (Pair){0}});
     }
-    return graph_scale(execution->graph, call->number, graph_variable(execution->graph, *local));
+    return graph_scale(execution->graph, access.sign, graph_variable(execution->graph, *local));
 }
 
 /* What a function sets of its own is of no concern once it has returned. */
@@ -192,9 +193,11 @@ static Expr evaluate_call(Execution *execution, const Syntax *call) {
         return apply(execution, call, call->parts[0], call->parts[0]->next);
     case REFERENT_FUNCTION:
         return call_function(execution, call);
-    case REFERENT_POTENTIAL:
-        return graph_scale(execution->graph, call->number,
-                           node_difference(execution, execution->module->branches.items[call->index].nodes));
+    case REFERENT_POTENTIAL: {
+        const Access access = access_of_call(execution, call);
+        return graph_scale(execution->graph, access.sign,
+                           node_difference(execution, execution->module->branches.items[access.index].nodes));
+    }
     case REFERENT_FLOW:
     case REFERENT_PORT_FLOW:
         return read_flow(execution, call);

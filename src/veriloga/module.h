@@ -14,6 +14,16 @@ typedef enum SymbolKind {
     SYMBOL_FUNCTION
 } SymbolKind;
 
+/* The nodes of a bus follow one another, from its first index to its last. */
+typedef struct Bus {
+    const Syntax *indices; /* NULL for a single node */
+    int first, last;
+} Bus;
+
+static inline int bus_width(Bus bus) {
+    return abs(bus.last - bus.first) + 1;
+}
+
 typedef struct Symbol {
     SymbolKind kind;
     const Syntax *syntax; /* that declares it */
@@ -24,6 +34,7 @@ typedef struct Symbol {
     int next_argument;
     int result, end; /* a function's own symbols lie between these */
     bool is_local;   /* to a function */
+    Bus bus;
 } Symbol;
 
 /* The names of a discipline's access functions. */
@@ -59,6 +70,9 @@ typedef struct Module {
 
 void module_resolve(Module *module, Diagnostics *diagnostics);
 void module_free(Module *module);
+
+/* The branch without a name between two nodes, whichever way it was written, or ABSENT. */
+int module_find_branch(const Module *module, Pair nodes);
 
 /* Verilog tells the cases apart. */
 static inline bool syntax_is(const Syntax *syntax, const char *word) {

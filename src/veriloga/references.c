@@ -20,19 +20,42 @@ static void resolve_name(Resolver *resolver, Syntax *name) {
              suggestion_text(&suggestion, &resolver->diagnostics->arena));
 }
 
-/* Two nodes have one branch without a name, whichever way it is written. */
+int module_find_branch(const Module *module, Pair nodes) {
+    EACH (branch, module->branches)
+        if (!branch->is_named && ((branch->nodes.plus == nodes.plus && branch->nodes.minus == nodes.minus) ||
+                                  (branch->nodes.plus == nodes.minus && branch->nodes.minus == nodes.plus)))
+            return (int)(branch - module->branches.items);
+    return ABSENT;
+}
+
+/* The count of the nodes that an argument of an access function may mean. */
+static int resolve_choices(Resolver *resolver, Syntax *name) {
+    if (!name || name->kind != SYNTAX_NAME || (name->index = resolver_find(resolver, name->text)) == ABSENT)
+        return 1;
+    if (name->parts[0])
+        resolve(resolver, name->parts[0]);
+    return bus_width(resolver->module->symbols.items[name->index].bus);
+}
+
+/* An access to a bus gets every branch that it may mean, and no index. */
 static void find_branch(Resolver *resolver, Syntax *call, Pair nodes) {
     Module *module = resolver->module;
-    EACH (branch, module->branches) {
-        const bool is_reversed = branch->nodes.plus == nodes.minus && branch->nodes.minus == nodes.plus;
-        if (!branch->is_named &&
-            (is_reversed || (branch->nodes.plus == nodes.plus && branch->nodes.minus == nodes.minus))) {
-            call->index = (int)(branch - module->branches.items);
-            call->number = is_reversed ? -1 : 1;
-            return;
-        }
+    Syntax *first = call->parts[0];
+    const int pluses = resolve_choices(resolver, first), minuses = resolve_choices(resolver, first->next);
+    if (module->branches.count + pluses * minuses > MAX_BRANCHES) {
+        ERROR_AT(resolver->diagnostics, call->place, "the module is past the limit of %d branches",
+                 MAX_BRANCHES);
+        call->index = ABSENT;
+        return;
     }
-    call->index = VEC_PUSH(module->branches, (ModuleBranch){nodes});
+    for (int k = 0; k < pluses * minuses; k++) {
+        const Pair ends = {nodes.plus + k / minuses, nodes.minus + k % minuses};
+        if ((call->index = module_find_branch(module, ends)) == ABSENT)
+            call->index = VEC_PUSH(module->branches, (ModuleBranch){ends});
+    }
+    call->number = module->branches.items[call->index].nodes.plus == nodes.plus ? 1 : -1;
+    if (first->parts[0] || (first->next && first->next->parts[0]))
+        call->index = ABSENT;
 }
 
 static bool resolve_access(Resolver *resolver, Syntax *call) {
@@ -44,10 +67,10 @@ static bool resolve_access(Resolver *resolver, Syntax *call) {
     const Symbol *symbol = found == ABSENT ? NULL : &module->symbols.items[found];
     if (!symbol || symbol->kind > SYMBOL_BRANCH || call->text.start[0] == '$')
         return false;
-    const Pair nodes =
-        symbol->kind == SYMBOL_BRANCH
-            ? module->branches.items[symbol->index].nodes
-            : (Pair){symbol->index, first->next ? resolve_node(resolver, first->next) : GROUND};
+    const Pair nodes = symbol->kind == SYMBOL_BRANCH
+                           ? module->branches.items[symbol->index].nodes
+                           : (Pair){resolve_node(resolver, first),
+                                    first->next ? resolve_node(resolver, first->next) : GROUND};
     const bool is_bare = !module->nodes.items[nodes.plus].discipline.potential.start;
     const Discipline discipline = module->nodes.items[is_bare ? nodes.minus : nodes.plus].discipline;
     const bool is_flow = is_access(call, discipline.flow) || syntax_is(call, "flow");
@@ -117,11 +140,11 @@ static void check_statement(Resolver *resolver, const Syntax *statement) {
         ERROR_AT(resolver->diagnostics, target->place, "'%.*s' is not a variable", TEXT_ARG(target->text));
     if (statement->kind != SYNTAX_CONTRIBUTION)
         return;
-    if (target->referent == REFERENT_FLOW || target->referent == REFERENT_POTENTIAL)
-        module->branches.items[target->index].is_contributed = true;
-    else
+    if (target->referent != REFERENT_FLOW && target->referent != REFERENT_POTENTIAL)
         ERROR_AT(resolver->diagnostics, target->place,
                  "a contribution goes to a potential or a flow, such as I(a, b)");
+    else if (target->index != ABSENT)
+        module->branches.items[target->index].is_contributed = true;
 }
 
 static void resolve_parts(Resolver *resolver, Syntax *syntax) {

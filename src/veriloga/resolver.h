@@ -22,6 +22,8 @@ int resolver_find(const Resolver *resolver, Text name);
 
 /* The index of a node; the ground after an error. */
 int resolve_node(Resolver *resolver, const Syntax *name);
+/* The range that any declaration of the name gives it, with the parameters at their defaults. */
+Bus resolve_bus(Resolver *resolver, Text name);
 void declare(Resolver *resolver, Syntax *declaration);
 
 /* An expression or a statement, with its parts. */

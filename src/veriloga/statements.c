@@ -106,13 +106,15 @@ static Expr solve_indirect(Execution *execution, const Syntax *statement) {
 static void contribute(Execution *execution, const Syntax *statement) {
     Graph *graph = execution->graph;
     const Syntax *target = statement->parts[0], *value = statement->parts[1];
-    const int first = SLOTS_OF_A_BRANCH * target->index;
+    const Access access = access_of_call(execution, target);
+    const int first = SLOTS_OF_A_BRANCH * access.index;
+    execution->is_contributed[access.index] = true;
     const bool is_source = target->referent == REFERENT_POTENTIAL;
     if (!is_source && is_noise(value) && slot_read(execution, first + SLOT_IS_SOURCE) == EXPR_ONE)
         return;
     const int own = first + (is_source ? SLOT_POTENTIAL : SLOT_FLOW);
     const Expr added =
-        graph_scale(graph, target->number,
+        graph_scale(graph, access.sign,
                     statement->parts[2] ? solve_indirect(execution, statement) : evaluate(execution, value));
     slot_write(execution, own, graph_add(graph, slot_read(execution, own), added));
     slot_write(execution, first + (is_source ? SLOT_FLOW : SLOT_POTENTIAL), EXPR_ZERO);
