@@ -265,6 +265,7 @@ START_TEST(the_rest_is_refused_by_name_and_line) {
         {"analog V(b) <+ absdelay(V(a), V(a));", "only on parameters"},
         {"analog function real f; input x; f = f(x); endfunction analog V(b) <+ f(1);", "recursion"},
         {"analog while (1) ;", "does not end"},
+        {"integer k; analog while (k < 3) k = k | 1;", "does not end"},
         {"`define A `A\n`A", "itself"},
         {"`define A(x) x x x x x x x x x x\n`define B(x) `A(`A(`A(`A(x))))\n`B(`B(`B(;)))", "limit"}};
     for (int i = 0; i < COUNT_OF(cases); i++) {

@@ -94,11 +94,14 @@ static int node_named(Execution *execution, const Syntax *name) {
     return symbol->index;
 }
 
+/* The search counts as work, so that an endless loop is still refused soon. */
 Access access_of_call(Execution *execution, const Syntax *call) {
+    enum { BRANCHES_FOR_AN_OPERATION = 16 };
     if (call->index != ABSENT)
         return (Access){call->index, call->number};
     const int plus = node_named(execution, call->parts[0]);
     const int branch =
         module_find_branch(execution->module, (Pair){plus, node_named(execution, call->parts[0]->next)});
+    execution->executed += branch / BRANCHES_FOR_AN_OPERATION;
     return (Access){branch, execution->module->branches.items[branch].nodes.plus == plus ? 1 : -1};
 }

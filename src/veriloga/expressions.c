@@ -4,6 +4,9 @@
 
 #include <math.h>
 
+/* About what &, | or ^ of signals takes, bit by bit. */
+enum { BITWISE_OPERATIONS = 200 };
+
 bool has_arguments(Execution *execution, const Syntax *call, int least, int most) {
     const int count = syntax_count(call->parts[0]);
     if (count < least || count > most)
@@ -184,6 +187,8 @@ static Expr apply(Execution *execution, const Syntax *syntax, const Syntax *left
         return math_truth(graph, a);
     const Expr result = math_apply(graph, syntax->index, a, right ? evaluate(execution, right) : EXPR_ZERO,
                                    syntax->is_integer);
+    if (syntax->text.length == 1 && strchr("&|^", syntax->text.start[0]) && !graph_is_constant(graph, result))
+        execution->executed += BITWISE_OPERATIONS;
     return on_this_path(execution, result);
 }
 

@@ -163,6 +163,9 @@ static Expr common_bits(Graph *graph, Expr a, Expr b) {
     enum { BITS = 32 };
     if (is_truth(graph, a) && is_truth(graph, b))
         return graph_select(graph, a, b, EXPR_ZERO);
+    if (graph_is_constant(graph, a) && graph_is_constant(graph, b) &&
+        fabs(graph_value(graph, a)) <= INT_MAX && fabs(graph_value(graph, b)) <= INT_MAX)
+        return graph_constant(graph, (int)graph_value(graph, a) & (int)graph_value(graph, b));
     const int width = is_truth(graph, a) || is_truth(graph, b) ? 1 : BITS;
     Expr sum = EXPR_ZERO;
     for (int k = 0; k < width; k++) {
