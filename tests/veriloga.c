@@ -245,6 +245,11 @@ START_TEST(one_source_of_noise_is_correlated_with_itself) {
 }
 END_TEST
 
+START_TEST(a_model_card_that_cannot_be_read_is_an_error) {
+    expect_failure(attempt(".model k m\"\nN1 a 0 k\n.op", ""), 2, "'k' has errors");
+}
+END_TEST
+
 START_TEST(the_rest_is_refused_by_name_and_line) {
     static const char *const cases[][2] = {
         {"analog V(b) <+ zi_nd(V(a), {1}, {1}, 1);", "zi_nd"},
@@ -293,4 +298,4 @@ SUITE(veriloga, expressions_follow_the_standard, macros_functions_arrays_and_loo
       slew_limits_each_direction, the_last_crossing_is_remembered,
       bits_of_signals_are_those_of_twos_complement, an_indirect_contribution_solves_its_equation,
       a_macro_picks_the_physical_constants, a_bus_takes_a_node_for_each_index,
-      the_rest_is_refused_by_name_and_line)
+      a_model_card_that_cannot_be_read_is_an_error, the_rest_is_refused_by_name_and_line)

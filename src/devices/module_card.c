@@ -113,6 +113,11 @@ ModulePrototype *module_prototype_for(Part *part, const ModuleUse *use) {
 
 static const Module *find_module(Part *part, const Field *name, const Card *model) {
     Builder *builder = part->builder;
+    if (model && !model->fields) {
+        arguments_error(&part->arguments, name, "the card of the model '%.*s' has errors",
+                        TEXT_ARG(name->text));
+        return NULL;
+    }
     const Field *type = model ? model->fields->next : name;
     const Module *module =
         type ? library_find(builder->deck->modules, type->text, builder->diagnostics) : NULL;
