@@ -17,6 +17,7 @@ typedef struct Parser {
     Diagnostics *diagnostics;
     Table words;
     Syntax *tree;
+    Syntax *default_transition; /* the last so far */
 } Parser;
 
 typedef struct SyntaxList {
@@ -44,6 +45,12 @@ static SyntaxList append(SyntaxList list, Syntax *item) {
     return (SyntaxList){list.first, item};
 }
 
+static Syntax *as_buses(Syntax *names, Syntax *indices) {
+    EACH_SYNTAX(name, names)
+        name->parts[1] = indices;
+    return names;
+}
+
 #define NONE ((SyntaxList){NULL, NULL})
 #define REFUSE(at, what)                                                         \
     do {                                                                         \
@@ -64,12 +71,13 @@ static SyntaxList append(SyntaxList list, Syntax *item) {
 %token <node> ALIASPARAM "aliasparam" ANALOG "analog" INITIAL "initial" FUNCTION "function"
 %token <node> ENDFUNCTION "endfunction" BEGIN "begin" END "end" IF "if" ELSE "else" CASE "case"
 %token <node> ENDCASE "endcase" DEFAULT "default" FOR "for" WHILE "while" REPEAT "repeat" OR "or"
+%token <node> DEFAULT_TRANSITION "`default_transition"
 %token <node> CONTRIBUTE "<+" EITHER "||" BOTH "&&" EQUALITY "==" ORDER "<=" SHIFT "<<" POWER "**"
 %token <node> '+' '-' '*' '/' '%' '<' '>' '!' '~' '&' '|' '^' '?' '=' '@' ';' '(' ')' '[' ']' '{' ':' '#'
 
-%type <node> definition property port item declaration declarator shape range opening closing statement
+%type <node> definition property port item declaration declarator shape indices range opening closing statement
 %type <node> assignment case_item expression argument call event type
-%type <list> definitions properties ports port_list items names declarators ranges statements case_items
+%type <list> definitions properties ports port_list items names nets declarators ranges statements case_items
 %type <list> arguments expressions events
 
 %precedence THEN
@@ -95,8 +103,11 @@ source: definitions { parser->tree = $1.first; };
 definitions
     : %empty { $$ = NONE; }
     | definitions definition { $$ = append($1, $2); }
+    | definitions default_transition
     | definitions ';'
     ;
+
+default_transition: DEFAULT_TRANSITION expression ';' { parser->default_transition = $2; };
 
 definition
     : MODULE NAME ports ';' items ENDMODULE { $$ = make($2, SYNTAX_MODULE, $3.first, $5.first, NULL); }
@@ -132,19 +143,23 @@ port
     : NAME
     | DIRECTION NAME { $$ = make($1, SYNTAX_DIRECTION, $2, NULL, NULL); }
     | DIRECTION NAME NAME { $$ = make($1, SYNTAX_DIRECTION, $3, $2, NULL); }
-    | DIRECTION '[' { REFUSE($2, "a bus is"); }
+    | DIRECTION indices NAME { $$ = make($1, SYNTAX_DIRECTION, as_buses($3, $2), NULL, NULL); }
+    | DIRECTION NAME indices NAME { $$ = make($1, SYNTAX_DIRECTION, as_buses($4, $3), $2, NULL); }
     ;
 
 items
     : %empty { $$ = NONE; }
     | items item { $$ = append($1, $2); }
+    | items default_transition
     | items ';'
     ;
 
 item
     : declaration
     | DIRECTION NAME names ';' { $$ = make($1, SYNTAX_DIRECTION, $3.first, $2, NULL); }
-    | NAME names ';' { $$ = make($1, SYNTAX_NETS, $2.first, NULL, NULL); }
+    | DIRECTION NAME indices names ';' { $$ = make($1, SYNTAX_DIRECTION, as_buses($4.first, $3), $2, NULL); }
+    | NAME nets ';' { $$ = make($1, SYNTAX_NETS, $2.first, NULL, NULL); }
+    | NAME indices names ';' { $$ = make($1, SYNTAX_NETS, as_buses($3.first, $2), NULL, NULL); }
     | GROUND names ';' { $$ = make($1, SYNTAX_GROUND, $2.first, NULL, NULL); }
     | GROUND NAME names ';' { $$ = make($1, SYNTAX_GROUND, $3.first, $2, NULL); }
     | BRANCH '(' arguments ')' names ';' { $$ = make($1, SYNTAX_BRANCHES, $5.first, $3.first, NULL); }
@@ -155,13 +170,16 @@ item
     | ANALOG FUNCTION type NAME ';' statements ENDFUNCTION { $$ = make($4, SYNTAX_FUNCTION, $6.first, $3, NULL); }
     | NAME '#' { REFUSE($1, "an instance of a module within a module is"); }
     | NAME NAME '(' { REFUSE($1, "an instance of a module within a module is"); }
-    | NAME '[' { REFUSE($2, "a bus is"); }
     ;
 
 names
     : NAME { $$ = append(NONE, $1); }
     | names ',' NAME { $$ = append($1, $3); }
-    | names '[' { REFUSE($2, "a bus is"); }
+    ;
+
+nets
+    : NAME shape { $$ = append(NONE, as_buses($1, $2)); }
+    | nets ',' NAME shape { $$ = append($1, as_buses($3, $4)); }
     ;
 
 type: %empty { $$ = NULL; } | TYPE;
@@ -174,7 +192,7 @@ declaration
     }
     | DIRECTION names ';' { $$ = make($1, SYNTAX_DIRECTION, $2.first, NULL, NULL); }
     | DIRECTION TYPE names ';' { $$ = make($1, SYNTAX_DIRECTION, $3.first, $2, NULL); }
-    | DIRECTION '[' { REFUSE($2, "a bus, or an array as an argument, is"); }
+    | DIRECTION indices names ';' { $$ = make($1, SYNTAX_DIRECTION, as_buses($3.first, $2), NULL, NULL); }
     ;
 
 declarators
@@ -187,10 +205,8 @@ declarator
     | NAME shape '=' expression ranges { $$ = make($1, SYNTAX_DECLARATOR, $4, $2, $5.first); }
     ;
 
-shape
-    : %empty { $$ = NULL; }
-    | '[' expression ':' expression ']' { $$ = make($1, SYNTAX_RANGE, $2, $4, NULL); }
-    ;
+shape: %empty { $$ = NULL; } | indices;
+indices: '[' expression ':' expression ']' { $$ = make($1, SYNTAX_RANGE, $2, $4, NULL); };
 
 ranges
     : %empty { $$ = NONE; }
@@ -224,7 +240,11 @@ statement
     | BEGIN ':' NAME statements END { $$ = make($1, SYNTAX_BLOCK, $4.first, NULL, NULL); }
     | assignment ';'
     | call CONTRIBUTE expression ';' { $$ = make($2, SYNTAX_CONTRIBUTION, $1, $3, NULL); }
-    | call ':' { REFUSE($2, "an indirect contribution is"); }
+    | call ':' expression ';' {
+        if ($3->kind != SYNTAX_OPERATION || !text_is($3->text, "=="))
+            REFUSE($2, "an indirect contribution without == is");
+        $$ = make($2, SYNTAX_CONTRIBUTION, $1, $3->parts[0], $3->parts[1]);
+    }
     | call ';'
     | IF '(' expression ')' statement %prec THEN { $$ = make($1, SYNTAX_IF, $3, $5, NULL); }
     | IF '(' expression ')' statement ELSE statement { $$ = make($1, SYNTAX_IF, $3, $5, $7); }
@@ -265,7 +285,9 @@ events
 event: call | NAME { $$ = make($1, SYNTAX_CALL, NULL, NULL, NULL); };
 
 call
-    : NAME '(' arguments ')' { $$ = make($1, SYNTAX_CALL, $3.first, NULL, NULL); }
+    : NAME '(' arguments ')' {
+        $$ = make($1, SYNTAX_CALL, $3.first, text_is($1->text, "transition") ? parser->default_transition : NULL, NULL);
+    }
     | SYSTEM_NAME '(' arguments ')' { $$ = make($1, SYNTAX_CALL, $3.first, NULL, NULL); }
     | SYSTEM_NAME '(' ')' { $$ = make($1, SYNTAX_CALL, NULL, NULL, NULL); }
     | SYSTEM_NAME { $$ = make($1, SYNTAX_CALL, NULL, NULL, NULL); }
@@ -330,7 +352,7 @@ static const struct {
     {VA_IF, "if"}, {VA_ELSE, "else"}, {VA_CASE, "case"}, {VA_ENDCASE, "endcase"}, {VA_DEFAULT, "default"},
     {VA_FOR, "for"}, {VA_WHILE, "while"}, {VA_REPEAT, "repeat"}, {VA_OR, "or"}, {VA_CONTRIBUTE, "<+"},
     {VA_EITHER, "||"}, {VA_BOTH, "&&"}, {VA_EQUALITY, "== !="}, {VA_ORDER, "<= >="}, {VA_SHIFT, "<< >>"},
-    {VA_POWER, "**"}, {'{', "'{"}, {VA_NUMBER, "inf"},
+    {VA_POWER, "**"}, {VA_DEFAULT_TRANSITION, "`default_transition"}, {'{', "'{"}, {VA_NUMBER, "inf"},
     {VA_UNSUPPORTED, "always assign casex casez connectmodule connectrules defparam disable forever fork "
                      "generate paramset posedge negedge reg task wire wreal"},
 };

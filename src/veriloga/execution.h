@@ -52,9 +52,10 @@ typedef struct Execution {
     Graph *graph;
     bool is_behavioural;
     RetainedVec *retained;
-    Storage *storage; /* by symbol */
-    VEC(Slot) slots;  /* the branches' come first */
-    int *flows;       /* for each branch and then each port, the local that is its flow, or 0 */
+    Storage *storage;     /* by symbol */
+    VEC(Slot) slots;      /* the branches' come first */
+    int *flows;           /* for each branch and then each port, the local that is its flow, or 0 */
+    bool *is_contributed; /* by branch, in this run */
     ChangeVec undo;
     ChangeVec assumed; /* conditions, each with its value on the present path */
     IntVec event_flags;
@@ -122,6 +123,15 @@ static inline Expr evaluate_argument(Execution *execution, const Syntax *call, i
     return argument_of(call, position) ? evaluate(execution, argument_of(call, position)) : otherwise;
 }
 
+/* buses.c */
+typedef struct Access {
+    int index; /* of the branch, or of the port */
+    double sign;
+} Access;
+
+Access access_of_call(Execution *execution, const Syntax *call);
+void buses_check(Execution *execution);
+
 /* statements.c */
 void execute(Execution *execution, const Syntax *statement);
 void execute_if(Execution *execution, Expr condition, const Syntax *then, const Syntax *otherwise);
@@ -138,10 +148,13 @@ void execute_event(Execution *execution, const Syntax *statement);
 
 /* With a statement or a declarator. */
 void execute_initially(Execution *execution, const Syntax *body);
-Expr call_transition(Execution *execution, const Syntax *call);
+Expr call_last_crossing(Execution *execution, const Syntax *call);
 
 /* Whether it changes only at events. */
 bool is_piecewise_constant(Execution *execution, Expr e);
+
+/* transition.c */
+Expr call_transition(Execution *execution, const Syntax *call);
 
 /* branches.c: turns the sums of the branches into contributions. */
 void branches_finish(Execution *execution);

@@ -4,6 +4,9 @@
 
 #include <math.h>
 
+/* About what &, | or ^ of signals takes, bit by bit. */
+enum { BITWISE_OPERATIONS = 200 };
+
 bool has_arguments(Execution *execution, const Syntax *call, int least, int most) {
     const int count = syntax_count(call->parts[0]);
     if (count < least || count > most)
@@ -114,14 +117,15 @@ Expr node_difference(Execution *execution, Pair nodes) {
 
 static Expr read_flow(Execution *execution, const Syntax *call) {
     const bool is_port = call->referent == REFERENT_PORT_FLOW;
-    int *local = &execution->flows[call->index + (is_port ? execution->module->branches.count : 0)];
+    const Access access = access_of_call(execution, call);
+    int *local = &execution->flows[access.index + (is_port ? execution->module->branches.count : 0)];
     if (!*local) {
         *local = execution->equations->locals.count;
         equations_add_local(execution->equations,
                             (Local){is_port ? LOCAL_PORT_FLOW : LOCAL_CURRENT,
-                                    .nodes = is_port ? grounded(call->index) : (Pair){0}});
+                                    .nodes = is_port ? grounded(access.index) : (Pair){0}});
     }
-    return graph_scale(execution->graph, call->number, graph_variable(execution->graph, *local));
+    return graph_scale(execution->graph, access.sign, graph_variable(execution->graph, *local));
 }
 
 /* What a function sets of its own is of no concern once it has returned. */
@@ -183,10 +187,9 @@ static Expr apply(Execution *execution, const Syntax *syntax, const Syntax *left
         return math_truth(graph, a);
     const Expr result = math_apply(graph, syntax->index, a, right ? evaluate(execution, right) : EXPR_ZERO,
                                    syntax->is_integer);
-    return result != NO_EXPR ? on_this_path(execution, result)
-                             : execution_fail(execution, syntax->place,
-                                              "'%.*s' is supported only on constants and on truth values",
-                                              TEXT_ARG(syntax->text));
+    if (syntax->text.length == 1 && strchr("&|^", syntax->text.start[0]) && !graph_is_constant(graph, result))
+        execution->executed += BITWISE_OPERATIONS;
+    return on_this_path(execution, result);
 }
 
 static Expr evaluate_call(Execution *execution, const Syntax *call) {
@@ -195,9 +198,11 @@ static Expr evaluate_call(Execution *execution, const Syntax *call) {
         return apply(execution, call, call->parts[0], call->parts[0]->next);
     case REFERENT_FUNCTION:
         return call_function(execution, call);
-    case REFERENT_POTENTIAL:
-        return graph_scale(execution->graph, call->number,
-                           node_difference(execution, execution->module->branches.items[call->index].nodes));
+    case REFERENT_POTENTIAL: {
+        const Access access = access_of_call(execution, call);
+        return graph_scale(execution->graph, access.sign,
+                           node_difference(execution, execution->module->branches.items[access.index].nodes));
+    }
     case REFERENT_FLOW:
     case REFERENT_PORT_FLOW:
         return read_flow(execution, call);
