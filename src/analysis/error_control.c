@@ -105,8 +105,6 @@ static void set_unobserved_tolerance(Settings *settings, double scale) {
 
 static double adjustment_for(const Control *control, ErrorEstimate estimate, double scale, bool may_loosen) {
     const double aim = aim_of(&control->problem->given), most = may_loosen ? MAX_LOOSENING : 1;
-    if (!estimate.has_moved)
-        return 1;
     if (estimate.projected > aim)
         return scale > (control->is_released ? 1 / MAX_ADJUSTMENT : 1) ? 1 / ADJUSTMENT : 1;
     const double room = aim / (ROOM_TO_LOOSEN * estimate.projected);
@@ -116,7 +114,7 @@ static double adjustment_for(const Control *control, ErrorEstimate estimate, dou
 static void adjust_on_the_way(Control *control, ErrorEstimate estimate) {
     const Settings *given = &control->problem->given;
     RunPair *pair = &control->pair;
-    if (pair->main.propagator->statistics.work < CHEAP_WORK || given->step > 0)
+    if (pair->main.propagator->statistics.work < CHEAP_WORK || given->step > 0 || !estimate.has_moved)
         return;
     const bool may_loosen = control->result.runs == 1 && !setting_is_given(given, "reltol");
     const double scale = pair->main.settings.reltol / control->settings.reltol,

@@ -32,7 +32,7 @@ typedef struct Multistep {
 } Multistep;
 
 /* How closely a step under error control is solved, in tolerances. */
-static const double NEWTON_ACCURACY = 0.15;
+static const double NEWTON_ACCURACY = 0.05;
 
 void multistep_init(Multistep *multistep, Dae *dae);
 
