@@ -6,8 +6,9 @@ enum { USES_AFTER_SUCCESS = 64, WAIT_AFTER_FAILURE = 8, SHORTENINGS = 3 };
 static const double SHORTENING = 0.25;
 
 /* Two steps of implicit Euler miss a decaying mode by an eighth of its size at most. A lost pulse is missed
-   whole, and may add up from event to event, so little of the tolerance is allowed for it. */
-static const double OF_THE_EXCURSION = 0.25, OF_THE_TOLERANCE = 0.05;
+   whole, and may add up from event to event. So beside that, all the events of the run share one tolerance, if
+   they are so many steps apart. */
+static const double OF_THE_EXCURSION = 0.25, STEPS_BETWEEN_EVENTS = 50;
 
 /* An error of the whole range lasts as long as this part of the slack of a brief step allows. */
 static const double OF_THE_SLACK = 4;
@@ -59,7 +60,7 @@ double step_over_begin(StepOver *step_over, Initializer *initializer, Restart *k
         record->passes_left--;
         return smaller((double)record->length, longest);
     }
-    step_over->borne_time = BORNE_STEPS * mean_step;
+    step_over->mean_step = mean_step;
     begin_trial(step_over, initializer, kind, longest * pow(SHORTENING, record->shortenings), stop);
     return 0;
 }
@@ -68,13 +69,14 @@ double step_over_begin(StepOver *step_over, Initializer *initializer, Restart *k
 static bool is_unseen(const StepOver *step_over, int unknown, double value, double tolerance) {
     const double start = step_over->start[unknown], result = step_over->result[unknown];
     return value >= smaller(start, result) - tolerance && value <= larger(start, result) + tolerance &&
-           step_over->squares[unknown] <= tolerance * tolerance * step_over->borne_time;
+           step_over->squares[unknown] <= tolerance * tolerance * BORNE_STEPS * step_over->mean_step;
 }
 
 void step_over_watch(StepOver *step_over, Dae *dae, int points) {
     const Polynomial polynomial = history_polynomial(&dae->history, 0, smaller_int(points, dae->history.count));
     const double now = smaller(newest(dae)->time, step_over->end);
     const bool has_ended = now == step_over->end;
+    const double share = STEPS_BETWEEN_EVENTS * step_over->mean_step / dae->system->model->span;
     bool agrees = true;
     for (int i = 0; i < dae->system->size && agrees; i++) {
         const double value = polynomial_value(&polynomial, i, now), miss = fabs(value - step_over->result[i]),
@@ -82,7 +84,7 @@ void step_over_watch(StepOver *step_over, Dae *dae, int points) {
         step_over->excursion[i] = larger(step_over->excursion[i], fabs(value - step_over->start[i]));
         step_over->squares[i] += miss * miss * (now - step_over->watched_to);
         agrees = (!system_variable(dae->system, i)->observed || is_unseen(step_over, i, value, tolerance)) &&
-                 (!has_ended || miss <= OF_THE_EXCURSION * step_over->excursion[i] + OF_THE_TOLERANCE * tolerance);
+                 (!has_ended || miss <= OF_THE_EXCURSION * step_over->excursion[i] + share * tolerance);
     }
     step_over->watched_to = now;
     if (has_ended || !agrees)

@@ -16,7 +16,7 @@ typedef struct StepOver {
     double *start, *result;
     double *excursion; /* of each unknown from its start, in the resolved steps */
     double *squares;   /* the integral of the square of its distance from the result */
-    double watched_to, borne_time;
+    double watched_to, mean_step;
 } StepOver;
 
 void step_over_init(StepOver *step_over, Dae *dae);
