@@ -10,7 +10,7 @@ static const NewtonOptions CORRECTOR = {.accuracy = 1e-2, .iterations = 10};
 /* Just past a fold, the solution that has vanished still nearly solves the equations. */
 static const NewtonOptions PAST_A_FOLD = {.accuracy = 1e-4, .iterations = 40};
 static const double FIRST_SHUNT = 1e-1, LAST_SHUNT = 1e-13;
-enum { MAX_STAGES = 600 };
+enum { MAX_STAGES = 600, STEADY_ITERATIONS = 8 };
 /* Among so many, some node is always being thrown far off, and throws its neighbours in turn. */
 enum { MANY_JUNCTIONS = 64 };
 
@@ -30,6 +30,19 @@ static void start_over(const Path *path) {
     copy_reals(path->last_good, path->guess, path->size);
     copy_reals(path->x, path->guess, path->size);
     workspace_reset_limiting_cold(path->newton->workspace);
+}
+
+/* A node that only gmin holds, between two large currents that cancel, moves by their rounding over gmin. Its
+   updates never fall far below the tolerance, and it is enough that they stay within it. */
+static bool finish(const Path *path, NewtonOptions options) {
+    static const NewtonOptions AT_TOLERANCE = {.accuracy = 1, .iterations = 1};
+    Newton *newton = path->newton;
+    if (newton_solve(newton, &path->equation, options))
+        return true;
+    bool stays = !path->equation.reference && newton->cause == CAUSE_NO_CONVERGENCE;
+    for (int k = 0; k < STEADY_ITERATIONS && stays; k++)
+        stays = newton_solve(newton, &path->equation, AT_TOLERANCE);
+    return stays;
 }
 
 static bool try_stage(const Path *path, double shunt, const double *anchor) {
@@ -55,14 +68,13 @@ static bool step_gmin(const Path *path) {
         shunt /= solved ? ratio : 1;
         ratio = solved ? smaller(ratio * sqrt(ratio), 10) : sqrt(sqrt(ratio));
     }
-    return shunt <= LAST_SHUNT && newton_solve(path->newton, &path->equation, FINAL);
+    return shunt <= LAST_SHUNT && finish(path, FINAL);
 }
 
 static bool step_gmin_round_folds(const Path *path) {
     start_over(path);
     return try_stage(path, FIRST_SHUNT, NULL) &&
-           arclength_lower_shunt(path->newton, FIRST_SHUNT, LAST_SHUNT) &&
-           newton_solve(path->newton, &path->equation, FINAL);
+           arclength_lower_shunt(path->newton, FIRST_SHUNT, LAST_SHUNT) && finish(path, FINAL);
 }
 
 static bool step_sources(const Path *path) {
@@ -77,7 +89,7 @@ static bool step_sources(const Path *path) {
         increment *= solved ? 1.5 : 0.25;
     }
     workspace_scale_sources(path->newton->workspace, 1);
-    return reached == 1 && newton_solve(path->newton, &path->equation, FINAL);
+    return reached == 1 && finish(path, FINAL);
 }
 
 /* Implicit Euler with a capacitor on every node: the shunt is C/h, and pulls toward the last point. */
@@ -86,7 +98,7 @@ static bool pseudo_transient(const Path *path) {
     double shunt = FIRST_SHUNT;
     for (int stage = 0; stage < 4 * MAX_STAGES && shunt > LAST_SHUNT && shunt < 1 / LAST_SHUNT; stage++)
         shunt *= try_stage(path, shunt, path->last_good) ? 0.5 : 6;
-    return shunt <= LAST_SHUNT && newton_solve(path->newton, &path->equation, FINAL);
+    return shunt <= LAST_SHUNT && finish(path, FINAL);
 }
 
 /* A state that nothing drives and nothing drains, such as a latch written as v(q) = v(q), rests anywhere. It
@@ -112,7 +124,7 @@ static bool nudge(const Path *path) {
     for (int i = 0; i < path->size; i++)
         path->x[i] = path->guess[i] + 0.1 * (1 + hash_uniform((uint64_t)i));
     workspace_reset_limiting_cold(path->newton->workspace);
-    return newton_solve(path->newton, &path->equation, FINAL);
+    return finish(path, FINAL);
 }
 
 static Path path_from_here(Newton *newton, const ImplicitEquation *equation) {
@@ -138,7 +150,7 @@ Strategy continuation_solve(Newton *newton, const ImplicitEquation *equation) {
     const Path path = path_from_here(newton, equation);
     NewtonOptions first = FINAL;
     first.is_confined = !equation->reference && system->junctions.count >= MANY_JUNCTIONS;
-    if (newton_solve(newton, equation, first))
+    if (finish(&path, first))
         return STRATEGY_NEWTON;
     const Cause cause = newton->cause;
     const int worst_unknown = newton->worst_unknown;

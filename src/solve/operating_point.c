@@ -8,6 +8,8 @@
 /* Each test of an input's stability costs a solve, so a large system gets only so many. */
 enum { MAX_TESTED_INPUTS = 200 };
 
+enum { REGIONS_FOR_A_SWITCH = 8 };
+
 /* A jolt toward another operating point moves an input by these multiples of the largest voltage. */
 static const double JOLTS[] = {1, -1, 0.1, -0.1};
 
@@ -34,7 +36,7 @@ void dc_solver_free(DcSolver *solver) {
     system_free(solver->system);
 }
 
-Strategy dc_solver_solve(DcSolver *solver, Failure *failure) {
+static Strategy solve_by_pivoting(DcSolver *solver, Failure *failure) {
     const System *system = solver->system;
     Strategy hardest = STRATEGY_NEWTON;
     ModeSearch search = {0};
@@ -53,6 +55,62 @@ Strategy dc_solver_solve(DcSolver *solver, Failure *failure) {
                          .stage = STAGE_OPERATING_POINT,
                          .variable = system->variables.items[system->switches.items[search.changed].guard]};
     return STRATEGY_FAILED;
+}
+
+/* The switch without memory whose threshold comes first on the way from one point to the present solution, or
+   ABSENT if there is none. `reached` is the part of the way that lies before it. */
+static int first_threshold(const DcSolver *solver, const double *from, double *reached) {
+    const double *values = solver->workspace.values;
+    int first = ABSENT;
+    *reached = INFINITY;
+    for (int s = 0; s < solver->system->switches.count; s++) {
+        const Switch *watched = &solver->system->switches.items[s];
+        const Band band = modes_band(&solver->modes, s, values);
+        const double before = larger(band_room(band, from[watched->guard]), 0),
+                     after = band_room(band, values[watched->guard]);
+        if (watched->kind < SWITCH_FLOOR && watched->rise == watched->fall && !watched->open_at_dc &&
+            after < 0 && before / (before - after) < *reached) {
+            first = s;
+            *reached = before / (before - after);
+        }
+    }
+    return first;
+}
+
+/* Pivoting can leap for ever between the two saturations of an amplifier. Katzenelson's method (1965) walks
+   toward each solution only as far as the first threshold, so it passes through the region between them. */
+static bool walk_through_regions(DcSolver *solver) {
+    const System *system = solver->system;
+    double *values = solver->workspace.values, *point = NEW(double, system->size), reached = 0;
+    copy_reals(point, values, system->size);
+    modes_reset(&solver->modes, values);
+    modes_change_violated(&solver->modes, values);
+    bool has_arrived = false;
+    for (int round = 0, last = ABSENT; round < REGIONS_FOR_A_SWITCH * system->switches.count; round++) {
+        if (continuation_solve(&solver->newton, &(ImplicitEquation){0}) == STRATEGY_FAILED)
+            break;
+        const int crossed = first_threshold(solver, point, &reached);
+        has_arrived = crossed == ABSENT;
+        if (has_arrived || crossed == last)
+            break;
+        for (int i = 0; i < system->size; i++)
+            point[i] += reached * (values[i] - point[i]);
+        values[system->switches.items[crossed].mode] = modes_beyond(&solver->modes, crossed, values);
+        last = crossed;
+    }
+    free(point);
+    return has_arrived;
+}
+
+Strategy dc_solver_solve(DcSolver *solver, Failure *failure) {
+    Failure first = {0};
+    const Strategy strategy = solve_by_pivoting(solver, &first);
+    if (strategy != STRATEGY_FAILED)
+        return strategy;
+    if (first.cause == CAUSE_CHATTER && walk_through_regions(solver))
+        return solve_by_pivoting(solver, failure);
+    *failure = first;
+    return strategy;
 }
 
 /* Leaves the response to a unit current between two nodes in the vector, and returns their resistance. */
