@@ -68,12 +68,13 @@
 static void begin_card(Scanning *scanning, Text head) {
     scanning->in_card = true;
     scanning->head = head;
-    scanning->groups = scanning->tokens = 0;
+    scanning->groups = scanning->lists = scanning->tokens = 0;
+    scanning->takes_lists = text_among(head, ".model .subckt") || text_starts(head, "x");
     scanning->formula_keys = text_starts(head, "a") ? "en in incm" : "q flux value vol cur laplace";
     scanning->labelled = text_is(head, ".eq");
     scanning->is_passive = strchr("rcl", lower_case(head.start[0]));
     scanning->dialect = scanning->file_dialect;
-    scanning->forgives_parentheses = text_is(head, ".model") || strchr("vi", lower_case(head.start[0]));
+    scanning->forgives_parentheses = text_is(head, ".model") || strchr("egvi", lower_case(head.start[0]));
     scanning->bareness = text_starts(head, "b") ? BARE_AFTER_KEYS : BARE_AFTER_SOME_KEYS;
     if (head.start[0] == '.' && text_among(head, ".param .params .func .eq .let .instance"))
         scanning->bareness = BARE_EVERYWHERE;
@@ -175,6 +176,13 @@ continuation \n{empty_line}*{blank}*\++|\\\\{blank}*\n
                         }
 {word}                  { note_word(yyextra, yylval->text); return WORD; }
 \"[^"\n]*\"             { yylval->text = (Text){yylloc->start + 1, yyleng - 2}; return STRING; }
+\{{blank}*{name}{blank}*=[^=] {
+                            KEEP(1);
+                            if (!yyextra->takes_lists || yyextra->after_key)
+                                OPEN_FORMULA(ENCLOSED_BY_BRACES);
+                            yyextra->lists++;
+                        }
+\}                      if (yyextra->lists-- <= 0) return STRAY;
 \{                      OPEN_FORMULA(ENCLOSED_BY_BRACES);
 '                       OPEN_FORMULA(ENCLOSED_BY_QUOTES);
 \(                      { yyextra->groups++; return '('; }
@@ -254,6 +262,7 @@ im\([^()*/+^ -]*\)      {
 &&?                     TOKEN(AND, false);
 \|\|?                   TOKEN(OR, false);
 [!~]                    TOKEN('!', false);
+\\                      TOKEN('/', false);
 [-+*/%?:]               TOKEN(yytext[0], false);
 .                       return STRAY;
 }
@@ -323,6 +332,7 @@ int netlist_lex(YYSTYPE *value, YYLTYPE *location, void *scanner) {
     enum { TOKENS_BEFORE_CHECK = 100000 };
     Scanning *scanning = yyget_extra(scanner);
     const int token = next_token(value, location, scanner);
+    scanning->after_key = token == KEY;
     const char *fault = ++scanning->tokens == TOKENS_BEFORE_CHECK ? check_size(scanning) : NULL;
     if (!fault)
         return token;

@@ -30,8 +30,10 @@ typedef struct Scanning {
     Bareness bareness;
     const char *formula_keys; /* whose values need no braces */
     Enclosure enclosure;
-    int depth;          /* of brackets in a formula */
-    int groups;         /* open parentheses among the fields */
+    int depth;  /* of brackets in a formula */
+    int groups; /* open parentheses among the fields */
+    int lists;  /* open braces around NAME=VALUE pairs, as IsSpice writes them */
+    bool takes_lists, after_key;
     bool after_operand; /* a bare formula ends where a second operand follows */
     bool inner_quote;
     Place formula_end;

@@ -9,7 +9,8 @@
     X(oscillators) X(devices) X(switching) X(random_networks) X(relaxation) X(parareal) X(ranks) X(sweeps) X(batches) \
     X(dc_sweep) X(small_signal) X(periodic) X(analysis_output) \
     X(veriloga) X(dialects) X(macromodels) X(measures) X(seeing) X(safety) X(destinations) X(slips) \
-    X(processes) X(packages)
+    X(processes) X(packages) \
+    X(foreign_decks) X(foreign_parts)
 /* clang-format on */
 
 #define DECLARE(name) Suite *name##_suite(void);

@@ -89,7 +89,7 @@ END_TEST
 START_TEST(what_would_change_the_answer_is_refused) {
     static const char *const cases[][2] = {
         {"M1 a a 0 0 m\n.model m nmos level=70\n.op", "level 70"},
-        {"Z1 a a 0 m\n.op", "not a supported element"},
+        {"%1 a a 0 m\n.op", "not a supported element"},
         {"D1 a 0 m\n.model m d bogus=2\n.op", "bogus"},
         {"R1 a 0 1 bogus=2\n.op", "bogus"},
         {".disto dec 10 1 1k", ".disto is not run"},

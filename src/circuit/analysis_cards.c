@@ -146,7 +146,12 @@ static void read_frequencies(Build *build, Arguments *arguments) {
         grid->to = arguments_number(arguments, "the highest frequency");
         if (grid->spacing != SPACING_LINEAR && grid->from == 0)
             arguments_error(arguments, NULL, "a logarithmic sweep cannot begin at 0");
-        if (points < 1 || grid->to < grid->from)
+        /* As schematic editors write a sweep that was never set up. */
+        if (points == 0 && grid->to == grid->from &&
+            builder_is_foreign(&build->builder, arguments->card->head.start))
+            WARN_AT(build->builder.diagnostics, arguments->card->head.start,
+                    "this sweep has no points; its one frequency is taken");
+        else if (points < 1 || grid->to < grid->from)
             arguments_error(arguments, NULL,
                             "this sweep is empty: it needs a point or more, and the lower frequency first");
         if (grid->spacing == SPACING_LINEAR && points < 2)

@@ -2,9 +2,8 @@
 #include "base/real.h"
 #include "circuit/elaboration.h"
 
-static const char *const OTHER_ANALYSES = ".sens .pz .disto .fft .sp .hb .net .mc .wcase";
-static const char *const HARMLESS =
-    ".backanno .csparam .title .width .watch .text .protect .unprotect .prot .unprot";
+static const char *const OTHER_ANALYSES = ".sens .pz .disto .fft .sp .hb .net .mc .wcase .fra";
+static const char *const FILE_WRITERS = ".savebias .wave .savestate";
 static const char *const OPTIONS = ".options .option .opt";
 /* Options of other programs that would change the circuit, and so cannot be passed over. */
 static const char *const CONSEQUENTIAL = "scalm rshunt cshunt gshunt rseries";
@@ -12,11 +11,16 @@ static const char *const CONSEQUENTIAL = "scalm rshunt cshunt gshunt rseries";
 static const char *const XYCE_PACKAGES =
     "timeint nonlin nonlin-tran linsol output parser restart loca diagnostic";
 
+bool is_remark(Text head) {
+    return text_among(head,
+                      ".backanno .title .width .watch .text .protect .unprotect .prot .unprot .endaliases");
+}
+
 bool is_directive(Text head) {
     return text_among(head, ".tran .op .pss .dc .ac .noise .tf .four .fourier .temp .global .partition .step "
-                            ".measure .meas") ||
-           text_among(head, OPTIONS) || text_among(head, OTHER_ANALYSES) || text_among(head, HARMLESS) ||
-           is_probe_card(head);
+                            ".measure .meas .csparam") ||
+           text_among(head, OPTIONS) || text_among(head, OTHER_ANALYSES) || is_remark(head) ||
+           text_among(head, FILE_WRITERS) || is_probe_card(head);
 }
 
 static void assign(Build *build, const Setting *setting, Arguments *arguments, const Field *field) {
@@ -148,6 +152,10 @@ static void check_analyses(Build *build) {
                      "%.*s is not run: wrsim has .tran, .op, .pss, .dc, .ac, .noise and .tf%s",
                      TEXT_ARG((*card)->head), runnable ? "" : ", and the netlist has none of them");
         }
+    EACH (card, build->controls)
+        if (text_among((*card)->head, FILE_WRITERS))
+            WARN_AT(build->builder.diagnostics, (*card)->head.start,
+                    "%.*s is passed over: a netlist writes no file", TEXT_ARG((*card)->head));
     if (!runnable && !named)
         ERROR_AT(build->builder.diagnostics, build->builder.deck->title.start,
                  "there is nothing to run: add .tran TSTEP TSTOP, or .op, .dc or .ac");
@@ -176,6 +184,7 @@ void read_directives(Build *build) {
     apply_swept_values(build);
     /* Parameters read so far may have used the temperature before it was set. */
     scope_bind_number(builder->prelude, "temp", circuit->settings.temp);
+    scope_bind_number(builder->prelude, "gmin", circuit->settings.gmin);
     for (Scope *scope = &build->top; scope; scope = scope->parent)
         EACH (binding, scope->bindings)
             binding->state = binding->definition ? BINDING_UNREAD : binding->state;

@@ -45,6 +45,8 @@ typedef struct Build {
 /* directives.c: settings and the analysis, which the elements depend on. */
 void read_directives(Build *build);
 bool is_directive(Text head);
+/* A card that changes no result, wherever it stands. */
+bool is_remark(Text head);
 typedef void (*ReadCard)(Build *build, Arguments *arguments);
 void read_card(Build *build, const Card *card, ReadCard read);
 

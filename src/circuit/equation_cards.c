@@ -181,6 +181,16 @@ static void set_initial_value(Build *build, Expr target, double value, Place pla
         VEC_PUSH(model->initial_conditions, (InitialCondition){pair, value, NO_EXPR, place});
 }
 
+/* A schematic keeps its .ic when a node is renamed. At the top level, all nodes are known by now. */
+static bool is_lost_node(Build *build, const Scope *scope, const Field *field) {
+    const Field *node = text_is(field->text, "v") && field->next && field->next->kind == FIELD_GROUP
+                            ? field->next->members
+                            : NULL;
+    return node && !node->next && scope == &build->top &&
+           builder_is_foreign(&build->builder, field->text.start) &&
+           !builder_has_node(&build->builder, scope, node->text);
+}
+
 void read_initial_values(Build *build, Scope *scope, const Card *card) {
     Builder *builder = &build->builder;
     for (const Field *field = card_is_valid(card, builder->diagnostics) ? card->fields : NULL; field;
@@ -198,6 +208,12 @@ void read_initial_values(Build *build, Scope *scope, const Card *card) {
         if (!value) {
             ERROR_AT(builder->diagnostics, field->text.start, "expected v(node)=value");
             return;
+        }
+        if (is_lost_node(build, scope, field)) {
+            WARN_AT(builder->diagnostics, target.text.start, "%.*s is passed over: there is no such node",
+                    TEXT_ARG(target.text));
+            field = value;
+            continue;
         }
         const int errors = builder->diagnostics->errors;
         const Expr which = lower_field(&builder->lowering, scope, &target);

@@ -6,12 +6,22 @@
 
 static void expand_body(Build *build, Scope *scope, int depth);
 
+/* Whatever needs a parameter that could not be read reports it in turn. In a subcircuit it would find the
+   caller's instead. */
+static void define(Build *build, Scope *scope, const Card *card) {
+    Diagnostics *diagnostics = build->builder.diagnostics;
+    const DiagnosticsMark mark = diagnostics_mark(diagnostics);
+    scope_define(scope, card, diagnostics);
+    if (scope == &build->top && builder_is_foreign(&build->builder, card->head.start))
+        diagnostics_forgive(diagnostics, mark, "this definition is not read");
+}
+
 void bind_definitions(Build *build, Scope *scope) {
     EACH (card, scope->body->definitions)
         if (text_is((*card)->head, ".var"))
             declare_unknowns(build, scope, *card);
         else
-            scope_define(scope, *card, build->builder.diagnostics);
+            define(build, scope, *card);
 }
 
 typedef enum Branch { BRANCH_TAKEN, BRANCH_AWAITED, BRANCH_OVER } Branch;
@@ -86,8 +96,9 @@ static void connect_pins(Build *build, Arguments *call, Arguments *header, Readi
     for (int k = 0; k < given; k++) {
         const Field *pin = arguments_take(header);
         if (pin && table_find(&instance->pins, pin->text) != ABSENT)
-            arguments_error(header, pin, "the pin '%.*s' is listed twice", TEXT_ARG(pin->text));
-        if (pin)
+            WARN_AT(build->builder.diagnostics, pin->text.start,
+                    "the pin '%.*s' is listed twice; only the first is connected", TEXT_ARG(pin->text));
+        else if (pin)
             table_put(&instance->pins, pin->text, nodes.items[k]);
     }
     VEC_FREE(nodes);
@@ -200,10 +211,10 @@ static void read_dotted(Build *build, Scope *scope, const Card *card, int depth)
         ERROR_AT(diagnostics, head.start,
                  "%.*s is not supported between .if and .endif; choose the value with ?: instead",
                  TEXT_ARG(head));
-    else if (is_directive(head) && depth)
+    else if (is_directive(head) && depth && !is_remark(head))
         diagnose(diagnostics,
-                 is_probe_card(head) || text_is(head, ".backanno") ? SEVERITY_WARNING : SEVERITY_ERROR,
-                 head.start, "%.*s is read only at the top level, not in a subcircuit", TEXT_ARG(head));
+                 is_probe_card(head) || is_measure_card(head) ? SEVERITY_WARNING : SEVERITY_ERROR, head.start,
+                 "%.*s is read only at the top level, not in a subcircuit", TEXT_ARG(head));
     else if (!is_directive(head)) {
         Suggestion suggestion = {.wanted = head};
         for (Text known = text_of(".tran .print .param .model .subckt .ends .include .options .global .func "

@@ -80,6 +80,16 @@ static void read_crossing_count(Words *words, Trigger *trigger) {
         trigger->count = (int)count;
 }
 
+/* LTspice bounds a window with TRIG and TARG. */
+static double take_window_end(Words *words) {
+    const Text word = words->all.items[words->next - 1];
+    if (!accept(words, "at time freq frequency"))
+        ERROR_AT(words->build->builder.diagnostics, word.start,
+                 "a window that a crossing bounds is not supported; give its times, with from= and to=");
+    accept(words, "val");
+    return take_abscissa(words);
+}
+
 static void read_qualifiers(Words *words, Measure *measure, Trigger *trigger) {
     for (;;) {
         if (accept(words, "from"))
@@ -88,6 +98,10 @@ static void read_qualifiers(Words *words, Measure *measure, Trigger *trigger) {
             measure->to = take_abscissa(words);
         else if (accept(words, "td"))
             *(trigger ? &trigger->after : &measure->from) = take_abscissa(words);
+        else if (!trigger && accept(words, "trig"))
+            measure->from = take_window_end(words);
+        else if (!trigger && accept(words, "targ"))
+            measure->to = take_window_end(words);
         else if (trigger && accept(words, "rise fall cross"))
             read_crossing_count(words, trigger);
         else
@@ -252,27 +266,67 @@ static void check_formula(Build *build, Text formula) {
     scope_free(&scope);
 }
 
-/* A fault in a command does not keep the rows from being written. */
-static void read_measure_command(Build *build, int position, TextVec *formulas) {
+/* A fault does not keep the rows from being written. */
+static void try_measure(Words *words, DiagnosticsMark mark, Place place, Text name, TextVec *formulas) {
+    Build *build = words->build;
     Diagnostics *diagnostics = build->builder.diagnostics;
     Measures *measures = &build->circuit->measures;
-    const Command *command = &build->builder.deck->script.items[position];
-    const DiagnosticsMark mark = diagnostics_mark(diagnostics);
-    Words words = words_of_command(build, position);
-    const Text formula = words.all.count ? read_measure(&words) : (Text){0};
-    if (formula.start && VEC_LAST(measures->all).kind == MEASURE_PARAM)
+    const Text formula = words->all.count ? read_measure(words) : (Text){0};
+    if (formula.start && VEC_LAST(measures->all).kind == MEASURE_PARAM && !is_measure_card(words->card->head))
         check_formula(build, formula);
-    diagnostics_relocate(diagnostics, mark, command->place);
-    const bool failed =
-        diagnostics_forgive(diagnostics, mark,
-                            text_format(&build->builder.arena, "the measure %.*s is not taken",
-                                        TEXT_ARG(name_defined(&command->card))));
+    diagnostics_relocate(diagnostics, mark, place);
+    const bool failed = diagnostics_forgive(
+        diagnostics, mark,
+        text_format(&build->builder.arena, "the measure %.*s is not taken", TEXT_ARG(name)));
     if (formula.start && !failed) {
-        VEC_LAST(measures->all).place = command->place;
+        VEC_LAST(measures->all).place = place;
         VEC_PUSH(*formulas, formula);
     }
     measures->all.count = formulas->count;
+    VEC_FREE(words->all);
+}
+
+static void read_measure_command(Build *build, int position, TextVec *formulas) {
+    const Command *command = &build->builder.deck->script.items[position];
+    const DiagnosticsMark mark = diagnostics_mark(build->builder.diagnostics);
+    Words words = words_of_command(build, position);
+    try_measure(&words, mark, command->place, name_defined(&command->card), formulas);
+}
+
+static Text name_on_card(const Card *card) {
+    const Field *field = card->fields;
+    field = field && field->next && analysis_named(field->text) < ANALYSIS_KINDS ? field->next : field;
+    return field ? field->text : text_of("here");
+}
+
+static void read_measure_card(Build *build, const Card *card, TextVec *formulas) {
+    const DiagnosticsMark mark = diagnostics_mark(build->builder.diagnostics);
+    const bool is_valid = card_is_valid(card, build->builder.diagnostics);
+    Words words = is_valid ? words_of(build, card) : (Words){build, card};
+    if (builder_is_foreign(&build->builder, card->head.start) && (words.all.count || !is_valid)) {
+        try_measure(&words, mark, card->head.start, name_on_card(card), formulas);
+        return;
+    }
+    const Text formula = is_valid ? read_measure(&words) : (Text){0};
+    if (formula.start)
+        VEC_PUSH(*formulas, formula);
     VEC_FREE(words.all);
+}
+
+static Expr read_formula(Build *build, Lowering *lowering, Scope *scope, Text formula) {
+    const DiagnosticsMark mark = diagnostics_mark(lowering->diagnostics);
+    const Expr value = lower_field(lowering, scope, &(Field){.kind = FIELD_WORD, .text = formula});
+    IntVec read = {0};
+    graph_variables(lowering->graph, value, &read);
+    EACH (variable, read)
+        if (*variable < build->circuit->measures.first_variable)
+            ERROR_AT(lowering->diagnostics, formula.start,
+                     "a param measure can read only parameters and other measures");
+    VEC_FREE(read);
+    return builder_is_foreign(&build->builder, formula.start) &&
+                   diagnostics_forgive(lowering->diagnostics, mark, "this measure is not taken")
+               ? graph_constant(lowering->graph, NAN)
+               : value;
 }
 
 /* A formula may read the measures above it, and any that is not itself a formula. */
@@ -288,17 +342,8 @@ static void read_formulas(Build *build, const TextVec *formulas) {
             Measure *measure = &measures->all.items[m];
             if (pass != (measure->kind == MEASURE_PARAM))
                 continue;
-            IntVec read = {0};
-            if (pass) {
-                measure->value =
-                    lower_field(&lowering, &scope, &(Field){.kind = FIELD_WORD, .text = formulas->items[m]});
-                graph_variables(graph, measure->value, &read);
-            }
-            EACH (variable, read)
-                if (*variable < measures->first_variable)
-                    ERROR_AT(lowering.diagnostics, formulas->items[m].start,
-                             "a param measure can read only parameters and other measures");
-            VEC_FREE(read);
+            if (pass)
+                measure->value = read_formula(build, &lowering, &scope, formulas->items[m]);
             scope_bind_value(&scope, text_of(measure->name), graph,
                              graph_variable(graph, measures->first_variable + m));
         }
@@ -307,16 +352,9 @@ static void read_formulas(Build *build, const TextVec *formulas) {
 
 void read_measures(Build *build) {
     TextVec formulas = {0};
-    EACH (card, build->controls) {
-        if (!is_measure_card((*card)->head) || !card_is_valid(*card, build->builder.diagnostics) ||
-            diagnostics_saturated(build->builder.diagnostics))
-            continue;
-        Words words = words_of(build, *card);
-        const Text formula = read_measure(&words);
-        if (formula.start)
-            VEC_PUSH(formulas, formula);
-        VEC_FREE(words.all);
-    }
+    EACH (card, build->controls)
+        if (is_measure_card((*card)->head) && !diagnostics_saturated(build->builder.diagnostics))
+            read_measure_card(build, *card, &formulas);
     const Script *script = &build->builder.deck->script;
     for (int position = 0; position < script->count; position++)
         if (text_among(script->items[position].card.head, "meas let") &&

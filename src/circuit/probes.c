@@ -106,7 +106,7 @@ typedef enum Wildcard {
     ALL_OTHERS = 16
 } Wildcard;
 
-static const char *const BRANCH_LETTERS = "vl", *const ELEMENT_LETTERS = "bcdefghijlmqrsvw";
+static const char *const BRANCH_LETTERS = "vl", *const ELEMENT_LETTERS = "bcdefghijlmqrsvwz";
 
 static unsigned wildcard_of(Text text) {
     if (text_among(text, "all allv alli"))
@@ -180,6 +180,14 @@ typedef struct Request {
     TextVec saved_quantities; /* such as @m1[id], which follow the other columns */
 } Request;
 
+/* A card that names no analysis may be meant for another of the netlist's. */
+static bool may_be_for_another(const Build *build, const Card *card) {
+    const AnalysisKind kind = build->circuit->analysis.kind;
+    const bool has_others = build->circuit->offered & ~(1U << kind | 1U << ANALYSIS_OP),
+               is_named = card->fields && analysis_named(card->fields->text) < ANALYSIS_KINDS;
+    return !is_named && kind > ANALYSIS_OP && (has_others || kind >= ANALYSIS_NOISE);
+}
+
 static void read_probe_card(Build *build, const Card *card, Request *request) {
     const Field *field = card->fields;
     const AnalysisKind named = field && (field->next || text_among(field->text, "tran op"))
@@ -189,9 +197,7 @@ static void read_probe_card(Build *build, const Card *card, Request *request) {
         (named != ANALYSIS_KINDS && !is_meant(build, named)))
         return;
     const bool prints = text_among(card->head, ".print .plot");
-    /* ngspice passes over what it cannot probe. */
-    const bool is_forgiving = text_is(card->head, ".probe") &&
-                              dialect_at(build->builder.diagnostics, card->head.start) == DIALECT_NGSPICE;
+    const bool is_forgiving = builder_is_foreign(&build->builder, card->head.start);
     ProbeVec *probes = &build->circuit->probes;
     const int before = probes->count;
     for (field = named != ANALYSIS_KINDS ? field->next : field; field; field = field->next) {
@@ -205,9 +211,12 @@ static void read_probe_card(Build *build, const Card *card, Request *request) {
             *(prints ? &request->printed_wildcards : &request->saved_wildcards) |= wildcard_of(text);
         else if (text_starts(text, "@") && !prints)
             VEC_PUSH(request->saved_quantities, text);
+        else if (first->kind == FIELD_GROUP && text_is(card->head, ".plot"))
+            continue;
         else if (text_starts(text, "@") || is_forgiving)
-            try_probe(build, text, text, text.start, "is not written");
-        else if (first->kind != FIELD_GROUP || !text_is(card->head, ".plot"))
+            try_probe(build, text, text, text.start,
+                      may_be_for_another(build, card) ? NULL : "is not written");
+        else
             read_probe(build, text, text);
         for (int p = before; p < own && own < probes->count && text_is(card->head, ".print"); p++)
             probes->items[own].may_repeat |= text_is(text_of(probes->items[p].name), probes->items[own].name);
@@ -215,20 +224,21 @@ static void read_probe_card(Build *build, const Card *card, Request *request) {
     request->has_printed |= prints && probes->count > before;
 }
 
-/* A card that names no analysis may be meant for another of the netlist's. */
 static void read_probe_cards(Build *build, Request *request) {
-    const AnalysisKind kind = build->circuit->analysis.kind;
-    const bool has_others = build->circuit->offered & ~(1U << kind | 1U << ANALYSIS_OP);
+    Diagnostics *diagnostics = build->builder.diagnostics;
     EACH (card, build->controls) {
-        if (!is_probe_card((*card)->head) || !card_is_valid(*card, build->builder.diagnostics))
+        if (!is_probe_card((*card)->head))
             continue;
         const int before = build->circuit->probes.count;
-        const bool had_printed = request->has_printed,
-                   is_named = (*card)->fields && analysis_named((*card)->fields->text) < ANALYSIS_KINDS;
-        const DiagnosticsMark mark = diagnostics_mark(build->builder.diagnostics);
+        const bool had_printed = request->has_printed;
+        const DiagnosticsMark mark = diagnostics_mark(diagnostics);
+        if (!card_is_valid(*card, diagnostics)) {
+            if (builder_is_foreign(&build->builder, (*card)->head.start))
+                diagnostics_forgive(diagnostics, mark, "these probes are not written");
+            continue;
+        }
         read_probe_card(build, *card, request);
-        if (!is_named && kind > ANALYSIS_OP && (has_others || kind >= ANALYSIS_NOISE) &&
-            diagnostics_forgive(build->builder.diagnostics, mark, NULL)) {
+        if (may_be_for_another(build, *card) && diagnostics_forgive(diagnostics, mark, NULL)) {
             build->circuit->probes.count = before;
             request->has_printed = had_printed;
         }

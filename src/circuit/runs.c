@@ -32,7 +32,7 @@ static void add_dotted(Build *build, int position) {
         EACH (card, build->controls) {
             if (analysis_of_card(*card) != RUN_ORDER[k] || (count++ && RUN_ORDER[k] == ANALYSIS_OP))
                 continue;
-            if (count > 1 && RUN_ORDER[k] == ANALYSIS_TRAN)
+            if (count > 1 && RUN_ORDER[k] == ANALYSIS_TRAN && build->builder.deck->dialect != DIALECT_NGSPICE)
                 ERROR_AT(build->builder.diagnostics, (*card)->head.start,
                          "a netlist can have only one transient analysis");
             add_run(build, *card, position);

@@ -2,7 +2,7 @@
 #include "circuit/elaboration.h"
 
 /* The pins of other elements, such as the output of a source or a line, are often left open on purpose. */
-static const char *const NEEDS_EVERY_PIN = "rcldqjmsw";
+static const char *const NEEDS_EVERY_PIN = "rcldqjmswz";
 
 static void note_words(Table *words, Text text) {
     for (int start = 0, end = 0; start < text.length; start = ++end) {

@@ -1,12 +1,21 @@
 /* Reads .step cards. The configuration and the flags take precedence over them. */
 #include "circuit/elaboration.h"
 
+enum { STEPS_IF_OMITTED = 100 };
+
 Spacing read_spacing(Arguments *arguments, Spacing otherwise) {
     if (arguments_accept(arguments, "dec"))
         return SPACING_DECADE;
     return arguments_accept(arguments, "oct")   ? SPACING_OCTAVE
            : arguments_accept(arguments, "lin") ? SPACING_LINEAR
                                                 : otherwise;
+}
+
+/* LTspice picks one for a linear .dc. */
+static bool may_omit_increment(Arguments *arguments, const Grid *grid) {
+    const Text head = arguments->card->head;
+    return !arguments_at_value(arguments) && text_is(head, ".dc") && grid->spacing == SPACING_LINEAR &&
+           dialect_at(arguments->lowering->diagnostics, head.start) == DIALECT_LTSPICE;
 }
 
 void read_grid(Arguments *arguments, Grid *grid, Arena *arena) {
@@ -20,7 +29,10 @@ void read_grid(Arguments *arguments, Grid *grid, Arena *arena) {
     }
     double *const numbers[] = {&grid->from, &grid->to, &grid->increment};
     for (int k = 0; k < COUNT_OF(numbers) && arguments_are_valid(arguments); k++)
-        *numbers[k] = arguments_number(arguments, "list and values, or a start, a stop and an increment");
+        *numbers[k] =
+            numbers[k] == &grid->increment && may_omit_increment(arguments, grid)
+                ? (grid->to - grid->from) / STEPS_IF_OMITTED
+                : arguments_number(arguments, "list and values, or a start, a stop and an increment");
 }
 
 Swept read_swept(Arguments *arguments, const char *what, Arena *arena) {

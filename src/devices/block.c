@@ -33,7 +33,6 @@ void block_open(Block *block, Part *part, const char *library, const Card *heade
     Builder *builder = part->builder;
     *block = (Block){builder->lowering, part, header, scope_inside(builder->prelude)};
     block->lowering.interpret = block_interpret;
-    scope_bind_number(&block->scope, "gmin", builder->settings->gmin);
     scope_bind_number(&block->scope, "span", part->model->span);
     declare(block, model_cache_parse(part->model_cache, embedded_block));
     declare(block, model_cache_parse(part->model_cache, library));
@@ -125,18 +124,20 @@ void block_add_port(Block *block, Port port, bool is_input) {
     VEC_LAST(block->arrays).count++;
 }
 
-static void drive(Block *block, const Port *port, Expr value) {
+static void drive(Block *block, const Port *port, Expr value, const Field *strength) {
     Model *model = block->part->model;
     if (port->type == PORT_DIGITAL)
         digital_drive(block->part, port->nodes.plus,
-                      port->is_inverted ? graph_sub(&model->graph, EXPR_ONE, value) : value);
+                      port->is_inverted ? graph_sub(&model->graph, EXPR_ONE, value) : value,
+                      strength ? lower_field(&block->lowering, &block->scope, strength)
+                               : graph_constant(&model->graph, STRONG));
     else if (port->branch != GROUND)
         model_add_flow(model, grounded(port->branch), value);
     else if (port->nodes.plus != port->nodes.minus)
         part_drive_current(block->part, port->nodes, value);
 }
 
-/* .drive PORT formula, and .noise PORT density [exponent=], for each element of the port. */
+/* .drive PORT formula [strength], and .noise PORT density [exponent=], for each element of the port. */
 static void read_port_card(Block *block, const Card *card) {
     Model *model = block->part->model;
     const BlockArray *array = block_array(block, card->fields->text);
@@ -149,7 +150,7 @@ static void read_port_card(Block *block, const Card *card) {
         block->index = k;
         const Expr value = lower_field(&block->lowering, &block->scope, formula);
         if (!is_noise)
-            drive(block, port, value);
+            drive(block, port, value, formula->next);
         else if (value != EXPR_ZERO)
             model_add_noise(
                 model,

@@ -61,10 +61,22 @@ const BlockArray *block_array(const Block *block, Text name);
 
 /* block_operators.c: the `interpret` of a block's lowering. */
 Expr block_interpret(Lowering *lowering, Scope *scope, const Formula *formula);
+/* 0 below -width, x above width, and a parabola between. */
+Expr rounded_ramp(Graph *graph, Expr x, double width);
 
-/* digital_nets.c */
+/* recorded_signals.c: a column of the file that a parameter of the block names, as a function of time. */
+typedef struct Recording {
+    double time_offset, time_scale;
+    bool has_relative_times, has_steps;
+} Recording;
+Expr recorded_value(Block *block, Text parameter, int column, Recording recording);
+Expr recorded_level(Block *block, Text parameter, int column);
+Expr recorded_strength(Block *block, Text parameter, int column);
+
+/* digital_nets.c. A strength is 0 for a high impedance, 1 for a resistor and 2 for a gate. */
+enum { STRONG = 2 };
 Expr digital_level(Builder *builder, int node);
-void digital_drive(Part *part, int node, Expr level);
+void digital_drive(Part *part, int node, Expr level, Expr strength);
 
 extern const char embedded_block[], embedded_ltspice_blocks[], embedded_xspice_blocks[],
     embedded_xspice_logic[];

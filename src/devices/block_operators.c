@@ -134,8 +134,7 @@ static Expr slewed(const Call *call) {
     return model_add_slew(call->model, value(call, 0), number(call, 1), number(call, 2));
 }
 
-/* 0 below -width, x above width, and a parabola between. */
-static Expr rounded_ramp(Graph *graph, Expr x, double width) {
+Expr rounded_ramp(Graph *graph, Expr x, double width) {
     const Expr beyond =
         graph_binary(graph, OP_MAX, graph_sub(graph, x, graph_constant(graph, width)), EXPR_ZERO);
     if (width <= 0)
@@ -206,6 +205,18 @@ static Expr filtered(const Call *call) {
     return output;
 }
 
+static Expr recorded(const Call *call) {
+    const Text file = argument(call, 0)->text;
+    const int column = call->block->index + 1;
+    if (text_is(call->formula->text, "recorded_level"))
+        return recorded_level(call->block, file, column);
+    if (text_is(call->formula->text, "recorded_strength"))
+        return recorded_strength(call->block, file, column);
+    return recorded_value(
+        call->block, file, column,
+        (Recording){number(call, 1), number(call, 2), number(call, 3) != 0, number(call, 4) != 0});
+}
+
 static const struct {
     const char *names;
     Expr (*lower)(const Call *call);
@@ -223,7 +234,8 @@ static const struct {
                  {"slewed", slewed},
                  {"ramp", ramp},
                  {"interpolated", interpolated},
-                 {"filtered", filtered}};
+                 {"filtered", filtered},
+                 {"recorded recorded_level recorded_strength", recorded}};
 
 /* The value of a parameter is the user's text, and has the circuit's meanings only. */
 Expr block_interpret(Lowering *lowering, Scope *scope, const Formula *formula) {

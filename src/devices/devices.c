@@ -28,7 +28,10 @@ static const AddPart by_letter['z' - 'a' + 1] = {
     ['p' - 'a'] = add_coupled_lines,
     ['r' - 'a'] = add_resistor,
     ['t' - 'a'] = add_lossless_line,
+    ['u' - 'a'] = add_rc_line,
     ['v' - 'a'] = add_voltage_source,
+    ['y' - 'a'] = add_lossy_line,
+    ['z' - 'a'] = add_semiconductor,
 };
 
 void device_add(Builder *builder, ModelCache *model_cache, Scope *scope, const Card *card) {

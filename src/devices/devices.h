@@ -31,6 +31,7 @@ void add_code_model(Part *part);
 void finish_digital_nets(Builder *builder, Scope *top);
 void add_lossless_line(Part *part);
 void add_lossy_line(Part *part);
+void add_rc_line(Part *part);
 void add_coupled_lines(Part *part);
 
 #endif

@@ -21,17 +21,33 @@ Expr digital_level(Builder *builder, int node) {
                           : graph_variable(&builder->model->graph, net_of(builder, node)->level.mode);
 }
 
-void digital_drive(Part *part, int node, Expr level) {
-    Model *model = part->model;
+/* 1 if a whole number is above another, and otherwise 0. */
+static Expr exceeds(Graph *graph, Expr a, Expr b) {
+    return graph_binary(graph, OP_MIN, graph_binary(graph, OP_MAX, graph_sub(graph, a, b), EXPR_ZERO),
+                        EXPR_ONE);
+}
+
+/* The stronger driver wins. Equals that disagree give 1/2, which is the median of their levels and 1/2. */
+static void add_driver(Graph *graph, DigitalNet *net, Expr level, Expr strength) {
+    const Expr low = graph_binary(graph, OP_MIN, net->driven, level),
+               high = graph_binary(graph, OP_MAX, net->driven, level);
+    const Expr tie =
+        graph_binary(graph, OP_MAX, low, graph_binary(graph, OP_MIN, high, graph_constant(graph, 0.5)));
+    const Expr won = graph_mul(graph, exceeds(graph, strength, net->strength), graph_sub(graph, level, tie)),
+               lost = graph_mul(graph, exceeds(graph, net->strength, strength),
+                                graph_sub(graph, net->driven, tie));
+    net->driven = graph_add(graph, tie, graph_add(graph, won, lost));
+    net->strength = graph_binary(graph, OP_MAX, net->strength, strength);
+}
+
+void digital_drive(Part *part, int node, Expr level, Expr strength) {
     if (node == GROUND)
         return;
     DigitalNet *net = net_of(part->builder, node);
     if (net->driver != NO_ELEMENT)
-        arguments_error(&part->arguments, NULL,
-                        "%s already drives the net '%s'; a digital net with several drivers is not supported",
-                        model->elements.items[net->driver].name, model_variable(model, node)->name);
-    net->driver = model->element;
-    model_hold(model, net->level, level);
+        add_driver(&part->model->graph, net, level, strength);
+    else
+        *net = (DigitalNet){node, net->level, part->model->element, level, strength};
 }
 
 void finish_digital_nets(Builder *builder, Scope *top) {
@@ -41,6 +57,11 @@ void finish_digital_nets(Builder *builder, Scope *top) {
         return;
     Binding *vcc = scope_find(top, text_of("vcc"), false);
     const Expr supply = vcc ? lower_binding(&builder->lowering, vcc) : graph_constant(graph, DEFAULT_SUPPLY);
+    EACH (net, builder->digital_nets)
+        if (net->driver != NO_ELEMENT) {
+            model->element = net->driver;
+            model_hold(model, net->level, net->driven);
+        }
     int *analog_uses = model_count_readers(model, &builder->arena);
     EACH (link, model->links) {
         analog_uses[link->nodes.plus]++;

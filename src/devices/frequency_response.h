@@ -11,4 +11,7 @@ Expr filter_by_formula(Part *part, Expr input, const Field *formula);
 /* PSpice's FREQ: the rest of the card holds frequencies, magnitudes and phases. */
 Expr filter_by_table(Part *part, Expr input);
 
+/* chebyshev.c: reads a type, the edges of the bands, and the ripple and attenuation in decibels. */
+Expr filter_by_chebyshev_mask(Part *part, Expr input);
+
 #endif

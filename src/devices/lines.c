@@ -1,5 +1,5 @@
-/* Lossless (T) and lossy (O) transmission lines, by the method of characteristics (Branin 1967) with rational
-   fits of the losses. A line with no delay has a diffusion model. */
+/* Lossless (T), lossy (O, Y) and RC (U) transmission lines, by the method of characteristics (Branin 1967)
+   with rational fits of the losses. A line with no delay has a diffusion model. */
 #include "devices/lines.h"
 
 #include "devices/devices.h"
@@ -27,17 +27,21 @@ typedef struct Ends {
     Port ports[2];
 } Ends;
 
-static Ends read_ends(Part *part) {
+static Ends connect_ends(Part *part, Pair near, Pair far) {
     Model *model = part->model;
-    Ends ends;
+    Ends ends = {{near, far}};
     for (int k = 0; k < 2; k++) {
-        ends.nodes[k] = part_nodes(part);
         ends.ports[k] = port_create(model, model_difference(model, ends.nodes[k]));
         model_add_term(model, ends.nodes[k], grounded(ends.ports[k].row), 1, 0);
     }
     part_note_current(part, ends.nodes[0], ends.ports[0].current);
     port_note_power(part, ends.ports[1].voltage, ends.ports[1].current);
     return ends;
+}
+
+static Ends read_ends(Part *part) {
+    const Pair near = part_nodes(part);
+    return connect_ends(part, near, part_nodes(part));
 }
 
 /* A line ties only the two port voltages together. That is a path from end to end if they share a return. */
@@ -179,10 +183,11 @@ void add_lossy_line(Part *part) {
     const Ends ends = read_ends(part);
     Arguments parameters;
     Text type;
-    if (!part_open_model(part, arguments_require(&part->arguments, "a model"), "ltra", &parameters, &type))
+    if (!part_open_model(part, arguments_require(&part->arguments, "a model"),
+                         text_starts(part->arguments.card->head, "y") ? "txl" : "ltra", &parameters, &type))
         return;
-    const double length =
-        arguments_keyed_number(&part->arguments, "len", arguments_keyed_number(&parameters, "len", NAN));
+    const double length = arguments_keyed_number(&part->arguments, "len length",
+                                                 arguments_keyed_number(&parameters, "len length", NAN));
     Line line = {0};
     const struct {
         const char *key;
@@ -201,6 +206,30 @@ void add_lossy_line(Part *part) {
                          "mixedinterp truncnr truncdontcut";
     arguments_keyed(&parameters, tuning);
     arguments_flag(&parameters, tuning);
+    arguments_close(&parameters);
+    add_line(part, &ends, &line);
+}
+
+/* SPICE approximates this line with n lumps, graded by k and good up to fmax. Here it is distributed. */
+void add_rc_line(Part *part) {
+    Arguments *arguments = &part->arguments, parameters;
+    if (arguments_left(arguments) > 4) {
+        arguments_error(arguments, NULL, "%.*s is one of PSpice's digital parts, which are not supported",
+                        TEXT_ARG(arguments->card->head));
+        return;
+    }
+    const Pair conductor = part_nodes(part);
+    const int common = part_node(part);
+    const Ends ends = connect_ends(part, (Pair){conductor.plus, common}, (Pair){conductor.minus, common});
+    if (!part_open_model(part, arguments_require(arguments, "a model"), "urc", &parameters, &(Text){0}))
+        return;
+    const double length = arguments_keyed_number(arguments, "l", NAN);
+    const Line line = {.r = length * arguments_keyed_number(&parameters, "rperl", 1000),
+                       .c = length * arguments_keyed_number(&parameters, "cperl", 1e-12)};
+    if (!(length >= 0 && line.r >= 0 && line.c >= 0))
+        arguments_error(arguments, NULL, "an RC line needs a length l, and no negative value");
+    arguments_keyed(arguments, "n");
+    arguments_keyed(&parameters, "k fmax");
     arguments_close(&parameters);
     add_line(part, &ends, &line);
 }

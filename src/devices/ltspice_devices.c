@@ -41,7 +41,7 @@ bool add_ltspice_function(Part *part) {
     if (model)
         parameters = model_card_open(part->builder, model, home, &type);
     const Card *header = text_is(type, "diode") ? NULL : block_find(part, embedded_ltspice_blocks, type);
-    if (!header && !model && text_among(type, "phasedet varistor counter"))
+    if (!header && !model && text_among(type, "phasedet counter"))
         arguments_error(arguments, name, "LTspice's %.*s is not supported", TEXT_ARG(type));
     if (!header) {
         VEC_FREE(parameters.all);

@@ -9,11 +9,17 @@
 typedef struct Prototype Prototype;
 typedef struct ModulePrototype ModulePrototype;
 
+/* What PSpice and LTspice put around a MOSFET of any level: rg, rb and rds. Each is 0 if it is absent. */
+typedef struct PackageResistances {
+    double gate, bulk, shunt;
+} PackageResistances;
+
 /* One or the other; neither after an error. */
 typedef struct AnyPrototype {
     const Prototype *formulas;
     ModulePrototype *module;
     bool is_p_type, is_noiseless;
+    PackageResistances resistances;
 } AnyPrototype;
 
 struct ModelCache {

@@ -10,7 +10,12 @@ static bool is_number(const Field *field) {
            (field->kind == FIELD_WORD && number_parse(field->text, &(double){0}));
 }
 
-/* SPICE2 needs no equals signs. PSpice's DEV and LOT are tolerances for its .mc. */
+/* PSpice's DEV and LOT, as in LOT/1/UNIFORM, are for its .mc. */
+static bool is_tolerance(Text word) {
+    return word.length && text_among(text_split(&word, '/'), "dev lot");
+}
+
+/* SPICE2 needs no equals signs. */
 static void read_loose_spelling(Arguments *parameters) {
     EACH (argument, parameters->all) {
         Argument *next =
@@ -20,9 +25,9 @@ static void read_loose_spelling(Arguments *parameters) {
         Text word = argument->read || argument->field.key.length || argument->field.kind != FIELD_WORD
                         ? (Text){0}
                         : argument->field.text;
-        if (text_is(word, "+")) {
+        if (text_is(word, "+") || is_tolerance(argument->field.key)) {
             argument->read = true;
-        } else if (next && text_among(text_split(&(Text){word.start, word.length}, '/'), "dev lot")) {
+        } else if (next && is_tolerance(word)) {
             argument->read = next->read = true;
         } else if (next && word.length && lower_case(word.start[0]) >= 'a' && is_number(&next->field) &&
                    !text_among(word, "true false")) {

@@ -4,6 +4,10 @@
 #include <math.h>
 
 int part_node(Part *part) {
+    /* To SPICE an equals sign is a blank. */
+    if (arguments_peek(&part->arguments) && arguments_peek(&part->arguments)->kind == FIELD_EQUALS &&
+        builder_is_foreign(part->builder, part->arguments.card->head.start))
+        arguments_take(&part->arguments);
     const Field *field = arguments_require(&part->arguments, "another node");
     if (field && field->kind != FIELD_WORD && field->kind != FIELD_STRING)
         arguments_error(&part->arguments, field, "expected a node, but found '%.*s'", TEXT_ARG(field->text));
@@ -33,6 +37,12 @@ double part_multiplier(Part *part) {
     return multiplier;
 }
 
+void part_read_noiseless(Part *part, Arguments *arguments) {
+    const Field *keyed = arguments_keyed(arguments, "noiseless");
+    part->is_noiseless |=
+        arguments_flag(arguments, "noiseless") || (keyed && !text_among(keyed->text, "0 false"));
+}
+
 bool part_is_valid(const Part *part) {
     return arguments_are_valid(&part->arguments);
 }
@@ -47,7 +57,7 @@ bool part_open_model_card(Part *part, const Field *name, const Card *card, Scope
                           Arguments *parameters, Text *type) {
     *parameters = model_card_open(part->builder, card, home, type);
     if (type->length && text_among(*type, types)) {
-        part->is_noiseless |= arguments_flag(parameters, "noiseless");
+        part_read_noiseless(part, parameters);
         return true;
     }
     if (type->length)
@@ -114,6 +124,25 @@ void part_capacitance(Part *part, Pair nodes, double capacitance) {
     model_add_term(part->model, nodes, nodes, 0, capacitance);
     if (capacitance != 0)
         model_add_link(part->model, LINK_CAPACITOR, nodes, GROUND);
+}
+
+/* As v = R i, which holds even where R passes through zero. */
+int part_varying_resistance(Part *part, Pair nodes, Expr resistance) {
+    Graph *graph = &part->model->graph;
+    const int current = part_branch(part, nodes, LINK_CONDUCTOR);
+    model_add_flow(part->model, grounded(current),
+                   graph_mul(graph, resistance, graph_variable(graph, current)));
+    return current;
+}
+
+int part_behind_inductance(Part *part, int pin, double inductance) {
+    if (inductance == 0)
+        return pin;
+    const int inner = builder_inner_node(part->builder, "lser"),
+              current = model_add_variable(part->model, VARIABLE_CURRENT);
+    model_add_branch(part->model, (Pair){pin, inner}, current, LINK_INDUCTOR);
+    model_add_term(part->model, grounded(current), grounded(current), 0, inductance);
+    return inner;
 }
 
 int part_behind_resistance(Part *part, int pin, double resistance, const char *suffix) {

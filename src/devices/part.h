@@ -33,6 +33,9 @@ double part_scaled_number(Part *part, const Field *field);
 /* An ammeter on every terminal but the last, whose current is what the others leave. Each has a letter. */
 void part_meter_terminals(Part *part, const char *letters, int *nodes, int count);
 
+/* LTspice's flag, on the element or on its model. */
+void part_read_noiseless(Part *part, Arguments *arguments);
+
 bool part_is_valid(const Part *part);
 
 /* Opens the .model card that a field names. False, with an error, unless its type is among those given. */
@@ -62,6 +65,9 @@ void part_conductance(Part *part, Pair nodes, double conductance);
 void part_capacitance(Part *part, Pair nodes, double capacitance);
 /* Returns the node behind a resistance in series with a pin, which is the pin if there is none. */
 int part_behind_resistance(Part *part, int pin, double resistance, const char *suffix);
+int part_behind_inductance(Part *part, int pin, double inductance);
+/* Returns its current. */
+int part_varying_resistance(Part *part, Pair nodes, Expr resistance);
 
 /* With no charge to give an initial voltage to, a node is simply started there. */
 void part_start_voltage(Part *part, Pair nodes, double voltage);

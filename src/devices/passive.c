@@ -86,8 +86,8 @@ static Value read_value(Part *part, const char *keys) {
     const Settings *settings = part->builder->settings;
     TempCoefficients tc = {NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN};
     read_coefficients(arguments, &tc);
-    part->is_noiseless |=
-        arguments_flag(arguments, "noiseless") | !arguments_keyed_number(arguments, "noise noisy", 1);
+    part_read_noiseless(part, arguments);
+    part->is_noiseless |= !arguments_keyed_number(arguments, "noise noisy", 1);
     Value value = {.number = NAN, .varying = NO_EXPR, .field = arguments_keyed(arguments, keys)};
     const Field *model =
         arguments_left(arguments) > 1 || !arguments_at_value(arguments) ? arguments_peek(arguments) : NULL;
@@ -152,11 +152,8 @@ void add_resistor(Part *part) {
     const double multiplier = part_multiplier(part);
     warn_of_milli(part->builder->diagnostics, resistance.field, "ohms");
     if (resistance.varying != NO_EXPR) {
-        /* As v = R i, which holds even where R passes through zero. */
-        const int current = part_branch(part, nodes, LINK_CONDUCTOR);
-        const Expr drop =
-            graph_mul(&model->graph, resistance.varying, graph_variable(&model->graph, current));
-        model_add_flow(model, grounded(current), graph_scale(&model->graph, 1 / multiplier, drop));
+        const int current = part_varying_resistance(
+            part, nodes, graph_scale(&model->graph, 1 / multiplier, resistance.varying));
         model_add_noise(model, (NoiseSource){grounded(current), part_thermal_density(part) / multiplier, 0,
                                              resistance.varying});
         if (resistance.kf != 0)
@@ -222,18 +219,29 @@ static void add_shunts(Part *part, Pair nodes, double multiplier) {
     part_capacitance(part, nodes, multiplier * arguments_keyed_number(&part->arguments, "cpar", 0));
 }
 
-/* LTspice's Rser and Lser; returns the node behind them. */
+/* LTspice's Rser, and Lser with RLshunt across it; returns the node behind them. */
 static int add_leads(Part *part, int pin, double multiplier) {
     const int behind = part_behind_resistance(
         part, pin, arguments_keyed_number(&part->arguments, "rser", 0) / multiplier, "rser");
-    const double inductance = arguments_keyed_number(&part->arguments, "lser", 0) / multiplier;
-    if (inductance == 0)
-        return behind;
-    const int inner = builder_inner_node(part->builder, "lser"),
-              current = model_add_variable(part->model, VARIABLE_CURRENT);
-    model_add_branch(part->model, (Pair){behind, inner}, current, LINK_INDUCTOR);
-    model_add_term(part->model, grounded(current), grounded(current), 0, inductance);
+    const int inner = part_behind_inductance(
+        part, behind, arguments_keyed_number(&part->arguments, "lser", 0) / multiplier);
+    const double shunt = arguments_keyed_number(&part->arguments, "rlshunt", 0);
+    if (shunt != 0 && inner != behind)
+        part_conductance(part, (Pair){behind, inner}, multiplier / shunt);
     return inner;
+}
+
+/* ngspice reads ic= only with uic. */
+static const Field *read_initial_value(Part *part) {
+    Builder *builder = part->builder;
+    const Field *initial = arguments_keyed(&part->arguments, "ic");
+    if (!initial || builder->uic || builder->deck->dialect != DIALECT_NGSPICE)
+        return initial;
+    if (builder->stop > 0 && !builder->has_ignored_start)
+        WARN_AT(builder->diagnostics, initial->key.start,
+                "ic= has no effect without uic, as in ngspice; .ic has");
+    builder->has_ignored_start = true;
+    return NULL;
 }
 
 void add_capacitor(Part *part) {
@@ -241,8 +249,8 @@ void add_capacitor(Part *part) {
     Arguments *arguments = &part->arguments;
     const Pair pins = part_nodes(part);
     const double multiplier = part_multiplier(part);
-    const Field *initial = arguments_keyed(arguments, "ic");
-    part->is_noiseless = arguments_flag(arguments, "noiseless");
+    const Field *initial = read_initial_value(part);
+    part_read_noiseless(part, arguments);
     const bool bare = !arguments_keyed(arguments, "rpar cpar");
     const Pair nodes = bare ? pins : part_metered(part, pins);
     add_shunts(part, nodes, multiplier);
@@ -283,7 +291,7 @@ void add_inductor(Part *part) {
                     (NoiseSource){grounded(current), part_thermal_density(part) * resistance, 0, EXPR_ONE});
     if (part->readings)
         part->readings->values[QUANTITY_FLUX] = flux;
-    const Field *initial = arguments_keyed(arguments, "ic");
+    const Field *initial = read_initial_value(part);
     if (initial) {
         const double start = model_variable(model, current)->start =
             lower_number(&part->builder->lowering, part->scope, initial);

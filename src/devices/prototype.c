@@ -1,5 +1,6 @@
 #include "devices/prototype.h"
 
+#include "devices/unknown_parameters.h"
 #include "graph/derivative.h"
 #include <math.h>
 
@@ -46,7 +47,9 @@ static void set_parameters(Maker *maker, Arguments *arguments, const Table *allo
                                  .number = arguments == &maker->part->arguments
                                                ? part_scaled_number(maker->part, field)
                                                : lower_number(arguments->lowering, arguments->scope, field)});
-        if (ignored == ABSENT && !argument->read && field->key.length) {
+        if (ignored == ABSENT && !argument->read && field->key.length &&
+            (allowed != &maker->on_model ||
+             !pass_over_unknown(maker->part->builder, field, allowed, maker->spec->unsupported))) {
             Suggestion suggestion = {.wanted = field->key};
             table_suggest(allowed, &suggestion);
             ERROR_AT(maker->lowering.diagnostics, field->key.start,
@@ -55,6 +58,10 @@ static void set_parameters(Maker *maker, Arguments *arguments, const Table *allo
                      suggestion_text(&suggestion, maker->lowering.arena));
         }
         argument->read |= field->key.length > 0;
+        if (!argument->read && allowed == &maker->on_model && field->kind == FIELD_WORD &&
+            lower_case(field->text.start[0]) >= 'a' && table_find(allowed, field->text) == ABSENT)
+            argument->read =
+                pass_over_unknown(maker->part->builder, field, allowed, maker->spec->unsupported);
     }
 }
 
@@ -246,7 +253,6 @@ const Prototype *prototype_make(Part *part, const PrototypeSpec *spec) {
     scope_bind_number(&maker.scope, "in_ngspice",
                       dialect_at(builder->diagnostics, spec->parameters->card->head.start) ==
                           DIALECT_NGSPICE);
-    scope_bind_number(&maker.scope, "gmin", builder->settings->gmin);
     scope_bind_number(&maker.scope, "circuit_temp", builder->settings->temp);
     scope_bind_number(&maker.scope, "circuit_tnom", builder->settings->tnom);
     table_put(&maker.node_numbers, text_of("0"), MAX_NODES_INSIDE);

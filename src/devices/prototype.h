@@ -36,11 +36,12 @@ struct Prototype {
 };
 
 typedef struct PrototypeSpec {
-    const char *definitions[3]; /* the texts of the model's equations, of which any may be NULL */
+    const char *definitions[4]; /* the texts of the model's equations, of which any may be NULL */
     double polarity;            /* -1 for a p-type device */
     bool off;
-    int tied_terminal;     /* the earlier terminal that the last is tied to, or ABSENT */
-    Arguments *parameters; /* of the .model card */
+    int tied_terminal;       /* the earlier terminal that the last is tied to, or ABSENT */
+    Arguments *parameters;   /* of the .model card */
+    const char *unsupported; /* parameters that only other programs have, or NULL */
 } PrototypeSpec;
 
 /* Reads the model's parameters and the element's. NULL after an error. */
@@ -48,5 +49,6 @@ const Prototype *prototype_make(Part *part, const PrototypeSpec *spec);
 
 extern const char embedded_junction[], embedded_diode[], embedded_bipolar[], embedded_jfet[];
 extern const char embedded_mos[], embedded_mos1[], embedded_mos2[], embedded_mos3[], embedded_vdmos[];
+extern const char embedded_mesfet[], embedded_power_law_mosfet[], embedded_pspice_mosfet[];
 
 #endif

@@ -4,6 +4,7 @@
 #include "devices/devices.h"
 #include "devices/module_prototype.h"
 #include "devices/prototype.h"
+#include "devices/unknown_parameters.h"
 
 #include "base/archive.h"
 #include "base/number.h"
@@ -20,26 +21,40 @@ static const Kind kinds[] = {
     {'d', "d", "ak", 2, 2, "ak"},
     {'q', "npn pnp lpnp", "cbes", 3, 5, "bece"},
     {'j', "njf pjf", "dgs", 3, 3, "dsgs"},
+    {'z', "nmf pmf", "dgs", 3, 3, "dsgs"},
     {'m', "nmos pmos vdmos vdmosn vdmosp", "dgsb", 3, 5, "dsgsbs"},
 };
 
 /* The equations of a type of model at some levels: in the formula language, or in Verilog-A. */
 typedef struct Level {
     const char *types, *levels;
-    const char *shared, *formulas, *module;
+    const char *shared, *formulas, *extension, *module;
+    const char *unsupported; /* parameters that ngspice, LTspice or PSpice would honour */
 } Level;
 
+static const char
+    DIODE_LACKS[] = "rsw ikp jtun jtunsw lm lp wm wp xw gap1 gap2 t_rel_local",
+    BIPOLAR_LACKS[] =
+        "ibe ibc bvcbo bvbe ibvbe t_rel_local tlev tlevc tbf1 tbf2 tbr1 tbr2 tikf1 tikf2 tikr1 tikr2 "
+        "tirb1 tirb2 tnc1 tnc2 tne1 tne2 tnf1 tnf2 tnr1 tnr2 tvaf1 tvaf2 tvar1 tvar2 ctc cte cts tvjc tvje "
+        "tvjs titf1 titf2 "
+        "ttf1 ttf2 ttr1 ttr2 tmje1 tmje2 tmjc1 tmjc2 tmjs1 tmjs2 tns1 tns2 tis1 tis2 tise1 tise2 tisc1 tisc2 "
+        "tiss1 tiss2",
+    MOSFET_LACKS[] = "delvto delvt0 xd alpha input_delta t_rel_local";
+
 static const Level levels[] = {
-    {"d", "1 2", NULL, embedded_diode},
-    {"npn pnp lpnp", "1", NULL, embedded_bipolar},
+    {"d", "1 2 3", .formulas = embedded_diode, .unsupported = DIODE_LACKS},
+    {"npn pnp lpnp", "1", .formulas = embedded_bipolar, .unsupported = BIPOLAR_LACKS},
     {"npn pnp", "4 9", .module = "vbic.va"},
-    {"njf pjf", "1", NULL, embedded_jfet},
-    {"nmos pmos", "1", embedded_mos, embedded_mos1},
-    {"nmos pmos", "2", embedded_mos, embedded_mos2},
-    {"nmos pmos", "3", embedded_mos, embedded_mos3},
-    {"nmos pmos", "8 49", .module = "bsim3.va"},
+    {"njf pjf", "1", .formulas = embedded_jfet, .unsupported = "t_rel_local"},
+    {"nmf pmf", "1", .formulas = embedded_mesfet},
+    {"nmos pmos", "1", embedded_mos, embedded_mos1, embedded_pspice_mosfet, .unsupported = MOSFET_LACKS},
+    {"nmos pmos", "2", embedded_mos, embedded_mos2, embedded_pspice_mosfet, .unsupported = MOSFET_LACKS},
+    {"nmos pmos", "3", embedded_mos, embedded_mos3, embedded_pspice_mosfet, .unsupported = MOSFET_LACKS},
+    {"nmos pmos", "6", embedded_mos, embedded_power_law_mosfet, .unsupported = MOSFET_LACKS},
+    {"nmos pmos", "7 8 49 53", .module = "bsim3.va", .unsupported = "tt t_abs t_rel_global t_rel_local"},
     {"nmos pmos", "14 54", .module = "bsim4.va"},
-    {"vdmos vdmosn vdmosp", "1", NULL, embedded_vdmos},
+    {"vdmos vdmosn vdmosp", "1", .formulas = embedded_vdmos, .unsupported = "oneway"},
 };
 
 /* How an element is wired. */
@@ -61,6 +76,21 @@ static const Level *find_level(Arguments *parameters, Text type, Arena *arena) {
     arguments_error(parameters, arguments_keyed(parameters, "level"),
                     "level %s of a %.*s model is not supported, only:%s", asked, TEXT_ARG(type), known);
     return NULL;
+}
+
+static PackageResistances read_package_resistances(Arguments *parameters) {
+    return (PackageResistances){arguments_keyed_number(parameters, "rg", 0),
+                                arguments_keyed_number(parameters, "rb", 0),
+                                arguments_keyed_number(parameters, "rds", 0)};
+}
+
+static void place_package_resistances(Part *part, PackageResistances resistances, int *nodes,
+                                      double multiplier) {
+    enum { DRAIN, GATE, SOURCE, BULK };
+    if (resistances.shunt != 0)
+        part_conductance(part, (Pair){nodes[DRAIN], nodes[SOURCE]}, multiplier / resistances.shunt);
+    nodes[GATE] = part_behind_resistance(part, nodes[GATE], resistances.gate / multiplier, "rg");
+    nodes[BULK] = part_behind_resistance(part, nodes[BULK], resistances.bulk / multiplier, "rb");
 }
 
 static AnyPrototype make(Part *part, const Kind *kind, const Field *name, const Card *card, Scope *home,
@@ -88,17 +118,22 @@ static AnyPrototype make(Part *part, const Kind *kind, const Field *name, const 
     const Module *module = level && level->module
                                ? library_built_in(builder->deck->modules, level->module, builder->diagnostics)
                                : NULL;
+    if (kind->letter == 'm' && !is_vertical)
+        made.resistances = read_package_resistances(&parameters);
+    if (module && module->is_valid)
+        pass_over_unknown_to_module(builder, &parameters, module, level->unsupported);
     if (module && module->is_valid)
         made.module = module_prototype_for(part, &(ModuleUse){module, &parameters,
                                                               larger_int(wiring.terminals, MAX_TERMINALS), 1,
                                                               polarity, wiring.off});
     else if (level && level->formulas)
-        made.formulas =
-            prototype_make(part, &(PrototypeSpec){{embedded_junction, level->shared, level->formulas},
-                                                  polarity,
-                                                  wiring.off,
-                                                  is_vertical ? ABSENT : wiring.tied_terminal,
-                                                  &parameters});
+        made.formulas = prototype_make(
+            part, &(PrototypeSpec){{embedded_junction, level->shared, level->formulas, level->extension},
+                                   polarity,
+                                   wiring.off,
+                                   is_vertical || made.resistances.bulk != 0 ? ABSENT : wiring.tied_terminal,
+                                   &parameters,
+                                   level->unsupported});
     made.is_noiseless = part->is_noiseless;
     return arguments_close(&parameters) ? made : (AnyPrototype){0};
 }
@@ -263,6 +298,7 @@ void add_semiconductor(Part *part) {
     if (part->readings)
         part->readings->is_p_type = prototype.is_p_type;
     part->is_noiseless = prototype.is_noiseless;
+    place_package_resistances(part, prototype.resistances, nodes, multiplier);
     if (prototype.formulas)
         place(part, prototype.formulas, nodes, multiplier);
     else if (prototype.module)

@@ -44,11 +44,19 @@ static int add_value(Part *part, Pair nodes) {
     return input.variable;
 }
 
+static bool is_always_zero(const Part *part, int variable) {
+    const Source *last = &VEC_LAST(part->model->sources);
+    return !part_is_input(part) && last->variable == variable && source_is_constant(last) &&
+           last->polyline.vertices[0].value == 0;
+}
+
 void add_voltage_source(Part *part) {
     Model *model = part->model;
     const Pair nodes = part_nodes(part);
     const int value = add_value(part, nodes);
-    const double resistance = arguments_keyed_number(&part->arguments, "rser", 0);
+    /* Netlisters tie gnd to 0 with a source of no voltage. They are one node here, so no current flows. */
+    const bool is_tie = nodes.plus == nodes.minus && is_always_zero(part, value);
+    const double resistance = arguments_keyed_number(&part->arguments, "rser", is_tie);
     const int current = part_branch(part, nodes, resistance != 0 ? LINK_CONDUCTOR : LINK_VOLTAGE);
     if (model->inputs.count && VEC_LAST(model->inputs).element == model->element)
         VEC_LAST(model->inputs).current = current;
@@ -139,7 +147,7 @@ static Expr read_behaviour(Part *part, const Field *formula) {
     return filter ? filter_by_formula(part, value, filter) : value;
 }
 
-static const char *const FORMS = "table tbl laplace freq";
+static const char *const FORMS = "table tbl laplace freq chebyshev";
 
 /* PSpice gives the input as a formula after the word, and LTspice as a control before it. */
 static Expr read_form(Part *part, Expr input) {
@@ -150,6 +158,8 @@ static Expr read_form(Part *part, Expr input) {
         arguments_take(arguments);
     if (text_is(form, "laplace"))
         return filter_by_formula(part, input, arguments_require(arguments, "a formula of s"));
+    if (text_is(form, "chebyshev"))
+        return filter_by_chebyshev_mask(part, input);
     return text_is(form, "freq") ? filter_by_table(part, input) : read_table(part, input);
 }
 
@@ -178,11 +188,6 @@ static Expr read_dependence(Part *part, bool by_current) {
         return read_behaviour(part, formula ? formula : arguments_require(arguments, "a formula"));
     if (at_form(part))
         return read_form(part, NO_EXPR);
-    if (arguments_accept(arguments, "chebyshev")) {
-        arguments_error(arguments, first,
-                        "CHEBYSHEV is not supported; give the filter's transfer function with LAPLACE");
-        return EXPR_ZERO;
-    }
     const double count =
         arguments_accept(arguments, "poly") ? arguments_number(arguments, "the number of inputs") : 1;
     if (count < 1 || count > MAX_POLY_INPUTS || count != floor(count)) {
@@ -211,22 +216,45 @@ void add_controlled_source(Part *part) {
     model_add_flow(part->model, grounded(current), read_dependence(part, by_current));
 }
 
+/* LTspice's load of a given power, which is a resistor below its crossover voltage. */
+static Expr current_for_power(Part *part, Pair nodes, Expr power) {
+    Graph *graph = &part->model->graph;
+    const double crossover = arguments_keyed_number(&part->arguments, "vprxover vprx", 1);
+    const Expr voltage = model_difference(part->model, nodes);
+    return graph_div(graph, graph_mul(graph, power, voltage),
+                     graph_binary(graph, OP_MAX, graph_mul(graph, voltage, voltage),
+                                  graph_constant(graph, crossover * crossover)));
+}
+
 void add_behavioural_source(Part *part) {
     Arguments *arguments = &part->arguments;
     const Pair nodes = part_nodes(part);
-    const Field *voltage = arguments_keyed(arguments, "v"), *current = arguments_keyed(arguments, "i");
+    const Field *formula = arguments_keyed(arguments, "v i r p");
+    int formulas = 0;
+    EACH (argument, arguments->all)
+        formulas += text_among(argument->field.key, "v i r p") && argument->field.key.length;
     /* LTspice's hints for its step control, which error control and events make needless. */
     arguments_keyed(arguments, "tripdv tripdt");
     part->is_noiseless = arguments_flag(arguments, "noiseless nojacob");
-    if (!voltage == !current) {
+    if (formulas != 1) {
         arguments_error(arguments, NULL, "%.*s needs either v=formula or i=formula",
                         TEXT_ARG(arguments->card->head));
-    } else if (voltage) {
-        const int branch = part_branch(part, nodes, LINK_VOLTAGE);
-        model_add_flow(part->model, grounded(branch), read_behaviour(part, voltage));
-    } else {
-        const double resistance = arguments_keyed_number(arguments, "rpar", 0);
-        part_conductance(part, nodes, resistance != 0 ? 1 / resistance : 0);
-        part_drive_current(part, nodes, read_behaviour(part, current));
+        return;
     }
+    part_capacitance(part, nodes, arguments_keyed_number(arguments, "cpar", 0));
+    if (text_is(formula->key, "v")) {
+        const double resistance = arguments_keyed_number(arguments, "rser", 0);
+        const int branch = part_branch(part, nodes, resistance != 0 ? LINK_CONDUCTOR : LINK_VOLTAGE);
+        model_add_term(part->model, grounded(branch), grounded(branch), resistance, 0);
+        model_add_flow(part->model, grounded(branch), read_behaviour(part, formula));
+        return;
+    }
+    const double resistance = arguments_keyed_number(arguments, "rpar", 0);
+    part_conductance(part, nodes, resistance != 0 ? 1 / resistance : 0);
+    const Expr value = read_behaviour(part, formula);
+    if (text_is(formula->key, "r"))
+        part_varying_resistance(part, nodes, value);
+    else
+        part_drive_current(part, nodes,
+                           text_is(formula->key, "p") ? current_for_power(part, nodes, value) : value);
 }

@@ -1,5 +1,6 @@
 /* Switches controlled by a voltage (S) or a current (W). */
 #include "base/real.h"
+#include "devices/block.h"
 #include "devices/devices.h"
 #include "system/discrete_terms.h"
 
@@ -70,15 +71,28 @@ static Expr read_conductance(Part *part, Arguments *parameters, Expr control, bo
     return abrupt(part, control, threshold, hysteresis, off, on);
 }
 
+/* The corner between blocking and conducting is a parabola from 0 to epsilon. */
+static Expr rectified(Graph *graph, Expr voltage, double epsilon, Expr forward, double reverse) {
+    const Expr blocking = graph_constant(graph, reverse);
+    if (epsilon <= 0)
+        return graph_mul(
+            graph, graph_select(graph, graph_binary(graph, OP_LESS, EXPR_ZERO, voltage), forward, blocking),
+            voltage);
+    const Expr beyond =
+        rounded_ramp(graph, graph_sub(graph, voltage, graph_constant(graph, epsilon / 2)), epsilon / 2);
+    return graph_add(graph, graph_scale(graph, reverse, voltage),
+                     graph_mul(graph, graph_sub(graph, forward, blocking), beyond));
+}
+
 /* LTspice's switch may have a voltage in series and a limit on its current, and may block in reverse. */
 static Expr read_current(Graph *graph, Arguments *parameters, Expr conductance, Expr voltage, double gmin) {
     const double limit = fabs(arguments_keyed_number(parameters, "ilimit", 0));
     voltage = graph_sub(graph, voltage, graph_constant(graph, arguments_keyed_number(parameters, "vser", 0)));
-    if (arguments_flag(parameters, "oneway"))
-        conductance =
-            graph_select(graph, graph_binary(graph, OP_LESS, EXPR_ZERO, voltage), conductance,
-                         graph_constant(graph, 1 / arguments_keyed_number(parameters, "roff", 1 / gmin)));
-    const Expr current = graph_mul(graph, conductance, voltage);
+    const double epsilon = arguments_keyed_number(parameters, "epsilon", 0);
+    const Expr current = arguments_flag(parameters, "oneway")
+                             ? rectified(graph, voltage, epsilon, conductance,
+                                         1 / arguments_keyed_number(parameters, "roff", 1 / gmin))
+                             : graph_mul(graph, conductance, voltage);
     return limit == 0
                ? current
                : graph_add(graph,
@@ -90,13 +104,15 @@ static Expr read_current(Graph *graph, Arguments *parameters, Expr conductance, 
 void add_switch(Part *part) {
     Model *model = part->model;
     const bool by_current = text_starts(part->arguments.card->head, "w");
-    const Pair nodes = part_metered(part, part_nodes(part));
+    Pair nodes = part_metered(part, part_nodes(part));
     const Expr control = part_control(part, by_current);
     Arguments parameters;
     Text type;
     if (!part_open_model(part, arguments_require(&part->arguments, "a model"),
                          by_current ? "csw iswitch" : "sw vswitch", &parameters, &type))
         return;
+    nodes.plus = part_behind_inductance(
+        part, nodes.plus, arguments_keyed_number(&parameters, "lser", 0) / part_multiplier(part));
     const Expr conductance = read_conductance(part, &parameters, control, by_current, type.length > 3);
     const Expr current = read_current(&model->graph, &parameters, conductance, model_difference(model, nodes),
                                       part->builder->settings->gmin);

@@ -33,6 +33,7 @@ void builder_init(Builder *builder, Model *model, const Deck *deck, const Settin
             define_all(builder, &builder->lowering.dialects[dialect], own_functions[dialect]);
     }
     scope_bind_number(builder->prelude, "temp", settings->temp);
+    scope_bind_number(builder->prelude, "gmin", settings->gmin);
     builder->placeholder = model_add_variable(model, VARIABLE_BUILTIN);
 }
 
@@ -53,6 +54,10 @@ void builder_free(Builder *builder) {
     VEC_FREE(builder->qualified_name);
     VEC_FREE(builder->rates);
     arena_free(&builder->arena);
+}
+
+bool builder_is_foreign(const Builder *builder, Place place) {
+    return builder->deck->dialect != DIALECT_NONE || dialect_at(builder->diagnostics, place) != DIALECT_NONE;
 }
 
 Text builder_qualify(Builder *builder, const Scope *scope, Text name) {
@@ -115,7 +120,19 @@ static void report_node(Builder *builder, Text written) {
              suggestion_text(&suggestion, &builder->arena));
 }
 
+/* PSpice reads a node as v([name]). */
+static Text without_brackets(Builder *builder, const Scope *scope, Text name) {
+    const bool has_them = name.length > 2 && name.start[0] == '[' && name.start[name.length - 1] == ']';
+    return has_them && find_node(builder, scope, name) == ABSENT ? (Text){name.start + 1, name.length - 2}
+                                                                 : name;
+}
+
+bool builder_has_node(Builder *builder, const Scope *scope, Text name) {
+    return find_node(builder, scope, without_brackets(builder, scope, name)) != ABSENT;
+}
+
 int builder_read_node(Builder *builder, const Scope *scope, Text name) {
+    name = without_brackets(builder, scope, name);
     const int found = find_node(builder, scope, name);
     if (found != ABSENT) {
         model_variable(builder->model, found)->is_named_once = false;

@@ -57,7 +57,8 @@ typedef struct MosDefaults {
 typedef struct DigitalNet {
     int node;
     Held level;
-    int driver; /* an element, or NO_ELEMENT */
+    int driver;            /* the first element that drives it, or NO_ELEMENT */
+    Expr driven, strength; /* what all its drivers come to */
 } DigitalNet;
 
 typedef struct Builder {
@@ -90,6 +91,7 @@ typedef struct Builder {
     const char
         *letters_read;  /* every element at the top level that begins with one of these is read; or NULL */
     int ac_only_source; /* the first with an AC value and no waveform, or NO_ELEMENT */
+    bool has_ignored_start; /* an ic= that needs uic */
     bool elements_done;
     bool has_unread_card; /* so a name that seems to be missing may only have been on that card */
 } Builder;
@@ -98,12 +100,17 @@ void builder_init(Builder *builder, Model *model, const Deck *deck, const Settin
                   Diagnostics *diagnostics);
 void builder_free(Builder *builder);
 
+/* Whether the netlist, or the file that holds the place, was written for another program. A slip that those
+   programs pass over is then a warning, since the netlist's author got results in spite of it. */
+bool builder_is_foreign(const Builder *builder, Place place);
+
 /* The hierarchical name: the instance's prefix and the name. It lasts until the next call. */
 Text builder_qualify(Builder *builder, const Scope *scope, Text name);
 /* The node that an element connects to, made if it is new. */
 int builder_node(Builder *builder, const Scope *scope, Text name);
 /* The node that a formula or a card reads. */
 int builder_read_node(Builder *builder, const Scope *scope, Text name);
+bool builder_has_node(Builder *builder, const Scope *scope, Text name);
 void builder_report_unresolved_nodes(Builder *builder);
 /* A node inside the present element. */
 int builder_inner_node(Builder *builder, const char *suffix);

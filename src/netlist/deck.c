@@ -10,6 +10,9 @@ typedef struct Inclusion {
     const char *identity; /* the real path and the section */
     const struct Inclusion *outer;
     int depth;
+    const Body *body; /* that was open where it stands */
+    bool gives_only_definitions;
+    int passed_over;
 } Inclusion;
 
 typedef struct Reader {
@@ -24,7 +27,7 @@ typedef struct Reader {
     CardVec commands;
 } Reader;
 
-static void read_cards(Reader *reader, const Card *card, const Inclusion *inclusion);
+static void read_cards(Reader *reader, const Card *card, Inclusion *inclusion);
 
 /* The card that ends a block, or NULL. */
 static const Card *find_end(const Card *card, const char *enders) {
@@ -91,20 +94,28 @@ static bool may_include(Reader *reader, const Inclusion *inclusion, Text written
     return false;
 }
 
+static bool is_inside(const Body *body, const Body *outer) {
+    while (body->parent && body->parent != outer)
+        body = body->parent;
+    return body->parent;
+}
+
 static void include(Reader *reader, const Card *card, const char *path, Text written, Text section,
                     const Inclusion *outer) {
     Arena *arena = &reader->deck->arena;
+    const bool library = text_is(card->head, ".lib");
     const char *real = file_real_path(path, reader->diagnostics);
-    const Inclusion inclusion = {text_format(arena, "%s\n%.*s", real, TEXT_ARG(section)), outer,
-                                 outer->depth + 1};
+    const Dialect dialect = reader->deck->dialect;
+    Inclusion inclusion = {
+        text_format(arena, "%s\n%.*s", real, TEXT_ARG(section)), outer, outer->depth + 1, reader->sorter.body,
+        library && !section.length && (dialect == DIALECT_LTSPICE || dialect == DIALECT_PSPICE)};
     if (!may_include(reader, &inclusion, written))
         return;
-    if (text_is(card->head, ".lib") && !reader->sorter.body->parent) {
+    if (library && !reader->sorter.body->parent) {
         if (table_find(&reader->libraries, text_of(inclusion.identity)) != ABSENT)
             return;
         table_put(&reader->libraries, text_of(inclusion.identity), 0);
     }
-    Body *body = reader->sorter.body;
     const Card *cards = parse_file(reader, path, real, written.start);
     const Card *opening = section.length ? find_section(cards, section) : NULL;
     if (section.length && !opening)
@@ -112,7 +123,7 @@ static void include(Reader *reader, const Card *card, const char *path, Text wri
     else
         read_cards(reader, opening ? opening->next : cards, &inclusion);
     /* Some libraries lack an .ends. */
-    if (reader->sorter.body != body && reader->sorter.body->parent == body && find_end(cards, ".ends")) {
+    while (is_inside(reader->sorter.body, inclusion.body) && (library || find_end(cards, ".ends .end"))) {
         WARN_AT(reader->diagnostics, reader->sorter.body->header->head.start,
                 ".subckt has no .ends; it is taken to end with its file, and those that follow to stand "
                 "beside it");
@@ -142,22 +153,45 @@ static void read_inclusion(Reader *reader, const Card *card, const Inclusion *ou
     if (path)
         include(reader, card, path, written, library && !text_starts(section, "$") ? section : text_of(""),
                 outer);
+    else if (text_is(card->head, ".loadbias"))
+        WARN_AT(reader->diagnostics, whole.start, "cannot find '%.*s', so no first guess is taken from it",
+                TEXT_ARG(whole));
     else if (library || is_spectre_inclusion(card))
         VEC_PUSH(reader->deck->missing_libraries, whole);
     else
         ERROR_AT(reader->diagnostics, whole.start, "cannot find the included file '%.*s'", TEXT_ARG(whole));
 }
 
-/* Passes over a block, keeping its cards if asked, and returns its last card. */
-static const Card *skip_block(Reader *reader, const Card *card, const char *ender, CardVec *kept) {
+/* Passes over a block, and returns its last card. */
+static const Card *skip_block(Reader *reader, const Card *card, const char *ender) {
     const Card *end = find_end(card, ender);
     if (!end)
-        ERROR_AT(reader->diagnostics, card->head.start, "%.*s has no %.*s", TEXT_ARG(card->head),
-                 (int)strcspn(ender, " "), ender);
-    for (; card->next && card->next != end; card = card->next)
-        if (kept)
-            VEC_PUSH(*kept, card->next);
+        ERROR_AT(reader->diagnostics, card->head.start, "%.*s has no %s", TEXT_ARG(card->head), ender);
+    while (card->next && card != end)
+        card = card->next;
+    return card;
+}
+
+/* Returns the block's last card. As in ngspice, one that is not closed runs to the end of the netlist. */
+static const Card *read_control_block(Reader *reader, const Card *card) {
+    const Card *end = find_end(card, ".endc .endcontrol");
+    if (!end)
+        WARN_AT(reader->diagnostics, card->head.start,
+                ".control has no .endc, so all that follows is taken as commands");
+    for (; card->next && card->next != end && (end || !text_is(card->next->head, ".end")); card = card->next)
+        VEC_PUSH(reader->commands, card->next);
     return end ? end : card;
+}
+
+/* LTspice and PSpice take only the definitions from a file that .lib names, so libraries hold prose and test
+   circuits. */
+static void read_element(Reader *reader, const Card *card, Inclusion *inclusion) {
+    if (!inclusion->gives_only_definitions || reader->sorter.body->parent)
+        body_add_card(&reader->sorter, card);
+    else if (!inclusion->passed_over++)
+        WARN_AT(reader->diagnostics, card->head.start,
+                "only the definitions of a library are read, and not this or any other line outside them; "
+                ".include reads all");
 }
 
 static bool opens_section(const Card *card) {
@@ -166,10 +200,10 @@ static bool opens_section(const Card *card) {
            !memchr(card->fields->text.start, '.', (size_t)card->fields->text.length);
 }
 
-static void read_cards(Reader *reader, const Card *card, const Inclusion *inclusion) {
+static void read_cards(Reader *reader, const Card *card, Inclusion *inclusion) {
     for (; card && !diagnostics_saturated(reader->diagnostics); card = card->next) {
         if (!text_starts(card->head, ".") && !is_spectre_inclusion(card)) {
-            body_add_card(&reader->sorter, card);
+            read_element(reader, card, inclusion);
             continue;
         }
         if (text_is(card->head, ".endl") || (text_is(card->head, ".end") && !inclusion->depth)) {
@@ -178,16 +212,18 @@ static void read_cards(Reader *reader, const Card *card, const Inclusion *inclus
                         TEXT_ARG(card->head));
             return;
         } else if (text_is(card->head, ".control")) {
-            card = skip_block(reader, card, ".endc .endcontrol", &reader->commands);
+            card = read_control_block(reader, card);
         } else if (text_is(card->head, ".aliases")) {
-            card = skip_block(reader, card, ".endaliases", NULL);
+            card = skip_block(reader, card, ".endaliases");
         } else if (text_is(card->head, ".lib") && opens_section(card)) {
-            card = skip_block(reader, card, ".endl", NULL);
-        } else if (text_among(card->head, ".include .inc .incl .lib include")) {
+            card = skip_block(reader, card, ".endl");
+        } else if (text_among(card->head, ".include .inc .incl .lib .loadbias include")) {
             read_inclusion(reader, card, inclusion);
         } else if (text_among(card->head, ".hdl .va .verilog .ahdl_include")) {
             Text rest = card_rest_of_line(card);
             library_load(reader->deck->modules, take_path(&rest, true), reader->diagnostics);
+        } else if (text_is(card->head, ".ends") && inclusion->depth && !reader->sorter.body->parent) {
+            WARN_AT(reader->diagnostics, card->head.start, "this .ends has no .subckt, and is passed over");
         } else if (!text_among(card->head, ".end .endc")) {
             body_add_card(&reader->sorter, card);
         }

@@ -218,6 +218,8 @@ static Expr lower_unknown(Lowering *lowering, Scope *scope, const Formula *formu
 static const Binding *find_function(const Lowering *lowering, const Scope *scope, const Formula *call,
                                     bool is_symbol) {
     const Text name = call->text;
+    if (name.start[0] == '\\')
+        return scope_find(scope, text_of("whole_quotient"), true);
     if (is_symbol && name.start[0] != '%')
         return text_among(name, "^ **") ? dialect_function(lowering, call->dialect, text_of("pow")) : NULL;
     const Binding *function = scope_find(scope, is_symbol ? text_of("mod") : name, true);
@@ -234,7 +236,7 @@ static Expr lower_is_whole(Lowering *lowering, Scope *scope, const Formula *call
 
 static Expr lower_call(Lowering *lowering, Scope *scope, const Formula *call) {
     const Text name = call->text;
-    const bool symbol = strchr("+-*/^<>=!~&|?%", name.start[0]);
+    const bool symbol = strchr("+-*/^<>=!~&|?%\\", name.start[0]);
     if (name.start[0] == '^' && call->dialect > DIALECT_NGSPICE)
         return lower_logic(lowering, scope, call);
     const Binding *function = find_function(lowering, scope, call, symbol);

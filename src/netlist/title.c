@@ -7,7 +7,7 @@
 
 /* A name with a digit, two nodes and then something with a value in it. */
 static bool looks_like_element(const Card *card) {
-    if (!card || card->fault || !strchr("abcdefghijklmnopqrstvwx", lower_case(card->head.start[0])))
+    if (!card || card->fault || !strchr("abcdefghijklmnopqrstuvwxyz", lower_case(card->head.start[0])))
         return false;
     int count = 0, numbers = 0;
     double value = 0;

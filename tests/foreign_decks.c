@@ -1,0 +1,113 @@
+/* Slips and loose spellings that other programs pass over, and so stand in the netlists written for them. */
+#include "harness.h"
+
+static const char DIVIDER[] = "V1 a 0 pwl(0 0 4 8)\nR1 a b 1k\nR2 b 0 1k\n";
+
+/* An error in a plain netlist, and a warning in LTspice's, whose rows are still written. */
+static void expect_forgiven(const char *cards, const char *words) {
+    const char *plain = format("%s.tran 1 4\n.save v(b)\n%s", DIVIDER, cards);
+    expect_failure(attempt(plain, ""), 2, words);
+    const Run run = attempt(format("%s\n.backanno", plain), "");
+    expect_failure(run, 0, words);
+    expect_near(cell(waves_parse(run.output), -1, 1), 4, 1e-6);
+}
+
+START_TEST(what_changes_no_row_is_a_warning_in_another_programs_netlist) {
+    expect_forgiven(".save v(gone)", "gone");
+    expect_forgiven(".ic v(gone)=1", "gone");
+    expect_forgiven(".param unused=pulse(0 1 2)", "unexpected");
+    expect_forgiven(".meas tran top max v(gone)", "gone");
+    expect_forgiven(".meas tran ratio param gone/2", "gone");
+    expect_forgiven(".meas tran mean avg v(a) trig v(a)=1 targ v(a)=2", "a window that a crossing bounds");
+    expect_forgiven("D1 0 a d\n.model d d(bogus=1)", "bogus");
+    expect_forgiven("D1 0 a d\n.model d d(is=1f LED)", "LED");
+}
+END_TEST
+
+START_TEST(a_parameter_that_another_program_honours_is_still_refused) {
+    expect_failure(attempt("Q1 a a 0 n\n.model n npn bvcbo=30\n.op\n.backanno", ""), 2, "bvcbo");
+    expect_failure(attempt("M1 a a 0 n\n.model n vdmos oneway\n.op\n.backanno", ""), 2, "oneway");
+    write_file("vendor.lib", ".model n npn okr=1 tbf1=0\n");
+    expect_failure(attempt(".include vendor.lib\nV1 a 0 0.6\nQ1 a a 0 n\n.op", ""), 0, "okr");
+    expect_failure(attempt("V1 a 0 1\nM1 a a 0 0 n\n.model n nmos level=7 n=1 php=0.8\n.op", ""), 0, "php");
+}
+END_TEST
+
+START_TEST(a_control_block_may_lack_its_end) {
+    const Run run = attempt(format("%s.control\ntran 1 4\nplot v(b)\n.end", DIVIDER), "");
+    expect_failure(run, 0, "no .endc");
+    expect_near(cell(waves_parse(run.output), -1, 1), 4, 1e-9);
+}
+END_TEST
+
+START_TEST(ngspice_reads_initial_values_only_with_uic) {
+    const char *cards = "V1 a 0 5\nR1 a b 1\nC1 b 0 1 ic=2\n.save v(b)\n.tran 1 1";
+    expect_near(cell(simulate(cards, ""), 0, 1), 2, 1e-9);
+    expect_near(cell(simulate(format("%s uic", cards), "--dialect ngspice"), 0, 1), 2, 1e-9);
+    const Run run = attempt(cards, "--dialect ngspice");
+    expect_failure(run, 0, "no effect without uic");
+    expect_near(cell(waves_parse(run.output), 0, 1), 5, 1e-9);
+}
+END_TEST
+
+START_TEST(analysis_cards_are_read_as_their_programs_read_them) {
+    const char *twice = format("%s.tran 1 4\n.tran 1 2", DIVIDER);
+    expect_failure(attempt(twice, ""), 2, "only one transient");
+    expect_near(cell(simulate(twice, "--dialect ngspice --analysis tran2"), -1, 0), 2, 1e-12);
+    ck_assert_int_eq(simulate("V1 a 0 ac 1\n.ac lin 0 0Hz 0Hz", "--dialect ngspice").rows, 1);
+    ck_assert_int_eq(simulate("V1 a 0 1\n.dc V1 0 5\n.backanno", "").rows, 101);
+    simulate(format("%s.tran 1 4\n.meas mean avg v([b]) trig time=1 targ at=2", DIVIDER), "");
+    expect_near(report_number("measures.mean"), 1.5, 1e-9);
+    expect_failure(attempt("V1 a 0 1\n.op\n.loadbias none.txt\n.savebias bias.txt", ""), 0, "writes no file");
+    ck_assert(!read_file("bias.txt"));
+}
+END_TEST
+
+START_TEST(a_library_gives_only_its_definitions) {
+    write_file("parts.lib", "Parts of 1997\nR9 a 0 1\n.subckt one p\n.title one\nR1 p 0 3\n.ends\n.ends\n"
+                            ".subckt two p\nR1 p 0 6\n.subckt three p\nR1 p 0 1\n");
+    const Run run = attempt("I1 0 a 1\nX1 a one\nX2 a two\n.lib parts.lib\n.op\n.backanno", "");
+    expect_failure(run, 0, "only the definitions");
+    expect_near(cell(waves_parse(run.output), 0, 1), 2, 1e-9);
+}
+END_TEST
+
+START_TEST(loose_brackets_and_pins_are_read) {
+    const Waves waves =
+        simulate(".subckt load p p {r=1 k=1}\nR1 = p 0 {r*k}\n.ends\nI1 0 a 1\nX1 a 0 load {r=2 k=3}\n"
+                 "E1 b 0 table {v(a)} ((0,0)(4,1))(8,3))\nV1 c 0 {7 \\ 2 + gmin*1e12}\nVgnd gnd 0 0\n"
+                 "C1 a 0 1p noiseless=True\n.op\n.print op v(a) v(b) v(c) i(Vgnd)",
+                 "--dialect pspice");
+    const double expected[] = {6, 2, 4, 0};
+    for (int k = 0; k < COUNT_OF(expected); k++)
+        expect_near(cell(waves, 0, k + 1), expected[k], 1e-9);
+    expect_failure(attempt("V1 gnd 0 1\nR1 a 0 1\n.op", ""), 2, "loop");
+}
+END_TEST
+
+/* With no lambda, only gmin decides where the output lies. */
+START_TEST(a_symmetric_inverter_passes_its_threshold) {
+    const Waves waves =
+        simulate("Vdd d 0 5\nVin in 0 0\nM1 out in d d p w=100u l=1u\nM2 out in 0 0 n w=40u l=1u\n"
+                 ".model p pmos vto=-1 kp=80u\n.model n nmos vto=1 kp=200u\n.dc Vin 0 5 0.1\n"
+                 ".print dc v(out)",
+                 "");
+    expect_near(value_at(waves, 1, 2.5), 2.5, 1e-3);
+}
+END_TEST
+
+START_TEST(an_amplifier_of_conditions_finds_its_linear_region) {
+    const Waves waves =
+        simulate("V1 in 0 1\nB1 0 x i=v(in,f) > 0.1 ? 100u : v(in,f) < -0.1 ? -100u : v(in,f)*1m\n"
+                 "R1 x 0 100meg\nB2 out 0 v=max(min(v(x), 13), -13)\nR2 out f 10k\nR3 f 0 1k\n"
+                 ".op\n.print op v(out)",
+                 "");
+    expect_near(cell(waves, 0, 1), 1e5 / (1 + 1e5 / 11), 1e-6);
+}
+END_TEST
+
+SUITE(foreign_decks, what_changes_no_row_is_a_warning_in_another_programs_netlist,
+      a_parameter_that_another_program_honours_is_still_refused, a_control_block_may_lack_its_end,
+      ngspice_reads_initial_values_only_with_uic, analysis_cards_are_read_as_their_programs_read_them,
+      a_library_gives_only_its_definitions, loose_brackets_and_pins_are_read,
+      a_symmetric_inverter_passes_its_threshold, an_amplifier_of_conditions_finds_its_linear_region)
