@@ -50,6 +50,16 @@ START_TEST(ngspice_reads_initial_values_only_with_uic) {
 }
 END_TEST
 
+START_TEST(a_charge_behind_a_resistance_starts_from_its_pins) {
+    const Waves waves =
+        simulate("D1 0 a d\n.model d d rs=1 cjo=1n is=0\nC1 a 0 1n\nC2 b 0 1n rser=1\nC3 b 0 1n\n"
+                 ".ic v(a)=4 v(b)=4\n.tran 1u 1u uic",
+                 "");
+    expect_near(cell(waves, -1, 1), 4, 1e-6);
+    expect_near(cell(waves, -1, 2), 4, 1e-6);
+}
+END_TEST
+
 START_TEST(analysis_cards_are_read_as_their_programs_read_them) {
     const char *twice = format("%s.tran 1 4\n.tran 1 2", DIVIDER);
     expect_failure(attempt(twice, ""), 2, "only one transient");
@@ -108,6 +118,7 @@ END_TEST
 
 SUITE(foreign_decks, what_changes_no_row_is_a_warning_in_another_programs_netlist,
       a_parameter_that_another_program_honours_is_still_refused, a_control_block_may_lack_its_end,
-      ngspice_reads_initial_values_only_with_uic, analysis_cards_are_read_as_their_programs_read_them,
-      a_library_gives_only_its_definitions, loose_brackets_and_pins_are_read,
-      a_symmetric_inverter_passes_its_threshold, an_amplifier_of_conditions_finds_its_linear_region)
+      ngspice_reads_initial_values_only_with_uic, a_charge_behind_a_resistance_starts_from_its_pins,
+      analysis_cards_are_read_as_their_programs_read_them, a_library_gives_only_its_definitions,
+      loose_brackets_and_pins_are_read, a_symmetric_inverter_passes_its_threshold,
+      an_amplifier_of_conditions_finds_its_linear_region)

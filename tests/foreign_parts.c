@@ -119,6 +119,17 @@ START_TEST(open_outputs_drive_one_way) {
 }
 END_TEST
 
+START_TEST(a_latch_waits_for_its_input_to_be_known) {
+    const Waves waves =
+        simulate("V1 in 0 pwl(0 0 3 3)\nA1 [in] [s] adc\nA2 s 0 on null null q null latch\nA3 on up\n"
+                 ".model adc adc_bridge(in_low=0.8 in_high=2.2)\n.model latch d_srlatch\n"
+                 ".model up d_pullup\n.tran 0.5 3\n.print tran v(q)",
+                 "");
+    expect_near(value_at(waves, 1, 1.5), 0, 1e-9);
+    expect_near(value_at(waves, 1, 2.5), 1, 1e-9);
+}
+END_TEST
+
 START_TEST(a_file_source_drives_a_port_from_each_column) {
     write_file("wave.txt", "# time a b\n0 0 1\n1 2 3\n");
     const char *cards =
@@ -137,4 +148,4 @@ SUITE(foreign_parts, a_mosfet_has_the_parasitics_of_pspice, a_diode_has_a_sidewa
       power_law_and_metal_gates_follow_their_formulas, ltspice_sources_may_be_resistors_and_loads,
       ltspice_clamps_and_switches, chebyshev_sources_meet_their_masks, single_and_rc_lines_are_distributed,
       the_strongest_driver_of_a_digital_net_wins, open_outputs_drive_one_way,
-      a_file_source_drives_a_port_from_each_column)
+      a_latch_waits_for_its_input_to_be_known, a_file_source_drives_a_port_from_each_column)

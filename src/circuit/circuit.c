@@ -108,6 +108,7 @@ static void elaborate(Build *build) {
                                   builder->settings->method.family != FAMILY_PC;
     note_readers(build);
     expand_top(build);
+    builder_start_nodes_behind(builder);
     add_equations(build);
     report_unused_alterations(build);
     builder_resolve_references(builder);

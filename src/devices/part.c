@@ -85,7 +85,7 @@ int part_branch(Part *part, Pair nodes, LinkKind kind) {
 
 int part_meter(Part *part, int pin, Expr *current) {
     Model *model = part->model;
-    const int inner = builder_inner_node(part->builder, "pin"),
+    const int inner = builder_node_behind(part->builder, pin, "pin"),
               meter = model_add_variable(model, VARIABLE_OUTPUT);
     model_variable(model, inner)->is_extra = model_variable(model, meter)->in_amperes = true;
     model_add_branch(model, (Pair){pin, inner}, meter, LINK_CONDUCTOR);
@@ -138,7 +138,7 @@ int part_varying_resistance(Part *part, Pair nodes, Expr resistance) {
 int part_behind_inductance(Part *part, int pin, double inductance) {
     if (inductance == 0)
         return pin;
-    const int inner = builder_inner_node(part->builder, "lser"),
+    const int inner = builder_node_behind(part->builder, pin, "lser"),
               current = model_add_variable(part->model, VARIABLE_CURRENT);
     model_add_branch(part->model, (Pair){pin, inner}, current, LINK_INDUCTOR);
     model_add_term(part->model, grounded(current), grounded(current), 0, inductance);
@@ -148,7 +148,7 @@ int part_behind_inductance(Part *part, int pin, double inductance) {
 int part_behind_resistance(Part *part, int pin, double resistance, const char *suffix) {
     if (resistance == 0)
         return pin;
-    const int inner = builder_inner_node(part->builder, suffix);
+    const int inner = builder_node_behind(part->builder, pin, suffix);
     part_conductance(part, (Pair){pin, inner}, 1 / resistance);
     return inner;
 }

@@ -105,6 +105,7 @@ static void read_inner(Maker *maker, Arguments *arguments) {
         return;
     }
     const int inner = add_node(maker, name);
+    maker->made.outer_nodes[inner] = outer;
     if (resistance != 0)
         add_edge(&maker->made.linear, (Edge){{outer, inner}, 1 / resistance, false, LINK_CONDUCTOR});
 }

@@ -26,7 +26,8 @@ struct Prototype {
     int law;
     int terminals, nodes;
     const char *node_names[MAX_NODES_INSIDE];
-    Edges linear; /* conductors and capacitors */
+    int outer_nodes[MAX_NODES_INSIDE]; /* that each inner one lies behind */
+    Edges linear;                      /* conductors and capacitors */
     Edges inputs, branches;
     double temperature;
     /* Only if the model needs noise. The value of an edge is the exponent of its frequency, and the tape

@@ -181,7 +181,8 @@ static void place_noise(Part *part, const Prototype *prototype, const int *nodes
 static void place(Part *part, const Prototype *prototype, int *nodes, double multiplier) {
     part->temperature = prototype->temperature;
     for (int n = prototype->terminals; n < prototype->nodes; n++)
-        nodes[n] = builder_inner_node(part->builder, prototype->node_names[n]);
+        nodes[n] =
+            builder_node_behind(part->builder, nodes[prototype->outer_nodes[n]], prototype->node_names[n]);
     for (const Edge *edge = prototype->linear.items; edge < prototype->linear.items + prototype->linear.count;
          edge++)
         (edge->link == LINK_CONDUCTOR ? part_conductance : part_capacitance)(part, placed(nodes, edge),

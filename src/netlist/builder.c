@@ -53,6 +53,7 @@ void builder_free(Builder *builder) {
     VEC_FREE(builder->unresolved_nodes);
     VEC_FREE(builder->qualified_name);
     VEC_FREE(builder->rates);
+    VEC_FREE(builder->leads);
     arena_free(&builder->arena);
 }
 
@@ -160,6 +161,21 @@ int builder_inner_node(Builder *builder, const char *suffix) {
     model_variable(model, node)->name =
         text_format(&model->arena, "%s#%s", model->elements.items[model->element].name, suffix);
     return node;
+}
+
+int builder_node_behind(Builder *builder, int pin, const char *suffix) {
+    const int node = builder_inner_node(builder, suffix);
+    if (builder->uic)
+        VEC_PUSH(builder->leads, (Pair){pin, node});
+    return node;
+}
+
+void builder_start_nodes_behind(Builder *builder) {
+    EACH (lead, builder->leads) {
+        Variable *behind = model_variable(builder->model, lead->minus);
+        behind->start =
+            behind->start != 0 ? behind->start : model_variable(builder->model, lead->plus)->start;
+    }
 }
 
 int builder_node_rate(Builder *builder, int node) {

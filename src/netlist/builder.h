@@ -79,6 +79,7 @@ typedef struct Builder {
     VEC(Readings *) readings;
     VEC(ForwardReference) forward_references;
     VEC(UnresolvedNode) unresolved_nodes;
+    VEC(Pair) leads; /* with uic: a pin, and the node behind its series resistance */
     VEC(char) qualified_name;
     IntVec rates;    /* for each node, the unknown that is its derivative, or GROUND */
     int placeholder; /* stands for s in an integral and for lag in a kernel */
@@ -114,6 +115,9 @@ bool builder_has_node(Builder *builder, const Scope *scope, Text name);
 void builder_report_unresolved_nodes(Builder *builder);
 /* A node inside the present element. */
 int builder_inner_node(Builder *builder, const char *suffix);
+/* The same for one in series with a pin. With uic it starts where the pin does, once .ic has been read. */
+int builder_node_behind(Builder *builder, int pin, const char *suffix);
+void builder_start_nodes_behind(Builder *builder);
 int builder_node_rate(Builder *builder, int node);
 
 /* Notes, before any element is made, which ones the card reads. */
