@@ -109,16 +109,17 @@ void yyfree(void *block, yyscan_t scanner) {
 
 %x FIELDS BARE_FIELDS BARE_VALUE FORMULA NAMES
 
-blank        [ \t\f]
+blank        [ \x01-\x09\x0b-\x1f]
 letter       [a-z_\x80-\xff]
 name         {letter}({letter}|[0-9.$#])*
 quantity     @[^ \t\f\n\[\](),;]+\[[a-z0-9_]+\]
 number       ([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?({letter}|[0-9])*
-word_start   [^ \t\f\n=(),{}'";]
+word_start   [^ \x01-\x1f=(),{}'";]
 word         {word_start}({word_start}|')*
 comment      (;|"//"|\${blank}).*
 empty_line   {blank}*(([*;$#]|"//").*)?\n
-continuation \n{empty_line}*{blank}*\++|\\\\{blank}*\n
+new_line     \n{empty_line}*{blank}*
+continuation {new_line}\+|\\\\{blank}*\n
 
 %%
 
@@ -135,9 +136,16 @@ continuation \n{empty_line}*{blank}*\++|\\\\{blank}*\n
 %}
 
 <INITIAL>{
-[ \t\f\n]+              |
+({blank}|\n)+           |
 \){blank}*\n            |
 ([*;$#]|"//").*         ;
+\.ends\*.*              {
+                            /* A comment that lost the end of the line before it. */
+                            yylval->text.length = (int)strlen(".ends");
+                            begin_card(yyextra, yylval->text);
+                            BEGIN FIELDS;
+                            return HEAD;
+                        }
 {word}                  |
 .                       {
                             begin_card(yyextra, yylval->text);
@@ -154,6 +162,7 @@ continuation \n{empty_line}*{blank}*\++|\\\\{blank}*\n
 }
 
 <FIELDS,BARE_FIELDS>{
+{new_line}\++           |
 ,                       ;
 =                       return '=';
 }

@@ -19,6 +19,7 @@ START_TEST(what_changes_no_row_is_a_warning_in_another_programs_netlist) {
     expect_forgiven(".meas tran top max v(gone)", "gone");
     expect_forgiven(".meas tran ratio param gone/2", "gone");
     expect_forgiven(".meas tran mean avg v(a) trig v(a)=1 targ v(a)=2", "a window that a crossing bounds");
+    expect_forgiven("X1 a s typo=1\n.subckt s p\nR1 p 0 1\n.ends", "typo");
     expect_forgiven("D1 0 a d\n.model d d(bogus=1)", "bogus");
     expect_forgiven("D1 0 a d\n.model d d(is=1f LED)", "LED");
 }
@@ -95,6 +96,26 @@ START_TEST(loose_brackets_and_pins_are_read) {
 }
 END_TEST
 
+START_TEST(a_continued_formula_keeps_its_sign) {
+    const Waves waves =
+        simulate(".subckt s p\nV1 p 0 {2\n++(3)}\x1d\n.ends*next\nX1 a s\nR1 a\n++ 0 1\n.op", "");
+    expect_near(cell(waves, 0, 1), 5, 1e-12);
+}
+END_TEST
+
+START_TEST(options_put_shunts_on_every_node) {
+    expect_near(cell(simulate("I1 0 a 1\nR1 a b 2\n.options rshunt=2\n.op", ""), 0, 1), 4.0 / 3, 1e-9);
+    const Waves waves = simulate("I1 0 a 1\n.options gshunt=1 cshunt=1\n.tran 1 1 uic", "");
+    expect_near(cell(waves, -1, 1), 1 - exp(-1), 1e-3);
+}
+END_TEST
+
+START_TEST(an_open_secondary_is_no_slip) {
+    const Run run = attempt("V1 a 0 sin(0 1 1)\nL1 a 0 1 rser=1\nL2 b 0 4\nK1 L1 L2 0.9\n.tran 0.1 1", "");
+    ck_assert_str_eq(run.messages, "");
+}
+END_TEST
+
 /* With no lambda, only gmin decides where the output lies. */
 START_TEST(a_symmetric_inverter_passes_its_threshold) {
     const Waves waves =
@@ -120,5 +141,6 @@ SUITE(foreign_decks, what_changes_no_row_is_a_warning_in_another_programs_netlis
       a_parameter_that_another_program_honours_is_still_refused, a_control_block_may_lack_its_end,
       ngspice_reads_initial_values_only_with_uic, a_charge_behind_a_resistance_starts_from_its_pins,
       analysis_cards_are_read_as_their_programs_read_them, a_library_gives_only_its_definitions,
-      loose_brackets_and_pins_are_read, a_symmetric_inverter_passes_its_threshold,
+      loose_brackets_and_pins_are_read, a_continued_formula_keeps_its_sign, options_put_shunts_on_every_node,
+      an_open_secondary_is_no_slip, a_symmetric_inverter_passes_its_threshold,
       an_amplifier_of_conditions_finds_its_linear_region)

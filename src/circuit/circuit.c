@@ -114,6 +114,8 @@ static void elaborate(Build *build) {
     builder_resolve_references(builder);
     finish_digital_nets(builder, &build->top);
     builder_report_unresolved_nodes(builder);
+    if (!builder->diagnostics->errors)
+        add_shunts_to_ground(build);
     builder->elements_done = true;
     builder->model->element = NO_ELEMENT;
     resolve_analysis(build);

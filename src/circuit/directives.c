@@ -6,7 +6,7 @@ static const char *const OTHER_ANALYSES = ".sens .pz .disto .fft .sp .hb .net .m
 static const char *const FILE_WRITERS = ".savebias .wave .savestate";
 static const char *const OPTIONS = ".options .option .opt";
 /* Options of other programs that would change the circuit, and so cannot be passed over. */
-static const char *const CONSEQUENTIAL = "scalm rshunt cshunt gshunt rseries";
+static const char *const CONSEQUENTIAL = "scalm rseries";
 /* In Xyce the first word names a package, whose tolerances mean other things than these. */
 static const char *const XYCE_PACKAGES =
     "timeint nonlin nonlin-tran linsol output parser restart loca diagnostic";
@@ -48,7 +48,30 @@ static void read_default_sizes(Builder *builder, Arguments *arguments) {
     defaults->source_area = arguments_keyed_number(arguments, "defas", defaults->source_area);
 }
 
+static void read_shunts(Build *build, Arguments *arguments) {
+    const double resistance = arguments_keyed_number(arguments, "rshunt", 0);
+    build->shunt_conductance = arguments_keyed_number(
+        arguments, "gshunt", resistance != 0 ? 1 / resistance : build->shunt_conductance);
+    build->shunt_capacitance = arguments_keyed_number(arguments, "cshunt", build->shunt_capacitance);
+}
+
+void add_shunts_to_ground(Build *build) {
+    Model *model = build->builder.model;
+    Part part = {&build->builder, model, .is_noiseless = true};
+    for (int v = 0;
+         v < model->variables.count && (build->shunt_conductance != 0 || build->shunt_capacitance != 0);
+         v++) {
+        const Variable *node = model_variable(model, v);
+        if (node->kind != VARIABLE_NODE || table_find(&build->builder.nodes, text_of(node->name)) != v)
+            continue;
+        model->element = node->element;
+        part_conductance(&part, grounded(v), build->shunt_conductance);
+        part_capacitance(&part, grounded(v), build->shunt_capacitance);
+    }
+}
+
 static void read_options(Build *build, Arguments *arguments) {
+    read_shunts(build, arguments);
     read_default_sizes(&build->builder, arguments);
     const bool foreign = arguments_accept(arguments, XYCE_PACKAGES);
     arguments_accept(arguments, "device");

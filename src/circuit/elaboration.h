@@ -37,6 +37,7 @@ typedef struct Build {
     int resets;           /* before the run */
     VEC(Equation) equations;
     int identities;
+    double shunt_conductance, shunt_capacitance;                 /* that .options puts on every node */
     Text input_name, output_name, output_source_name, node_name; /* on the analysis card */
     IntVec real_parts; /* for each variable, the readout of its phasor, or 0; the imaginary part follows it */
     IntVec angles;     /* the formulas that are phases */
@@ -44,6 +45,8 @@ typedef struct Build {
 
 /* directives.c: settings and the analysis, which the elements depend on. */
 void read_directives(Build *build);
+/* After the elements. */
+void add_shunts_to_ground(Build *build);
 bool is_directive(Text head);
 /* A card that changes no result, wherever it stands. */
 bool is_remark(Text head);

@@ -115,6 +115,15 @@ static bool takes_parameter(const Build *build, const Scope *inner, Text name) {
     return body_mentions(inner->body, name);
 }
 
+/* Other programs take any parameter, and the subcircuits further in may read it. */
+static bool passes_on(Build *build, Text name) {
+    if (text_is(name, "m") || !builder_is_foreign(&build->builder, name.start))
+        return false;
+    WARN_AT(build->builder.diagnostics, name.start,
+            "the subcircuit itself does not read the parameter '%.*s'", TEXT_ARG(name));
+    return true;
+}
+
 /* Defaults are read inside the subcircuit, and the values on the instance outside it. */
 static void bind_parameters(Build *build, Arguments *call, Arguments *header, Scope *inner,
                             SubcircuitInstance *instance) {
@@ -127,7 +136,8 @@ static void bind_parameters(Build *build, Arguments *call, Arguments *header, Sc
     bind_definitions(build, inner);
     EACH (argument, call->all) {
         const Field *field = &argument->field;
-        if (field->key.length && takes_parameter(build, inner, field->key)) {
+        if (field->key.length &&
+            (takes_parameter(build, inner, field->key) || passes_on(build, field->key))) {
             /* ngspice reads the value inside too, where the subcircuit's other parameters hide the caller's.
              */
             const bool reads_inside =

@@ -33,6 +33,19 @@ static Text last_part(const char *name) {
     return text_of(dot ? dot + 1 : name);
 }
 
+/* A transformer's secondary is often left open, to see its voltage. */
+static bool is_winding(const Build *build, int element) {
+    const Text name = text_of(build->builder.model->elements.items[element].name);
+    if (!text_starts(name, "l"))
+        return false;
+    EACH (card, build->top.body->cards)
+        for (const Field *field = (*card)->fields; field && text_starts((*card)->head, "k");
+             field = field->next)
+            if (text_equal(field->text, name))
+                return true;
+    return false;
+}
+
 /* A library's subcircuits are not the user's to mend. */
 static bool is_loose_end(const Build *build, const Variable *node) {
     const Builder *builder = &build->builder;
@@ -40,6 +53,7 @@ static bool is_loose_end(const Build *build, const Variable *node) {
         return false;
     const Place card = builder->model->elements.items[node->element].place;
     return card && strchr(NEEDS_EVERY_PIN, lower_case(*card)) && !is_named_as_open(last_part(node->name)) &&
+           !is_winding(build, node->element) &&
            (node->at_top_level ||
             diagnostics_source_at(builder->diagnostics, card) ==
                 diagnostics_source_at(builder->diagnostics, builder->deck->title.start));
