@@ -76,7 +76,7 @@ static void begin_card(Scanning *scanning, Text head) {
     scanning->dialect = scanning->file_dialect;
     scanning->forgives_parentheses = text_is(head, ".model") || strchr("egvi", lower_case(head.start[0]));
     scanning->bareness = text_starts(head, "b") ? BARE_AFTER_KEYS : BARE_AFTER_SOME_KEYS;
-    if (head.start[0] == '.' && text_among(head, ".param .params .func .eq .let .instance"))
+    if (head.start[0] == '.' && text_among(head, ".param .params .params: .para .func .function .eq .let .instance"))
         scanning->bareness = BARE_EVERYWHERE;
     else if (text_is(head, ".var"))
         scanning->bareness = BARE_AFTER_KEYS;
@@ -238,7 +238,12 @@ im\([^()*/+^ -]*\)      {
                         }
 {number}                { BEGIN_OPERAND; TOKEN(NUMBER, true); }
 {name}|{quantity}       { BEGIN_OPERAND; TOKEN(NAME, true); }
-\(                      { yyextra->depth++; TOKEN('(', false); }
+\(                      {
+                            if (yyextra->after_operand && yyextra->formula_end[-1] == ')')
+                                BEGIN_OPERAND;
+                            yyextra->depth++;
+                            TOKEN('(', false);
+                        }
 \{                      { BEGIN_OPERAND; yyextra->depth++; TOKEN('{', false); }
 \)                      { if (AT_TOP_OF_BARE) CLOSE_BARE; yyextra->depth--; TOKEN(')', true); }
 \}                      {

@@ -116,6 +116,35 @@ START_TEST(an_open_secondary_is_no_slip) {
 }
 END_TEST
 
+START_TEST(a_sweep_steps_an_element_or_a_models_parameter) {
+    const char *cases[] = {"V1 a 0 1\nR1 a 0 1\n.step V1 list 2 4", "V1 a 0 8\nR1 a 0 1\n.step R1 4 2 -2",
+                           "V1 a 0 8\nR1 a 0 m 1\n.model m res r=1\n.step res m(r) list 4 2",
+                           "V1 a 0 8\nR1 a 0 {2*R1}\n.step R1 list 2 1",
+                           "V1 a 0 {v}\nR1 a 0 1\n.step param v= 2 4 2"};
+    for (int i = 0; i < COUNT_OF(cases); i++) {
+        const Waves waves = simulate(format("%s\n.op\n.print op i(R1)", cases[i]), "");
+        expect_near(cell(waves, 0, 2), 2, 1e-9);
+        expect_near(cell(waves, 1, 2), 4, 1e-9);
+    }
+    expect_failure(attempt("V1 a 0 1\n.step npn gone(bf) list 1 2\n.op", ""), 2, "gone");
+}
+END_TEST
+
+START_TEST(what_ltspice_schematics_say_is_read) {
+    simulate(
+        ".params: k=2\n.function twice(x) (k*x)\nV1 a 0 pwl(0 0 + 4 {twice(4)})\nC1 a 0 1 x3 MTBF=0 ppPkg=1\n"
+        "B1 b 0 v=v(a) ic=0\n.options method=trapmod\n.tran 4 steady\n.meas mean avg(v(b)) from 1 to 3\n"
+        ".meas half time when v(a)/2=1\n.meas slope find d(v(a)) at 2\n.meas drawn find i(C1) at "
+        "2\n.backanno",
+        "");
+    expect_near(report_number("measures.mean"), 4, 1e-6);
+    expect_near(report_number("measures.half"), 1, 1e-6);
+    expect_near(report_number("measures.slope"), 2, 1e-6);
+    expect_near(report_number("measures.drawn"), 6, 1e-6);
+    expect_failure(attempt("L1 a 0 hc=16 bs=0.44 br=0.1\n.op", ""), 2, "hysteretic core");
+}
+END_TEST
+
 /* With no lambda, only gmin decides where the output lies. */
 START_TEST(a_symmetric_inverter_passes_its_threshold) {
     const Waves waves =
@@ -142,5 +171,6 @@ SUITE(foreign_decks, what_changes_no_row_is_a_warning_in_another_programs_netlis
       ngspice_reads_initial_values_only_with_uic, a_charge_behind_a_resistance_starts_from_its_pins,
       analysis_cards_are_read_as_their_programs_read_them, a_library_gives_only_its_definitions,
       loose_brackets_and_pins_are_read, a_continued_formula_keeps_its_sign, options_put_shunts_on_every_node,
-      an_open_secondary_is_no_slip, a_symmetric_inverter_passes_its_threshold,
+      an_open_secondary_is_no_slip, a_sweep_steps_an_element_or_a_models_parameter,
+      what_ltspice_schematics_say_is_read, a_symmetric_inverter_passes_its_threshold,
       an_amplifier_of_conditions_finds_its_linear_region)

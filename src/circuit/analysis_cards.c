@@ -22,6 +22,9 @@ static void read_transient(Build *build, Arguments *arguments) {
     Analysis *analysis = &build->circuit->analysis;
     analysis->uic = arguments_flag(arguments, "uic noop skipbp");
     build->builder.starts_up = arguments_flag(arguments, "startup") && analysis->kind == ANALYSIS_TRAN;
+    if (arguments_flag(arguments, "steady"))
+        WARN_AT(build->builder.diagnostics, arguments->card->head.start,
+                "steady is passed over, and the whole run is written; .pss finds a steady state");
     /* LTspice's hints on what to keep. */
     arguments_flag(arguments, "nodiscard");
     double values[4] = {arguments_number(arguments, "a stop time")};

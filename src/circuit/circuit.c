@@ -17,8 +17,10 @@ static void override_parameters(Build *build) {
         if (binding && binding->definition) {
             binding->definition = kept;
         } else if (!binding && override->is_swept) {
-            scope_bind(&build->top,
-                       (Binding){.name = override->name, .definition = kept, .home = &build->top});
+            scope_bind(&build->top, (Binding){.name = override->name,
+                                              .definition = kept,
+                                              .home = &build->top,
+                                              .was_read = alter_stepped_part(build, override->name, kept)});
         } else {
             scope_suggest(&build->top, false, &suggestion);
             ERROR_AT(builder->diagnostics, override->name.start, "the netlist has no .param '%.*s'%s",

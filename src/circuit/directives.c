@@ -29,7 +29,7 @@ static void assign(Build *build, const Setting *setting, Arguments *arguments, c
     if (field->kind == FIELD_FORMULA || scope_find_here(&build->top, value, false))
         value = text_of(text_format(&builder->arena, "%.17g",
                                     lower_number(arguments->lowering, arguments->scope, field)));
-    if (text_is(value, "modtrap"))
+    if (text_among(value, "modtrap trapmod"))
         value = text_of("auto");
     if (text_is(value, "random") && text_is(text_of(setting->name), "seed")) {
         WARN_AT(builder->diagnostics, value.start,

@@ -133,6 +133,8 @@ void read_partitions(Build *build);
 /* step_cards.c */
 bool is_sweep_card(const Card *card);
 void read_steps(Build *build, Sweep *sweep);
+/* If .step names an element, or MODEL(PARAMETER), gives it the value and returns true. */
+bool alter_stepped_part(Build *build, Text name, const Field *value);
 Spacing read_spacing(Arguments *arguments, Spacing otherwise);
 /* A list, or else a start, a stop and an increment. */
 void read_grid(Arguments *arguments, Grid *grid, Arena *arena);

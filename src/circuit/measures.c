@@ -20,13 +20,26 @@ bool is_measure_card(Text head) {
     return text_among(head, ".measure .meas");
 }
 
+/* In v(a)/2=1, the scanner takes /2 for a key. */
+static void add_key(Words *words, Text key) {
+    if (words->all.count && VEC_LAST(words->all).start + VEC_LAST(words->all).length == key.start &&
+        strchr("+-*/", key.start[0]))
+        VEC_LAST(words->all).length += key.length;
+    else
+        VEC_PUSH(words->all, key);
+}
+
 static Words words_of(Build *build, const Card *card) {
     Words words = {build, card};
     for (const Field *field = card->fields; field; field = field->next) {
         if (field->key.length)
-            VEC_PUSH(words.all, field->key);
+            add_key(&words, field->key);
         if (field->kind == FIELD_EQUALS)
             continue;
+        if (field->next && field->next->kind == FIELD_GROUP && text_among(field->text, "avg rms pp integ")) {
+            VEC_PUSH(words.all, field->text);
+            continue;
+        }
         const bool is_wrapped = text_is(field->text, "par") && field->next &&
                                 field->next->kind == FIELD_GROUP && field->next->members;
         const Field *first = is_wrapped ? field->next->members : field;
@@ -205,6 +218,8 @@ static Text read_measure(Words *words) {
     Measure measure = {text_copy(&circuit->model.arena, name), name.start, .from = circuit->analysis.start,
                        .to = circuit->analysis.kind == ANALYSIS_PSS ? (double)INFINITY
                                                                     : circuit->analysis.stop};
+    /* LTspice may name the abscissa before `when`. */
+    accept(words, "time freq frequency");
     while (measure.kind <= MEASURE_PARAM && !accept(words, KINDS[measure.kind]))
         measure.kind++;
     if (obstacle(circuit, named, measure.kind)) {

@@ -45,8 +45,63 @@ Swept read_swept(Arguments *arguments, const char *what, Arena *arena) {
     return swept;
 }
 
+/* As in .step npn 2N2222(vaf), or empty. The type may be left out. */
+static Text model_parameter_on(const Card *card) {
+    for (const Field *field = card->fields; field && field->next; field = field->next)
+        if (field->next->kind == FIELD_GROUP && field->next->members && !field->next->members->next &&
+            !text_is(field->text, "list") && lower_case(field->next->members->text.start[0]) >= 'a' &&
+            field->next->members->kind == FIELD_WORD)
+            return text_between(field->text.start, field->next->text.start + field->next->text.length);
+    return (Text){0};
+}
+
+static Swept read_stepped(Arguments *arguments) {
+    Arena *arena = arguments->lowering->arena;
+    const Text name = model_parameter_on(arguments->card);
+    if (!name.length) {
+        EACH (argument, arguments->all)
+            if (argument->field.key.length) {
+                arguments_unkey(arguments, text_copy(arena, argument->field.key));
+                break;
+            }
+        return read_swept(arguments, "the name of a parameter", arena);
+    }
+    Swept swept = {name, .grid.spacing = read_spacing(arguments, SPACING_LINEAR)};
+    while (arguments_peek(arguments) && arguments_peek(arguments)->text.start < name.start + name.length)
+        arguments_take(arguments);
+    read_grid(arguments, &swept.grid, arena);
+    return swept;
+}
+
+static bool has_word(const Card *card, Text word) {
+    for (const Field *field = card->fields; field; field = field->next)
+        if (text_equal(field->key.length ? field->key : field->text, word))
+            return true;
+    return false;
+}
+
+static bool steps_element(const Body *top, Text name) {
+    bool is_element = false, is_stepped = false;
+    EACH (card, top->cards) {
+        is_element |= text_equal((*card)->head, name) && !card_mentions(*card, name);
+        is_stepped |=
+            text_is((*card)->head, ".step") && has_word(*card, name) && !has_word(*card, text_of("param"));
+    }
+    return is_element && is_stepped;
+}
+
+bool alter_stepped_part(Build *build, Text name, const Field *value) {
+    Text rest = name;
+    const Text target = text_trim(text_split(&rest, '(')), key = text_trim(text_split(&rest, ')'));
+    if (!key.length && !steps_element(build->top.body, name))
+        return false;
+    VEC_PUSH(build->builder.alterations,
+             (Alteration){target, key.length > 0, .key = key, .values = value, .place = name.start});
+    return true;
+}
+
 static Axis read_axis(Arguments *arguments, Diagnostics *diagnostics) {
-    const Swept swept = read_swept(arguments, "the name of a parameter", arguments->lowering->arena);
+    const Swept swept = read_stepped(arguments);
     Axis axis = {swept.name};
     if (arguments_are_valid(arguments))
         axis_fill(&axis, &swept.grid, diagnostics);

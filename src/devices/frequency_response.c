@@ -67,7 +67,7 @@ Expr filter_by_formula(Part *part, Expr input, const Field *formula) {
     Expr transfer = formula ? lower_field(&part->builder->lowering, &inner, formula) : EXPR_ONE;
     scope_free(&inner);
     /* LTspice's settings for its inverse transform. */
-    arguments_keyed(&part->arguments, "window nfft mtol");
+    arguments_keyed(&part->arguments, "window nfft mtol cache");
     const double delay = transfer_split_delay(graph, &transfer, s);
     const Response *response = transfer_response(&model->arena, graph, transfer, s);
     if (!response || delay < 0)

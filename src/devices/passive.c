@@ -1,4 +1,5 @@
 /* Resistors, capacitors and inductors. */
+#include "base/number.h"
 #include "devices/devices.h"
 #include "devices/waveform.h"
 
@@ -7,7 +8,7 @@
 #include <math.h>
 
 /* Ratings and catalogue data that LTspice and others put on a part. */
-static const char *const RATINGS = "ac tol pwr v irms ipk mfg pn type kf af noise noisy dev lot";
+static const char *const RATINGS = "ac tol pwr v irms ipk mfg pn type mtbf pppkg kf af noise noisy dev lot";
 
 /* The value of an R, C or L: a number, or else a formula that varies. */
 typedef struct Value {
@@ -136,6 +137,22 @@ static Value read_resistance(Part *part, Pair nodes) {
     return value;
 }
 
+/* After a value, LTspice's x2 is m=2. */
+static double read_copies(Part *part) {
+    double copies = part_multiplier(part), count = 0;
+    for (int at = part->arguments.next + 2; at < part->arguments.all.count; at++) {
+        Argument *argument = &part->arguments.all.items[at];
+        const Field *field = &argument->field;
+        if (!field->key.length && text_starts(field->text, "x") &&
+            number_parse(text_after(field->text, 1), &count) && count > 0 && !names_model(part, field) &&
+            !scope_find(part->scope, field->text, false)) {
+            copies *= count;
+            argument->read = true;
+        }
+    }
+    return copies;
+}
+
 /* kf |i|^af / f for each copy. */
 static void add_flicker(Part *part, Pair nodes, const Value *resistance, Expr current, double multiplier) {
     Graph *graph = &part->model->graph;
@@ -148,8 +165,8 @@ static void add_flicker(Part *part, Pair nodes, const Value *resistance, Expr cu
 void add_resistor(Part *part) {
     Model *model = part->model;
     const Pair nodes = part_nodes(part);
+    const double multiplier = read_copies(part);
     const Value resistance = read_resistance(part, nodes);
-    const double multiplier = part_multiplier(part);
     warn_of_milli(part->builder->diagnostics, resistance.field, "ohms");
     if (resistance.varying != NO_EXPR) {
         const int current = part_varying_resistance(
@@ -248,7 +265,7 @@ void add_capacitor(Part *part) {
     Model *model = part->model;
     Arguments *arguments = &part->arguments;
     const Pair pins = part_nodes(part);
-    const double multiplier = part_multiplier(part);
+    const double multiplier = read_copies(part);
     const Field *initial = read_initial_value(part);
     part_read_noiseless(part, arguments);
     const bool bare = !arguments_keyed(arguments, "rpar cpar");
@@ -278,7 +295,11 @@ void add_inductor(Part *part) {
     Model *model = part->model;
     Arguments *arguments = &part->arguments;
     const Pair nodes = part_nodes(part);
-    const double multiplier = part_multiplier(part),
+    if (arguments_keyed(arguments, "hc bs br"))
+        arguments_error(
+            arguments, arguments_keyed(arguments, "hc bs br"),
+            "LTspice's hysteretic core is not supported; one that only saturates can be given with flux=");
+    const double multiplier = read_copies(part),
                  resistance = arguments_keyed_number(arguments, "rser", 0) / multiplier;
     const int current = part_branch(part, nodes, resistance != 0 ? LINK_WINDING : LINK_INDUCTOR);
     model_add_term(model, grounded(current), grounded(current), resistance, 0);

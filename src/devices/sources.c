@@ -245,6 +245,9 @@ void add_behavioural_source(Part *part) {
     if (text_is(formula->key, "v")) {
         const double resistance = arguments_keyed_number(arguments, "rser", 0);
         const int branch = part_branch(part, nodes, resistance != 0 ? LINK_CONDUCTOR : LINK_VOLTAGE);
+        /* A first guess. */
+        if (arguments_keyed(arguments, "ic"))
+            part_start_voltage(part, nodes, arguments_keyed_number(arguments, "ic", 0));
         model_add_term(part->model, grounded(branch), grounded(branch), resistance, 0);
         model_add_flow(part->model, grounded(branch), read_behaviour(part, formula));
         return;

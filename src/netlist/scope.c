@@ -77,7 +77,7 @@ void scope_define(Scope *scope, const Card *card, Diagnostics *diagnostics) {
         const bool named = field->kind == FIELD_FORMULA && field->formula->kind == FORMULA_NAME;
         if (!(named || is_signature(field)) || !value || value->key.length || value->kind != FIELD_FORMULA) {
             ERROR_AT(diagnostics, field->text.start, "expected %s",
-                     text_is(card->head, ".func") ? "name(arguments) {formula}" : "name=value");
+                     text_starts(card->head, ".func") ? "name(arguments) {formula}" : "name=value");
             return;
         }
         scope_bind(scope, (Binding){.name = field->formula->text,

@@ -83,7 +83,7 @@ void body_add_card(CardSorter *sorter, const Card *card) {
         add_model(sorter, card);
     else if (!card->head.length)
         card_is_valid(card, sorter->diagnostics);
-    else if (text_among(card->head, ".param .params .func .var") && !sorter->nesting)
+    else if (text_among(card->head, ".param .params .params: .para .func .function .var") && !sorter->nesting)
         VEC_PUSH(sorter->body->definitions, card);
     else
         VEC_PUSH(sorter->body->cards, card);
@@ -119,13 +119,19 @@ static bool text_mentions(Text text, Text name) {
     return false;
 }
 
+bool card_mentions(const Card *card, Text name) {
+    for (const Field *field = card->fields; field; field = field->next)
+        if (text_mentions(field->text, name))
+            return true;
+    return false;
+}
+
 bool body_mentions(const Body *body, Text name) {
     const CardVec *const lists[] = {&body->cards, &body->definitions, &body->models};
     for (int k = 0; k < COUNT_OF(lists); k++)
         EACH (card, *lists[k])
-            for (const Field *field = (*card)->fields; field; field = field->next)
-                if (text_mentions(field->text, name))
-                    return true;
+            if (card_mentions(*card, name))
+                return true;
     return false;
 }
 
