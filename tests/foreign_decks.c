@@ -145,6 +145,35 @@ START_TEST(what_ltspice_schematics_say_is_read) {
 }
 END_TEST
 
+START_TEST(pspice_probes_name_elements) {
+    const Waves waves =
+        simulate("V1 a 0 5\nV2 b 0 2\nV3 e 0 3\nR1 a b 3\nQ1 a b e n\n.model n npn\n.op\n"
+                 ".print op v(R1) v2(R1) v(R1:1) vd(R1) w(R1) vc(Q1) vbe(Q1) v(Q1:e) twice=par('2*v(b)')",
+                 "");
+    const double expected[] = {3, 2, 5, 3, 3, 5, -1, 3, 4};
+    for (int k = 0; k < COUNT_OF(expected); k++)
+        expect_near(cell(waves, 0, k + 1), expected[k], 1e-9);
+    expect_text(waves.header, ",twice");
+    expect_near(cell(simulate("V1 a 0 ac 4\nR1 a b 3\nR2 b 0 1\n.ac list 1\n.print ac vm(R1)", ""), 0, 1), 3,
+                1e-9);
+    expect_failure(attempt("V1 a 0 1\n.op\n.print op vbe(V1)", ""), 2, "vbe");
+}
+END_TEST
+
+/* With C = 1 + v and a unit current, v + v^2/2 = t. */
+START_TEST(what_pspice_schematics_say_is_read) {
+    write_file("drive.stl",
+               ".STIMULUS step PWL TIME_SCALE_FACTOR = 1 VALUE_SCALE_FACTOR = 1\n+ ( 0, 1 ) ( 9, 1 )\n");
+    const Waves waves =
+        simulate(".stmlib \"drive.stl\"\nI1 0 a STIMULUS=step\nC1 a 0 c 1\n"
+                 ".model c CAP C=1 DEV=5% TC1=0 VC1=1 VC2=0\n.AUTOCONVERGE ITL1=1000\n.tran/op 1 4 uic",
+                 "");
+    expect_near(cell(waves, -1, 1), 2, 1e-3);
+    expect_failure(attempt("I1 0 a STIMULUS=gone\n.op", ""), 2, "gone");
+    expect_failure(attempt("L1 a 0 10\nK1 L1 0.99 ferrite\n.op", ""), 2, "core model");
+}
+END_TEST
+
 /* With no lambda, only gmin decides where the output lies. */
 START_TEST(a_symmetric_inverter_passes_its_threshold) {
     const Waves waves =
@@ -172,5 +201,5 @@ SUITE(foreign_decks, what_changes_no_row_is_a_warning_in_another_programs_netlis
       analysis_cards_are_read_as_their_programs_read_them, a_library_gives_only_its_definitions,
       loose_brackets_and_pins_are_read, a_continued_formula_keeps_its_sign, options_put_shunts_on_every_node,
       an_open_secondary_is_no_slip, a_sweep_steps_an_element_or_a_models_parameter,
-      what_ltspice_schematics_say_is_read, a_symmetric_inverter_passes_its_threshold,
-      an_amplifier_of_conditions_finds_its_linear_region)
+      what_ltspice_schematics_say_is_read, pspice_probes_name_elements, what_pspice_schematics_say_is_read,
+      a_symmetric_inverter_passes_its_threshold, an_amplifier_of_conditions_finds_its_linear_region)

@@ -12,13 +12,13 @@ static const char *const XYCE_PACKAGES =
     "timeint nonlin nonlin-tran linsol output parser restart loca diagnostic";
 
 bool is_remark(Text head) {
-    return text_among(head,
-                      ".backanno .title .width .watch .text .protect .unprotect .prot .unprot .endaliases");
+    return text_among(head, ".backanno .title .width .watch .text .protect .unprotect .prot .unprot "
+                            ".endaliases .autoconverge .distribution .external");
 }
 
 bool is_directive(Text head) {
     return text_among(head, ".tran .op .pss .dc .ac .noise .tf .four .fourier .temp .global .partition .step "
-                            ".measure .meas .csparam") ||
+                            ".measure .meas .csparam .tran/op .stimulus") ||
            text_among(head, OPTIONS) || text_among(head, OTHER_ANALYSES) || is_remark(head) ||
            text_among(head, FILE_WRITERS) || is_probe_card(head);
 }

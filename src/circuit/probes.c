@@ -205,7 +205,9 @@ static void read_probe_card(Build *build, const Card *card, Request *request) {
         field = last_joined(field);
         const Text text = text_between(first->text.start, field->text.start + field->text.length);
         const int own = probes->count;
-        if (first->key.length)
+        if (first->key.length && text_is(first->text, "par"))
+            read_probe(build, first->key, text);
+        else if (first->key.length)
             read_print_option(build, first);
         else if (wildcard_of(text))
             *(prints ? &request->printed_wildcards : &request->saved_wildcards) |= wildcard_of(text);

@@ -81,7 +81,7 @@ static Expr circuit_quantity(Build *build, Scope *scope, const Formula *formula)
         ERROR_AT(build->builder.diagnostics, formula->text.start, ".%s gives only %s", analysis_name(kind),
                  kind == ANALYSIS_TF ? "gain, input_resistance and output_resistance"
                                      : "onoise, inoise and onoise(ELEMENT)");
-    else if (text_is(formula->text, "p") && formula->kind == FORMULA_CALL)
+    else if (text_among(formula->text, "p w") && formula->kind == FORMULA_CALL)
         ERROR_AT(build->builder.diagnostics, formula->text.start,
                  "a power has no phasor; its mean is mag(v)*mag(i)*cos(ph(v/i)*pi/180)/2");
     Pair pair;

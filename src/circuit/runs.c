@@ -10,6 +10,9 @@ static const AnalysisKind RUN_ORDER[] = {ANALYSIS_AC, ANALYSIS_DC,    ANALYSIS_O
                                          ANALYSIS_TF, ANALYSIS_NOISE, ANALYSIS_PSS};
 
 AnalysisKind analysis_of_card(const Card *card) {
+    /* PSpice's asks for the details of the operating point too. */
+    if (text_is(card->head, ".tran/op"))
+        return ANALYSIS_TRAN;
     return analysis_named(text_after(card->head, text_starts(card->head, ".")));
 }
 

@@ -1,4 +1,5 @@
 /* Mutual inductance. */
+#include "base/number.h"
 #include "devices/devices.h"
 
 #include <math.h>
@@ -7,7 +8,11 @@ static Readings *find_inductor(Part *part) {
     const Field *name = arguments_take(&part->arguments);
     Readings *inductor =
         builder_find_readings(part->builder, builder_qualify(part->builder, part->scope, name->text));
-    if (!inductor)
+    if (!inductor && number_parse(name->text, &(double){0}))
+        arguments_error(&part->arguments, arguments_peek(&part->arguments),
+                        "a core model on a coupling is not supported; an inductor that saturates can be "
+                        "given with flux=");
+    else if (!inductor)
         arguments_error(&part->arguments, name, "there is no inductor '%.*s'", TEXT_ARG(name->text));
     else if (inductor->inductance <= 0 && !inductor->faulty)
         arguments_error(&part->arguments, name,

@@ -8,7 +8,8 @@
 #include <math.h>
 
 /* Ratings and catalogue data that LTspice and others put on a part. */
-static const char *const RATINGS = "ac tol pwr v irms ipk mfg pn type mtbf pppkg kf af noise noisy dev lot";
+static const char *const RATINGS =
+    "ac tol pwr v irms ipk mfg pn type mtbf pppkg kf af noise noisy dev lot bv_max";
 
 /* The value of an R, C or L: a number, or else a formula that varies. */
 typedef struct Value {
@@ -17,6 +18,8 @@ typedef struct Value {
     const Field *field;
     double factor; /* by which the temperature and the model have multiplied it */
     double kf, af;
+    double slope,
+        curvature; /* of PSpice's factor 1 + slope x + curvature x^2, where x is its voltage or current */
 } Value;
 
 typedef struct TempCoefficients {
@@ -65,6 +68,10 @@ static void apply_model(Part *part, const Field *name, const char *keys, Value *
     Text type;
     if (!part_open_model(part, name, keys, &parameters, &type))
         return;
+    if (keys[0] != 'r') {
+        value->slope = arguments_keyed_number(&parameters, keys[0] == 'c' ? "vc1" : "il1", 0);
+        value->curvature = arguments_keyed_number(&parameters, keys[0] == 'c' ? "vc2" : "il2", 0);
+    }
     const double own = arguments_keyed_number(&parameters, keys, NAN),
                  sheet = keys[0] == 'r' ? arguments_keyed_number(&parameters, "rsh", NAN) : (double)NAN;
     const double narrow = arguments_keyed_number(&parameters, "narrow", 0),
@@ -108,14 +115,15 @@ static Value read_value(Part *part, const char *keys) {
                          lower_literal(arguments->lowering, value.field->text, &value.number))) {
         const Expr e = graph_scale(&part->model->graph, factor, part_formula(part, value.field));
         const bool constant = graph_is_constant(&part->model->graph, e);
-        value =
-            (Value){constant ? graph_value(&part->model->graph, e) : 1, constant ? NO_EXPR : e, value.field};
+        value.number = constant ? graph_value(&part->model->graph, e) : 1;
+        value.varying = constant ? NO_EXPR : e;
     } else {
         value.number *= factor;
     }
     if (!isfinite(value.number))
         arguments_error(arguments, value.field, "%.*s has no finite value", TEXT_ARG(arguments->card->head));
-    return (Value){value.number, value.varying, value.field, factor, tc.kf, tc.af};
+    return (Value){value.number, value.varying, value.field, factor,
+                   tc.kf,        tc.af,         value.slope, value.curvature};
 }
 
 /* A resistance that the analysis sweeps is a source. ngspice's ac= replaces it for small signals. */
@@ -199,6 +207,13 @@ static Expr lower_with_own(Part *part, const Field *field, Expr own) {
     return e;
 }
 
+static Expr with_own_dependence(Graph *graph, const Value *value, Expr own) {
+    const Expr growth =
+        graph_add(graph, graph_constant(graph, value->slope), graph_scale(graph, value->curvature, own));
+    return graph_mul(graph, value->varying != NO_EXPR ? value->varying : graph_constant(graph, value->number),
+                     graph_add(graph, EXPR_ONE, graph_mul(graph, own, growth)));
+}
+
 /* Adds d/dt of a charge or flux to the rows, and returns it if it is wanted. A value that varies is an
    incremental one, C dv/dt, and has no charge. */
 static Expr add_storage(Part *part, Pair rows, Pair own, const char *keys, const char *stored_key,
@@ -213,7 +228,9 @@ static Expr add_storage(Part *part, Pair rows, Pair own, const char *keys, const
         model_add_flow(model, rows, graph_unary(graph, OP_DDT, stored));
         return stored;
     }
-    const Value value = read_value(part, keys);
+    Value value = read_value(part, keys);
+    if (value.slope != 0 || value.curvature != 0)
+        value.varying = with_own_dependence(graph, &value, model_difference(model, own));
     if (value.varying != NO_EXPR) {
         const Expr rate = graph_unary(graph, OP_DDT, model_difference(model, own));
         const Expr flow = model_without_derivatives(

@@ -184,9 +184,29 @@ static bool has_commas_in_first_pair(const Arguments *arguments, int first) {
     return false;
 }
 
+/* PSpice keeps a waveform on a .stimulus card, under a name. */
+static void append_stimulus(Part *part) {
+    Arguments *arguments = &part->arguments;
+    const Field *name = arguments_keyed(arguments, "stimulus");
+    if (!name)
+        return;
+    EACH (card, part->builder->deck->top.cards)
+        if (text_is((*card)->head, ".stimulus") && (*card)->fields &&
+            text_equal((*card)->fields->text, name->text)) {
+            Arguments stimulus = arguments_open(*card, arguments->lowering, arguments->scope);
+            for (int k = 1; k < stimulus.all.count; k++)
+                VEC_PUSH(arguments->all, stimulus.all.items[k]);
+            VEC_FREE(stimulus.all);
+            return;
+        }
+    arguments_error(arguments, name, "there is no .stimulus '%.*s'", TEXT_ARG(name->text));
+}
+
 /* What has a key comes from alter, if the card gives the same without one, and so wins. */
 Source read_waveform(Part *part, double complex *phasor) {
     Arguments *arguments = &part->arguments;
+    const int own_fields = arguments->all.count;
+    append_stimulus(part);
     const Field *phase = arguments_continuation(arguments, arguments_keyed(arguments, "ac"));
     double level = NAN, magnitude = 0,
            degrees = phase ? lower_number(arguments->lowering, arguments->scope, phase) : 0;
@@ -217,7 +237,7 @@ Source read_waveform(Part *part, double complex *phasor) {
     }
     level = arguments_keyed_number(arguments, "dc", level);
     /* Commas often join the pairs of a PWL. */
-    if (!has_commas_in_first_pair(arguments, first))
+    if (arguments->all.count == own_fields && !has_commas_in_first_pair(arguments, first))
         arguments_warn_of_decimal_comma(arguments, first + 1);
     Builder *builder = part->builder;
     const bool may_be_ac_only = !shaped && builder->ac_only_source == NO_ELEMENT;

@@ -217,7 +217,7 @@ static void read_cards(Reader *reader, const Card *card, Inclusion *inclusion) {
             card = skip_block(reader, card, ".endaliases");
         } else if (text_is(card->head, ".lib") && opens_section(card)) {
             card = skip_block(reader, card, ".endl");
-        } else if (text_among(card->head, ".include .inc .incl .lib .loadbias include")) {
+        } else if (text_among(card->head, ".include .inc .incl .lib .stmlib .loadbias include")) {
             read_inclusion(reader, card, inclusion);
         } else if (text_among(card->head, ".hdl .va .verilog .ahdl_include")) {
             Text rest = card_rest_of_line(card);

@@ -1,6 +1,7 @@
 #include "netlist/operators.h"
 
 #include "base/real.h"
+#include "netlist/terminal_voltages.h"
 #include "system/discrete_terms.h"
 #include "system/memory_terms.h"
 
@@ -13,7 +14,8 @@ static Expr lower_voltage(Builder *builder, const Scope *scope, const Formula *s
 
 static Expr lower_reading(Builder *builder, const Scope *scope, const Formula *call) {
     if (call->arguments && call->arguments->kind == FORMULA_NAME && !call->arguments->next)
-        return builder_reading(builder, scope, call->arguments->text, call->text);
+        return builder_reading(builder, scope, call->arguments->text,
+                               text_is(call->text, "w") ? text_of("p") : call->text);
     /* ngspice's i(q1,c) */
     const Formula *terminal = call->arguments && count_arguments(call) == 2 ? call->arguments->next : NULL;
     if (terminal && text_is(call->text, "i") && text_among(terminal->text, "b c e d g s"))
@@ -128,9 +130,12 @@ Expr operators_interpret(Lowering *lowering, Scope *scope, const Formula *formul
     Builder *builder = (Builder *)lowering;
     if (formula->kind == FORMULA_NAME)
         return lower_name(builder, scope, formula->text);
+    Pair nodes;
+    if (find_terminal_voltage(builder, scope, formula, &nodes))
+        return model_difference(builder->model, nodes);
     if (text_is(formula->text, "v"))
         return lower_voltage(builder, scope, formula);
-    if (text_among(formula->text, "i p q flux ib ic ie id ig is"))
+    if (text_among(formula->text, "i p w q flux ib ic ie id ig is"))
         return lower_reading(builder, scope, formula);
     return lower_operator(builder, scope, formula);
 }
