@@ -119,6 +119,17 @@ START_TEST(open_outputs_drive_one_way) {
 }
 END_TEST
 
+START_TEST(a_driver_lets_go_of_an_analog_node) {
+    const char *cards = "V1 on 0 %d\nV2 far 0 3\nR1 far bus 1k\nA1 0 on bus buffer\nA2 bus seen reader\n"
+                        ".model buffer d_tristate\n.model reader d_buffer";
+    expect_near(at_rest(format(cards, 3), "v(bus)"), 3.0 * 20 / 1020, 1e-9);
+    expect_near(at_rest(format(cards, 3), "v(seen)"), 0, 1e-9);
+    expect_near(at_rest(format(cards, 0), "v(bus)"), 3, 1e-9);
+    expect_near(at_rest(format(cards, 0), "v(seen)"), 1, 1e-9);
+    expect_near(at_rest("A1 a up\n.model up d_pullup\nR1 a 0 10k", "v(a)"), 1.65, 1e-9);
+}
+END_TEST
+
 START_TEST(a_latch_waits_for_its_input_to_be_known) {
     const Waves waves =
         simulate("V1 in 0 pwl(0 0 3 3)\nA1 [in] [s] adc\nA2 s 0 on null null q null latch\nA3 on up\n"
@@ -148,4 +159,5 @@ SUITE(foreign_parts, a_mosfet_has_the_parasitics_of_pspice, a_diode_has_a_sidewa
       power_law_and_metal_gates_follow_their_formulas, ltspice_sources_may_be_resistors_and_loads,
       ltspice_clamps_and_switches, chebyshev_sources_meet_their_masks, single_and_rc_lines_are_distributed,
       the_strongest_driver_of_a_digital_net_wins, open_outputs_drive_one_way,
-      a_latch_waits_for_its_input_to_be_known, a_file_source_drives_a_port_from_each_column)
+      a_driver_lets_go_of_an_analog_node, a_latch_waits_for_its_input_to_be_known,
+      a_file_source_drives_a_port_from_each_column)

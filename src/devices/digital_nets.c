@@ -4,7 +4,7 @@
 #include "devices/block.h"
 #include "devices/devices.h"
 
-static const double DEFAULT_SUPPLY = 3.3;
+static const double DEFAULT_SUPPLY = 3.3, STRONG_RESISTANCE = 20, WEAK_RESISTANCE = 1e4;
 
 static DigitalNet *net_of(Builder *builder, int node) {
     while (builder->net_of_node.count <= node)
@@ -50,6 +50,25 @@ void digital_drive(Part *part, int node, Expr level, Expr strength) {
         *net = (DigitalNet){node, net->level, part->model->element, level, strength};
 }
 
+/* A net whose drivers may let go of it: they act through a conductance, and while none does, its level is
+   read from its voltage. */
+static void bridge_both_ways(Model *model, const DigitalNet *net, Expr supply, Expr sensed, double gmin) {
+    Graph *graph = &model->graph;
+    const Held strength = model_add_held(model);
+    model_hold(model, strength, net->strength);
+    const Expr present = graph_variable(graph, strength.mode), is_driven = exceeds(graph, present, EXPR_ZERO);
+    model_hold(model, net->level,
+               graph_select(graph, exceeds(graph, net->strength, EXPR_ZERO), net->driven, sensed));
+    const Expr conductance = graph_add(
+        graph, graph_scale(graph, 1 / WEAK_RESISTANCE, is_driven),
+        graph_scale(graph, 1 / STRONG_RESISTANCE - 1 / WEAK_RESISTANCE, exceeds(graph, present, EXPR_ONE)));
+    const Expr excess = graph_sub(graph, graph_variable(graph, net->node),
+                                  graph_mul(graph, supply, graph_variable(graph, net->level.mode)));
+    model_add_flow(model, grounded(net->node), graph_mul(graph, conductance, excess));
+    model_add_term(model, grounded(net->node), grounded(net->node), gmin, 0);
+    model_add_link(model, LINK_CONDUCTOR, grounded(net->node), GROUND);
+}
+
 void finish_digital_nets(Builder *builder, Scope *top) {
     Model *model = builder->model;
     Graph *graph = &model->graph;
@@ -57,11 +76,6 @@ void finish_digital_nets(Builder *builder, Scope *top) {
         return;
     Binding *vcc = scope_find(top, text_of("vcc"), false);
     const Expr supply = vcc ? lower_binding(&builder->lowering, vcc) : graph_constant(graph, DEFAULT_SUPPLY);
-    EACH (net, builder->digital_nets)
-        if (net->driver != NO_ELEMENT) {
-            model->element = net->driver;
-            model_hold(model, net->level, net->driven);
-        }
     int *analog_uses = model_count_readers(model, &builder->arena);
     EACH (link, model->links) {
         analog_uses[link->nodes.plus]++;
@@ -70,11 +84,14 @@ void finish_digital_nets(Builder *builder, Scope *top) {
     EACH (net, builder->digital_nets) {
         const bool is_analog = analog_uses[net->node] > 0;
         model->element = net->driver != NO_ELEMENT ? net->driver : model_variable(model, net->node)->element;
-        if (net->driver == NO_ELEMENT)
-            model_hold(model, net->level,
-                       is_analog ? graph_binary(graph, OP_LESS, graph_scale(graph, 0.5, supply),
-                                                graph_variable(graph, net->node))
-                                 : EXPR_ZERO);
+        const Expr sensed = is_analog ? graph_binary(graph, OP_LESS, graph_scale(graph, 0.5, supply),
+                                                     graph_variable(graph, net->node))
+                                      : EXPR_ZERO;
+        if (is_analog && net->driver != NO_ELEMENT && net->strength != graph_constant(graph, STRONG)) {
+            bridge_both_ways(model, net, supply, sensed, builder->settings->gmin);
+            continue;
+        }
+        model_hold(model, net->level, net->driver == NO_ELEMENT ? sensed : net->driven);
         if (net->driver == NO_ELEMENT && is_analog)
             continue;
         const int current = model_add_variable(model, VARIABLE_CURRENT);
