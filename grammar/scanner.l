@@ -68,14 +68,15 @@
 static void begin_card(Scanning *scanning, Text head) {
     scanning->in_card = true;
     scanning->head = head;
-    scanning->groups = scanning->tokens = 0;
+    scanning->groups = scanning->lists = scanning->tokens = 0;
+    scanning->takes_lists = text_among(head, ".model .subckt") || text_starts(head, "x");
     scanning->formula_keys = text_starts(head, "a") ? "en in incm" : "q flux value vol cur laplace";
     scanning->labelled = text_is(head, ".eq");
     scanning->is_passive = strchr("rcl", lower_case(head.start[0]));
     scanning->dialect = scanning->file_dialect;
-    scanning->forgives_parentheses = text_is(head, ".model") || strchr("vi", lower_case(head.start[0]));
+    scanning->forgives_parentheses = text_is(head, ".model") || strchr("egvi", lower_case(head.start[0]));
     scanning->bareness = text_starts(head, "b") ? BARE_AFTER_KEYS : BARE_AFTER_SOME_KEYS;
-    if (head.start[0] == '.' && text_among(head, ".param .params .func .eq .let .instance"))
+    if (head.start[0] == '.' && text_among(head, ".param .params .params: .para .func .function .eq .let .instance"))
         scanning->bareness = BARE_EVERYWHERE;
     else if (text_is(head, ".var"))
         scanning->bareness = BARE_AFTER_KEYS;
@@ -108,16 +109,17 @@ void yyfree(void *block, yyscan_t scanner) {
 
 %x FIELDS BARE_FIELDS BARE_VALUE FORMULA NAMES
 
-blank        [ \t\f]
+blank        [ \x01-\x09\x0b-\x1f]
 letter       [a-z_\x80-\xff]
 name         {letter}({letter}|[0-9.$#])*
 quantity     @[^ \t\f\n\[\](),;]+\[[a-z0-9_]+\]
 number       ([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?({letter}|[0-9])*
-word_start   [^ \t\f\n=(),{}'";]
+word_start   [^ \x01-\x1f=(),{}'";]
 word         {word_start}({word_start}|')*
 comment      (;|"//"|\${blank}).*
 empty_line   {blank}*(([*;$#]|"//").*)?\n
-continuation \n{empty_line}*{blank}*\++|\\\\{blank}*\n
+new_line     \n{empty_line}*{blank}*
+continuation {new_line}\+|\\\\{blank}*\n
 
 %%
 
@@ -134,9 +136,16 @@ continuation \n{empty_line}*{blank}*\++|\\\\{blank}*\n
 %}
 
 <INITIAL>{
-[ \t\f\n]+              |
+({blank}|\n)+           |
 \){blank}*\n            |
 ([*;$#]|"//").*         ;
+\.ends\*.*              {
+                            /* A comment that lost the end of the line before it. */
+                            yylval->text.length = (int)strlen(".ends");
+                            begin_card(yyextra, yylval->text);
+                            BEGIN FIELDS;
+                            return HEAD;
+                        }
 {word}                  |
 .                       {
                             begin_card(yyextra, yylval->text);
@@ -153,6 +162,7 @@ continuation \n{empty_line}*{blank}*\++|\\\\{blank}*\n
 }
 
 <FIELDS,BARE_FIELDS>{
+{new_line}\++           |
 ,                       ;
 =                       return '=';
 }
@@ -175,6 +185,13 @@ continuation \n{empty_line}*{blank}*\++|\\\\{blank}*\n
                         }
 {word}                  { note_word(yyextra, yylval->text); return WORD; }
 \"[^"\n]*\"             { yylval->text = (Text){yylloc->start + 1, yyleng - 2}; return STRING; }
+\{{blank}*{name}{blank}*=[^=] {
+                            KEEP(1);
+                            if (!yyextra->takes_lists || yyextra->after_key)
+                                OPEN_FORMULA(ENCLOSED_BY_BRACES);
+                            yyextra->lists++;
+                        }
+\}                      if (yyextra->lists-- <= 0) return STRAY;
 \{                      OPEN_FORMULA(ENCLOSED_BY_BRACES);
 '                       OPEN_FORMULA(ENCLOSED_BY_QUOTES);
 \(                      { yyextra->groups++; return '('; }
@@ -221,7 +238,12 @@ im\([^()*/+^ -]*\)      {
                         }
 {number}                { BEGIN_OPERAND; TOKEN(NUMBER, true); }
 {name}|{quantity}       { BEGIN_OPERAND; TOKEN(NAME, true); }
-\(                      { yyextra->depth++; TOKEN('(', false); }
+\(                      {
+                            if (yyextra->after_operand && yyextra->formula_end[-1] == ')')
+                                BEGIN_OPERAND;
+                            yyextra->depth++;
+                            TOKEN('(', false);
+                        }
 \{                      { BEGIN_OPERAND; yyextra->depth++; TOKEN('{', false); }
 \)                      { if (AT_TOP_OF_BARE) CLOSE_BARE; yyextra->depth--; TOKEN(')', true); }
 \}                      {
@@ -254,6 +276,7 @@ im\([^()*/+^ -]*\)      {
 &&?                     TOKEN(AND, false);
 \|\|?                   TOKEN(OR, false);
 [!~]                    TOKEN('!', false);
+\\                      TOKEN('/', false);
 [-+*/%?:]               TOKEN(yytext[0], false);
 .                       return STRAY;
 }
@@ -323,6 +346,7 @@ int netlist_lex(YYSTYPE *value, YYLTYPE *location, void *scanner) {
     enum { TOKENS_BEFORE_CHECK = 100000 };
     Scanning *scanning = yyget_extra(scanner);
     const int token = next_token(value, location, scanner);
+    scanning->after_key = token == KEY;
     const char *fault = ++scanning->tokens == TOKENS_BEFORE_CHECK ? check_size(scanning) : NULL;
     if (!fault)
         return token;

@@ -17,8 +17,10 @@ static void override_parameters(Build *build) {
         if (binding && binding->definition) {
             binding->definition = kept;
         } else if (!binding && override->is_swept) {
-            scope_bind(&build->top,
-                       (Binding){.name = override->name, .definition = kept, .home = &build->top});
+            scope_bind(&build->top, (Binding){.name = override->name,
+                                              .definition = kept,
+                                              .home = &build->top,
+                                              .was_read = alter_stepped_part(build, override->name, kept)});
         } else {
             scope_suggest(&build->top, false, &suggestion);
             ERROR_AT(builder->diagnostics, override->name.start, "the netlist has no .param '%.*s'%s",
@@ -108,11 +110,14 @@ static void elaborate(Build *build) {
                                   builder->settings->method.family != FAMILY_PC;
     note_readers(build);
     expand_top(build);
+    builder_start_nodes_behind(builder);
     add_equations(build);
     report_unused_alterations(build);
     builder_resolve_references(builder);
     finish_digital_nets(builder, &build->top);
     builder_report_unresolved_nodes(builder);
+    if (!builder->diagnostics->errors)
+        add_shunts_to_ground(build);
     builder->elements_done = true;
     builder->model->element = NO_ELEMENT;
     resolve_analysis(build);

@@ -2,21 +2,25 @@
 #include "base/real.h"
 #include "circuit/elaboration.h"
 
-static const char *const OTHER_ANALYSES = ".sens .pz .disto .fft .sp .hb .net .mc .wcase";
-static const char *const HARMLESS =
-    ".backanno .csparam .title .width .watch .text .protect .unprotect .prot .unprot";
+static const char *const OTHER_ANALYSES = ".sens .pz .disto .fft .sp .hb .net .mc .wcase .fra";
+static const char *const FILE_WRITERS = ".savebias .wave .savestate";
 static const char *const OPTIONS = ".options .option .opt";
 /* Options of other programs that would change the circuit, and so cannot be passed over. */
-static const char *const CONSEQUENTIAL = "scalm rshunt cshunt gshunt rseries";
+static const char *const CONSEQUENTIAL = "scalm rseries";
 /* In Xyce the first word names a package, whose tolerances mean other things than these. */
 static const char *const XYCE_PACKAGES =
     "timeint nonlin nonlin-tran linsol output parser restart loca diagnostic";
 
+bool is_remark(Text head) {
+    return text_among(head, ".backanno .title .width .watch .text .protect .unprotect .prot .unprot "
+                            ".endaliases .autoconverge .distribution .external");
+}
+
 bool is_directive(Text head) {
     return text_among(head, ".tran .op .pss .dc .ac .noise .tf .four .fourier .temp .global .partition .step "
-                            ".measure .meas") ||
-           text_among(head, OPTIONS) || text_among(head, OTHER_ANALYSES) || text_among(head, HARMLESS) ||
-           is_probe_card(head);
+                            ".measure .meas .csparam .tran/op .stimulus") ||
+           text_among(head, OPTIONS) || text_among(head, OTHER_ANALYSES) || is_remark(head) ||
+           text_among(head, FILE_WRITERS) || is_probe_card(head);
 }
 
 static void assign(Build *build, const Setting *setting, Arguments *arguments, const Field *field) {
@@ -25,7 +29,7 @@ static void assign(Build *build, const Setting *setting, Arguments *arguments, c
     if (field->kind == FIELD_FORMULA || scope_find_here(&build->top, value, false))
         value = text_of(text_format(&builder->arena, "%.17g",
                                     lower_number(arguments->lowering, arguments->scope, field)));
-    if (text_is(value, "modtrap"))
+    if (text_among(value, "modtrap trapmod"))
         value = text_of("auto");
     if (text_is(value, "random") && text_is(text_of(setting->name), "seed")) {
         WARN_AT(builder->diagnostics, value.start,
@@ -44,7 +48,30 @@ static void read_default_sizes(Builder *builder, Arguments *arguments) {
     defaults->source_area = arguments_keyed_number(arguments, "defas", defaults->source_area);
 }
 
+static void read_shunts(Build *build, Arguments *arguments) {
+    const double resistance = arguments_keyed_number(arguments, "rshunt", 0);
+    build->shunt_conductance = arguments_keyed_number(
+        arguments, "gshunt", resistance != 0 ? 1 / resistance : build->shunt_conductance);
+    build->shunt_capacitance = arguments_keyed_number(arguments, "cshunt", build->shunt_capacitance);
+}
+
+void add_shunts_to_ground(Build *build) {
+    Model *model = build->builder.model;
+    Part part = {&build->builder, model, .is_noiseless = true};
+    for (int v = 0;
+         v < model->variables.count && (build->shunt_conductance != 0 || build->shunt_capacitance != 0);
+         v++) {
+        const Variable *node = model_variable(model, v);
+        if (node->kind != VARIABLE_NODE || table_find(&build->builder.nodes, text_of(node->name)) != v)
+            continue;
+        model->element = node->element;
+        part_conductance(&part, grounded(v), build->shunt_conductance);
+        part_capacitance(&part, grounded(v), build->shunt_capacitance);
+    }
+}
+
 static void read_options(Build *build, Arguments *arguments) {
+    read_shunts(build, arguments);
     read_default_sizes(&build->builder, arguments);
     const bool foreign = arguments_accept(arguments, XYCE_PACKAGES);
     arguments_accept(arguments, "device");
@@ -148,6 +175,10 @@ static void check_analyses(Build *build) {
                      "%.*s is not run: wrsim has .tran, .op, .pss, .dc, .ac, .noise and .tf%s",
                      TEXT_ARG((*card)->head), runnable ? "" : ", and the netlist has none of them");
         }
+    EACH (card, build->controls)
+        if (text_among((*card)->head, FILE_WRITERS))
+            WARN_AT(build->builder.diagnostics, (*card)->head.start,
+                    "%.*s is passed over: a netlist writes no file", TEXT_ARG((*card)->head));
     if (!runnable && !named)
         ERROR_AT(build->builder.diagnostics, build->builder.deck->title.start,
                  "there is nothing to run: add .tran TSTEP TSTOP, or .op, .dc or .ac");
@@ -176,6 +207,7 @@ void read_directives(Build *build) {
     apply_swept_values(build);
     /* Parameters read so far may have used the temperature before it was set. */
     scope_bind_number(builder->prelude, "temp", circuit->settings.temp);
+    scope_bind_number(builder->prelude, "gmin", circuit->settings.gmin);
     for (Scope *scope = &build->top; scope; scope = scope->parent)
         EACH (binding, scope->bindings)
             binding->state = binding->definition ? BINDING_UNREAD : binding->state;

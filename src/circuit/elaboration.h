@@ -37,6 +37,7 @@ typedef struct Build {
     int resets;           /* before the run */
     VEC(Equation) equations;
     int identities;
+    double shunt_conductance, shunt_capacitance;                 /* that .options puts on every node */
     Text input_name, output_name, output_source_name, node_name; /* on the analysis card */
     IntVec real_parts; /* for each variable, the readout of its phasor, or 0; the imaginary part follows it */
     IntVec angles;     /* the formulas that are phases */
@@ -44,7 +45,11 @@ typedef struct Build {
 
 /* directives.c: settings and the analysis, which the elements depend on. */
 void read_directives(Build *build);
+/* After the elements. */
+void add_shunts_to_ground(Build *build);
 bool is_directive(Text head);
+/* A card that changes no result, wherever it stands. */
+bool is_remark(Text head);
 typedef void (*ReadCard)(Build *build, Arguments *arguments);
 void read_card(Build *build, const Card *card, ReadCard read);
 
@@ -128,6 +133,8 @@ void read_partitions(Build *build);
 /* step_cards.c */
 bool is_sweep_card(const Card *card);
 void read_steps(Build *build, Sweep *sweep);
+/* If .step names an element, or MODEL(PARAMETER), gives it the value and returns true. */
+bool alter_stepped_part(Build *build, Text name, const Field *value);
 Spacing read_spacing(Arguments *arguments, Spacing otherwise);
 /* A list, or else a start, a stop and an increment. */
 void read_grid(Arguments *arguments, Grid *grid, Arena *arena);

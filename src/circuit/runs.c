@@ -10,6 +10,9 @@ static const AnalysisKind RUN_ORDER[] = {ANALYSIS_AC, ANALYSIS_DC,    ANALYSIS_O
                                          ANALYSIS_TF, ANALYSIS_NOISE, ANALYSIS_PSS};
 
 AnalysisKind analysis_of_card(const Card *card) {
+    /* PSpice's asks for the details of the operating point too. */
+    if (text_is(card->head, ".tran/op"))
+        return ANALYSIS_TRAN;
     return analysis_named(text_after(card->head, text_starts(card->head, ".")));
 }
 
@@ -32,7 +35,7 @@ static void add_dotted(Build *build, int position) {
         EACH (card, build->controls) {
             if (analysis_of_card(*card) != RUN_ORDER[k] || (count++ && RUN_ORDER[k] == ANALYSIS_OP))
                 continue;
-            if (count > 1 && RUN_ORDER[k] == ANALYSIS_TRAN)
+            if (count > 1 && RUN_ORDER[k] == ANALYSIS_TRAN && build->builder.deck->dialect != DIALECT_NGSPICE)
                 ERROR_AT(build->builder.diagnostics, (*card)->head.start,
                          "a netlist can have only one transient analysis");
             add_run(build, *card, position);

@@ -1,4 +1,5 @@
 /* Resistors, capacitors and inductors. */
+#include "base/number.h"
 #include "devices/devices.h"
 #include "devices/waveform.h"
 
@@ -7,7 +8,8 @@
 #include <math.h>
 
 /* Ratings and catalogue data that LTspice and others put on a part. */
-static const char *const RATINGS = "ac tol pwr v irms ipk mfg pn type kf af noise noisy dev lot";
+static const char *const RATINGS =
+    "ac tol pwr v irms ipk mfg pn type mtbf pppkg kf af noise noisy dev lot bv_max";
 
 /* The value of an R, C or L: a number, or else a formula that varies. */
 typedef struct Value {
@@ -16,6 +18,8 @@ typedef struct Value {
     const Field *field;
     double factor; /* by which the temperature and the model have multiplied it */
     double kf, af;
+    double slope,
+        curvature; /* of PSpice's factor 1 + slope x + curvature x^2, where x is its voltage or current */
 } Value;
 
 typedef struct TempCoefficients {
@@ -64,6 +68,10 @@ static void apply_model(Part *part, const Field *name, const char *keys, Value *
     Text type;
     if (!part_open_model(part, name, keys, &parameters, &type))
         return;
+    if (keys[0] != 'r') {
+        value->slope = arguments_keyed_number(&parameters, keys[0] == 'c' ? "vc1" : "il1", 0);
+        value->curvature = arguments_keyed_number(&parameters, keys[0] == 'c' ? "vc2" : "il2", 0);
+    }
     const double own = arguments_keyed_number(&parameters, keys, NAN),
                  sheet = keys[0] == 'r' ? arguments_keyed_number(&parameters, "rsh", NAN) : (double)NAN;
     const double narrow = arguments_keyed_number(&parameters, "narrow", 0),
@@ -86,8 +94,8 @@ static Value read_value(Part *part, const char *keys) {
     const Settings *settings = part->builder->settings;
     TempCoefficients tc = {NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN};
     read_coefficients(arguments, &tc);
-    part->is_noiseless |=
-        arguments_flag(arguments, "noiseless") | !arguments_keyed_number(arguments, "noise noisy", 1);
+    part_read_noiseless(part, arguments);
+    part->is_noiseless |= !arguments_keyed_number(arguments, "noise noisy", 1);
     Value value = {.number = NAN, .varying = NO_EXPR, .field = arguments_keyed(arguments, keys)};
     const Field *model =
         arguments_left(arguments) > 1 || !arguments_at_value(arguments) ? arguments_peek(arguments) : NULL;
@@ -107,14 +115,15 @@ static Value read_value(Part *part, const char *keys) {
                          lower_literal(arguments->lowering, value.field->text, &value.number))) {
         const Expr e = graph_scale(&part->model->graph, factor, part_formula(part, value.field));
         const bool constant = graph_is_constant(&part->model->graph, e);
-        value =
-            (Value){constant ? graph_value(&part->model->graph, e) : 1, constant ? NO_EXPR : e, value.field};
+        value.number = constant ? graph_value(&part->model->graph, e) : 1;
+        value.varying = constant ? NO_EXPR : e;
     } else {
         value.number *= factor;
     }
     if (!isfinite(value.number))
         arguments_error(arguments, value.field, "%.*s has no finite value", TEXT_ARG(arguments->card->head));
-    return (Value){value.number, value.varying, value.field, factor, tc.kf, tc.af};
+    return (Value){value.number, value.varying, value.field, factor,
+                   tc.kf,        tc.af,         value.slope, value.curvature};
 }
 
 /* A resistance that the analysis sweeps is a source. ngspice's ac= replaces it for small signals. */
@@ -136,6 +145,22 @@ static Value read_resistance(Part *part, Pair nodes) {
     return value;
 }
 
+/* After a value, LTspice's x2 is m=2. */
+static double read_copies(Part *part) {
+    double copies = part_multiplier(part), count = 0;
+    for (int at = part->arguments.next + 2; at < part->arguments.all.count; at++) {
+        Argument *argument = &part->arguments.all.items[at];
+        const Field *field = &argument->field;
+        if (!field->key.length && text_starts(field->text, "x") &&
+            number_parse(text_after(field->text, 1), &count) && count > 0 && !names_model(part, field) &&
+            !scope_find(part->scope, field->text, false)) {
+            copies *= count;
+            argument->read = true;
+        }
+    }
+    return copies;
+}
+
 /* kf |i|^af / f for each copy. */
 static void add_flicker(Part *part, Pair nodes, const Value *resistance, Expr current, double multiplier) {
     Graph *graph = &part->model->graph;
@@ -148,15 +173,12 @@ static void add_flicker(Part *part, Pair nodes, const Value *resistance, Expr cu
 void add_resistor(Part *part) {
     Model *model = part->model;
     const Pair nodes = part_nodes(part);
+    const double multiplier = read_copies(part);
     const Value resistance = read_resistance(part, nodes);
-    const double multiplier = part_multiplier(part);
     warn_of_milli(part->builder->diagnostics, resistance.field, "ohms");
     if (resistance.varying != NO_EXPR) {
-        /* As v = R i, which holds even where R passes through zero. */
-        const int current = part_branch(part, nodes, LINK_CONDUCTOR);
-        const Expr drop =
-            graph_mul(&model->graph, resistance.varying, graph_variable(&model->graph, current));
-        model_add_flow(model, grounded(current), graph_scale(&model->graph, 1 / multiplier, drop));
+        const int current = part_varying_resistance(
+            part, nodes, graph_scale(&model->graph, 1 / multiplier, resistance.varying));
         model_add_noise(model, (NoiseSource){grounded(current), part_thermal_density(part) / multiplier, 0,
                                              resistance.varying});
         if (resistance.kf != 0)
@@ -185,6 +207,13 @@ static Expr lower_with_own(Part *part, const Field *field, Expr own) {
     return e;
 }
 
+static Expr with_own_dependence(Graph *graph, const Value *value, Expr own) {
+    const Expr growth =
+        graph_add(graph, graph_constant(graph, value->slope), graph_scale(graph, value->curvature, own));
+    return graph_mul(graph, value->varying != NO_EXPR ? value->varying : graph_constant(graph, value->number),
+                     graph_add(graph, EXPR_ONE, graph_mul(graph, own, growth)));
+}
+
 /* Adds d/dt of a charge or flux to the rows, and returns it if it is wanted. A value that varies is an
    incremental one, C dv/dt, and has no charge. */
 static Expr add_storage(Part *part, Pair rows, Pair own, const char *keys, const char *stored_key,
@@ -199,7 +228,9 @@ static Expr add_storage(Part *part, Pair rows, Pair own, const char *keys, const
         model_add_flow(model, rows, graph_unary(graph, OP_DDT, stored));
         return stored;
     }
-    const Value value = read_value(part, keys);
+    Value value = read_value(part, keys);
+    if (value.slope != 0 || value.curvature != 0)
+        value.varying = with_own_dependence(graph, &value, model_difference(model, own));
     if (value.varying != NO_EXPR) {
         const Expr rate = graph_unary(graph, OP_DDT, model_difference(model, own));
         const Expr flow = model_without_derivatives(
@@ -222,27 +253,38 @@ static void add_shunts(Part *part, Pair nodes, double multiplier) {
     part_capacitance(part, nodes, multiplier * arguments_keyed_number(&part->arguments, "cpar", 0));
 }
 
-/* LTspice's Rser and Lser; returns the node behind them. */
+/* LTspice's Rser, and Lser with RLshunt across it; returns the node behind them. */
 static int add_leads(Part *part, int pin, double multiplier) {
     const int behind = part_behind_resistance(
         part, pin, arguments_keyed_number(&part->arguments, "rser", 0) / multiplier, "rser");
-    const double inductance = arguments_keyed_number(&part->arguments, "lser", 0) / multiplier;
-    if (inductance == 0)
-        return behind;
-    const int inner = builder_inner_node(part->builder, "lser"),
-              current = model_add_variable(part->model, VARIABLE_CURRENT);
-    model_add_branch(part->model, (Pair){behind, inner}, current, LINK_INDUCTOR);
-    model_add_term(part->model, grounded(current), grounded(current), 0, inductance);
+    const int inner = part_behind_inductance(
+        part, behind, arguments_keyed_number(&part->arguments, "lser", 0) / multiplier);
+    const double shunt = arguments_keyed_number(&part->arguments, "rlshunt", 0);
+    if (shunt != 0 && inner != behind)
+        part_conductance(part, (Pair){behind, inner}, multiplier / shunt);
     return inner;
+}
+
+/* ngspice reads ic= only with uic. */
+static const Field *read_initial_value(Part *part) {
+    Builder *builder = part->builder;
+    const Field *initial = arguments_keyed(&part->arguments, "ic");
+    if (!initial || builder->uic || builder->deck->dialect != DIALECT_NGSPICE)
+        return initial;
+    if (builder->stop > 0 && !builder->has_ignored_start)
+        WARN_AT(builder->diagnostics, initial->key.start,
+                "ic= has no effect without uic, as in ngspice; .ic has");
+    builder->has_ignored_start = true;
+    return NULL;
 }
 
 void add_capacitor(Part *part) {
     Model *model = part->model;
     Arguments *arguments = &part->arguments;
     const Pair pins = part_nodes(part);
-    const double multiplier = part_multiplier(part);
-    const Field *initial = arguments_keyed(arguments, "ic");
-    part->is_noiseless = arguments_flag(arguments, "noiseless");
+    const double multiplier = read_copies(part);
+    const Field *initial = read_initial_value(part);
+    part_read_noiseless(part, arguments);
     const bool bare = !arguments_keyed(arguments, "rpar cpar");
     const Pair nodes = bare ? pins : part_metered(part, pins);
     add_shunts(part, nodes, multiplier);
@@ -270,7 +312,11 @@ void add_inductor(Part *part) {
     Model *model = part->model;
     Arguments *arguments = &part->arguments;
     const Pair nodes = part_nodes(part);
-    const double multiplier = part_multiplier(part),
+    if (arguments_keyed(arguments, "hc bs br"))
+        arguments_error(
+            arguments, arguments_keyed(arguments, "hc bs br"),
+            "LTspice's hysteretic core is not supported; one that only saturates can be given with flux=");
+    const double multiplier = read_copies(part),
                  resistance = arguments_keyed_number(arguments, "rser", 0) / multiplier;
     const int current = part_branch(part, nodes, resistance != 0 ? LINK_WINDING : LINK_INDUCTOR);
     model_add_term(model, grounded(current), grounded(current), resistance, 0);
@@ -283,7 +329,7 @@ void add_inductor(Part *part) {
                     (NoiseSource){grounded(current), part_thermal_density(part) * resistance, 0, EXPR_ONE});
     if (part->readings)
         part->readings->values[QUANTITY_FLUX] = flux;
-    const Field *initial = arguments_keyed(arguments, "ic");
+    const Field *initial = read_initial_value(part);
     if (initial) {
         const double start = model_variable(model, current)->start =
             lower_number(&part->builder->lowering, part->scope, initial);

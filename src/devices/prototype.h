@@ -26,7 +26,8 @@ struct Prototype {
     int law;
     int terminals, nodes;
     const char *node_names[MAX_NODES_INSIDE];
-    Edges linear; /* conductors and capacitors */
+    int outer_nodes[MAX_NODES_INSIDE]; /* that each inner one lies behind */
+    Edges linear;                      /* conductors and capacitors */
     Edges inputs, branches;
     double temperature;
     /* Only if the model needs noise. The value of an edge is the exponent of its frequency, and the tape
@@ -36,11 +37,12 @@ struct Prototype {
 };
 
 typedef struct PrototypeSpec {
-    const char *definitions[3]; /* the texts of the model's equations, of which any may be NULL */
+    const char *definitions[4]; /* the texts of the model's equations, of which any may be NULL */
     double polarity;            /* -1 for a p-type device */
     bool off;
-    int tied_terminal;     /* the earlier terminal that the last is tied to, or ABSENT */
-    Arguments *parameters; /* of the .model card */
+    int tied_terminal;       /* the earlier terminal that the last is tied to, or ABSENT */
+    Arguments *parameters;   /* of the .model card */
+    const char *unsupported; /* parameters that only other programs have, or NULL */
 } PrototypeSpec;
 
 /* Reads the model's parameters and the element's. NULL after an error. */
@@ -48,5 +50,6 @@ const Prototype *prototype_make(Part *part, const PrototypeSpec *spec);
 
 extern const char embedded_junction[], embedded_diode[], embedded_bipolar[], embedded_jfet[];
 extern const char embedded_mos[], embedded_mos1[], embedded_mos2[], embedded_mos3[], embedded_vdmos[];
+extern const char embedded_mesfet[], embedded_power_law_mosfet[], embedded_pspice_mosfet[];
 
 #endif
