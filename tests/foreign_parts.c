@@ -28,6 +28,14 @@ START_TEST(a_mosfet_has_the_parasitics_of_pspice) {
 }
 END_TEST
 
+START_TEST(a_vbic_with_a_thermal_terminal_heats_itself_unless_told_not_to) {
+    const char *stage = "V1 c 0 5\nI1 0 b 10u\nQ1 c b 0 0 t q\n.model q npn level=9 rth=100 %s";
+    const double power = 10e-6 * at_rest(format(stage, ""), "v(b)") - 5 * at_rest(format(stage, ""), "i(V1)");
+    expect_near(at_rest(format(stage, ""), "v(t)"), 100 * power, 1e-4);
+    expect_near(at_rest(format(stage, "selft=0"), "v(t)"), 0, 1e-9);
+}
+END_TEST
+
 START_TEST(a_diode_has_a_sidewall) {
     expect_near(at_rest("V1 k 0 2\nD1 0 k d pj=3\n.model d d is=1n jsw=1n", "i(V1)"), -4e-9, 1e-14);
     const char *wall = "V1 k 0 3 ac 1\nD1 0 k d w=1 l=2\n.model d d level=3 cjsw=1u mjsw=0.5";
@@ -155,7 +163,8 @@ START_TEST(a_file_source_drives_a_port_from_each_column) {
 }
 END_TEST
 
-SUITE(foreign_parts, a_mosfet_has_the_parasitics_of_pspice, a_diode_has_a_sidewall,
+SUITE(foreign_parts, a_vbic_with_a_thermal_terminal_heats_itself_unless_told_not_to,
+      a_mosfet_has_the_parasitics_of_pspice, a_diode_has_a_sidewall,
       power_law_and_metal_gates_follow_their_formulas, ltspice_sources_may_be_resistors_and_loads,
       ltspice_clamps_and_switches, chebyshev_sources_meet_their_masks, single_and_rc_lines_are_distributed,
       the_strongest_driver_of_a_digital_net_wins, open_outputs_drive_one_way,
