@@ -203,9 +203,10 @@ START_TEST(a_converter_does_not_repeat_its_rejected_steps) {
 }
 END_TEST
 
-static const char *const HALF_BRIDGE =
-    "V1 in 0 20\nVt t 0 pulse(0 1 0 4.99u 4.99u 20n 10u)\nVr r 0 0.3\nS1 in sw r t s\nS2 sw 0 t r s\nCs sw 0 100p\n"
-    "D1 0 sw d\nL1 sw out 1m\nC1 out 0 10u\nR1 out 0 5\n.model s sw vt=0 ron=0.05\n.model d d\n.tran 0.1m 30m\n";
+static const char *const HALF_BRIDGE = "V1 in 0 20\nVt t 0 pulse(0 1 0 4.99u 4.99u 20n 10u)\nVr r 0 0.3\nS1 "
+                                       "in sw r t s\nS2 sw 0 t r s\nCs sw 0 100p\n"
+                                       "D1 0 sw d\nL1 sw out 1m\nC1 out 0 10u\nR1 out 0 5\n.model s sw vt=0 "
+                                       "ron=0.05\n.model d d\n.tran 0.1m 30m\n";
 
 START_TEST(a_parasitic_transient_that_no_probe_sees_is_stepped_over) {
     simulate(HALF_BRIDGE, "--probe 'v(out)' --reltol 8e-4");
@@ -217,7 +218,8 @@ END_TEST
 
 /* The upper switch charges the 100 pF with a spike of 400 A that decays in 5 ps. */
 START_TEST(a_measure_still_sees_every_spike) {
-    simulate(format("%s.measure tran spikes avg {uramp(i(S1) - 2)} from=20m\n", HALF_BRIDGE), "--probe 'v(out)'");
+    simulate(format("%s.measure tran spikes avg {uramp(i(S1) - 2)} from=20m\n", HALF_BRIDGE),
+             "--probe 'v(out)'");
     const double load = 1.17, peak = 20 / 0.05 + load, above = 2 - load;
     const double charge = 5e-12 * (peak - load - above - above * log((peak - load) / above));
     expect_near(report_number("measures.spikes"), charge / 10e-6, 0.02 * charge / 10e-6);
@@ -228,17 +230,31 @@ END_TEST
 START_TEST(a_brief_pulse_with_a_lasting_effect_is_not_stepped_over) {
     const Waves waves = simulate(
         "V1 in 0 10\nVg g 0 pulse(0 1 1u 10n 10n 5u 10u)\nS1 in a g 0 s\nRa a 0 1k\nC1 a p 10p\nRp p 0 5\n"
-        "Bq 0 q i=uramp(v(p) - 4)\nCq q 0 1u ic=0\nR2 a b 1meg\nC2 b 0 1n\n.model s sw vt=0.5 ron=1\n.tran 1m 40m\n"
+        "Bq 0 q i=uramp(v(p) - 4)\nCq q 0 1u ic=0\nR2 a b 1meg\nC2 b 0 1n\n.model s sw vt=0.5 ron=1\n.tran "
+        "1m 40m\n"
         ".print tran v(q) v(b)",
         "");
-    const double source = 1000.0 / 1001, height = 10 * source * 5 / (5 + source), lasts = (5 + source) * 10e-12;
+    const double source = 1000.0 / 1001, height = 10 * source * 5 / (5 + source),
+                 lasts = (5 + source) * 10e-12;
     const double expected = 4000 * lasts * (height - 4 - 4 * log(height / 4)) / 1e-6;
     expect_near(cell(waves, -1, 1), expected, 5e-3 * expected);
 }
 END_TEST
 
-SUITE(switching, a_parasitic_transient_that_no_probe_sees_is_stepped_over,
-      a_measure_still_sees_every_spike, a_brief_pulse_with_a_lasting_effect_is_not_stepped_over, a_converter_does_not_repeat_its_rejected_steps,
+/* The period is that of ngspice 46 at a step of 20 ps. */
+START_TEST(a_transistor_without_depletion_capacitance_snaps_off) {
+    simulate(
+        "V1 s 0 5\nR1 s c1 1k\nR2 s c2 1k\nR3 s b1 30k\nR4 s b2 30k\nC1 c1 b2 150p ic=2\nC2 c2 b1 150p ic=1\n"
+        "Q1 c1 b1 0 q\nQ2 c2 b2 0 q\n.model q npn is=2e-16 bf=50 rb=5 rc=1 tf=0.2n tr=5n\n.tran 10n 20u uic\n"
+        ".measure tran first when v(c1)=2.5 td=1u rise=1\n.measure tran third when v(c1)=2.5 td=1u rise=3",
+        "");
+    expect_near(report_number("measures.third") - report_number("measures.first"), 13.207e-6, 1e-8);
+}
+END_TEST
+
+SUITE(switching, a_transistor_without_depletion_capacitance_snaps_off,
+      a_parasitic_transient_that_no_probe_sees_is_stepped_over, a_measure_still_sees_every_spike,
+      a_brief_pulse_with_a_lasting_effect_is_not_stepped_over, a_converter_does_not_repeat_its_rejected_steps,
       a_condition_that_rests_on_its_threshold_is_as_the_comparison_says,
       two_ideal_switches_hand_a_current_over_without_leaving_the_rails,
       the_operating_point_is_a_stable_one_or_the_hinted_one,

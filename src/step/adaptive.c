@@ -137,10 +137,12 @@ static bool cross_discontinuity(Adaptive *adaptive, double stop, bool stop_is_br
     const double from = newest(dae)->time;
     Restart *remembered = restart_memory_find(&state->restarts, dae, false);
     dae->tolerances.slack = 0;
-    const double wide = step_over_begin(&adaptive->step_over, adaptive->initializer, remembered, state->stuck ? 0 : state->mean_step, stop);
+    const double wide = step_over_begin(&adaptive->step_over, adaptive->initializer, remembered,
+                                        state->stuck ? 0 : state->mean_step, stop);
     Crossing crossing = {(double)remembered->crossing_length};
     dae->tolerances.slack = wide > 0 ? slack_for(adaptive, wide) : 0;
-    state->has_stepped_over = wide > 0 && discontinuity_cross_wide(adaptive->initializer, stop, wide, &crossing);
+    state->has_stepped_over =
+        wide > 0 && discontinuity_cross_wide(adaptive->initializer, stop, wide, &crossing);
     dae->tolerances.slack = 0;
     if (!state->has_stepped_over && !discontinuity_cross(adaptive->initializer, stop, &crossing))
         return false;
@@ -167,6 +169,20 @@ static bool cross_discontinuity(Adaptive *adaptive, double stop, bool stop_is_br
     if (stop_is_breakpoint && now >= stop - dae->resolution)
         restart(adaptive, breakpoints_pass(dae));
     return true;
+}
+
+/* The steps have shrunk to nothing. An unknown near its largest has blown up. Any other may be about to
+   jump, as when a junction with no depletion capacitance runs out of stored charge. */
+static bool cross_impasse(Adaptive *adaptive, double stop, bool stop_is_breakpoint) {
+    Dae *dae = adaptive->dae;
+    const int fastest = dae_fastest_unknown(dae);
+    if (2 * fabs(newest(dae)->x[fastest]) > tolerances_peak(&dae->tolerances, fastest))
+        return dae_fail(dae, CAUSE_STEP_TOO_SMALL, fastest);
+    adaptive->state.stuck++;
+    reset_controller(adaptive);
+    restart(adaptive, true);
+    return cross_discontinuity(adaptive, stop, stop_is_breakpoint) ||
+           dae_fail(dae, CAUSE_STEP_TOO_SMALL, fastest);
 }
 
 /* Adds the errors that the formula cannot see. Returns the fraction of the step that is safe. */
@@ -253,7 +269,7 @@ static bool accept(Adaptive *adaptive, const Attempt *attempt, Step step, double
     count_step(state, dae, step);
     if (adaptive->step_over.on_trial)
         step_over_watch(&adaptive->step_over, dae, attempt->points);
-    if (state->stalls > MAX_STALLS || step.length < SHORTEST_STEP * dae->system->model->span)
+    if (state->stalls > MAX_STALLS)
         return dae_fail(dae, CAUSE_STEP_TOO_SMALL, dae_fastest_unknown(dae));
     if (dae->memory.count) {
         memory_record(&dae->memory, step.end, newest(dae)->x);
@@ -290,8 +306,7 @@ static Attempt try_step(Adaptive *adaptive, Step step) {
     dae->tolerances.slack = slack_for(adaptive, step.length);
     if (!adaptive->state.controller.rejections && dae->system->size >= MIN_BYPASS_SIZE &&
         step.length > FIRST_STEP / 10 * dae->system->model->span) {
-        dae->workspace.bypass =
-            (Bypass){step.length, true, dae_tolerance(dae)};
+        dae->workspace.bypass = (Bypass){step.length, true, dae_tolerance(dae)};
         dae->workspace.bypass.tolerance.slack = tolerances_usual_slack(&dae->tolerances);
     }
     Multistep *multistep = &adaptive->integrator->multistep;
@@ -359,6 +374,8 @@ bool adaptive_step(Adaptive *adaptive, double end) {
         return false;
     if (stop_is_breakpoint && newest(dae)->time >= stop - dae->resolution)
         restart(adaptive, breakpoints_pass(dae) || state->at_discontinuity);
+    else if (step.length < SHORTEST_STEP * dae->system->model->span)
+        return cross_impasse(adaptive, stop, stop_is_breakpoint);
     return dae->history.count == 1 || repeat(adaptive, &attempt, step, stop, longest);
 }
 
