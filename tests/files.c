@@ -65,6 +65,8 @@ START_TEST(a_table_without_clear_times_is_refused) {
     expect_failure(attempt("V1 a 0 pwl file=wave.csv\n.tran 1 2", ""), 2, "either may be the time");
     write_file("times.csv", "1O-3\n1\n");
     expect_failure(attempt("V1 a 0 1\n.tran 1 2", "--times times.csv"), 2, "times.csv:1:1");
+    write_file("times.csv", "O.001\n1\n");
+    expect_failure(attempt("V1 a 0 1\n.tran 1 2", "--times times.csv"), 2, "times.csv:1:1");
 }
 END_TEST
 

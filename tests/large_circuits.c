@@ -76,7 +76,9 @@ static const char *const INVERTERS =
     "Vdd vdd 0 3.3\nV1 n0 0 pwl(0 0 0.2n 3.3)\n.tran 20p 12n\n.print tran v(n20) v(n90)";
 
 static void write_chain(int count) {
-    succeed("awk 'BEGIN { for (k = 1; k <= %d; k++) print \"X\" k, \"n\" (k - 1), \"n\" k, \"inv\" }' >chain.lib", count);
+    succeed(
+        "awk 'BEGIN { for (k = 1; k <= %d; k++) print \"X\" k, \"n\" (k - 1), \"n\" k, \"inv\" }' >chain.lib",
+        count);
 }
 
 /* What follows the probes by ten stages has no part in them, so a short chain gives the answer. */

@@ -72,14 +72,16 @@ END_TEST
 
 /* A diode's resistance and capacitance are a mode of a picosecond. The doubler gives twice the peak. */
 START_TEST(mtr_does_not_crawl_on_a_ringing_stiff_mode) {
-    const Waves waves = simulate("V1 l 0 sin(0 325 50)\nR1 l a 47\nC1 a m 22u\nD1 0 m d\nD2 m out d\nC2 out 0 22u\n"
-                                 ".model d d is=10n n=1.8 rs=0.04 cjo=30p\n.tran 1m 1.5 1.4\n.print tran v(out)",
-                                 "--method mtr");
+    const Waves waves =
+        simulate("V1 l 0 sin(0 325 50)\nR1 l a 47\nC1 a m 22u\nD1 0 m d\nD2 m out d\nC2 out 0 22u\n"
+                 ".model d d is=10n n=1.8 rs=0.04 cjo=30p\n.tran 1m 1.5 1.4\n.print tran v(out)",
+                 "--method mtr");
     expect_near(cell(waves, -1, 1), 650, 2);
     ck_assert_double_lt(report_number("steps"), 2e5);
 }
 END_TEST
 
-SUITE(oscillators, mtr_does_not_crawl_on_a_ringing_stiff_mode, the_period_is_too_long_by_the_predicted_amount, mtr_has_order_four_between_the_points_too,
-      the_printed_mean_is_worse_than_the_trapezoid_rule, under_error_control_mtr_beats_trap_on_a_resonator,
-      rest_and_stiff_modes_are_survived, index_2_unknowns_do_not_ring)
+SUITE(oscillators, mtr_does_not_crawl_on_a_ringing_stiff_mode, the_period_is_too_long_by_the_predicted_amount,
+      mtr_has_order_four_between_the_points_too, the_printed_mean_is_worse_than_the_trapezoid_rule,
+      under_error_control_mtr_beats_trap_on_a_resonator, rest_and_stiff_modes_are_survived,
+      index_2_unknowns_do_not_ring)

@@ -137,14 +137,16 @@ END_TEST
 
 /* The coarse steps are a whole period of the mains, and predict diodes far into conduction. */
 START_TEST(a_window_with_a_senseless_start_is_given_up) {
-    const char *cards = "V1 l 0 sin(0 325 50)\nR1 l a 100\nC1 a z 470n\nR2 a z 1meg\nDz 0 z z\nD1 z out d\nC2 out 0 220u\n"
-                        "R3 out 0 2.2k\n.model z d is=1n rs=2 bv=12 ibv=5m\n.model d d is=10n n=1.8 rs=0.04 cjo=30p\n"
-                        ".tran 1m 0.6\n.print tran v(out)";
+    const char *cards =
+        "V1 l 0 sin(0 325 50)\nR1 l a 100\nC1 a z 470n\nR2 a z 1meg\nDz 0 z z\nD1 z out d\nC2 out 0 220u\n"
+        "R3 out 0 2.2k\n.model z d is=1n rs=2 bv=12 ibv=5m\n.model d d is=10n n=1.8 rs=0.04 cjo=30p\n"
+        ".tran 1m 0.6\n.print tran v(out)";
     ck_assert_double_lt(largest_difference(simulate(cards, "--parareal 8"), simulate(cards, "")), 2e-3);
 }
 END_TEST
 
-SUITE(parareal, a_window_with_a_senseless_start_is_given_up, the_classic_update_takes_three_sweeps_where_the_consistent_takes_one,
+SUITE(parareal, a_window_with_a_senseless_start_is_given_up,
+      the_classic_update_takes_three_sweeps_where_the_consistent_takes_one,
       two_euler_steps_forget_an_inconsistent_start_of_a_circuit,
       two_euler_steps_remember_an_inconsistent_start_of_other_systems,
       as_many_sweeps_as_windows_give_the_serial_result,

@@ -19,9 +19,8 @@ def relaxation(bench: Bench) -> str:
     rows: list[list[str]] = []
     for name, deck in (('chain', decks.chain()), ('adder', decks.adder()), ('chain', decks.chain(10000))):
         times, exact, is_raced = ['--times', str(reference(name))], load(reference(name)), len(rows) < 2
-        direct, relaxed = bench.wrsim(deck, times, None if is_raced else 1), bench.wrsim(
-            deck, RELAXED + times
-        )
+        direct = bench.wrsim(deck, ['--wr', 'off', *times], None if is_raced else 1)
+        relaxed = bench.wrsim(deck, RELAXED + times)
         rows.append(
             [
                 name if is_raced else 'chain of 10,000',

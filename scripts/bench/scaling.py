@@ -23,7 +23,7 @@ def scaling(bench: Bench) -> str:
     rows = []
     for make, size in ((decks.ladder, 3000), (decks.chain, 1000), (decks.adder, 64)):
         for threads in ('1 thread', '2 threads'):
-            runs = [bench.wrsim(make(n), ['-j', threads[0]]) for n in (size, 10 * size)]
+            runs = [bench.wrsim(make(n), ['--wr', 'off', '-j', threads[0]]) for n in (size, 10 * size)]
             seconds = [run.seconds / run.report['steps'] for run in runs]
             rows.append(growth(f'a step of {make.__name__}, {threads}', runs, seconds))
     for make, span, flags in (

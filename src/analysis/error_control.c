@@ -21,8 +21,8 @@ static const double TIGHTENING_POWER = 1.25, LEAST_TIGHTENING = 0.25, MOST_TIGHT
                     FINEST_RELTOL = 1e-12;
 enum { MAX_RUNS = 4, MAX_RUNS_FOR_ACCURACY = 12 };
 
-/* On the way, the tolerance changes by this factor at a time, or its square, and stays within these of where it
-   began. It is loosened while the estimate is so many times below the aim. */
+/* On the way, the tolerance changes by this factor at a time, or its square, and stays within these of where
+   it began. It is loosened while the estimate is so many times below the aim. */
 static const double ADJUSTMENT = 2, MAX_ADJUSTMENT = 16, MAX_LOOSENING = 8, ROOM_TO_LOOSEN = 2;
 
 /* A real mode this many times faster than the run is no part of what was asked for. Every formula damps it
@@ -97,8 +97,8 @@ static bool skips_false_mode(Control *control) {
     return true;
 }
 
-/* What no probe reads gets slack in brief steps, and a looser tolerance once the probes have one, since only a
-   part of its error reaches them. */
+/* What no probe reads gets slack in brief steps, and a looser tolerance once the probes have one, since only
+   a part of its error reaches them. */
 static void set_unobserved_tolerance(Settings *settings, double scale) {
     settings->unobserved_reltol = scale < 1 ? 0 : settings->reltol * (scale > 1 ? ADJUSTMENT : 1);
 }
@@ -108,7 +108,9 @@ static double adjustment_for(const Control *control, ErrorEstimate estimate, dou
     if (estimate.projected > aim)
         return scale > (control->is_released ? 1 / MAX_ADJUSTMENT : 1) ? 1 / ADJUSTMENT : 1;
     const double room = aim / (ROOM_TO_LOOSEN * estimate.projected);
-    return room < 1 ? 1 : smaller(room > ADJUSTMENT * ADJUSTMENT ? ADJUSTMENT * ADJUSTMENT : ADJUSTMENT, most / scale);
+    return room < 1
+               ? 1
+               : smaller(room > ADJUSTMENT * ADJUSTMENT ? ADJUSTMENT * ADJUSTMENT : ADJUSTMENT, most / scale);
 }
 
 static void adjust_on_the_way(Control *control, ErrorEstimate estimate) {

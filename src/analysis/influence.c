@@ -1,5 +1,5 @@
-/* Along a path of couplings to a probe, a flow passes an error on whole, and a capacitance passes its share of
-   the node's total. The strongest path counts. */
+/* Along a path of couplings to a probe, a flow passes an error on whole, and a capacitance passes its share
+   of the node's total. The strongest path counts. */
 #include "analysis/influence.h"
 
 #include "base/real.h"

@@ -179,8 +179,8 @@ static void change_to_relaxation(RunPair *pair, TracedRun *run) {
     if (!is_going(pair, run))
         return;
     run->settings.wr = WR_GAUSS_SEIDEL;
-    run->propagator = relaxation_take_over(run->propagator, pair->problem->system, &run->settings, &run->trace.sink,
-                                           &run->statistics.relaxation);
+    run->propagator = relaxation_take_over(run->propagator, pair->problem->system, &run->settings,
+                                           &run->trace.sink, &run->statistics.relaxation);
 }
 
 void run_pair_advance(RunPair *pair) {

@@ -194,7 +194,9 @@ int builder_node_rate(Builder *builder, int node) {
 static void report_undefined(Builder *builder, const char *kind, Suggestion *suggestion) {
     const Deck *deck = builder->deck;
     const char *hint = suggestion_text(suggestion, &builder->arena);
-    if (deck->missing_libraries.count)
+    if (deck->modules->has_unread_file)
+        hint = "; it may be in the Verilog-A file that has errors";
+    else if (deck->missing_libraries.count)
         hint = text_format(
             &builder->arena, "%s%s it may be in the library '%.*s', which was not found%s", hint,
             hint[0] ? " Or" : ";", TEXT_ARG(deck->missing_libraries.items[0]),

@@ -76,7 +76,10 @@ static void read_header(Reader *reader, Text *text, RowVec *header) {
 }
 
 static bool is_mistyped_number(Text cell) {
-    const Text rest = text_after(cell, cell.length > 1 && strchr("+-.", cell.start[0]));
+    Text rest = text_after(cell, cell.length > 1 && strchr("+-.", cell.start[0]));
+    /* A letter that looks like 0 or 1, before the decimal mark. */
+    if (rest.length > 2 && strchr("OolI", rest.start[0]) && strchr(".,", rest.start[1]))
+        rest = text_after(rest, 2);
     int dashes = 0;
     for (int i = 0; i < rest.length; i++)
         dashes += rest.start[i] == '-';

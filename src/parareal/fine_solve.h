@@ -27,7 +27,7 @@ typedef struct FineSolve {
     double from, to;
     State start;
     bool is_speculative; /* the start is a prediction, so the solve may give up */
-    RealVec charges; /* by row, in place of those of the start values; empty if those are consistent */
+    RealVec charges;     /* by row, in place of those of the start values; empty if those are consistent */
     /* The result. */
     State end;
     Waveform wave;

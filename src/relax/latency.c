@@ -12,19 +12,21 @@ enum { SMALLEST_SIZE = 1000 };
 
 /* A wave in a linear circuit crosses only strong couplings, and a bound on the step holds for every block. */
 static bool may_choose(const System *whole, const Settings *settings) {
-    static const char *const OWN[] = {"wr", "wr_blocks", "wr_window", "wr_guess", "wr_accel", "wr_omega", "wr_tol", "wr_maxiter"};
+    static const char *const OWN[] = {"wr",       "wr_blocks", "wr_window", "wr_guess",
+                                      "wr_accel", "wr_omega",  "wr_tol",    "wr_maxiter"};
     for (int k = 0; k < COUNT_OF(OWN); k++)
         if (setting_is_given(settings, OWN[k]))
             return false;
-    return !whole->model->partitions.count && !whole->affine &&
-           settings->method.family == FAMILY_AUTO && settings->step == 0 && settings->tmax == 0 &&
-           whole->size >= SMALLEST_SIZE;
+    return !whole->model->partitions.count && !whole->affine && settings->method.family == FAMILY_AUTO &&
+           settings->step == 0 && settings->tmax == 0 && whole->size >= SMALLEST_SIZE;
 }
 
-bool latency_favours_relaxation(Latency *latency, const Propagator *run, const System *whole, const Settings *settings) {
+bool latency_favours_relaxation(Latency *latency, const Propagator *run, const System *whole,
+                                const Settings *settings) {
     if (!run->activity || !may_choose(whole, settings))
         return false;
     latency->active_steps += (double)(run->statistics.steps - latency->steps) * run->activity(run);
     latency->steps = run->statistics.steps;
-    return latency->steps >= FEWEST_STEPS && RELAXATION_OVERHEAD * latency->active_steps < (double)latency->steps;
+    return latency->steps >= FEWEST_STEPS &&
+           RELAXATION_OVERHEAD * latency->active_steps < (double)latency->steps;
 }

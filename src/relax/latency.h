@@ -1,4 +1,5 @@
-/* Watches a direct run for latency: whether so little of the circuit moves at once that relaxation would win. */
+/* Watches a direct run for latency: whether so little of the circuit moves at once that relaxation would win.
+ */
 #ifndef WRSIM_RELAX_LATENCY_H
 #define WRSIM_RELAX_LATENCY_H
 
@@ -11,6 +12,7 @@ typedef struct Latency {
 } Latency;
 
 /* Call at each pause of the run. */
-bool latency_favours_relaxation(Latency *latency, const Propagator *run, const System *whole, const Settings *settings);
+bool latency_favours_relaxation(Latency *latency, const Propagator *run, const System *whole,
+                                const Settings *settings);
 
 #endif

@@ -315,8 +315,8 @@ Propagator *relaxation_create(const System *whole, const Settings *settings, Ran
     return &self->base;
 }
 
-Propagator *relaxation_take_over(Propagator *earlier, const System *whole, const Settings *settings, Sink *sink,
-                                 RelaxationStatistics *statistics) {
+Propagator *relaxation_take_over(Propagator *earlier, const System *whole, const Settings *settings,
+                                 Sink *sink, RelaxationStatistics *statistics) {
     Relaxation *self = (Relaxation *)relaxation_create(whole, settings, NULL, statistics);
     earlier->read(earlier, &self->state);
     self->sink = sink;

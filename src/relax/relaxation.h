@@ -23,7 +23,7 @@ typedef struct RelaxationStatistics {
 Propagator *relaxation_create(const System *whole, const Settings *settings, Ranks *ranks,
                               RelaxationStatistics *statistics);
 /* Goes on from where another propagator has paused, and destroys that. */
-Propagator *relaxation_take_over(Propagator *earlier, const System *whole, const Settings *settings, Sink *sink,
-                                 RelaxationStatistics *statistics);
+Propagator *relaxation_take_over(Propagator *earlier, const System *whole, const Settings *settings,
+                                 Sink *sink, RelaxationStatistics *statistics);
 
 #endif

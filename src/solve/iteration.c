@@ -67,7 +67,8 @@ static double measure_drift(const Newton *newton, const ImplicitEquation *equati
 static bool may_keep_factors(const Newton *newton, const ImplicitEquation *equation) {
     const System *system = newton->workspace->system;
     return fabs(equation->alpha - newton->factored_alpha) <= STEADY_ALPHA * equation->alpha &&
-           (newton->refactorizations < MANY_REFACTORIZATIONS || newton->refactorizations % MANY_REFACTORIZATIONS == 0 ||
+           (newton->refactorizations < MANY_REFACTORIZATIONS ||
+            newton->refactorizations % MANY_REFACTORIZATIONS == 0 ||
             (system->size < MIN_UNTRACKED_SIZE && jacobian_change_size(system) < MIN_UNTRACKED_SLOPES));
 }
 

@@ -151,7 +151,8 @@ WIDE static double set_floors(const Task *task, Slice slice) {
     const double volts = following->largest[0][UNIT_VOLTS], amperes = following->largest[0][UNIT_AMPERES];
     const double loosening = t->loosening, reltol = t->settings->reltol, vntol = t->settings->vntol,
                  abstol = t->settings->abstol;
-    const double *attenuation = t->attenuation, unobserved_reltol = larger(t->settings->unobserved_reltol, reltol),
+    const double *attenuation = t->attenuation,
+                 unobserved_reltol = larger(t->settings->unobserved_reltol, reltol),
                  loosest = tolerances_loosest_reltol(t);
     double *slack_share = t->slack_share;
     const double less_for_nodes = vntol - following->node_vntol;

@@ -16,8 +16,8 @@ static const double LARGEST_BACKWARD_ERROR = 1e-11;
 /* Large factors are compiled only once KLU has spent about as long on these pivots as that will take. */
 enum { LARGE_FACTORS = 10000, USES_BEFORE_COMPILING = 16 };
 
-/* In logic at DC a gain of thousands is ordinary, and pivoting on it spoils the ordering. Once the factors have
-   filled so many times more than was planned, the diagonal is kept down to this part of its column. */
+/* In logic at DC a gain of thousands is ordinary, and pivoting on it spoils the ordering. Once the factors
+   have filled so many times more than was planned, the diagonal is kept down to this part of its column. */
 static const double SPOILT_FILL = 3, LEAST_PIVOT_RATIO = 1e-6;
 
 enum { USER_ORDERING = 3 };

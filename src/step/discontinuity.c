@@ -52,7 +52,8 @@ static double charge_error(Initializer *initializer, const double *middle, int *
     return error;
 }
 
-/* Leaves the far side in the trial point, and the charges after the first step in the first scratch vector. */
+/* Leaves the far side in the trial point, and the charges after the first step in the first scratch vector.
+ */
 static bool take_steps(Initializer *initializer, double stop, double length) {
     Dae *dae = initializer->dae;
     const double now = newest(dae)->time;

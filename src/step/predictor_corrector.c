@@ -8,8 +8,7 @@ static const double INSTANT = 1e-20, DEFAULT_ACCURACY = 1e-4, AIMED_CONTRACTION 
 static const NewtonOptions LINEAR = {.accuracy = 1e-3, .iterations = 50, .near = true};
 
 void pc_init(Pc *pc, Dae *dae, Newton *at_charges) {
-    *pc =
-        (Pc){dae, at_charges, .first_values = ARENA_NEW(&dae->arena, double, dae->system->variables.count)};
+    *pc = (Pc){dae, at_charges, .first_values = ARENA_NEW(&dae->arena, double, dae->system->variables.count)};
     pc->middle = dae_vector(dae);
     pc->before = dae_vector(dae);
 }

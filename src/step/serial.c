@@ -43,8 +43,9 @@ static void destroy(Propagator *self) {
 
 Propagator *serial_create(const System *system, const Settings *settings, int threads) {
     Serial *serial = NEW(Serial, 1);
-    *serial = (Serial){{begin, advance, read_state, destroy, .busiest_variable = busiest_variable, .activity = activity},
-                       stepper_create(system, settings, NULL)};
+    *serial = (Serial){
+        {begin, advance, read_state, destroy, .busiest_variable = busiest_variable, .activity = activity},
+        stepper_create(system, settings, NULL)};
     stepper_use_threads(serial->stepper, threads);
     return &serial->base;
 }

@@ -6,8 +6,8 @@ enum { USES_AFTER_SUCCESS = 64, WAIT_AFTER_FAILURE = 8, SHORTENINGS = 3 };
 static const double SHORTENING = 0.25;
 
 /* Two steps of implicit Euler miss a decaying mode by an eighth of its size at most. A lost pulse is missed
-   whole, and may add up from event to event. So beside that, all the events of the run share one tolerance, if
-   they are so many steps apart. */
+   whole, and may add up from event to event. So beside that, all the events of the run share one tolerance,
+   if they are so many steps apart. */
 static const double OF_THE_EXCURSION = 0.25, STEPS_BETWEEN_EVENTS = 50;
 
 /* An error of the whole range lasts as long as this part of the slack of a brief step allows. */
@@ -18,18 +18,23 @@ static const double OF_THE_SLACK = 4;
 static const double BORNE_STEPS = 16;
 
 void step_over_init(StepOver *step_over, Dae *dae) {
-    *step_over = (StepOver){.start = dae_vector(dae), .result = dae_vector(dae), .excursion = dae_vector(dae), .squares = dae_vector(dae)};
+    *step_over = (StepOver){.start = dae_vector(dae),
+                            .result = dae_vector(dae),
+                            .excursion = dae_vector(dae),
+                            .squares = dae_vector(dae)};
 }
 
 static void conclude(StepOver *step_over, bool agrees) {
     StepOverRecord *record = &step_over->on_trial->step_over;
-    *record = agrees ? (StepOverRecord){(float)step_over->length, USES_AFTER_SUCCESS, record->shortenings}
-                     : (StepOverRecord){0, WAIT_AFTER_FAILURE, (uint8_t)((record->shortenings + 1) % SHORTENINGS)};
+    *record =
+        agrees ? (StepOverRecord){(float)step_over->length, USES_AFTER_SUCCESS, record->shortenings}
+               : (StepOverRecord){0, WAIT_AFTER_FAILURE, (uint8_t)((record->shortenings + 1) % SHORTENINGS)};
     step_over->on_trial = NULL;
 }
 
 /* Makes the wide crossing, and takes it back. */
-static void begin_trial(StepOver *step_over, Initializer *initializer, Restart *kind, double length, double stop) {
+static void begin_trial(StepOver *step_over, Initializer *initializer, Restart *kind, double length,
+                        double stop) {
     Dae *dae = initializer->dae;
     const int size = dae->system->size;
     step_over->on_trial = kind;
@@ -46,7 +51,8 @@ static void begin_trial(StepOver *step_over, Initializer *initializer, Restart *
     step_over->watched_to = newest(dae)->time;
 }
 
-double step_over_begin(StepOver *step_over, Initializer *initializer, Restart *kind, double mean_step, double stop) {
+double step_over_begin(StepOver *step_over, Initializer *initializer, Restart *kind, double mean_step,
+                       double stop) {
     Dae *dae = initializer->dae;
     const double longest = OF_THE_SLACK * dae->settings->unobserved_reltol * mean_step;
     StepOverRecord *record = &kind->step_over;
@@ -73,7 +79,8 @@ static bool is_unseen(const StepOver *step_over, int unknown, double value, doub
 }
 
 void step_over_watch(StepOver *step_over, Dae *dae, int points) {
-    const Polynomial polynomial = history_polynomial(&dae->history, 0, smaller_int(points, dae->history.count));
+    const Polynomial polynomial =
+        history_polynomial(&dae->history, 0, smaller_int(points, dae->history.count));
     const double now = smaller(newest(dae)->time, step_over->end);
     const bool has_ended = now == step_over->end;
     const double share = STEPS_BETWEEN_EVENTS * step_over->mean_step / dae->system->model->span;

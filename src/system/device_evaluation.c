@@ -42,10 +42,12 @@ static bool limit_inputs(const Workspace *workspace, const Group *group, int chu
 
 /* Carries each branch along its tangent, from the inputs to those wanted. */
 IN_CALLER void extend_tangents(const Group *group, const double *wanted, const double *inputs,
-                                   double *outputs) {
-    for (const Tangent *tangent = group->tangents, *end = tangent + group->tangent_count; tangent < end; tangent++)
+                               double *outputs) {
+    for (const Tangent *tangent = group->tangents, *end = tangent + group->tangent_count; tangent < end;
+         tangent++)
         QUAD_INTO(outputs + tangent->value) +=
-            (QUAD_AT(wanted + tangent->input) - QUAD_AT(inputs + tangent->input)) * QUAD_AT(outputs + tangent->slope);
+            (QUAD_AT(wanted + tangent->input) - QUAD_AT(inputs + tangent->input)) *
+            QUAD_AT(outputs + tangent->slope);
 }
 
 static void gather(const Workspace *workspace, GroupSpace *space, double *inputs) {
@@ -56,7 +58,7 @@ static void gather(const Workspace *workspace, GroupSpace *space, double *inputs
 
 /* Whether no input of a chunk, times its weight, differs by more than so many volts. */
 IN_CALLER bool stays_within(const double *to, const double *from, const double *weights, int count,
-                                double volts) {
+                            double volts) {
     QuadMask within = {-1, -1, -1, -1};
     for (ptrdiff_t i = 0; i < count; i += QUAD)
         within &= QUAD_SIZE(QUAD_AT(to + i) - QUAD_AT(from + i)) * QUAD_AT(weights + i) <= volts;
@@ -70,7 +72,7 @@ IN_CALLER void copy_quads(double *to, const double *from, int count) {
 }
 
 IN_CALLER bool may_be_limited(const Group *group, int chunk, const double *to, const double *from,
-                                  int count) {
+                              int count) {
     const double *moves = group->free_moves + chunk * group->move_stride,
                  *values = group->free_values + chunk * group->move_stride;
     QuadMask unlimited = {-1, -1, -1, -1};
@@ -91,8 +93,7 @@ static inline double *outputs_of(const Evaluation *evaluation, int chunk) {
     return evaluation->workspace->values + group_slot(evaluation->group, chunk * evaluation->group->lanes, 0);
 }
 
-IN_CALLER void run_chunk(const Evaluation *evaluation, int chunk, const double *inputs,
-                             double *temporaries) {
+IN_CALLER void run_chunk(const Evaluation *evaluation, int chunk, const double *inputs, double *temporaries) {
     const Group *group = evaluation->group;
     const double *constants = group->constants[chunk];
     double *outputs = outputs_of(evaluation, chunk);
@@ -104,8 +105,9 @@ IN_CALLER void run_chunk(const Evaluation *evaluation, int chunk, const double *
 }
 
 /* True if an input was limited. */
-__attribute__((noinline)) static bool run_chunk_limited(const Evaluation *evaluation, int chunk, const double *wanted, double *inputs,
-                              double *temporaries) {
+__attribute__((noinline)) static bool run_chunk_limited(const Evaluation *evaluation, int chunk,
+                                                        const double *wanted, double *inputs,
+                                                        double *temporaries) {
     const Workspace *workspace = evaluation->workspace;
     const Group *group = evaluation->group;
     const bool limited = limit_inputs(workspace, group, chunk, wanted, inputs);
@@ -150,7 +152,8 @@ WIDE static double bypass_chunks(const Task *task, Slice slice) {
            *touching = space->touching + (ptrdiff_t)slice.first * count,
            *temporaries = space->temporaries + slice.worker * group_temporaries(group);
     bool limited = false;
-    for (int chunk = slice.first; chunk < slice.end; chunk++, wanted += count, inputs += count, touching += count) {
+    for (int chunk = slice.first; chunk < slice.end;
+         chunk++, wanted += count, inputs += count, touching += count) {
         const Reach reach = space->reaches[chunk];
         if (stays_within(wanted, inputs, weights, count, idle * reach.idle))
             continue;
@@ -174,7 +177,8 @@ static void weigh_inputs(const Group *group, double step, double *weights) {
 
 static bool evaluate_group(Workspace *workspace, const Group *group, GroupSpace *space) {
     const bool may_bypass = workspace->bypass.step > 0 && group->least_known != INPUT_EXACT;
-    const Evaluation evaluation = {{may_bypass && space->is_current ? bypass_chunks : evaluate_chunks}, workspace, group, space};
+    const Evaluation evaluation = {
+        {may_bypass && space->is_current ? bypass_chunks : evaluate_chunks}, workspace, group, space};
     gather(workspace, space, space->wanted);
     if (may_bypass)
         weigh_inputs(group, workspace->bypass.step, space->weights);

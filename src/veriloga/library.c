@@ -4,11 +4,13 @@
 #include "veriloga/preprocessor.h"
 
 static void read_modules(ModuleLibrary *library, Text path, bool is_embedded, Diagnostics *diagnostics) {
+    const int errors = diagnostics->errors;
     TokenVec tokens = {0};
     Syntax *definitions = preprocess(path, is_embedded, &library->arena, diagnostics, &tokens)
                               ? veriloga_parse_tokens(&tokens, &library->arena, diagnostics)
                               : NULL;
     VEC_FREE(tokens);
+    library->has_unread_file |= diagnostics->errors > errors;
     EACH_SYNTAX(definition, definitions) {
         if (definition->kind != SYNTAX_MODULE)
             continue;

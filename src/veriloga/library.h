@@ -9,6 +9,7 @@ typedef struct ModuleLibrary {
     Arena arena;
     Table names, built_in, files;
     VEC(Module *) modules;
+    bool has_unread_file; /* its modules may be missing */
 } ModuleLibrary;
 
 void library_load(ModuleLibrary *library, Text path, Diagnostics *diagnostics);
