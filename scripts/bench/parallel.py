@@ -60,7 +60,7 @@ def ranks(bench: Bench) -> str:
     header = ['ranks', 'seconds', 'processor seconds of each', 'MiB of each']
     return markdown('Relaxation on ranks', header, rows) + (
         f'Its {run.report["wr"]["blocks"]} blocks take {projection["solve_seconds"]:.2f} s to solve, and '
-        f'publish {projection["boundary_bytes"] / 2**20:.0f} MiB. On 64 ranks that projects to '
+        f'publish {projection["boundary_bytes"] / 1024:.0f} KiB. On 64 ranks that projects to '
         f'{projection["critical_path_seconds"]:.3f} s, a gain of {projection["gain"]:.0f}.\n\n'
     )
 
