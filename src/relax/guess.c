@@ -25,7 +25,7 @@ static void append_envelope(Subsystem *subsystem, Window window, const Envelope 
 
 void guess_waveforms(Workers *workers, Window window, const State *state) {
     const WrGuess guess = workers->settings->wr_guess;
-    Envelope envelope;
+    Envelope envelope = {0};
     exchange_call(workers, CALL_GUESS, &window, sizeof window);
     if (guess == GUESS_REDUCED && workers->plan)
         envelope = reduced_envelope(workers->plan, state, window.from, window.to);
