@@ -184,7 +184,7 @@ def clamped_line(n: int = 1000) -> Deck:
 
 
 def pwm_heater(cells: int = 40) -> Deck:
-    """A half bridge at 200 kHz and its filter, into a heater whose resistance follows a slow thermal ladder."""
+    """A half bridge at 200 kHz and its filter, into a heater whose resistance follows a slow ladder."""
     ladder = [f'Rt{k} t{k} t{k + 1} 0.05\nCt{k} t{k} 0 {k + 1}m' for k in range(cells)]
     return Deck(
         [

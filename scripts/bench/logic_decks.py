@@ -17,8 +17,9 @@ class Layout:
     def transistor(self, kind: str, drain: str, gate: str, source: str) -> None:
         width = self.dice.choice((3, 4, 5, 6)) * (2 if kind == 'p' else 1)
         self.cards.append(
-            f'M{len(self.cards)} {drain} {gate} {source} {"vdd" if kind == "p" else 0} {kind} l=1u w={width}u '
-            f'ad={2 * width}p as={2 * width}p pd={2 * width + 4}u ps={2 * width + 4}u nrd=0.4 nrs=0.4'
+            f'M{len(self.cards)} {drain} {gate} {source} {"vdd" if kind == "p" else 0} {kind} l=1u '
+            f'w={width}u ad={2 * width}p as={2 * width}p pd={2 * width + 4}u ps={2 * width + 4}u '
+            'nrd=0.4 nrs=0.4'
         )
 
     def net(self) -> str:

@@ -26,11 +26,8 @@ def scaling(bench: Bench) -> str:
             runs = [bench.wrsim(make(n), ['--wr', 'off', '-j', threads[0]]) for n in (size, 10 * size)]
             seconds = [run.seconds / run.report['steps'] for run in runs]
             rows.append(growth(f'a step of {make.__name__}, {threads}', runs, seconds))
-    for make, span, flags in (
-        (decks.cable, 800, []),
-        (decks.crosstalk, 800, []),
-        (decks.volterra, 10, ['--step', '1m']),
-    ):
+    for make, span in ((decks.cable, 800), (decks.crosstalk, 800), (decks.volterra, 10)):
+        flags = ['--step', '1m'] if make is decks.volterra else []
         runs = [bench.wrsim(make(n), flags) for n in (span, 10 * span)]
         rows.append(whole_runs(f'{make.__name__}, ten times the span', runs))
     rows.append(

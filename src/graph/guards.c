@@ -70,7 +70,7 @@ GuardedVec guards_find(const Graph *graph, const IntVec *order, const Expr *outp
         if (k < order->count && !op_arity(graph_node(graph, order->items[k]).op))
             continue;
         const int own = k < order->count ? guard_of[k] : 0, common = common_guard(guards, inside, own);
-        for (; inside != common; inside = guards[inside].outer) {
+        for (; stretches.items && inside != common; inside = guards[inside].outer) {
             stretches.items[open[inside]].end = k;
             if (k - stretches.items[open[inside]].first < SHORTEST_STRETCH)
                 stretches.count = open[inside];

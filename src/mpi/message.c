@@ -42,7 +42,8 @@ void message_send(int rank, Tag tag, const Bytes *bytes) {
     bytes_append(&sending->bytes, bytes->items, (size_t)bytes->count);
     MPI_Isend(sending->bytes.items, bytes->count, MPI_BYTE, rank, (int)tag, MPI_COMM_WORLD,
               &sending->request);
-    forget_finished();
+    /* The analyzer does not know that MPI_Test completes a request. */
+    forget_finished(); /* NOLINT(clang-analyzer-optin.mpi.MPI-Checker) */
 }
 
 void message_finish_sending(void) {
