@@ -217,7 +217,7 @@ static void read_dotted(Build *build, Scope *scope, const Card *card, int depth)
         read_equation(build, scope, card);
     else if (text_among(head, ".ic .nodeset .dcvolt"))
         read_initial_values(build, scope, card);
-    else if (text_among(head, ".param .params .params: .para .func .function .var"))
+    else if (is_definition(head))
         ERROR_AT(diagnostics, head.start,
                  "%.*s is not supported between .if and .endif; choose the value with ?: instead",
                  TEXT_ARG(head));

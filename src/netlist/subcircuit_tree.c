@@ -83,7 +83,7 @@ void body_add_card(CardSorter *sorter, const Card *card) {
         add_model(sorter, card);
     else if (!card->head.length)
         card_is_valid(card, sorter->diagnostics);
-    else if (text_among(card->head, ".param .params .params: .para .func .function .var") && !sorter->nesting)
+    else if (is_definition(card->head) && !sorter->nesting)
         VEC_PUSH(sorter->body->definitions, card);
     else
         VEC_PUSH(sorter->body->cards, card);
@@ -117,6 +117,10 @@ static bool text_mentions(Text text, Text name) {
             return true;
     }
     return false;
+}
+
+bool is_definition(Text head) {
+    return text_among(head, ".param .params .params: .para .func .function .var");
 }
 
 bool card_mentions(const Card *card, Text name) {

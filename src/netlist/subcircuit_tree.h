@@ -36,6 +36,8 @@ void body_end_unclosed(CardSorter *sorter);
 /* Whether the name stands as a word among the values on its cards. */
 bool body_mentions(const Body *body, Text name);
 bool card_mentions(const Card *card, Text name);
+/* Of a parameter, a function or a variable. */
+bool is_definition(Text head);
 void bodies_free(BodyVec *bodies);
 
 /* Looks in the body and in those around its definition. NULL if there is none. */
