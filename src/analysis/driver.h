@@ -33,6 +33,7 @@ typedef struct Outcome {
     Controlled run;    /* its statistics and failure cover the operating point too */
     Strategy strategy; /* that found the operating point, if one was needed */
     double outer;      /* the second swept value at a failure */
+    int pruned;        /* unknowns that were left out, since no probe depends on them */
     SteadyState steady_state;
     double *noise_powers; /* at the output over the band, by element; or NULL */
 } Outcome;

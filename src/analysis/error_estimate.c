@@ -14,6 +14,12 @@ static const double ROUNDING = 1e-12;
 /* A swing of so many absolute tolerances is a signal, and not noise. */
 static const double SIGNAL = 1e3;
 
+/* An error in proportion to the time has so many times the mean square in the later half. */
+static const double DRIFT_RATIO = 7;
+
+/* A swing has settled if the first half of the samples already covered this part of it. */
+static const double SETTLED = 0.9;
+
 /* The waveforms that count over the same time. */
 struct TraceWindow {
     double from, to;
@@ -134,6 +140,15 @@ static double sum_of_squares(const TraceWindow *own, const TraceWindow *other, i
     return sum;
 }
 
+static double sampled_swing(const TraceWindow *window, int member, int end) {
+    double low = INFINITY, high = -INFINITY;
+    for (ptrdiff_t k = 0; k < end; k++) {
+        low = smaller(window->samples[k * window->width + member], low);
+        high = larger(window->samples[k * window->width + member], high);
+    }
+    return high - low;
+}
+
 ErrorEstimate error_estimate(const Trace *run, const Trace *companion, double factor) {
     ErrorEstimate worst = {0};
     for (int w = 0; w < run->window_count; w++) {
@@ -143,12 +158,17 @@ ErrorEstimate error_estimate(const Trace *run, const Trace *companion, double fa
             const double early = sum_of_squares(own, other, i, 0, half),
                          late = sum_of_squares(own, other, i, half, taken);
             const double scale = factor / swing_of(own, i), error = scale * sqrt((early + late) / taken);
-            /* An error in proportion to the time has an RMS that grows by this much for each half. It is
-               sqrt(7) times as large in the later half; what is beyond that is a burst, and no drift. */
+            /* What grows faster than a drift is a burst. The RMS of a drift grows by this much for each half.
+             */
             const double before = sqrt(early / half),
-                         after = smaller(sqrt(late / (taken - half)), sqrt(7) * before);
+                         after = smaller(sqrt(late / (taken - half)), sqrt(DRIFT_RATIO) * before);
             const double growth = scale * larger(after - before, 0) / sqrt(3);
-            worst.projected = larger(worst.projected, error + growth * (own->count - taken) / half);
+            const double projected = error + growth * (own->count - taken) / half;
+            if (projected > worst.projected) {
+                worst.projected = projected;
+                worst.is_drifting = late > 2 * early && late < 2 * DRIFT_RATIO * early &&
+                                    sampled_swing(own, i, half) > SETTLED * swing_of(own, i);
+            }
             worst.has_moved |= swing_of(own, i) > SIGNAL * own->floors[i];
             if (!worst.name || error > worst.error) {
                 worst.name = own->members[i]->name;

@@ -37,6 +37,7 @@ typedef struct ErrorEstimate {
     double error;     /* over the samples that both runs have */
     double projected; /* over the whole run, if it goes on growing as it has */
     bool has_moved;   /* some waveform has had a swing to judge by */
+    bool is_drifting; /* the probe with that projected error has a settled swing, and its error grows */
 } ErrorEstimate;
 
 /* `factor` takes a difference between the runs to the error of the first. */

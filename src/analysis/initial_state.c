@@ -53,21 +53,10 @@ void initial_state_warn_if_overridden(const Model *model, const double *values, 
     }
 }
 
-static bool reads_time(const System *system) {
-    EACH (group, system->groups)
-        for (int at = 0; at < group_padded(group) * group->device_code->tape.inputs; at++)
-            if (group->inputs[at].plus == system->time || group->inputs[at].minus == system->time)
-                return true;
-    EACH (term, system->model->terms)
-        if (term->columns.plus == TIME || term->columns.minus == TIME)
-            return true;
-    return false;
-}
-
 void initial_state_disturb_if_unstable(const System *system, double *values, Settings *settings,
                                        Diagnostics *diagnostics) {
     const Model *model = system->model;
-    bool moves = system->varying_sources || model->initial_conditions.count || reads_time(system);
+    bool moves = system->varying_sources || model->initial_conditions.count || model_reads_time(model);
     for (int i = 0; i < system->size; i++)
         moves |= system_variable(system, i)->fixed_at_dc;
     const Mode mode = moves ? (Mode){0, 0} : fastest_growing_mode(system, values, 0);

@@ -10,7 +10,7 @@
 
 #include <stdio.h>
 
-static const double FIRST_RELTOL = 1e-5, TIGHTENING = 1.0 / 32, FINEST_RELTOL = 1e-12;
+static const double FIRST_RELTOL = 1e-5, TIGHTENING = 1.0 / 32;
 
 /* The error that is aimed at by default. Newton's method is left this part of it. */
 static const double AIM = 5e-4, NEWTON_SHARE = 0.1;

@@ -78,11 +78,9 @@ void periodic_sources_prepare(Model *model, Analysis *analysis, Diagnostics *dia
         NOTE_AT(diagnostics, analysis->place,
                 "the frequency is taken as %.9g, which is what the sources have", 1 / period);
     analysis->frequency = is_driven ? 1 / period : analysis->frequency;
-    Arena scratch = {0};
-    if (model_count_readers(model, &scratch)[TIME])
+    if (model_reads_time(model))
         NOTE_AT(diagnostics, analysis->place,
                 "formulas of the time are taken to repeat from time 0 on; only two periods of them are read");
-    arena_free(&scratch);
     EACH (source, model->sources) {
         if (source_is_constant(source))
             continue;

@@ -1,6 +1,7 @@
 #include "analysis/run_pair.h"
 
 #include "base/real.h"
+#include "envelope/envelope.h"
 
 /* At this ratio of tolerances the companion errs 4 to 30 times as much as the main run, by the order of the
    method, so a third of their difference is rather too high an estimate than too low. */
@@ -16,8 +17,12 @@ static const double LOOSEST_RELTOL = 0.05, FEWEST_STEPS = 8, FINER_FACTOR = 1.3;
 /* Below these lies the rounding of the devices' formulas. */
 static const double FINEST_VNTOL = 1e-12, FINEST_ABSTOL = 1e-15;
 
-/* The runs meet so often, and whenever a report is due. */
-static const double MEETINGS = 32;
+/* The companion skips cycles only once the main run has skipped this part. Until then it has time enough, and
+   would only add an error that the main run does not have. */
+static const double SKIPPED_PART = 0.2;
+
+/* The runs are compared so often, and whenever a report is due. */
+static const double COMPARISONS = 32;
 
 /* With less work than this, a thread takes longer to start than it saves. */
 static const double WORK_FOR_A_THREAD = 1e4;
@@ -44,12 +49,16 @@ static void run_create(TracedRun *run, const Problem *problem, Sink *sink, bool 
     const Settings *settings = &run->settings;
     trace_init(&run->trace, problem->model, problem->watched, &problem->given, sink);
     run->trace.sink.wants_checked_steps = is_main;
-    run->propagator = settings->parareal
-                          ? parareal_create(problem->system, settings, problem->cluster.workers,
-                                            is_main ? problem->monitor : NULL, &run->statistics.parareal)
-                      : settings->wr ? relaxation_create(problem->system, settings, problem->cluster.ranks,
-                                                         &run->statistics.relaxation)
-                                     : serial_create(problem->system, settings, settings_threads(settings));
+    if (settings->parareal)
+        run->propagator = parareal_create(problem->system, settings, problem->cluster.workers,
+                                          is_main ? problem->monitor : NULL, &run->statistics.parareal);
+    else if (settings->wr)
+        run->propagator =
+            relaxation_create(problem->system, settings, problem->cluster.ranks, &run->statistics.relaxation);
+    else if (envelope_may_help(problem->system, settings))
+        run->propagator = envelope_create(problem->system, settings);
+    else
+        run->propagator = serial_create(problem->system, settings, settings_threads(settings));
 }
 
 static void run_begin(TracedRun *run, const Problem *problem) {
@@ -184,13 +193,16 @@ static void change_to_relaxation(RunPair *pair, TracedRun *run) {
 }
 
 void run_pair_advance(RunPair *pair) {
-    const Propagator *own = pair->main.propagator, *other = pair->companion.propagator;
+    const Propagator *own = pair->main.propagator;
+    Propagator *other = pair->companion.propagator;
     if (!pair->pool && other && pair->has_spare_thread && own->statistics.work > WORK_FOR_A_THREAD)
         pair->pool = thread_pool_create(2);
     const double behind = other ? smaller(own->now, other->now) : own->now, span = pair->problem->model->span;
-    /* The first meeting comes early, to learn whether the run is worth a thread. */
-    const Pause pause = {behind + span / MEETINGS,
+    /* The first comparison comes early, to learn whether the run is worth a thread. */
+    const Pause pause = {behind + span / COMPARISONS,
                          clamp(own->statistics.work, WORK_FOR_A_THREAD, WORK_BETWEEN_REPORTS)};
+    if (other)
+        other->may_not_skip = own->skipped_time <= SKIPPED_PART * own->now;
     parallel_for(pair->pool, &(Advance){{advance_runs}, pair, pause}.task, 2, 1);
     replace_failed_companion(pair);
     if (latency_favours_relaxation(&pair->latency, own, pair->problem->system, &pair->main.settings)) {

@@ -47,6 +47,9 @@ typedef struct RunPair {
     Latency latency;
 } RunPair;
 
+/* No run is made tighter. */
+static const double FINEST_RELTOL = 1e-12;
+
 /* Multiplies the tolerances of a step and of the iterations. */
 void settings_scale_tolerances(Settings *settings, double factor);
 

@@ -3,6 +3,7 @@
 #include "analysis/influence.h"
 #include "analysis/initial_state.h"
 #include "solve/operating_point.h"
+#include "system/pruning.h"
 
 /* In a smaller circuit nearly everything drives the probes. */
 enum { LARGE_SIZE = 256 };
@@ -44,6 +45,8 @@ void transient_run(Study study, Host *host, Outcome *outcome) {
     const bool has_time = study.analysis->kind == ANALYSIS_TRAN;
     Statistics spent = {0};
     Failure *failure = &outcome->run.failure;
+    if (has_time && model->unknown_count >= LARGE_SIZE && settings_may_economize(study.settings))
+        outcome->pruned = model_prune(model);
     Compiler compiler;
     compiler_init(&compiler, model);
     double *values = NEW(double, model->variables.count), *charges = NEW(double, model->variables.count);

@@ -14,12 +14,16 @@ void report_outcome(YamlWriter *writer, const Circuit *circuit, const Outcome *o
                                              "pseudo-transient"};
     const Statistics *statistics = &outcome->run.statistics;
     yaml_writer_text(writer, "operating_point", strategies[outcome->strategy]);
+    if (outcome->pruned)
+        yaml_writer_integer(writer, "unknowns_left_out", outcome->pruned);
     yaml_writer_integer(writer, "steps", statistics->steps);
     yaml_writer_integer(writer, "rejected_steps", statistics->rejected_steps);
     yaml_writer_integer(writer, "newton_iterations", statistics->newton_iterations);
     yaml_writer_integer(writer, "factorizations", statistics->factorizations);
     yaml_writer_integer(writer, "solves", statistics->solves);
     yaml_writer_integer(writer, "events", statistics->events);
+    if (statistics->skipped_cycles)
+        yaml_writer_integer(writer, "skipped_cycles", statistics->skipped_cycles);
     if (circuit->settings.method.family == FAMILY_MTR)
         yaml_writer_integer(writer, "safe_steps", statistics->safe_steps);
     if (outcome->run.estimate.name && outcome->run.failure.cause == CAUSE_NONE) {

@@ -25,22 +25,6 @@ static void add(Collector *collector, Pair rows, Pair columns, Coupling entry) {
     }
 }
 
-/* A current C(v) dv/dt between nodes is a capacitance, though it is written as a flow. */
-static bool is_displacement(const Model *model, const Instance *instance, int branch) {
-    const DeviceCode *device_code = laws_code(&model->laws, instance->law);
-    const Pair rows = model_branches(model, instance)[branch];
-    if (model_variable(model, rows.plus + (rows.plus == GROUND ? rows.minus : 0))->kind != VARIABLE_NODE)
-        return false;
-    for (const Slope *slope = device_code->slopes; slope < device_code->slopes + device_code->slope_count;
-         slope++) {
-        const Pair input = model_inputs(model, instance)[slope->input];
-        if (slope->branch == branch && (model_variable(model, input.plus)->kind == VARIABLE_RATE ||
-                                        model_variable(model, input.minus)->kind == VARIABLE_RATE))
-            return true;
-    }
-    return false;
-}
-
 static double output_of(const Workspace *workspace, const Group *group, int member, int output,
                         bool omitted) {
     const double value =
@@ -61,7 +45,7 @@ static void add_instance(Collector *collector, const Workspace *workspace, const
                        .storage = instance->scale * output_of(workspace, group, member, slope->outputs.charge,
                                                               instance->omits_charges),
                        .drives = slope->outputs.flow != NO_OUTPUT &&
-                                 !is_displacement(model, instance, slope->branch),
+                                 model_branch_conducts(model, instance, slope->branch),
                        .right_side = instance->right_side});
     for (int i = 0; i < 2 * device_code->tape.inputs; i++) {
         const int read = i % 2 ? inputs[i / 2].minus : inputs[i / 2].plus;

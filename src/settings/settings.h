@@ -103,4 +103,11 @@ const char *setting_flag(Text name, Arena *arena);
 /* Reports a bad value at its own place, and then changes nothing. */
 bool setting_assign(Settings *settings, Assignment assignment, Diagnostics *diagnostics);
 
+/* Whether work may be left undone that the probes would hardly show. Whoever chooses an accuracy, a step or a
+   way of dividing the run gets all of it. */
+static inline bool settings_may_economize(const Settings *settings) {
+    return !setting_is_given(settings, "reltol") && settings->accuracy == 0 && settings->step == 0 &&
+           !settings->wr && !settings->parareal;
+}
+
 #endif

@@ -9,7 +9,11 @@ typedef struct Statistics {
     double work;     /* solves times their size: a measure of time that does not depend on the machine */
     long safe_steps; /* taken by a damped rule in place of the modified trapezoid rule */
     long pc_iterations;
+    long skipped_cycles; /* by envelope following */
 } Statistics;
+
+/* A run with less work takes a few milliseconds, and is not worth making less accurate. */
+static const double CHEAP_WORK = 1e6;
 
 static inline void statistics_add(Statistics *total, const Statistics *part) {
     total->steps += part->steps;
@@ -21,6 +25,7 @@ static inline void statistics_add(Statistics *total, const Statistics *part) {
     total->work += part->work;
     total->safe_steps += part->safe_steps;
     total->pc_iterations += part->pc_iterations;
+    total->skipped_cycles += part->skipped_cycles;
 }
 
 typedef enum Cause {

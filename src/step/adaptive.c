@@ -138,7 +138,8 @@ static bool cross_discontinuity(Adaptive *adaptive, double stop, bool stop_is_br
     Restart *remembered = restart_memory_find(&state->restarts, dae, false);
     dae->tolerances.slack = 0;
     const double wide = step_over_begin(&adaptive->step_over, adaptive->initializer, remembered,
-                                        state->stuck ? 0 : state->mean_step, stop);
+                                        state->stuck || state->has_moved ? 0 : state->mean_step, stop);
+    state->has_moved = false;
     Crossing crossing = {(double)remembered->crossing_length};
     dae->tolerances.slack = wide > 0 ? slack_for(adaptive, wide) : 0;
     state->has_stepped_over =
@@ -380,5 +381,14 @@ bool adaptive_step(Adaptive *adaptive, double end) {
 }
 
 void adaptive_note_jump(Adaptive *adaptive) {
+    restart(adaptive, true);
+}
+
+void adaptive_note_move(Adaptive *adaptive) {
+    AdaptiveState *state = &adaptive->state;
+    state->stuck = state->stalls = state->impulses = state->events = 0;
+    state->event_step = 0;
+    state->has_moved = true;
+    adaptive->step_over.on_trial = NULL;
     restart(adaptive, true);
 }

@@ -15,6 +15,7 @@ typedef struct AdaptiveState {
     RestartMemory restarts;
     bool at_discontinuity; /* the newest point is on its near side */
     double event_step;     /* the length of the step that found it, if it is an event; or 0 */
+    bool has_moved;        /* the discontinuity is none of the circuit's own */
     bool may_recall;       /* the first step that this kind of restart took before */
     bool has_stepped_over; /* the transient after the last restart */
     bool is_restarting;    /* no step has been accepted since a breakpoint or an event */
@@ -46,6 +47,8 @@ void adaptive_init(Adaptive *adaptive, Integrator *integrator, Initializer *init
 void adaptive_begin(Adaptive *adaptive);
 /* An input has turned out to jump at the newest point. */
 void adaptive_note_jump(Adaptive *adaptive);
+/* The newest point has been put elsewhere. What has been learnt of the restarts still holds. */
+void adaptive_note_move(Adaptive *adaptive);
 /* Tries one step toward the end. False if the run must stop. */
 bool adaptive_step(Adaptive *adaptive, double end);
 

@@ -12,6 +12,14 @@ void initializer_init(Initializer *initializer, Dae *dae) {
     modes_init(&initializer->modes, &dae->arena, dae->system, &dae->tolerances);
 }
 
+const double *initializer_capacitance_sizes(Initializer *initializer) {
+    double *capacitance = initializer->newton.matrix;
+    workspace_capacitance(&initializer->dae->workspace, capacitance);
+    for (int k = 0; k < pattern_count(&initializer->dae->system->pattern); k++)
+        capacitance[k] = fabs(capacitance[k]);
+    return capacitance;
+}
+
 static bool solve(Initializer *initializer, const double *charges, double step) {
     const ImplicitEquation equation = {.alpha = 1 / step, .reference = charges};
     return continuation_solve(&initializer->newton, &equation) != STRATEGY_FAILED ||

@@ -27,4 +27,8 @@ bool initializer_euler_step(Initializer *initializer, const double *charges, dou
    length of `room` after it. */
 bool initializer_make_consistent(Initializer *initializer, double room);
 
+/* The magnitudes of the entries of dq/dx where the devices were last evaluated. They last until it solves
+ * again. */
+const double *initializer_capacitance_sizes(Initializer *initializer);
+
 #endif

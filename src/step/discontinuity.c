@@ -31,11 +31,8 @@ double discontinuity_width(const Dae *dae) {
 static double charge_error(Initializer *initializer, const double *middle, int *worst) {
     Dae *dae = initializer->dae;
     const System *system = dae->system;
-    double *capacitance = initializer->newton.matrix, *bounds = dae->scratch[1],
-           *tolerances = dae->scratch[2];
-    workspace_capacitance(&dae->workspace, capacitance);
-    for (int k = 0; k < pattern_count(&system->pattern); k++)
-        capacitance[k] = fabs(capacitance[k]);
+    const double *capacitance = initializer_capacitance_sizes(initializer);
+    double *bounds = dae->scratch[1], *tolerances = dae->scratch[2];
     for (int i = 0; i < system->size; i++)
         tolerances[i] = larger(dae->tolerances.floors[NORM_NEWTON][i],
                                dae->tolerances.relative * fabs(trial(dae)->x[i])) +

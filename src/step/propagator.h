@@ -10,9 +10,12 @@ struct Propagator {
     bool (*begin)(Propagator *self, const Start *start, Sink *sink);
     /* It may pause later than it is asked to, or not at all. */
     bool (*advance)(Propagator *self, double end, Pause pause);
+    /* One that follows an envelope has none. */
     void (*read)(Propagator *self, State *state);
     void (*destroy)(Propagator *self);
     double now;
+    double skipped_time; /* the part of that in cycles that were interpolated */
+    bool may_not_skip;   /* set from outside, for as long as it shall integrate every cycle */
     Statistics statistics;
     Failure failure;
     /* The variable that has lately held the step down. NULL if that cannot be told. */
@@ -23,6 +26,7 @@ struct Propagator {
 
 /* One stepper on the whole system. */
 Propagator *serial_create(const System *system, const Settings *settings, int threads);
+Stepper *serial_stepper(Propagator *serial);
 
 /* Makes a start consistent on the whole system, for a propagator that then goes its own way. It is sent to
    the sink and stored in the state, and the statistics and any failure go to the asker. */

@@ -50,6 +50,10 @@ Propagator *serial_create(const System *system, const Settings *settings, int th
     return &serial->base;
 }
 
+Stepper *serial_stepper(Propagator *serial) {
+    return ((Serial *)serial)->stepper;
+}
+
 bool serial_start(const System *whole, const Settings *settings, const Start *start, Sink *sink, State *state,
                   Propagator *asker) {
     Propagator *serial = serial_create(whole, settings, 1);

@@ -21,6 +21,7 @@ struct Stepper {
     DenseOutput output;
     Adaptive adaptive;
     Fixed fixed;
+    Bytes mark;
     long renewal_due; /* in solves */
 };
 
@@ -44,6 +45,7 @@ void stepper_free(Stepper *stepper) {
     step_memory_clear(&stepper->adaptive.past);
     newton_free(&stepper->initializer.newton);
     dae_free(&stepper->dae);
+    VEC_FREE(stepper->mark);
     free(stepper);
 }
 
@@ -131,6 +133,26 @@ bool stepper_advance(Stepper *stepper, double end, Pause pause, Sink *sink) {
     return is_paused || dae->failure.cause == CAUSE_SINK ? going : fixed_flush(&stepper->fixed) && going;
 }
 
+static void archive_mark(Dae *dae, Archive archive) {
+    ARCHIVE_ARRAY(&archive, newest(dae)->x, dae->system->kept);
+    tolerances_archive(&dae->tolerances, &archive);
+}
+
+void stepper_mark(Stepper *stepper) {
+    archive_mark(&stepper->dae, archive_packing(&stepper->mark));
+}
+
+void stepper_move(Stepper *stepper, double time, const double *charges) {
+    Dae *dae = &stepper->dae;
+    archive_mark(dae, archive_unpacking(&stepper->mark));
+    newest(dae)->time = time;
+    copy_reals(newest(dae)->q, charges, dae->system->size);
+    dae->failure = (Failure){0};
+    dae->tolerances.time = smaller(dae->tolerances.time, time);
+    modes_reset(&stepper->initializer.modes, newest(dae)->x);
+    adaptive_note_move(&stepper->adaptive);
+}
+
 void stepper_archive(Stepper *stepper, Archive *archive) {
     dae_archive(&stepper->dae, archive);
     modes_archive(&stepper->initializer.modes, archive);
@@ -176,6 +198,21 @@ double stepper_tolerance(const Stepper *stepper, int unknown) {
     const Dae *dae = &stepper->dae;
     const double slack = tolerances_usual_slack(&dae->tolerances);
     return dae->tolerances.floors[NORM_NEWTON][unknown] * (1 + slack * dae->tolerances.unobserved[unknown]);
+}
+
+const double *stepper_charges(Stepper *stepper) {
+    return newest(&stepper->dae)->q;
+}
+
+void stepper_charge_scales(Stepper *stepper, double *sizes, double *tolerances) {
+    Dae *dae = &stepper->dae;
+    const Pattern *pattern = &dae->system->pattern;
+    const double *capacitance = initializer_capacitance_sizes(&stepper->initializer);
+    double *scales = dae->scratch[0];
+    for (int i = 0; i < pattern->size; i++)
+        scales[i] = tolerances_peak(&dae->tolerances, i);
+    pattern_multiply(pattern, capacitance, 1, scales, sizes);
+    pattern_multiply(pattern, capacitance, 1, dae->tolerances.floors[NORM_NEWTON], tolerances);
 }
 
 void stepper_ranges(const Stepper *stepper, double ranges[UNITS]) {

@@ -34,6 +34,10 @@ bool stepper_begin(Stepper *stepper, const Start *start);
 bool stepper_announce(Stepper *stepper, Sink *sink);
 bool stepper_advance(Stepper *stepper, double end, Pause pause, Sink *sink);
 double stepper_time(Stepper *stepper);
+/* Notes the present modes and tolerances, and the unknowns as a guess. A move goes on with those from other
+   charges at any time, as after a jump. The system must have no memory terms. */
+void stepper_mark(Stepper *stepper);
+void stepper_move(Stepper *stepper, double time, const double *charges);
 
 /* Packs or unpacks the whole state, memory terms included. */
 void stepper_archive(Stepper *stepper, Archive *archive);
@@ -43,6 +47,9 @@ void stepper_read_values(Stepper *stepper, int unknowns, double *values);
 /* By slot: the present unknowns and modes, and what counts as small for an unknown. */
 const double *stepper_values(Stepper *stepper);
 double stepper_tolerance(const Stepper *stepper, int unknown);
+/* By row: the present charges, and what the peaks and the tolerances of the unknowns make of each. */
+const double *stepper_charges(Stepper *stepper);
+void stepper_charge_scales(Stepper *stepper, double *sizes, double *tolerances);
 /* Unknowns are measured by their largest peers, in whichever block those are. */
 void stepper_ranges(const Stepper *stepper, double ranges[UNITS]);
 void stepper_set_outside_ranges(Stepper *stepper, const double ranges[UNITS]);

@@ -103,6 +103,21 @@ const char *model_describe(const Model *model, int variable, Arena *arena) {
                        element);
 }
 
+bool model_branch_conducts(const Model *model, const Instance *instance, int branch) {
+    const DeviceCode *device_code = laws_code(&model->laws, instance->law);
+    const Pair rows = model_branches(model, instance)[branch];
+    const bool is_at_node =
+        model_variable(model, rows.plus != GROUND ? rows.plus : rows.minus)->kind == VARIABLE_NODE;
+    for (const Slope *slope = device_code->slopes;
+         is_at_node && slope < device_code->slopes + device_code->slope_count; slope++) {
+        const Pair input = model_inputs(model, instance)[slope->input];
+        if (slope->branch == branch && (model_variable(model, input.plus)->kind == VARIABLE_RATE ||
+                                        model_variable(model, input.minus)->kind == VARIABLE_RATE))
+            return false;
+    }
+    return device_code->branches[branch].flow != NO_OUTPUT;
+}
+
 int *model_count_readers(const Model *model, Arena *arena) {
     int *readers = ARENA_NEW(arena, int, model->variables.count);
     EACH (term, model->terms) {
@@ -116,6 +131,13 @@ int *model_count_readers(const Model *model, Arena *arena) {
             readers[input->minus]++;
         }
     return readers;
+}
+
+bool model_reads_time(const Model *model) {
+    Arena scratch = {0};
+    const bool reads = model_count_readers(model, &scratch)[TIME];
+    arena_free(&scratch);
+    return reads;
 }
 
 void model_multiply(Model *model, ModelMark since, double copies) {

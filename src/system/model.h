@@ -272,6 +272,9 @@ static inline const Pair *model_branches(const Model *model, const Instance *ins
     return model_inputs(model, instance) + laws_code(&model->laws, instance->law)->tape.inputs;
 }
 
+bool model_reads_time(const Model *model);
+/* Whether it has a flow, other than the C(v) dv/dt of a capacitance between nodes. */
+bool model_branch_conducts(const Model *model, const Instance *instance, int branch);
 /* For each variable, how many terms and inputs read it. */
 int *model_count_readers(const Model *model, Arena *arena);
 Expr model_difference(Model *model, Pair variables);

@@ -1,0 +1,83 @@
+#include "envelope/cycle_map.h"
+
+#include "base/real.h"
+
+#include <float.h>
+
+/* A stale M could hide that the cycles have become unstable, as in subharmonic oscillation. The growth that
+   is missed goes as the distance from where it was made, in parts of the sizes, times the cycles since. */
+static const double FARTHEST = 0.3, MOST_DISTANCE_BY_CYCLES = 20;
+
+/* A charge that died out may last now, as a coil's does once it conducts all the time. The sign of that is a
+   move that M does not explain, of this part of its size and so many tolerances. */
+static const double UNEXPLAINED_PART = 0.02, UNEXPLAINED_TOLERANCES = 20;
+
+void cycle_map_init(CycleMap *map, Arena *arena, const Clock *clock) {
+    const int size = clock->system->size;
+    *map = (CycleMap){clock, .nothing = sink_for_nothing(), .is_lasting = ARENA_NEW(arena, bool, size),
+                      .remainders = ARENA_NEW(arena, double, MAX_CYCLES *size)};
+    double **vectors[] = {&map->origin, &map->sizes, &map->tolerances, &map->before, &map->image};
+    for (int k = 0; k < COUNT_OF(vectors); k++)
+        *vectors[k] = ARENA_NEW(arena, double, size);
+}
+
+void cycle_map_free(CycleMap *map) {
+    VEC_FREE(map->slow);
+    VEC_FREE(map->columns);
+}
+
+/* M (charges - origin), in one row. */
+static double product(const CycleMap *map, const double *charges, int row) {
+    const int size = map->clock->system->size;
+    double sum = 0;
+    for (int k = 0; k < map->slow.count; k++)
+        sum += map->columns.items[k * size + row] *
+               (charges[map->slow.items[k]] - map->origin[map->slow.items[k]]);
+    return sum;
+}
+
+bool cycle_map_is_stale(const CycleMap *map, const Cycle *cycle) {
+    if (!map->is_valid)
+        return true;
+    for (int row = 0; row < map->clock->system->size; row++)
+        if (!map->is_lasting[row] &&
+            fabs(cycle->end[row] - map->image[row] - product(map, cycle->start, row)) >
+                UNEXPLAINED_PART * map->sizes[row] + UNEXPLAINED_TOLERANCES * map->tolerances[row])
+            return true;
+    double distance = clock_slow_change(map->clock, clock_time(map->clock, map->number),
+                                        clock_time(map->clock, cycle->number));
+    EACH (row, map->slow)
+        distance =
+            larger(distance, fabs(cycle->start[*row] - map->origin[*row]) / (map->sizes[*row] + DBL_MIN));
+    return distance > FARTHEST || distance * (double)(cycle->number - map->number) > MOST_DISTANCE_BY_CYCLES;
+}
+
+/* Only the last iteration needs the fast rows. */
+void cycle_map_iterate(CycleMap *map, Cycles cycles, double *charges, long from, long to) {
+    const int size = map->clock->system->size;
+    double *remainders = map->remainders, *before = map->before, weights[MAX_CYCLES];
+    for (int j = 0; j < cycles.count; j++)
+        for (int row = 0; row < size; row++)
+            remainders[j * size + row] = cycles.of[j]->end[row] - product(map, cycles.of[j]->start, row);
+    for (long number = from; number < to; number++) {
+        const bool is_last = number + 1 == to;
+        EACH (row, map->slow)
+            before[*row] = charges[*row];
+        cycles_weights(cycles, (double)number, weights);
+        for (int k = 0; k < (is_last ? size : map->slow.count); k++) {
+            const int row = is_last ? k : map->slow.items[k];
+            charges[row] = remainders[row] + product(map, before, row);
+            for (int j = 1; j < cycles.count; j++)
+                charges[row] += weights[j] * (remainders[j * size + row] - remainders[row]);
+        }
+    }
+}
+
+double cycle_map_difference(const CycleMap *map, const double *a, const double *b) {
+    double difference = 0;
+    EACH (row, map->slow) {
+        const double ratio = fabs(a[*row] - b[*row]) / (map->tolerances[*row] + DBL_MIN);
+        difference = isnan(ratio) ? (double)INFINITY : larger(difference, ratio);
+    }
+    return difference;
+}

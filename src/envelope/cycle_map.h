@@ -1,0 +1,37 @@
+/* The map from the charges at the start of one cycle to those at the next: its Jacobian M, and what is left
+   over, as a polynomial g in the cycle's number. Iterating q <- M q + g(k) is an exponential Adams method, so
+   charges that ring or die out from cycle to cycle put no bound on a stride. */
+#ifndef WRSIM_ENVELOPE_CYCLE_MAP_H
+#define WRSIM_ENVELOPE_CYCLE_MAP_H
+
+#include "envelope/cycle.h"
+
+typedef struct CycleMap {
+    const Clock *clock;
+    bool is_valid;
+    IntVec slow;            /* the rows whose charges leave a trace after a cycle; M has no other columns */
+    RealVec columns;        /* of M */
+    bool *is_lasting;       /* by row: most of its own charge is left */
+    long number;            /* of the cycle that M is for */
+    double *origin, *image; /* the charges at the start and the end of that */
+    double *sizes, *tolerances; /* of the charges */
+    double *remainders, *before;
+    Sink nothing;
+} CycleMap;
+
+void cycle_map_init(CycleMap *map, Arena *arena, const Clock *clock);
+void cycle_map_free(CycleMap *map);
+
+/* Finds M by differences: it integrates the cycle again from nearby charges, at most so many times, and each
+   until the pause. Returns how many times it did. The map is invalid if that was not enough, or if the map is
+   too rough. The stepper is left anywhere. */
+int cycle_map_linearize(CycleMap *map, const Cycle *cycle, Stepper *stepper, int most_cycles, Pause pause);
+/* Whether M may no longer hold at that cycle. */
+bool cycle_map_is_stale(const CycleMap *map, const Cycle *cycle);
+
+/* Takes the charges from the start of one cycle to that of a later one, with g drawn through the cycles. */
+void cycle_map_iterate(CycleMap *map, Cycles cycles, double *charges, long from, long to);
+/* The largest difference of a slow charge, in tolerances. */
+double cycle_map_difference(const CycleMap *map, const double *a, const double *b);
+
+#endif

@@ -1,0 +1,151 @@
+#include "envelope/stride.h"
+
+#include "base/real.h"
+
+#include <float.h>
+
+/* The tolerances of a stride, in those of a step. They must stand above the errors of the steps, which differ
+   from cycle to cycle. Errors of prediction add up over a run, and those of interpolation do not. */
+static const double FOR_PREDICTION = 2, FOR_INTERPOLATION = 8;
+
+static const double SAFETY = 0.8;
+
+/* Below this a kink in the envelope would spoil the interpolation unnoticed. */
+static const double MIN_ERROR_FACTOR = 1.0 / 16;
+
+void stride_init(Stride *stride, Arena *arena, const Clock *clock, Stepper *stepper, Sink *sink) {
+    const System *system = clock->system;
+    *stride = (Stride){clock,
+                       stepper,
+                       sink,
+                       .blend.clock = clock,
+                       .charges = ARENA_NEW(arena, double, system->size),
+                       .corrected = ARENA_NEW(arena, double, system->size),
+                       .guess = ARENA_NEW(arena, double, system->size),
+                       .tolerances = ARENA_NEW(arena, double, sink->count),
+                       .slots = ARENA_NEW(arena, int, sink->count)};
+    cycle_map_init(&stride->map, arena, clock);
+    for (int j = 0; j < MAX_CYCLES; j++)
+        cycle_init(stride->cycles[j] = &stride->storage[j], arena, system, sink->count);
+    for (int k = 0; k < sink->count; k++)
+        while (stride->slots[k] < system->size &&
+               system->variables.items[stride->slots[k]] != sink->variables[k])
+            stride->slots[k]++;
+}
+
+void stride_free(Stride *stride) {
+    for (int j = 0; j < MAX_CYCLES; j++)
+        cycle_free(&stride->storage[j]);
+    blend_free(&stride->blend);
+    cycle_map_free(&stride->map);
+}
+
+static Cycles kept_cycles(const Stride *stride, int most) {
+    return (Cycles){stride->cycles + 1, smaller_int(stride->kept, most)};
+}
+
+static Cycles with_tried(const Stride *stride, int most_kept) {
+    return (Cycles){stride->cycles, smaller_int(stride->kept, most_kept) + 1};
+}
+
+static const double *iterate_to_tried(Stride *stride, Cycles cycles, double *charges) {
+    copy_reals(charges, stride->charges, stride->clock->system->size);
+    cycle_map_iterate(&stride->map, cycles, charges, stride_newest(stride)->number + 1,
+                      stride_tried(stride)->number);
+    return charges;
+}
+
+const double *stride_predict(Stride *stride) {
+    return iterate_to_tried(stride, kept_cycles(stride, stride->predicting), stride->guess);
+}
+
+bool stride_is_regular(const Stride *stride) {
+    const Cycle *tried = stride_tried(stride), *newest = stride_newest(stride);
+    return stride->kept && tried->is_closed && newest->is_closed && tried->sequence == newest->sequence &&
+           tried->knots.count == newest->knots.count;
+}
+
+double stride_ratio(StrideError error) {
+    return SAFETY * pow(error.size + DBL_EPSILON, -1.0 / error.order);
+}
+
+static StrideError better(StrideError a, StrideError b) {
+    if ((a.size <= 1) != (b.size <= 1))
+        return a.size <= 1 ? a : b;
+    return stride_ratio(a) >= stride_ratio(b) ? a : b;
+}
+
+/* Halfway through the stride, from how far the tried cycle lies off the polynomial through so many kept ones.
+ */
+static StrideError interpolation_error(Stride *stride, int order) {
+    Cycle *const *cycles = stride->cycles;
+    const int size = stride->clock->system->size;
+    const double middle = (double)(cycles[0]->number + cycles[1]->number) / 2;
+    double weights[MAX_CYCLES], factor = 0.5;
+    cycles_weights(kept_cycles(stride, order), (double)cycles[0]->number, weights);
+    clear_reals(stride->guess, size);
+    for (int j = 0; j < order; j++)
+        add_scaled(stride->guess, stride->guess, weights[j], cycles[j + 1]->start, size);
+    for (int j = 1; j < order; j++)
+        factor *= (middle - (double)cycles[j]->number) / (double)(cycles[0]->number - cycles[j + 1]->number);
+    const double miss = larger(blend_miss(&stride->blend, order, stride->tolerances),
+                               cycle_map_difference(&stride->map, stride->guess, cycles[0]->start));
+    return (StrideError){larger(factor, MIN_ERROR_FACTOR) * miss / FOR_INTERPOLATION, order};
+}
+
+StrideError stride_interpolation_error(Stride *stride) {
+    for (int k = 0; k < stride->sink->count; k++)
+        stride->tolerances[k] = stride->slots[k] < stride->clock->system->size
+                                    ? stepper_tolerance(stride->stepper, stride->slots[k])
+                                    : (double)INFINITY;
+    stepper_charge_scales(stride->stepper, stride->map.sizes, stride->map.tolerances);
+    blend_prepare(&stride->blend, with_tried(stride, MAX_CYCLES));
+    StrideError best = interpolation_error(stride, 1);
+    for (int order = 2; order <= stride->kept; order++)
+        best = better(best, interpolation_error(stride, order));
+    return best;
+}
+
+static double prediction_error(const Stride *stride, const double *charges) {
+    return cycle_map_difference(&stride->map, charges, stride->corrected) / FOR_PREDICTION;
+}
+
+double stride_correct(Stride *stride, StrideError *best) {
+    iterate_to_tried(stride, with_tried(stride, stride->predicting), stride->corrected);
+    for (int count = 1; count <= smaller_int(stride->kept, MAX_PREDICTING); count++) {
+        const StrideError error = {
+            prediction_error(stride, iterate_to_tried(stride, kept_cycles(stride, count), stride->guess)),
+            count + 1};
+        *best = count == 1 ? error : better(*best, error);
+    }
+    stride->predicting = best->order - 1;
+    return prediction_error(stride, stride_tried(stride)->start);
+}
+
+static void keep_with(Stride *stride, const double *next_charges) {
+    Cycle *oldest = stride->cycles[MAX_CYCLES - 1];
+    for (int j = MAX_CYCLES - 1; j > 0; j--)
+        stride->cycles[j] = stride->cycles[j - 1];
+    stride->cycles[0] = oldest;
+    stride->kept = smaller_int(stride->kept + 1, MAX_CYCLES - 1);
+    copy_reals(stride->charges, next_charges, stride->clock->system->size);
+    stepper_mark(stride->stepper);
+}
+
+void stride_keep(Stride *stride) {
+    stride->kept = stride_is_regular(stride) ? stride->kept : 0;
+    stride->predicting = MAX_PREDICTING;
+    keep_with(stride, stride_tried(stride)->end);
+}
+
+bool stride_accept(Stride *stride, int order) {
+    Cycle *tried = stride_tried(stride);
+    bool going = true;
+    for (long number = stride_newest(stride)->number + 1; number < tried->number && going; number++)
+        going = blend_send(&stride->blend, order + 1, number, stride->sink);
+    going = going && waveform_replay(&tried->wave, stride->sink);
+    cycle_map_iterate(&stride->map, with_tried(stride, 0), stride->corrected, tried->number,
+                      tried->number + 1);
+    keep_with(stride, stride->corrected);
+    return going;
+}
