@@ -95,6 +95,9 @@ START_TEST(mostly_idle_logic_turns_to_relaxation_unless_that_is_off) {
     simulate(cards, "--wr off");
     expect_near(report_number("measures.delay"), delay, 5e-4 * delay);
     ck_assert_ptr_null(strstr(read_file("report.yaml"), "\nwr:"));
+    simulate(format("%s\n.options wr=off", cards), "--wr auto");
+    ck_assert_double_gt(report_number("wr.blocks"), 10);
+    expect_text(succeed("wrsim --help | grep -e '--wr '").output, "[auto]");
 }
 END_TEST
 

@@ -73,6 +73,14 @@ bool text_among(Text text, const char *words) {
     return false;
 }
 
+int text_position(Text text, const char *words) {
+    Text rest = text_of(words);
+    for (int position = 0; rest.length; position++)
+        if (text_equal(text_split(&rest, ' '), text))
+            return position;
+    return -1;
+}
+
 char *text_copy(Arena *arena, Text text) {
     char *copy = ARENA_NEW(arena, char, text.length + 1);
     if (text.length)

@@ -28,6 +28,9 @@ bool text_is(Text text, const char *word);
 bool text_starts(Text text, const char *prefix);
 /* Whether the text is one of the space-separated words. */
 bool text_among(Text text, const char *words);
+/* Its position among them, or -1. */
+int text_position(Text text, const char *words);
+
 /* Cuts off and returns what precedes the first separator, or everything. */
 Text text_split(Text *rest, char separator);
 

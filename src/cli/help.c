@@ -6,7 +6,7 @@
 enum { COLUMN = 26 };
 
 static void print_setting(const Setting *setting, Arena *arena) {
-    const bool worded = setting->kind == SETTING_METHOD || setting->kind == SETTING_CHOICE;
+    const bool worded = setting_takes_only_words(setting);
     const char *usage = text_format(arena, "--%s %s", setting_flag(text_of(setting->name), arena),
                                     worded                           ? "WORD"
                                     : setting->kind == SETTING_COUNT ? "N"

@@ -53,10 +53,9 @@ static Text register_value(const char *flag, const char *value, Diagnostics *dia
 
 static int find_word(const Flag *flag, const char *value, Diagnostics *diagnostics) {
     const Text given = register_value(flag->name, value, diagnostics);
-    Text rest = text_of(flag->words);
-    for (int position = 0; rest.length; position++)
-        if (text_equal(text_split(&rest, ' '), given))
-            return position;
+    const int position = text_position(given, flag->words);
+    if (position >= 0)
+        return position;
     ERROR_AT(diagnostics, given.start, "%s cannot be '%s': it takes one of: %s", flag->name, value,
              flag->words);
     return 0;

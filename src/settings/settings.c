@@ -35,8 +35,8 @@ const Setting setting_table[] = {
     {FIELD(pc_omega, SETTING_REAL), "1", "", 0, 2, "relaxation factor of the corrector"},
     {FIELD(pc_tol, SETTING_REAL), "auto", "auto", 0, INFINITY, "change at which the corrector stops"},
     {FIELD(threads, SETTING_COUNT), "auto", "auto", 1, 4096, "threads to use where they pay; also -j"},
-    {FIELD(wr, SETTING_CHOICE), "off", "off gauss-seidel jacobi picard", 0, 0,
-     "waveform relaxation; unless given, idle logic gets it"},
+    {FIELD(wr, SETTING_AUTO_CHOICE), "auto", "auto off gauss-seidel jacobi picard", 0, 0,
+     "waveform relaxation; auto turns to it if a large circuit is idle"},
     {FIELD(wr_blocks, SETTING_COUNT), "auto", "auto subckt unknown", 1, 1e8,
      "how to split the system, or into how many blocks"},
     {FIELD(wr_window, SETTING_REAL), "auto", "auto", 0, INFINITY, "length of a relaxation window"},
@@ -120,17 +120,11 @@ static bool parse_method(Text text, Method *method) {
     return true;
 }
 
-static int word_position(const Setting *setting, Text value) {
-    Text rest = text_of(setting->words);
-    for (int position = 0; rest.length; position++)
-        if (text_equal(text_split(&rest, ' '), value))
-            return position;
-    return -1;
-}
-
 static bool parse_into(const Setting *setting, Text value, char *field) {
-    const int word = word_position(setting, value);
-    int whole = setting->kind == SETTING_CHOICE ? word : -word;
+    const int word = text_position(value, setting->words);
+    int whole = setting->kind == SETTING_AUTO_CHOICE ? larger_int(word - 1, 0)
+                : setting->kind == SETTING_CHOICE    ? word
+                                                     : -word;
     double real = 0;
     switch (setting->kind) {
     case SETTING_METHOD:
@@ -141,9 +135,10 @@ static bool parse_into(const Setting *setting, Text value, char *field) {
         memcpy(field, &real, sizeof real);
         return true;
     case SETTING_CHOICE:
+    case SETTING_AUTO_CHOICE:
     case SETTING_COUNT:
         if (word < 0 &&
-            (setting->kind == SETTING_CHOICE || !parse_whole(value, setting->low, setting->high, &whole)))
+            (setting_takes_only_words(setting) || !parse_whole(value, setting->low, setting->high, &whole)))
             return false;
         memcpy(field, &whole, sizeof whole);
     }
@@ -151,7 +146,7 @@ static bool parse_into(const Setting *setting, Text value, char *field) {
 }
 
 static const char *expectation(const Setting *setting, Arena *arena) {
-    if (setting->kind == SETTING_METHOD || setting->kind == SETTING_CHOICE)
+    if (setting_takes_only_words(setting))
         return text_format(arena, "one of: %s", setting->words);
     const char *range =
         setting->kind == SETTING_COUNT
@@ -165,7 +160,9 @@ static const char *expectation(const Setting *setting, Arena *arena) {
 bool setting_assign(Settings *settings, Assignment assignment, Diagnostics *diagnostics) {
     const Setting *setting = assignment.setting;
     if (parse_into(setting, assignment.value, (char *)settings + setting->offset)) {
-        settings->given |= UINT64_C(1) << (setting - setting_table);
+        const uint64_t bit = UINT64_C(1) << (setting - setting_table);
+        const bool is_left_open = setting->kind == SETTING_AUTO_CHOICE && text_is(assignment.value, "auto");
+        settings->given = is_left_open ? settings->given & ~bit : settings->given | bit;
         return true;
     }
     ERROR_AT(diagnostics, assignment.value.start, "%s cannot be '%.*s': it takes %s", setting->name,

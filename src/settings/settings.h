@@ -46,7 +46,7 @@ typedef struct Settings {
     double pc_alpha, pc_omega, pc_tol;
     double pc_contraction; /* not a setting, but what follows from the step */
     int threads;
-    Splitting wr;
+    Splitting wr; /* WR_OFF for `auto` too; setting_is_given tells them apart */
     int wr_blocks, wr_maxiter;
     WrGuess wr_guess;
     WrAccel wr_accel;
@@ -66,9 +66,10 @@ typedef struct Settings {
 
 typedef enum SettingKind {
     SETTING_METHOD,
-    SETTING_CHOICE, /* an enum, in the order of `words` */
-    SETTING_REAL,   /* above `low`, up to `high`; `words` may name the value 0 */
-    SETTING_COUNT,  /* from `low` to `high`; `words` name 0, -1, -2 and so on */
+    SETTING_CHOICE,      /* an enum, in the order of `words` */
+    SETTING_AUTO_CHOICE, /* `auto` and then an enum; `auto` is its first value, and counts as not given */
+    SETTING_REAL,        /* above `low`, up to `high`; `words` may name the value 0 */
+    SETTING_COUNT,       /* from `low` to `high`; `words` name 0, -1, -2 and so on */
 } SettingKind;
 
 typedef struct Setting {
@@ -80,6 +81,10 @@ typedef struct Setting {
     double low, high;
     const char *help;
 } Setting;
+
+static inline bool setting_takes_only_words(const Setting *setting) {
+    return setting->kind != SETTING_REAL && setting->kind != SETTING_COUNT;
+}
 
 /* A setting with a value not yet applied, so that flags can be applied after the netlist's options. */
 typedef struct Assignment {
