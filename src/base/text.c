@@ -58,6 +58,16 @@ Text text_split(Text *rest, char separator) {
     return head;
 }
 
+Text text_next_word(Text *rest, const char *separators) {
+    while (rest->length && strchr(separators, rest->start[0]))
+        *rest = text_after(*rest, 1);
+    Text word = {rest->start, 0};
+    while (word.length < rest->length && !strchr(separators, word.start[word.length]))
+        word.length++;
+    *rest = text_after(*rest, word.length);
+    return word;
+}
+
 bool text_among(Text text, const char *words) {
     for (const char *at = words; *at; at += *at == ' ') {
         int matched = 0;

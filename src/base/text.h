@@ -33,6 +33,8 @@ int text_position(Text text, const char *words);
 
 /* Cuts off and returns what precedes the first separator, or everything. */
 Text text_split(Text *rest, char separator);
+/* Cuts off and returns the next word, between any of the separators. It is empty only at the end. */
+Text text_next_word(Text *rest, const char *separators);
 
 /* These return NUL-terminated strings owned by the arena. */
 char *text_copy(Arena *arena, Text text);

@@ -5,11 +5,8 @@
 static const char *const NEEDS_EVERY_PIN = "rcldqjmswz";
 
 static void note_words(Table *words, Text text) {
-    for (int start = 0, end = 0; start < text.length; start = ++end) {
-        while (end < text.length && !strchr(" \t\n(),={}'\"", text.start[end]))
-            end++;
-        table_put(words, (Text){text.start + start, end - start}, 0);
-    }
+    while (text.length)
+        table_put(words, text_next_word(&text, " \t\n(),={}'\""), 0);
 }
 
 /* Probes of other analyses, and those that the command line replaces, have not been read. */

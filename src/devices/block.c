@@ -185,4 +185,6 @@ void block_close(Block *block) {
     VEC_FREE(block->arrays);
     VEC_FREE(block->ports);
     VEC_FREE(block->numbers);
+    VEC_FREE(block->recorded_file.times);
+    VEC_FREE(block->recorded_file.words);
 }

@@ -5,6 +5,7 @@
 #define WRSIM_DEVICES_BLOCK_H
 
 #include "devices/part.h"
+#include "netlist/columns.h"
 
 /* What a port reads, and what it drives. */
 typedef enum PortType {
@@ -30,6 +31,12 @@ typedef struct BlockArray {
     bool has_ports;
 } BlockArray;
 
+/* The rows of the file that a block plays back, once they have been read. */
+typedef struct RecordedFile {
+    CellVec times;
+    VEC(Text) words; /* row by row, one for each port */
+} RecordedFile;
+
 typedef struct Block {
     Lowering lowering;
     Part *part;
@@ -39,6 +46,7 @@ typedef struct Block {
     VEC(BlockArray) arrays;
     VEC(Port) ports;
     RealVec numbers;
+    RecordedFile recorded_file;
     int index; /* of the element that an array's name stands for */
 } Block;
 
@@ -64,14 +72,15 @@ Expr block_interpret(Lowering *lowering, Scope *scope, const Formula *formula);
 /* 0 below -width, x above width, and a parabola between. */
 Expr rounded_ramp(Graph *graph, Expr x, double width);
 
-/* recorded_signals.c: a column of the file that a parameter of the block names, as a function of time. */
+/* recorded_signals.c: a port's column of the file that a parameter of the block names, as a function of time.
+ */
 typedef struct Recording {
     double time_offset, time_scale;
     bool has_relative_times, has_steps;
 } Recording;
-Expr recorded_value(Block *block, Text parameter, int column, Recording recording);
-Expr recorded_level(Block *block, Text parameter, int column);
-Expr recorded_strength(Block *block, Text parameter, int column);
+Expr recorded_value(Block *block, Text parameter, int port, Recording recording);
+Expr recorded_level(Block *block, Text parameter, int port);
+Expr recorded_strength(Block *block, Text parameter, int port);
 
 /* digital_nets.c. A strength is 0 for a high impedance, 1 for a resistor and 2 for a gate. */
 enum { STRONG = 2 };

@@ -207,13 +207,13 @@ static Expr filtered(const Call *call) {
 
 static Expr recorded(const Call *call) {
     const Text file = argument(call, 0)->text;
-    const int column = call->block->index + 1;
+    const int port = call->block->index;
     if (text_is(call->formula->text, "recorded_level"))
-        return recorded_level(call->block, file, column);
+        return recorded_level(call->block, file, port);
     if (text_is(call->formula->text, "recorded_strength"))
-        return recorded_strength(call->block, file, column);
+        return recorded_strength(call->block, file, port);
     return recorded_value(
-        call->block, file, column,
+        call->block, file, port,
         (Recording){number(call, 1), number(call, 2), number(call, 3) != 0, number(call, 4) != 0});
 }
 

@@ -7,16 +7,7 @@
 /* False if the word is no such value. */
 typedef bool (*ReadValue)(Text word, double *value);
 
-static Text next_word(Text *line) {
-    while (line->length && strchr(" \t,()=", line->start[0]))
-        *line = text_after(*line, 1);
-    int length = 0;
-    while (length < line->length && !strchr(" \t,()=", line->start[length]))
-        length++;
-    const Text word = {line->start, length};
-    *line = text_after(*line, length);
-    return word;
-}
+static const char SEPARATORS[] = " \t,()=";
 
 static Text read_named_file(Block *block, Text parameter) {
     Diagnostics *diagnostics = block->lowering.diagnostics;
@@ -32,44 +23,60 @@ static Text read_named_file(Block *block, Text parameter) {
     return path && file_read(path, name->text.start, diagnostics, &text) ? text : (Text){0};
 }
 
-static Expr read_column(Block *block, Text parameter, int column, Recording recording, ReadValue read) {
+static void report_row(const Block *block, Place row) {
+    ERROR_AT(block->lowering.diagnostics, row, "expected a time, and then a value for each port");
+}
+
+static void read_rows(Block *block, Text parameter) {
     Part *part = block->part;
-    VEC(Vertex) vertices = {0};
+    RecordedFile *file = &block->recorded_file;
     for (Text rest = read_named_file(block, parameter); rest.length && part_is_valid(part);) {
         Text line = text_trim(text_split(&rest, '\n'));
         if (!line.length || strchr("*#;", line.start[0]))
             continue;
-        const Text time = next_word(&line);
-        Text word = time;
-        for (int k = 0; k < column; k++)
-            word = next_word(&line);
-        const Vertex last = vertices.count ? VEC_LAST(vertices) : (Vertex){recording.time_offset, 0};
-        Vertex vertex = {0};
-        if (!number_parse(time, &vertex.time) || !read(word, &vertex.value))
-            ERROR_AT(part->builder->diagnostics, time.start,
-                     "expected a time, and then a value for each port");
-        vertex.time = recording.time_scale * vertex.time +
-                      (recording.has_relative_times ? last.time : recording.time_offset);
-        if (vertices.count && vertex.time < last.time && part_is_valid(part))
-            ERROR_AT(part->builder->diagnostics, time.start, "the times must not go back");
-        if (vertices.count && recording.has_steps)
-            VEC_PUSH(vertices, (Vertex){vertex.time, last.value});
-        VEC_PUSH(vertices, vertex);
+        const Text word = text_next_word(&line, SEPARATORS);
+        Cell time = {.place = word.start};
+        if (!number_parse(word, &time.value))
+            report_row(block, time.place);
+        VEC_PUSH(file->times, time);
+        for (int port = 0; port < block->ports.count; port++)
+            VEC_PUSH(file->words, text_next_word(&line, SEPARATORS));
+        if (!VEC_LAST(file->words).length)
+            report_row(block, time.place);
     }
-    if (!vertices.count) {
+    if (!file->times.count)
         arguments_error(&part->arguments, NULL, "the file of %.*s has no rows",
                         TEXT_ARG(part->arguments.card->head));
-        return EXPR_ZERO;
-    }
-    const Polyline line = {ARENA_COPY(&part->model->arena, Vertex, vertices.items, vertices.count),
-                           .count = vertices.count, .cycles = 1};
-    VEC_FREE(vertices);
-    return graph_variable(&part->model->graph,
-                          model_add_source(part->model, (Source){SOURCE_POLYLINE, .polyline = line}));
 }
 
-Expr recorded_value(Block *block, Text parameter, int column, Recording recording) {
-    return read_column(block, parameter, column, recording, number_parse);
+static Expr read_column(Block *block, Text parameter, int port, Recording recording, ReadValue read) {
+    Part *part = block->part;
+    const RecordedFile *file = &block->recorded_file;
+    if (!file->times.count && part_is_valid(part))
+        read_rows(block, parameter);
+    if (!part_is_valid(part))
+        return EXPR_ZERO;
+    Vertex *vertices = ARENA_NEW(&part->model->arena, Vertex, file->times.count * (1 + recording.has_steps));
+    int count = 0;
+    for (int row = 0; row < file->times.count && part_is_valid(part); row++) {
+        const Cell time = file->times.items[row];
+        const Vertex last = row ? vertices[count - 1] : (Vertex){recording.time_offset, 0};
+        Vertex vertex = {recording.time_scale * time.value +
+                         (recording.has_relative_times ? last.time : recording.time_offset)};
+        if (!read(file->words.items[row * block->ports.count + port], &vertex.value))
+            report_row(block, time.place);
+        else if (row && vertex.time < last.time)
+            ERROR_AT(block->lowering.diagnostics, time.place, "the times must not go back");
+        if (row && recording.has_steps)
+            vertices[count++] = (Vertex){vertex.time, last.value};
+        vertices[count++] = vertex;
+    }
+    const Source source = {SOURCE_POLYLINE, .polyline = {vertices, .count = count, .cycles = 1}};
+    return graph_variable(&part->model->graph, model_add_source(part->model, source));
+}
+
+Expr recorded_value(Block *block, Text parameter, int port, Recording recording) {
+    return read_column(block, parameter, port, recording, number_parse);
 }
 
 /* A state is 0, 1 or U, and then strong, resistive, of high impedance or undetermined. */
@@ -93,10 +100,10 @@ static bool read_strength(Text word, double *strength) {
 
 static const Recording STATES = {.time_scale = 1, .has_steps = true};
 
-Expr recorded_level(Block *block, Text parameter, int column) {
-    return read_column(block, parameter, column, STATES, read_level);
+Expr recorded_level(Block *block, Text parameter, int port) {
+    return read_column(block, parameter, port, STATES, read_level);
 }
 
-Expr recorded_strength(Block *block, Text parameter, int column) {
-    return read_column(block, parameter, column, STATES, read_strength);
+Expr recorded_strength(Block *block, Text parameter, int port) {
+    return read_column(block, parameter, port, STATES, read_strength);
 }

@@ -25,25 +25,16 @@ static const Mark marks[] = {
     {".aliases", NULL, DIALECT_PSPICE},
 };
 
-static Text next_word(Text *line) {
-    int start = 0;
-    while (start < line->length && strchr(" \t(),=\"\\/", line->start[start]))
-        start++;
-    int end = start;
-    while (end < line->length && !strchr(" \t(),=\"\\/", line->start[end]))
-        end++;
-    const Text word = {line->start + start, end - start};
-    *line = text_after(*line, end);
-    return word;
-}
+static const char SEPARATORS[] = " \t(),=\"\\/";
 
 /* The type of an A device follows its eight nodes. */
-static bool bears(Text line, const Mark *mark) {
+static bool has_mark(Text line, const Mark *mark) {
     if (!text_starts(line, mark->start))
         return false;
     line = text_split(&line, ';');
     for (int position = 0; line.length && mark->words; position++)
-        if (text_among(next_word(&line), mark->words) && (mark->start[0] == '.' || position == 9))
+        if (text_among(text_next_word(&line, SEPARATORS), mark->words) &&
+            (mark->start[0] == '.' || position == 9))
             return true;
     return !mark->words;
 }
@@ -56,7 +47,7 @@ Dialect dialect_by_marks(Text file) {
         const Text line = text_trim(text_split(&rest, '\n'));
         if (line.length && (line.start[0] == '.' || lower_case(line.start[0]) == 'a'))
             for (int m = 0; m < best; m++)
-                best = bears(line, &marks[m]) ? m : best;
+                best = has_mark(line, &marks[m]) ? m : best;
     }
     if (best < COUNT_OF(marks))
         return marks[best].dialect;
@@ -70,7 +61,9 @@ Dialect dialect_by_option(Text file) {
         Text line = text_trim(text_split(&file, '\n'));
         line = text_starts(line, ".opt") ? text_split(&line, ';') : (Text){0};
         while (line.length) {
-            const Text value = text_is(next_word(&line), "dialect") ? next_word(&line) : (Text){0};
+            const Text value = text_is(text_next_word(&line, SEPARATORS), "dialect")
+                                   ? text_next_word(&line, SEPARATORS)
+                                   : (Text){0};
             for (Dialect dialect = 0; dialect < DIALECTS; dialect++)
                 found = text_is(value, dialect_name(dialect)) ? dialect : found;
         }
