@@ -50,6 +50,21 @@ START_TEST(an_output_never_replaces_an_input) {
 }
 END_TEST
 
+START_TEST(the_files_of_models_and_stimuli_are_inputs_too) {
+    static const char *const cards[] = {"A1 [a] m\n.model m filesource(file=\"a.csv\")",
+                                        "A1 [a] m\n.model m d_source input_file=a.csv",
+                                        "V1 a 0 stimulus=s\n.stimulus s pwl file=a.csv"};
+    for (int k = 0; k < COUNT_OF(cards); k++) {
+        write_file("a.csv", "0 0s\n1 1s\n");
+        write_file("a.net", format("reads a table\n%s\n.tran 1 1\n", cards[k]));
+        write_source("b.net", 1);
+        expect_failure(shell("wrsim a.net -o a.csv"), 2, "is an input");
+        expect_failure(shell("wrsim a.net b.net -o ."), 2, "is an input");
+        ck_assert_str_eq(read_file("a.csv"), "0 0s\n1 1s\n");
+    }
+}
+END_TEST
+
 START_TEST(names_stay_text) {
     succeed("mkdir in");
     write_file("in/=cmd|'x', \"y\": z.net", "odd\nV1 a 0 1\n.tran 1 1\n.print tran {-v(a)}\n");
@@ -70,4 +85,5 @@ START_TEST(the_batch_script_leaves_pictures_and_a_log) {
 END_TEST
 
 SUITE(batches, a_batch_mirrors_the_tree_and_goes_on_past_a_bad_netlist, two_inputs_never_share_an_output,
-      an_output_never_replaces_an_input, names_stay_text, the_batch_script_leaves_pictures_and_a_log)
+      an_output_never_replaces_an_input, the_files_of_models_and_stimuli_are_inputs_too, names_stay_text,
+      the_batch_script_leaves_pictures_and_a_log)

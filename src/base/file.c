@@ -55,6 +55,10 @@ bool file_read(const char *path, Place asked_at, Diagnostics *diagnostics, Text 
     return true;
 }
 
+void file_note_input(const char *path, Diagnostics *diagnostics) {
+    diagnostics_add_source(diagnostics, (SourceText){path, text_of(""), true});
+}
+
 static const char *cache_path(Diagnostics *diagnostics, const char *key, const char *path) {
     file_cache_put(&diagnostics->file_cache, (CachedFile){text_of(key), path ? text_of(path) : (Text){0}});
     return path;

@@ -8,6 +8,9 @@
  */
 bool file_read(const char *path, Place asked_at, Diagnostics *diagnostics, Text *text);
 
+/* Registers a file as a source without reading it, so that no output can replace it. The path is borrowed. */
+void file_note_input(const char *path, Diagnostics *diagnostics);
+
 /* Decodes UTF-8, UTF-16, UTF-32 or Windows-1252 into UTF-8 with plain line ends, spaces and minus signs,
    and registers the result under the name. */
 bool file_decode(const char *name, Text bytes, Diagnostics *diagnostics, Text *text);

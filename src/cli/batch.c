@@ -5,8 +5,8 @@
 #include "cli/gnuplot.h"
 #include "cli/job.h"
 #include "cli/process_pool.h"
+#include "netlist/data_files.h"
 #include "netlist/file_kinds.h"
-#include "netlist/tables.h"
 #include "output/plot.h"
 
 #include <dirent.h>
@@ -102,15 +102,13 @@ static void note_inputs(const Item *item, bool deeply, Diagnostics *diagnostics)
     Diagnostics own = {0};
     Deck deck = {0};
     Text text;
-    diagnostics_add_source(diagnostics, (SourceText){item->netlist, text_of(""), true});
+    file_note_input(item->netlist, diagnostics);
     if (deeply && path_identity(item->netlist, &own.arena) && file_read(item->netlist, NULL, &own, &text)) {
         deck_read(&deck, text, DIALECT_NONE, &own);
-        tables_note(&deck, &own);
+        data_files_note(&deck, &own);
     }
     EACH (source, own.sources)
-        diagnostics_add_source(
-            diagnostics,
-            (SourceText){text_copy(&diagnostics->arena, text_of(source->name)), text_of(""), true});
+        file_note_input(text_copy(&diagnostics->arena, text_of(source->name)), diagnostics);
     deck_free(&deck);
     diagnostics_free(&own);
 }
@@ -132,7 +130,7 @@ static bool check_outputs(Batch *batch, const Options *options, const char *summ
         VEC_PUSH(outputs, item->plot);
     }
     if (options->times)
-        diagnostics_add_source(diagnostics, (SourceText){options->times, text_of(""), true});
+        file_note_input(options->times, diagnostics);
     Diagnostics ignored = {0}; /* a run reports its own */
     bool replaces = false;
     EACH (output, outputs)

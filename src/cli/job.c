@@ -5,7 +5,7 @@
 #include "cli/files.h"
 #include "cli/gnuplot.h"
 #include "cli/process_pool.h"
-#include "netlist/tables.h"
+#include "netlist/data_files.h"
 
 typedef struct SweepPool {
     ProcessPool pool;
@@ -61,7 +61,7 @@ static int read_netlist(Job *job) {
     if (!file_read(job->netlist, NULL, job->diagnostics, &text))
         return 0;
     deck_read(&job->deck, text, overrides_settings(&job->options->overrides).dialect, job->diagnostics);
-    tables_note(&job->deck, job->diagnostics);
+    data_files_note(&job->deck, job->diagnostics);
     job->sweep = circuit_read_sweep(&job->deck, &job->options->overrides, job->diagnostics);
     return sweep_count(&job->sweep, job->diagnostics);
 }
@@ -103,7 +103,7 @@ void job_run(Job *job, Result *result) {
                                                                TEXT_ARG(path_stem(job->netlist)),
                                                                format_name(job->options->format)));
     if (job->options->times)
-        diagnostics_add_source(diagnostics, (SourceText){job->options->times, text_of(""), true});
+        file_note_input(job->options->times, diagnostics);
     job->is_safe = outputs_are_safe((const char *[]){job->output, job->plot, job->report}, 3, diagnostics);
     if (folder && !diagnostics->errors)
         path_prepare(job->output, diagnostics);
@@ -141,7 +141,7 @@ void job_carry_out(const RunOrder *order, const Child *child, Result *result) {
         job.report = options->report;
         read_netlist(&job);
         if (options->times)
-            diagnostics_add_source(job.diagnostics, (SourceText){options->times, text_of(""), true});
+            file_note_input(options->times, job.diagnostics);
         if (!job.diagnostics->errors)
             job.diagnostics->printed = job.diagnostics->messages.count;
     }

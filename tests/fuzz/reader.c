@@ -3,7 +3,7 @@
 #include "base/file.h"
 #include "circuit/circuit.h"
 #include "cli/config.h"
-#include "netlist/tables.h"
+#include "netlist/data_files.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
@@ -28,7 +28,7 @@ static void build(Text text, Diagnostics *diagnostics) {
         config_read("fuzz.yaml", &overrides, diagnostics);
     Deck deck = {0};
     deck_read(&deck, text, DIALECT_NONE, diagnostics);
-    tables_note(&deck, diagnostics);
+    data_files_note(&deck, diagnostics);
     Sweep sweep = circuit_read_sweep(&deck, &overrides, diagnostics);
     sweep_count(&sweep, diagnostics);
     Circuit circuit = {0};
