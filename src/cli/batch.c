@@ -1,9 +1,10 @@
 #include "cli/batch.h"
 
 #include "base/file.h"
-#include "cli/files.h"
 #include "cli/gnuplot.h"
 #include "cli/job.h"
+#include "cli/output_files.h"
+#include "cli/paths.h"
 #include "cli/process_pool.h"
 #include "netlist/data_files.h"
 #include "netlist/file_kinds.h"

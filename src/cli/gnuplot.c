@@ -1,7 +1,7 @@
 #include "cli/gnuplot.h"
 
 #include "base/real.h"
-#include "cli/files.h"
+#include "cli/output_files.h"
 #include "cli/scratch.h"
 
 #include <errno.h>

@@ -2,8 +2,10 @@
 
 #include "base/clock.h"
 #include "base/file.h"
-#include "cli/files.h"
 #include "cli/gnuplot.h"
+#include "cli/messages.h"
+#include "cli/output_files.h"
+#include "cli/paths.h"
 #include "cli/process_pool.h"
 #include "netlist/data_files.h"
 

@@ -2,10 +2,12 @@
 #include "cli/batch.h"
 #include "cli/cluster.h"
 #include "cli/config.h"
-#include "cli/files.h"
 #include "cli/heap.h"
 #include "cli/interrupt.h"
 #include "cli/job.h"
+#include "cli/messages.h"
+#include "cli/output_files.h"
+#include "cli/paths.h"
 #include "output/plot.h"
 #include "threads/processors.h"
 

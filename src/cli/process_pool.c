@@ -3,8 +3,8 @@
 #include "base/clock.h"
 #include "base/real.h"
 #include "cli/cluster.h"
-#include "cli/files.h"
 #include "cli/interrupt.h"
+#include "cli/messages.h"
 #include "cli/progress.h"
 #include "cli/scratch.h"
 

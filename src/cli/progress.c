@@ -2,7 +2,7 @@
 
 #include "base/clock.h"
 #include "base/real.h"
-#include "cli/files.h"
+#include "cli/messages.h"
 #include "output/explain.h"
 
 #include <stdio.h>

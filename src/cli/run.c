@@ -1,7 +1,9 @@
 #include "cli/run.h"
 
 #include "base/clock.h"
-#include "cli/files.h"
+#include "cli/messages.h"
+#include "cli/output_files.h"
+#include "cli/paths.h"
 #include "cli/simulation.h"
 
 typedef struct Run {

@@ -1,7 +1,7 @@
 #include "cli/simulation.h"
 
 #include "cli/cluster.h"
-#include "cli/files.h"
+#include "cli/output_files.h"
 #include "cli/scratch.h"
 #include "netlist/columns.h"
 #include "output/csv.h"
