@@ -20,18 +20,6 @@ Tag message_receive(int rank, Bytes *bytes);
 /* The ranks of a relaxation, with no means of enlisting them. */
 Ranks message_ranks(void);
 
-/* How to build the circuit, and what to run on it. */
-typedef struct Setup {
-    CircuitInput input;
-    Settings settings;
-    IntVec outputs;
-    int variables; /* of the root's model */
-} Setup;
-
-/* The file cache is that of the diagnostics, whose arena owns what is unpacked. */
-void message_archive_setup(Setup *setup, Diagnostics *diagnostics, Archive *archive);
-void message_archive_order(RunOrder *order, Overrides *overrides, Diagnostics *diagnostics, Archive *archive);
-
 /* worker.c: does what the root asks, until it is stopped. */
 void worker_serve(int count, char *const *arguments);
 

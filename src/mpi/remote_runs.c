@@ -1,6 +1,7 @@
 /* Runs of a batch or a sweep on other ranks. Each rank writes its runs' files itself, and sends back what a
    child of the root would have left in its spools. */
 #include "mpi/message.h"
+#include "mpi/requests.h"
 
 #include "base/descriptor.h"
 #include "cli/scratch.h"
@@ -18,7 +19,7 @@ void cluster_start_run(int rank, RunOrder order, const Options *options, Diagnos
     Archive archive = archive_packing(&bytes);
     Overrides overrides = options->overrides;
     if (order.netlist)
-        message_archive_order(&order, &overrides, diagnostics, &archive);
+        request_archive_order(&order, &overrides, diagnostics, &archive);
     message_send(rank, TAG_RUN, &bytes);
     VEC_FREE(bytes);
 }
@@ -81,7 +82,7 @@ void remote_runs_serve(const Bytes *request, int count, char *const *arguments) 
     diagnostics.printed = diagnostics.messages.count;
     RunOrder order = {0};
     Archive archive = archive_unpacking(request);
-    message_archive_order(&order, &options.overrides, &diagnostics, &archive);
+    request_archive_order(&order, &options.overrides, &diagnostics, &archive);
     Standing standing = {0};
     Child child = {&options, &diagnostics, NULL, options_threads(&options), &standing};
     const int error = child_open_spools(&child, order.row_output == ROWS_AS_A_PART);

@@ -1,6 +1,7 @@
 /* The root rank's part in one transient. In each of Parareal's sweeps the ranks get equal ranges of windows,
    as soon as the coarse sweep has passed them. */
 #include "mpi/message.h"
+#include "mpi/requests.h"
 
 #include <mpi.h>
 
@@ -51,7 +52,7 @@ int cluster_size(void) {
 static const char *send_setup(Root *root, Setup *setup) {
     Bytes bytes = {0};
     Archive archive = archive_packing(&bytes);
-    message_archive_setup(setup, root->diagnostics, &archive);
+    request_archive_setup(setup, root->diagnostics, &archive);
     for (int rank = 1; rank < root->ranks.count; rank++)
         message_send(rank, TAG_PROBLEM, &bytes);
     for (int rank = 1; rank < root->ranks.count; rank++) {

@@ -1,6 +1,7 @@
 /* A worker rank. For a share of one transient it reads no file and prints nothing; its failures go back with
  * its results. */
 #include "mpi/message.h"
+#include "mpi/requests.h"
 
 #include "base/file.h"
 #include "relax/server.h"
@@ -42,7 +43,7 @@ static void build(Worker *worker, const Bytes *bytes) {
     worker_clear(worker);
     Archive archive = archive_unpacking(bytes);
     Setup *setup = &worker->setup;
-    message_archive_setup(setup, &worker->diagnostics, &archive);
+    request_archive_setup(setup, &worker->diagnostics, &archive);
     Deck deck = {0};
     Text text;
     if (file_read(setup->input.netlist, NULL, &worker->diagnostics, &text)) {
