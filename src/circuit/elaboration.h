@@ -45,13 +45,17 @@ typedef struct Build {
 
 /* directives.c: settings and the analysis, which the elements depend on. */
 void read_directives(Build *build);
-/* After the elements. */
-void add_shunts_to_ground(Build *build);
 bool is_directive(Text head);
 /* A card that changes no result, wherever it stands. */
 bool is_remark(Text head);
 typedef void (*ReadCard)(Build *build, Arguments *arguments);
 void read_card(Build *build, const Card *card, ReadCard read);
+
+/* option_cards.c */
+bool is_options_card(Text head);
+void read_settings(Build *build);
+/* After the elements. */
+void add_shunts_to_ground(Build *build);
 
 /* runs.c */
 AnalysisKind analysis_of_card(const Card *card);
