@@ -1,7 +1,7 @@
 #include "devices/devices.h"
 
+#include "devices/alterations.h"
 #include "devices/model_cache.h"
-#include "devices/model_card.h"
 
 typedef void (*AddPart)(Part *part);
 

@@ -9,7 +9,4 @@
    another (AKO) has that one's parameters before its own, and what altermod has changed comes last. */
 Arguments model_card_open(Builder *builder, const Card *card, Scope *home, Text *type);
 
-/* The same for the card of an element and alter. */
-void apply_alterations(Builder *builder, Arguments *arguments, Text full_name);
-
 #endif
