@@ -3,7 +3,7 @@
 #ifndef WRSIM_NETLIST_SCRIPT_H
 #define WRSIM_NETLIST_SCRIPT_H
 
-#include "netlist/subcircuit_tree.h"
+#include "netlist/card.h"
 
 typedef struct Command {
     Card card;

@@ -4,9 +4,7 @@
 
 #include "base/diagnostics.h"
 #include "base/table.h"
-#include "syntax.h"
-
-typedef VEC(const Card *) CardVec;
+#include "netlist/card.h"
 
 /* The top level, or what stands between .subckt and .ends. */
 typedef struct Body {
@@ -35,7 +33,6 @@ void body_add_card(CardSorter *sorter, const Card *card);
 void body_end_unclosed(CardSorter *sorter);
 /* Whether the name stands as a word among the values on its cards. */
 bool body_mentions(const Body *body, Text name);
-bool card_mentions(const Card *card, Text name);
 /* Of a parameter, a function or a variable. */
 bool is_definition(Text head);
 void bodies_free(BodyVec *bodies);
@@ -45,10 +42,5 @@ const Body *body_find_subcircuit(const Body *body, Text name);
 
 /* Of a model that is a bin, without its number; otherwise empty. */
 Text binned_name(const Card *model);
-
-/* Reports the card's syntax error, if it has one. */
-bool card_is_valid(const Card *card, Diagnostics *diagnostics);
-/* Paths may hold anything, so they are read from this text and not from the fields. */
-Text card_rest_of_line(const Card *card);
 
 #endif
