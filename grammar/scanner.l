@@ -126,9 +126,9 @@ continuation {new_line}\+|\\\\{blank}*\n
 %{
     if (!yyextra->started) {
         yyextra->started = true;
-        if (yyextra->goal != GOAL_CARDS) {
+        if (yyextra->goal == GOAL_FORMULA) {
             yyextra->in_card = true;
-            BEGIN(yyextra->goal == GOAL_FORMULA ? BARE_VALUE : FIELDS);
+            BEGIN BARE_VALUE;
             *yylloc = yylval->text = (Text){yyextra->text.start, 0};
             return HEAD;
         }
@@ -366,10 +366,6 @@ static Card *parse(Scanning scanning) {
 
 Card *syntax_parse_cards(Arena *arena, Text text, Dialect dialect) {
     return parse((Scanning){arena, text, .goal = GOAL_CARDS, .file_dialect = dialect});
-}
-
-Card *syntax_parse_fields(Arena *arena, Text text) {
-    return parse((Scanning){arena, text, .goal = GOAL_FIELDS});
 }
 
 Card *syntax_parse_formula(Arena *arena, Text text, Dialect dialect) {

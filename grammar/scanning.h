@@ -4,7 +4,7 @@
 
 #include "syntax.h"
 
-typedef enum Goal { GOAL_CARDS, GOAL_FIELDS, GOAL_FORMULA } Goal;
+typedef enum Goal { GOAL_CARDS, GOAL_FORMULA } Goal;
 
 /* Where a card has formulas without braces. */
 typedef enum Bareness {

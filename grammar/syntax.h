@@ -56,7 +56,6 @@ typedef struct Card {
 
 /* The arena owns the tree, and the text must outlive it. */
 Card *syntax_parse_cards(Arena *arena, Text text, Dialect dialect);
-Card *syntax_parse_fields(Arena *arena, Text text);
 /* Parses one bare formula, as the only field of a card. */
 Card *syntax_parse_formula(Arena *arena, Text text, Dialect dialect);
 /* The same for a probe of an AC analysis. */
