@@ -8,6 +8,7 @@
 #include <stdint.h>
 
 #define PI 3.14159265358979323846
+#define ZERO_CELSIUS 273.15
 
 static inline double larger(double a, double b) {
     return a > b ? a : b;

@@ -38,6 +38,10 @@ bool text_equal(Text a, Text b) {
     return true;
 }
 
+bool text_identical(Text a, Text b) {
+    return a.length == b.length && (!a.length || !memcmp(a.start, b.start, (size_t)a.length));
+}
+
 bool text_starts(Text text, const char *prefix) {
     for (int i = 0; prefix[i]; i++)
         if (i == text.length || lower_case(text.start[i]) != lower_case(prefix[i]))

@@ -26,6 +26,8 @@ Text text_trim(Text text);
 bool text_equal(Text a, Text b);
 bool text_is(Text text, const char *word);
 bool text_starts(Text text, const char *prefix);
+/* Byte for byte, so case counts. */
+bool text_identical(Text a, Text b);
 /* Whether the text is one of the space-separated words. */
 bool text_among(Text text, const char *words);
 /* Its position among them, or -1. */

@@ -50,10 +50,7 @@ static bool is_loose_end(const Build *build, const Variable *node) {
         return false;
     const Place card = builder->model->elements.items[node->element].place;
     return card && strchr(NEEDS_EVERY_PIN, lower_case(*card)) && !is_named_as_open(last_part(node->name)) &&
-           !is_winding(build, node->element) &&
-           (node->at_top_level ||
-            diagnostics_source_at(builder->diagnostics, card) ==
-                diagnostics_source_at(builder->diagnostics, builder->deck->title.start));
+           !is_winding(build, node->element) && (node->at_top_level || !builder_is_included(builder, card));
 }
 
 static void warn_of_loose_ends(Build *build) {

@@ -6,22 +6,6 @@
 #include "devices/module_prototype.h"
 #include "veriloga/mathematics.h"
 
-/* A binned parameter has three more, whose names begin with l, w and p. */
-static GivenValue find_parameter(const Module *module, Text name) {
-    static const char *const prefixes[] = {"l", "w", "p"};
-    const int symbol = table_find(&module->parameters, name);
-    if (symbol != ABSENT || !module->symbols.items)
-        return (GivenValue){symbol};
-    for (int k = 0; k < COUNT_OF(prefixes); k++) {
-        if (!text_starts(name, prefixes[k]))
-            continue;
-        const int binned = table_find(&module->parameters, text_after(name, 1));
-        if (binned != ABSENT && module->symbols.items[binned].attributes & ATTRIBUTE_BINNED)
-            return (GivenValue){binned, (BinningTerm)(BINNING_LENGTH + k)};
-    }
-    return (GivenValue){ABSENT};
-}
-
 /* A version such as 3.3.0 is read as 3.30. */
 static double read_number(Arguments *arguments, const Field *field) {
     const char *text =
@@ -42,7 +26,7 @@ static void read_parameters(Part *part, const ModuleUse *use, Arguments *argumen
         if (argument->read || !field->key.length)
             continue;
         argument->read = true;
-        GivenValue value = find_parameter(module, field->key);
+        GivenValue value = parameter_named(module, field->key);
         const Symbol *symbol = value.symbol == ABSENT ? NULL : &module->symbols.items[value.symbol];
         if (!symbol && !text_is(field->key, "level")) {
             Suggestion suggestion = {.wanted = field->key};

@@ -3,9 +3,10 @@
 #ifndef WRSIM_DEVICES_PART_H
 #define WRSIM_DEVICES_PART_H
 
+#include "base/real.h"
 #include "netlist/builder.h"
 
-static const double BOLTZMANN = 1.38064852e-23, ZERO_CELSIUS = 273.15;
+static const double BOLTZMANN = 1.38064852e-23;
 
 typedef struct ModelCache ModelCache;
 

@@ -1,14 +1,10 @@
 #include "devices/unknown_parameters.h"
 
 #include "base/number.h"
+#include "veriloga/equations.h"
 
 /* For the junctions of a MOSFET. Process cards carry them along with the model's own. */
 static const char *const OF_HSPICE = "n php cta ctp pta ptp tlev tlevc cjgate";
-
-static bool is_in_included_file(const Builder *builder, Place place) {
-    return diagnostics_source_at(builder->diagnostics, place) !=
-           diagnostics_source_at(builder->diagnostics, builder->deck->title.start);
-}
 
 static void warn_of_unknown(Builder *builder, Text name, const Table *known) {
     Suggestion suggestion = {.wanted = name};
@@ -24,26 +20,17 @@ bool pass_over_unknown(Builder *builder, const Field *parameter, const Table *kn
     double value = 1;
     if (unsupported && text_among(name, unsupported))
         return number_parse(parameter->text, &value) && value == 0;
-    if (!builder_is_foreign(builder, name.start) && !is_in_included_file(builder, name.start))
+    if (!builder_is_foreign(builder, name.start) && !builder_is_included(builder, name.start))
         return false;
     warn_of_unknown(builder, name, known);
     return true;
-}
-
-/* A binned parameter has three more, whose names begin with l, w and p. */
-static bool may_be_known(const Module *module, Text name) {
-    const int binned = strchr("lwp", lower_case(name.start[0]))
-                           ? table_find(&module->parameters, text_after(name, 1))
-                           : ABSENT;
-    return table_find(&module->parameters, name) != ABSENT ||
-           (binned != ABSENT && module->symbols.items[binned].attributes & ATTRIBUTE_BINNED);
 }
 
 void pass_over_unknown_to_module(Builder *builder, Arguments *parameters, const Module *module,
                                  const char *unsupported) {
     EACH (argument, parameters->all) {
         const Text name = argument->field.key;
-        if (argument->read || !name.length || may_be_known(module, name))
+        if (argument->read || !name.length || parameter_named(module, name).symbol != ABSENT)
             continue;
         if (text_among(name, OF_HSPICE))
             warn_of_unknown(builder, name, &(Table){0});

@@ -8,26 +8,21 @@ typedef struct Band {
     double low, high;
 } Band;
 
-typedef double complex (*Response)(const Line *line, double complex s);
+typedef double complex (*LineFunction)(const Line *line, double complex s);
 
-static double complex series_impedance(const Line *line, double complex s) {
-    return line->r + s * line->l + line->skin * csqrt(s / PI);
-}
-static double complex shunt_admittance(const Line *line, double complex s) {
-    return line->g + s * line->c;
-}
 static double complex propagation_constant(const Line *line, double complex s) {
-    return csqrt(series_impedance(line, s)) * csqrt(shunt_admittance(line, s));
+    return csqrt(line_series_impedance(line, s)) * csqrt(line_shunt_admittance(line, s));
 }
 
 static double complex characteristic_admittance(const Line *line, double complex s) {
-    return sqrt(line->l / line->c) * csqrt(shunt_admittance(line, s)) / csqrt(series_impedance(line, s));
+    return sqrt(line->l / line->c) * csqrt(line_shunt_admittance(line, s)) /
+           csqrt(line_series_impedance(line, s));
 }
 
 /* sqrt(ZY) - s sqrt(lc), written so that nothing cancels at high frequencies. */
 static double complex propagation(const Line *line, double complex s) {
     const double complex loss = line->r + line->skin * csqrt(s / PI);
-    const double complex excess = loss * shunt_admittance(line, s) + s * line->l * line->g;
+    const double complex excess = loss * line_shunt_admittance(line, s) + s * line->l * line->g;
     return cexp(-excess / (propagation_constant(line, s) + s * sqrt(line->l * line->c)));
 }
 
@@ -39,7 +34,7 @@ static double complex shunt_factor(const Line *line, double complex s) {
 static double complex series_factor(const Line *line, double complex s) {
     if (line->skin == 0)
         return shunt_factor(line, s);
-    return shunt_factor(line, s) * series_impedance(line, s) / (line->reference + s * line->l);
+    return shunt_factor(line, s) * line_series_impedance(line, s) / (line->reference + s * line->l);
 }
 
 static int sample_count(Band band) {
@@ -50,7 +45,7 @@ static double frequency(Band band, int k) {
 }
 
 /* Errors count relative to the value. Near DC what matters in P is how far it falls short of 1. */
-static Rational fit_response(const Line *line, Response response, Band band, double tolerance) {
+static Rational fit_response(const Line *line, LineFunction response, Band band, double tolerance) {
     const int count = sample_count(band);
     Sample *samples = NEW(Sample, count);
     for (int k = 0; k < count; k++) {
@@ -75,10 +70,10 @@ static bool is_passive(const Line *line, const LineFit *fit, Band band, double t
     for (int k = 0; k < sample_count(wide) && passive; k++) {
         const double complex s = complex_of(0, frequency(wide, k));
         if (!fit->carries_waves) {
-            passive =
-                dissipates(shunt_admittance(line, s) * rational_value(&fit->diffusion.shunt, s), tolerance) &&
-                dissipates((line->reference + s * line->l) * rational_value(&fit->diffusion.series, s),
-                           tolerance);
+            passive = dissipates(line_shunt_admittance(line, s) * rational_value(&fit->diffusion.shunt, s),
+                                 tolerance) &&
+                      dissipates((line->reference + s * line->l) * rational_value(&fit->diffusion.series, s),
+                                 tolerance);
             continue;
         }
         const double complex admittance = rational_value(&fit->waves.admittance, s);

@@ -10,6 +10,14 @@ typedef struct Line {
     double reference; /* set by the fit: see DiffusionModel.resistance */
 } Line;
 
+static inline double complex line_series_impedance(const Line *line, double complex s) {
+    return line->r + s * line->l + line->skin * csqrt(s / PI);
+}
+
+static inline double complex line_shunt_admittance(const Line *line, double complex s) {
+    return line->g + s * line->c;
+}
+
 /* The method of characteristics (Branin 1967), for a line with both l and c: at each port, z0 i = A*v -
    P*delayed(A*v + z0 i at the other), where A is z0 sqrt(Y/Z) and P is exp(-sqrt(ZY)) less its delay. Those
    have a branch point at s = 0 if r or g is zero, so the fitted line has a small added loss (the leak), which

@@ -4,8 +4,8 @@
 static double complex scatter(const Response *self, double complex s) {
     const LineResponse *own = (const LineResponse *)self;
     const Line *line = &own->line;
-    const double complex z = (line->r + s * line->l + line->skin * csqrt(s / PI)) / line->reference,
-                         y = (line->g + s * line->c) * line->reference;
+    const double complex z = line_series_impedance(line, s) / line->reference,
+                         y = line_shunt_admittance(line, s) * line->reference;
     const double complex x = csqrt(z) * csqrt(y), decay = cexp(-x);
     const double complex sinhc = x == 0         ? 1
                                  : creal(x) < 1 ? decay * csinh(x) / x

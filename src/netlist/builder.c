@@ -61,6 +61,11 @@ bool builder_is_foreign(const Builder *builder, Place place) {
     return builder->deck->dialect != DIALECT_NONE || dialect_at(builder->diagnostics, place) != DIALECT_NONE;
 }
 
+bool builder_is_included(const Builder *builder, Place place) {
+    return diagnostics_source_at(builder->diagnostics, place) !=
+           diagnostics_source_at(builder->diagnostics, builder->deck->title.start);
+}
+
 Text builder_qualify(Builder *builder, const Scope *scope, Text name) {
     const Text prefix = scope->instance->prefix;
     VEC_RESIZE(builder->qualified_name, prefix.length + name.length);

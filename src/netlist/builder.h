@@ -104,6 +104,8 @@ void builder_free(Builder *builder);
 /* Whether the netlist, or the file that holds the place, was written for another program. A slip that those
    programs pass over is then a warning, since the netlist's author got results in spite of it. */
 bool builder_is_foreign(const Builder *builder, Place place);
+/* Whether the place is outside the netlist's own file. */
+bool builder_is_included(const Builder *builder, Place place);
 
 /* The hierarchical name: the instance's prefix and the name. It lasts until the next call. */
 Text builder_qualify(Builder *builder, const Scope *scope, Text name);

@@ -14,8 +14,7 @@ static const Syntax *find_declared(const Syntax *items, Text text, bool is_param
                          : item->kind != SYNTAX_NETS && item->kind != SYNTAX_DIRECTION)
             continue;
         EACH_SYNTAX(name, item->parts[0])
-        if (name->text.length == text.length && !memcmp(name->text.start, text.start, (size_t)text.length) &&
-            name->parts[is_parameter ? 0 : 1])
+        if (text_identical(name->text, text) && name->parts[is_parameter ? 0 : 1])
             return name;
     }
     return NULL;

@@ -67,6 +67,9 @@ typedef struct GivenValue {
 
 typedef VEC(GivenValue) GivenVec;
 
+/* The symbol and the term that a name on a card means. The symbol is ABSENT if there is none. */
+GivenValue parameter_named(const Module *module, Text name);
+
 /* What a module can ask of the simulator. */
 typedef struct Environment {
     double temperature, nominal_temperature; /* in kelvin */

@@ -5,6 +5,22 @@
 
 #include <math.h>
 
+/* A binned parameter has three more, whose names begin with l, w and p. */
+GivenValue parameter_named(const Module *module, Text name) {
+    static const char *const prefixes[] = {"l", "w", "p"};
+    const int symbol = table_find(&module->parameters, name);
+    if (symbol != ABSENT || !module->symbols.items)
+        return (GivenValue){symbol};
+    for (int k = 0; k < COUNT_OF(prefixes); k++) {
+        if (!text_starts(name, prefixes[k]))
+            continue;
+        const int binned = table_find(&module->parameters, text_after(name, 1));
+        if (binned != ABSENT && module->symbols.items[binned].attributes & ATTRIBUTE_BINNED)
+            return (GivenValue){binned, (BinningTerm)(BINNING_LENGTH + k)};
+    }
+    return (GivenValue){ABSENT};
+}
+
 static bool is_within(Execution *execution, const Syntax *range, double value, const char **words) {
     Arena *arena = &execution->diagnostics->arena;
     if (!range->parts[1]) {

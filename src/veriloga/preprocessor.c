@@ -145,8 +145,7 @@ static void expand(Preprocessor *preprocessor, const Token *call, Macro macro, T
         Tokens meant = {token, token + 1};
         for (int k = 0; k < count && macro.parameters.next && token->kind == TOKEN_NAME; k++) {
             const Text name = macro.parameters.next[(ptrdiff_t)2 * k].text;
-            if (name.length == token->text.length &&
-                !memcmp(name.start, token->text.start, (size_t)name.length))
+            if (text_identical(name, token->text))
                 meant = arguments[k];
         }
         preprocessor->read += count / 16;

@@ -3,10 +3,6 @@
 #include "veriloga/mathematics.h"
 #include "veriloga/resolver.h"
 
-static bool is_access(const Syntax *call, Text name) {
-    return name.length == call->text.length && !memcmp(name.start, call->text.start, (size_t)name.length);
-}
-
 static void resolve_name(Resolver *resolver, Syntax *name) {
     name->index = resolver_find(resolver, name->text);
     if (name->index != ABSENT) {
@@ -73,8 +69,8 @@ static bool resolve_access(Resolver *resolver, Syntax *call) {
                                     first->next ? resolve_node(resolver, first->next) : GROUND};
     const bool is_bare = !module->nodes.items[nodes.plus].discipline.potential.start;
     const Discipline discipline = module->nodes.items[is_bare ? nodes.minus : nodes.plus].discipline;
-    const bool is_flow = is_access(call, discipline.flow) || syntax_is(call, "flow");
-    if (!is_flow && !is_access(call, discipline.potential) && !syntax_is(call, "potential"))
+    const bool is_flow = text_identical(call->text, discipline.flow) || syntax_is(call, "flow");
+    if (!is_flow && !text_identical(call->text, discipline.potential) && !syntax_is(call, "potential"))
         ERROR_AT(resolver->diagnostics, call->place, "%.*s() does not belong to the discipline of '%.*s'",
                  TEXT_ARG(call->text), TEXT_ARG(first->text));
     else if (syntax_count(first) > (symbol->kind == SYMBOL_BRANCH || first->kind == SYNTAX_PORT ? 1 : 2))

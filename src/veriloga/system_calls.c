@@ -1,9 +1,10 @@
 /* The system functions and tasks, whose names begin with $, and analysis(). */
+#include "base/real.h"
 #include "veriloga/execution.h"
 #include "veriloga/mathematics.h"
 
 /* As in constants.vams. */
-static const double BOLTZMANN_OVER_CHARGE = 1.3806503e-23 / 1.602176462e-19, CELSIUS_ZERO = 273.15;
+static const double BOLTZMANN_OVER_CHARGE = 1.3806503e-23 / 1.602176462e-19;
 
 static Expr simulator_parameter(Execution *execution, const Syntax *call) {
     const Environment *environment = execution->environment;
@@ -14,7 +15,7 @@ static Expr simulator_parameter(Execution *execution, const Syntax *call) {
                  {"scale", environment->scale},
                  {"shrink", 0},
                  {"sourceScaleFactor", 1},
-                 {"tnom", environment->nominal_temperature - CELSIUS_ZERO}};
+                 {"tnom", environment->nominal_temperature - ZERO_CELSIUS}};
     const Syntax *name = call->parts[0];
     for (int k = 0; k < COUNT_OF(known); k++)
         if (syntax_is(name, known[k].name))
