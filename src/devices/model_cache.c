@@ -13,7 +13,6 @@ void model_cache_free(ModelCache *model_cache) {
     EACH (module, model_cache->modules)
         module_prototype_free(*module);
     table_free(&model_cache->prototype_keys);
-    table_free(&model_cache->definition_keys);
     table_free(&model_cache->line_keys);
     VEC_FREE(model_cache->lines);
     VEC_FREE(model_cache->prototypes);
@@ -51,10 +50,10 @@ void model_cache_put(ModelCache *model_cache, const Bytes *key, AnyPrototype pro
 }
 
 const Card *model_cache_parse(ModelCache *model_cache, const char *definition) {
-    const Text first_line = {definition, (int)strcspn(definition, "\n")};
-    if (table_find(&model_cache->definition_keys, first_line) == ABSENT) {
-        const Card *cards = syntax_parse_cards(&model_cache->arena, text_of(definition), DIALECT_NONE);
-        table_put(&model_cache->definition_keys, first_line, VEC_PUSH(model_cache->definitions, cards));
-    }
-    return model_cache->definitions.items[table_find(&model_cache->definition_keys, first_line)];
+    EACH (parsed, model_cache->definitions)
+        if (parsed->text == definition)
+            return parsed->cards;
+    const Card *cards = syntax_parse_cards(&model_cache->arena, text_of(definition), DIALECT_NONE);
+    VEC_PUSH(model_cache->definitions, (ParsedDefinition){definition, cards});
+    return cards;
 }

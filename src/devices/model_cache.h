@@ -22,13 +22,18 @@ typedef struct AnyPrototype {
     PackageResistances resistances;
 } AnyPrototype;
 
+typedef struct ParsedDefinition {
+    const char *text;
+    const Card *cards;
+} ParsedDefinition;
+
 struct ModelCache {
     Arena arena;
-    Table prototype_keys, definition_keys, line_keys;
+    Table prototype_keys, line_keys;
     VEC(const LineFit *) lines;
     VEC(AnyPrototype) prototypes;
     VEC(ModulePrototype *) modules;
-    CardVec definitions;
+    VEC(ParsedDefinition) definitions;
 };
 
 /* The cards of a built-in definition, which is parsed once. */
