@@ -46,7 +46,7 @@ DiagnosticsMark diagnostics_mark(const Diagnostics *diagnostics) {
     return (DiagnosticsMark){diagnostics->messages.count, diagnostics->errors};
 }
 
-bool diagnostics_forgive(Diagnostics *diagnostics, DiagnosticsMark mark, const char *words) {
+bool diagnostics_demote(Diagnostics *diagnostics, DiagnosticsMark mark, const char *words) {
     int kept = mark.messages;
     for (int m = kept; m < diagnostics->messages.count; m++) {
         Message message = diagnostics->messages.items[m];

@@ -54,7 +54,7 @@ typedef struct DiagnosticsMark {
 DiagnosticsMark diagnostics_mark(const Diagnostics *diagnostics);
 /* Makes warnings of the errors since the mark, each led by the words; with no words, drops them. True if
    there were any. */
-bool diagnostics_forgive(Diagnostics *diagnostics, DiagnosticsMark mark, const char *words);
+bool diagnostics_demote(Diagnostics *diagnostics, DiagnosticsMark mark, const char *words);
 /* Gives a place to the messages since the mark that are about text which is in no source. */
 void diagnostics_relocate(Diagnostics *diagnostics, DiagnosticsMark mark, Place place);
 

@@ -13,7 +13,7 @@ static void define(Build *build, Scope *scope, const Card *card) {
     const DiagnosticsMark mark = diagnostics_mark(diagnostics);
     scope_define(scope, card, diagnostics);
     if (scope == &build->top && builder_is_foreign(&build->builder, card->head.start))
-        diagnostics_forgive(diagnostics, mark, "this definition is not read");
+        diagnostics_demote(diagnostics, mark, "this definition is not read");
 }
 
 void bind_definitions(Build *build, Scope *scope) {

@@ -68,7 +68,7 @@ static void try_fourier_card(Build *build, const Card *card, int position, Place
     else if (analysis_steps_in_time(&circuit->analysis) && card_is_valid(card, diagnostics))
         read_fourier_card(build, card, position);
     diagnostics_relocate(diagnostics, mark, place);
-    if (diagnostics_forgive(diagnostics, mark, ".four is not run"))
+    if (diagnostics_demote(diagnostics, mark, ".four is not run"))
         circuit->fourier_probes.count = before;
 }
 

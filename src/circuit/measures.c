@@ -290,7 +290,7 @@ static void try_measure(Words *words, DiagnosticsMark mark, Place place, Text na
     if (formula.start && VEC_LAST(measures->all).kind == MEASURE_PARAM && !is_measure_card(words->card->head))
         check_formula(build, formula);
     diagnostics_relocate(diagnostics, mark, place);
-    const bool failed = diagnostics_forgive(
+    const bool failed = diagnostics_demote(
         diagnostics, mark,
         text_format(&build->builder.arena, "the measure %.*s is not taken", TEXT_ARG(name)));
     if (formula.start && !failed) {
@@ -339,7 +339,7 @@ static Expr read_formula(Build *build, Lowering *lowering, Scope *scope, Text fo
                      "a param measure can read only parameters and other measures");
     VEC_FREE(read);
     return builder_is_foreign(&build->builder, formula.start) &&
-                   diagnostics_forgive(lowering->diagnostics, mark, "this measure is not taken")
+                   diagnostics_demote(lowering->diagnostics, mark, "this measure is not taken")
                ? graph_constant(lowering->graph, NAN)
                : value;
 }

@@ -91,9 +91,9 @@ static void try_probe(Build *build, Text name, Text formula, Place place, const 
     const int before = build->circuit->probes.count;
     read_probe(build, name, formula);
     diagnostics_relocate(diagnostics, mark, place);
-    if (diagnostics_forgive(diagnostics, mark,
-                            words ? text_format(&build->builder.arena, "'%.*s' %s", TEXT_ARG(name), words)
-                                  : NULL))
+    if (diagnostics_demote(diagnostics, mark,
+                           words ? text_format(&build->builder.arena, "'%.*s' %s", TEXT_ARG(name), words)
+                                 : NULL))
         build->circuit->probes.count = before;
 }
 
@@ -197,7 +197,7 @@ static void read_probe_card(Build *build, const Card *card, Request *request) {
         (named != ANALYSIS_KINDS && !is_meant(build, named)))
         return;
     const bool prints = text_among(card->head, ".print .plot");
-    const bool is_forgiving = builder_is_foreign(&build->builder, card->head.start);
+    const bool is_foreign = builder_is_foreign(&build->builder, card->head.start);
     ProbeVec *probes = &build->circuit->probes;
     const int before = probes->count;
     for (field = named != ANALYSIS_KINDS ? field->next : field; field; field = field->next) {
@@ -215,7 +215,7 @@ static void read_probe_card(Build *build, const Card *card, Request *request) {
             VEC_PUSH(request->saved_quantities, text);
         else if (first->kind == FIELD_GROUP && text_is(card->head, ".plot"))
             continue;
-        else if (text_starts(text, "@") || is_forgiving)
+        else if (text_starts(text, "@") || is_foreign)
             try_probe(build, text, text, text.start,
                       may_be_for_another(build, card) ? NULL : "is not written");
         else
@@ -236,11 +236,11 @@ static void read_probe_cards(Build *build, Request *request) {
         const DiagnosticsMark mark = diagnostics_mark(diagnostics);
         if (!card_is_valid(*card, diagnostics)) {
             if (builder_is_foreign(&build->builder, (*card)->head.start))
-                diagnostics_forgive(diagnostics, mark, "these probes are not written");
+                diagnostics_demote(diagnostics, mark, "these probes are not written");
             continue;
         }
         read_probe_card(build, *card, request);
-        if (may_be_for_another(build, *card) && diagnostics_forgive(diagnostics, mark, NULL)) {
+        if (may_be_for_another(build, *card) && diagnostics_demote(diagnostics, mark, NULL)) {
             build->circuit->probes.count = before;
             request->has_printed = had_printed;
         }

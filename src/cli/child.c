@@ -39,7 +39,7 @@ pid_t child_start(const Child *child, const RunOrder *order) {
     sigemptyset(&child_signal);
     sigaddset(&child_signal, SIGCHLD);
     pthread_sigmask(SIG_UNBLOCK, &child_signal, NULL);
-    progress_redirect(child->standing);
+    progress_redirect(child->shared);
     dup2(child->spools[SPOOL_ROWS], STDOUT_FILENO);
     dup2(child->spools[SPOOL_MESSAGES], STDERR_FILENO);
     processors_limit(child->threads);

@@ -23,7 +23,7 @@ typedef struct Child {
     Diagnostics *diagnostics;
     Job *sweep; /* if its netlist has been read; or NULL */
     int threads;
-    Standing *standing; /* shared with the parent */
+    SharedProgress *shared;
     int spools[SPOOLS];
 } Child;
 

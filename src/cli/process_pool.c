@@ -39,7 +39,7 @@ typedef struct Scheduler {
     Bytes header, last_messages, runs;
     YamlWriter writer;
     Progress progress;
-    Standing *standings; /* one for each place, shared with the children */
+    SharedProgress *shared; /* one for each place */
     sigset_t child_signal;
 } Scheduler;
 
@@ -53,12 +53,12 @@ static bool start(Scheduler *scheduler) {
     const RunOrder order = pool->order(pool, scheduler->started);
     ChildTask *task = &scheduler->tasks[place];
     *task = (ChildTask){
-        {pool->options, pool->diagnostics, pool->sweep, scheduler->threads, &scheduler->standings[place]},
+        {pool->options, pool->diagnostics, pool->sweep, scheduler->threads, &scheduler->shared[place]},
         .name = pool->sweep && order.output ? order.output : order.netlist,
         .began = clock_rough_seconds()};
     const int error = child_open_spools(&task->child, pool->table);
-    scheduler->standings[place].fraction = 0;
-    scheduler->standings[place].has_cause = false;
+    scheduler->shared[place].fraction = 0;
+    scheduler->shared[place].has_cause = false;
     const bool is_remote = scheduler->running == scheduler->workers;
     const pid_t child = error ? -1 : is_remote ? 0 : child_start(&task->child, &order);
     if (error && scheduler->started == scheduler->finished)
@@ -108,13 +108,12 @@ static void show_progress(Scheduler *scheduler) {
     double done = scheduler->started;
     int slowest = ABSENT;
     for (int index = scheduler->finished; index < scheduler->started; index++) {
-        const Standing *standing = &scheduler->standings[index % scheduler->places];
+        const SharedProgress *shared = &scheduler->shared[index % scheduler->places];
         if (!is_running(scheduler, index))
             continue;
-        done += standing->fraction - 1;
-        if (standing->has_cause &&
-            (slowest == ABSENT ||
-             standing->fraction < scheduler->standings[slowest % scheduler->places].fraction))
+        done += shared->fraction - 1;
+        if (shared->has_cause &&
+            (slowest == ABSENT || shared->fraction < scheduler->shared[slowest % scheduler->places].fraction))
             slowest = index;
     }
     done /= scheduler->pool->tasks;
@@ -122,12 +121,12 @@ static void show_progress(Scheduler *scheduler) {
         progress_show(&scheduler->progress, done, NULL);
         return;
     }
-    const Standing *standing = &scheduler->standings[slowest % scheduler->places];
+    const SharedProgress *shared = &scheduler->shared[slowest % scheduler->places];
     const ChildTask *task = &scheduler->tasks[slowest % scheduler->places];
     const double now = clock_rough_seconds(), spent = now - scheduler->progress.began,
-                 left = (now - task->began) * (1 / standing->fraction - 1);
+                 left = (now - task->began) * (1 / shared->fraction - 1);
     char cause[2 * CAUSE_BYTES];
-    snprintf(cause, sizeof cause, "in run %d, %s, %s", slowest + 1, task->name, standing->cause);
+    snprintf(cause, sizeof cause, "in run %d, %s, %s", slowest + 1, task->name, shared->cause);
     progress_show(&scheduler->progress, smaller(done, spent / (spent + left)), cause);
 }
 
@@ -250,9 +249,9 @@ void process_pool_run(ProcessPool *pool, Result *total) {
                                progress_create(pool->options->quiet, pool->table && !pool->table->path)};
     for (int rank = ranks - 1; rank > 0; rank--)
         VEC_PUSH(scheduler.free_ranks, rank);
-    scheduler.standings = mmap(NULL, (size_t)places * sizeof(Standing), PROT_READ | PROT_WRITE,
-                               MAP_SHARED | MAP_ANONYMOUS, -1, 0);
-    if (scheduler.standings == MAP_FAILED)
+    scheduler.shared = mmap(NULL, (size_t)places * sizeof(SharedProgress), PROT_READ | PROT_WRITE,
+                            MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    if (scheduler.shared == MAP_FAILED)
         out_of_memory();
     sigemptyset(&scheduler.child_signal);
     sigaddset(&scheduler.child_signal, SIGCHLD);
@@ -276,7 +275,7 @@ void process_pool_run(ProcessPool *pool, Result *total) {
     abandon(&scheduler);
     interrupt_guard_children(NULL, 0);
     pthread_sigmask(SIG_UNBLOCK, &scheduler.child_signal, NULL);
-    munmap(scheduler.standings, (size_t)places * sizeof(Standing));
+    munmap(scheduler.shared, (size_t)places * sizeof(SharedProgress));
     progress_clear(&scheduler.progress);
     total->status = worse_status(total->status, pool->diagnostics->errors ? EXIT_FAILED : EXIT_DONE);
     write_report(&scheduler);

@@ -12,10 +12,10 @@ enum { BAR_WIDTH = 30, HOUR = 3600 };
 /* In seconds. A projection from less than the last of these would rest on the start alone. */
 static const double FIRST_DELAY = 1, REDRAW_DELAY = 0.2, CAUSE_DELAY = 3, PROJECTION_DELAY = 5;
 
-static Standing *redirection;
+static SharedProgress *redirection;
 
-void progress_redirect(Standing *standing) {
-    redirection = standing;
+void progress_redirect(SharedProgress *shared) {
+    redirection = shared;
 }
 
 static double seconds_left(const Progress *progress) {

@@ -9,11 +9,11 @@
 enum { CAUSE_BYTES = 400 };
 
 /* In a process pool this is shared with the parent. */
-typedef struct Standing {
+typedef struct SharedProgress {
     _Atomic double fraction;
     _Atomic bool has_cause;
     char cause[CAUSE_BYTES]; /* of the short steps */
-} Standing;
+} SharedProgress;
 
 typedef struct Progress {
     Monitor monitor;   /* of a transient */
@@ -31,7 +31,7 @@ void progress_show(Progress *progress, double fraction, const char *cause);
 void progress_attach(Progress *progress, Recorder *recorder);
 void progress_clear(Progress *progress);
 
-/* From now on this process shows nothing itself, and keeps its standing there. */
-void progress_redirect(Standing *standing);
+/* From now on this process shows nothing itself, and leaves its progress there. */
+void progress_redirect(SharedProgress *shared);
 
 #endif

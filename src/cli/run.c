@@ -114,9 +114,9 @@ static void run_further(Run *run, AnalysisKind kind, int occurrence, const char 
     diagnostics->errors = 0;
     const DiagnosticsMark mark = diagnostics_mark(diagnostics);
     simulation_build(&simulation);
-    if (!diagnostics_forgive(diagnostics, mark,
-                             text_format(&diagnostics->arena, ".%s is not run",
-                                         analysis_label(kind, occurrence, &diagnostics->arena))))
+    if (!diagnostics_demote(diagnostics, mark,
+                            text_format(&diagnostics->arena, ".%s is not run",
+                                        analysis_label(kind, occurrence, &diagnostics->arena))))
         simulation_perform(&simulation, ROWS_AS_A_FILE, path_for(run, &simulation.circuit, path));
     collect(run, &simulation);
     simulation_free(&simulation);

@@ -89,13 +89,13 @@ static int count_lumps(const Bundle *bundle) {
     return (int)smaller(wanted, MAX_LUMPS);
 }
 
-static void connect_end(const Bundle *bundle, int end, Port *ports) {
+static void connect_end(const Bundle *bundle, int end, LinePort *ports) {
     Model *model = bundle->part->model;
     Graph *graph = &model->graph;
     Expr first_current = graph_constant(graph, 0);
     for (int mode = 0; mode < bundle->count; mode++) {
-        Port *port = &ports[mode];
-        *port = port_create(model, graph_constant(graph, 0));
+        LinePort *port = &ports[mode];
+        *port = line_port_create(model, graph_constant(graph, 0));
         const double *shares = dense_at(bundle->modes.basis, 0, mode);
         for (int k = 0; k < bundle->count; k++) {
             port->voltage =
@@ -107,11 +107,11 @@ static void connect_end(const Bundle *bundle, int end, Port *ports) {
     }
     if (end == 0) {
         part_note_current(bundle->part, bundle->ends[0][0], first_current);
-        port_note_power(bundle->part, model_difference(model, bundle->ends[0][0]),
-                        graph_scale(graph, -1, first_current));
+        line_port_note_power(bundle->part, model_difference(model, bundle->ends[0][0]),
+                             graph_scale(graph, -1, first_current));
     }
     for (int mode = 0; mode < bundle->count; mode++)
-        port_note_power(bundle->part, ports[mode].voltage, ports[mode].current);
+        line_port_note_power(bundle->part, ports[mode].voltage, ports[mode].current);
 }
 
 static double complex skin_impedance(const Response *self, double complex s) {
@@ -149,7 +149,7 @@ static Expr lumped(const Bundle *bundle, LineMatrix loss, int mode, const Expr *
 }
 
 /* A pi network, between the new ports of the sections to its left and to its right. */
-static void add_lump(const Bundle *bundle, Port *left, Port *right) {
+static void add_lump(const Bundle *bundle, LinePort *left, LinePort *right) {
     Model *model = bundle->part->model;
     Graph *graph = &model->graph;
     int rows[2][MAX_CONDUCTORS];
@@ -158,7 +158,7 @@ static void add_lump(const Bundle *bundle, Port *left, Port *right) {
         for (int side = 0; side < 2; side++) {
             rows[side][mode] = model_add_variable(model, VARIABLE_HELPER);
             voltages[side][mode] = graph_variable(graph, rows[side][mode]);
-            (side ? right : left)[mode] = port_create(model, voltages[side][mode]);
+            (side ? right : left)[mode] = line_port_create(model, voltages[side][mode]);
         }
     for (int mode = 0; mode < bundle->count; mode++) {
         through[mode] = graph_add(graph, right[mode].current, lumped(bundle, LINE_G, mode, voltages[1], 0.5));
@@ -177,7 +177,7 @@ static void add_lump(const Bundle *bundle, Port *left, Port *right) {
 }
 
 static void add_sections(const Bundle *bundle) {
-    Port near[MAX_CONDUCTORS], far[MAX_CONDUCTORS], next[MAX_CONDUCTORS];
+    LinePort near[MAX_CONDUCTORS], far[MAX_CONDUCTORS], next[MAX_CONDUCTORS];
     connect_end(bundle, 0, next);
     for (int section = 0; section <= bundle->lumps; section++) {
         memcpy(near, next, (size_t)bundle->count * sizeof *near);
@@ -188,7 +188,7 @@ static void add_sections(const Bundle *bundle) {
         const double part = !bundle->lumps ? 1 : (section % bundle->lumps ? 1.0 : 0.5) / bundle->lumps;
         for (int mode = 0; mode < bundle->count; mode++) {
             const Line *whole = &bundle->modes.lines[mode];
-            line_add_equations(bundle->part, (Port[]){near[mode], far[mode]},
+            line_add_equations(bundle->part, (LinePort[]){near[mode], far[mode]},
                                &(Line){part * whole->r, part * whole->l, part * whole->skin, part * whole->g,
                                        part * whole->c});
         }

@@ -9,12 +9,12 @@
 #include "system/expression.h"
 #include "system/memory_terms.h"
 
-Port port_create(Model *model, Expr voltage) {
+LinePort line_port_create(Model *model, Expr voltage) {
     const int row = model_add_variable(model, VARIABLE_CURRENT);
-    return (Port){row, voltage, graph_variable(&model->graph, row)};
+    return (LinePort){row, voltage, graph_variable(&model->graph, row)};
 }
 
-void port_note_power(Part *part, Expr voltage, Expr current) {
+void line_port_note_power(Part *part, Expr voltage, Expr current) {
     Graph *graph = &part->model->graph;
     if (part->readings) {
         Expr *power = &part->readings->values[QUANTITY_POWER];
@@ -24,18 +24,18 @@ void port_note_power(Part *part, Expr voltage, Expr current) {
 
 typedef struct Ends {
     Pair nodes[2];
-    Port ports[2];
+    LinePort ports[2];
 } Ends;
 
 static Ends connect_ends(Part *part, Pair near, Pair far) {
     Model *model = part->model;
     Ends ends = {{near, far}};
     for (int k = 0; k < 2; k++) {
-        ends.ports[k] = port_create(model, model_difference(model, ends.nodes[k]));
+        ends.ports[k] = line_port_create(model, model_difference(model, ends.nodes[k]));
         model_add_term(model, ends.nodes[k], grounded(ends.ports[k].row), 1, 0);
     }
     part_note_current(part, ends.nodes[0], ends.ports[0].current);
-    port_note_power(part, ends.ports[1].voltage, ends.ports[1].current);
+    line_port_note_power(part, ends.ports[1].voltage, ends.ports[1].current);
     return ends;
 }
 
@@ -61,7 +61,7 @@ static Expr filtered(Model *model, const Rational *filter, Expr input) {
                          : output;
 }
 
-static void add_waves(Model *model, const Port ports[2], const WaveModel *waves) {
+static void add_waves(Model *model, const LinePort ports[2], const WaveModel *waves) {
     Graph *graph = &model->graph;
     Expr leaving[2], arriving[2];
     for (int k = 0; k < 2; k++) {
@@ -89,7 +89,7 @@ static Expr immittance(Model *model, const Rational *filter, double constant, do
                      graph_scale(graph, slope, graph_unary(graph, OP_DDT, half)));
 }
 
-static void add_diffusion(Model *model, const Port ports[2], const Line *line,
+static void add_diffusion(Model *model, const LinePort ports[2], const Line *line,
                           const DiffusionModel *diffusion) {
     Graph *graph = &model->graph;
     const Expr leak = immittance(model, &diffusion->shunt, line->g, line->c,
@@ -103,7 +103,7 @@ static void add_diffusion(Model *model, const Port ports[2], const Line *line,
 }
 
 /* What leaves each port is S11 times what enters it, plus S21 times what enters the other. */
-static void add_scattering(Model *model, const Port ports[2], const Line *line) {
+static void add_scattering(Model *model, const LinePort ports[2], const Line *line) {
     Graph *graph = &model->graph;
     LineResponse *responses = ARENA_NEW(&model->arena, LineResponse, 2);
     Expr entering[2];
@@ -131,7 +131,7 @@ static const LineFit *find_fit(Part *part, const Line *line, double tolerance) {
     return model_cache->lines.items[table_find(&model_cache->line_keys, key)];
 }
 
-void line_add_equations(Part *part, const Port ports[2], const Line *line) {
+void line_add_equations(Part *part, const LinePort ports[2], const Line *line) {
     if (!part_is_valid(part))
         return;
     if (part->model->is_steady) {

@@ -5,17 +5,17 @@
 #include "devices/part.h"
 #include "memory/line_fit.h"
 
-typedef struct Port {
+typedef struct LinePort {
     int row; /* of its current, which flows into the line */
     Expr voltage, current;
-} Port;
+} LinePort;
 
-Port port_create(Model *model, Expr voltage);
+LinePort line_port_create(Model *model, Expr voltage);
 /* Adds a port to the element's power. */
-void port_note_power(Part *part, Expr voltage, Expr current);
+void line_port_note_power(Part *part, Expr voltage, Expr current);
 /* What a conductor and its return, at the two ends, are to the checks of topology. */
 void line_link_ends(Model *model, const Pair ends[2], const Line *line);
 /* Fills the rows of the ports. */
-void line_add_equations(Part *part, const Port ports[2], const Line *line);
+void line_add_equations(Part *part, const LinePort ports[2], const Line *line);
 
 #endif

@@ -83,8 +83,8 @@ void remote_runs_serve(const Bytes *request, int count, char *const *arguments) 
     RunOrder order = {0};
     Archive archive = archive_unpacking(request);
     request_archive_order(&order, &options.overrides, &diagnostics, &archive);
-    Standing standing = {0};
-    Child child = {&options, &diagnostics, NULL, options_threads(&options), &standing};
+    SharedProgress shared = {0};
+    Child child = {&options, &diagnostics, NULL, options_threads(&options), &shared};
     const int error = child_open_spools(&child, order.row_output == ROWS_AS_A_PART);
     const pid_t started = error ? -1 : child_start(&child, &order);
     if (started < 0)

@@ -152,7 +152,7 @@ static void note_comma(Reader *reader, Text cell) {
 static bool read_row(Reader *reader, Text line, CellVec *cells) {
     const Row row = row_split(line, reader->separator);
     for (int c = 0; c < reader->wanted; c++) {
-        const Column column = c ? reader->layout.value : reader->layout.time;
+        const TableColumn column = c ? reader->layout.value : reader->layout.time;
         const Text cell = row.cells[column.position];
         double number = 0;
         if (!cell_parse(cell, &number)) {

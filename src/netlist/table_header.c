@@ -70,7 +70,7 @@ static int find_cell(const Row *row, const char *name) {
 }
 
 /* A Rigol oscilloscope numbers its rows, and gives Start and Increment below those words. */
-static bool read_time_base(const RowVec *header, Column *time) {
+static bool read_time_base(const RowVec *header, TableColumn *time) {
     for (int r = 0; r + 1 < header->count; r++) {
         const Row *names = &header->items[r], *values = names + 1;
         const int start = find_cell(names, "start"), increment = find_cell(names, "increment");

@@ -6,13 +6,13 @@
 #include "netlist/cells.h"
 
 /* A number x in the column stands for origin + scale x. */
-typedef struct Column {
+typedef struct TableColumn {
     int position;
     double scale, origin;
-} Column;
+} TableColumn;
 
 typedef struct TableLayout {
-    Column time, value;
+    TableColumn time, value;
     bool names_time; /* the header leaves no doubt which column it is */
 } TableLayout;
 
