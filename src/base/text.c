@@ -38,6 +38,10 @@ bool text_equal(Text a, Text b) {
     return true;
 }
 
+bool text_identical(Text a, Text b) {
+    return a.length == b.length && (!a.length || !memcmp(a.start, b.start, (size_t)a.length));
+}
+
 bool text_starts(Text text, const char *prefix) {
     for (int i = 0; prefix[i]; i++)
         if (i == text.length || lower_case(text.start[i]) != lower_case(prefix[i]))
@@ -58,6 +62,16 @@ Text text_split(Text *rest, char separator) {
     return head;
 }
 
+Text text_next_word(Text *rest, const char *separators) {
+    while (rest->length && strchr(separators, rest->start[0]))
+        *rest = text_after(*rest, 1);
+    Text word = {rest->start, 0};
+    while (word.length < rest->length && !strchr(separators, word.start[word.length]))
+        word.length++;
+    *rest = text_after(*rest, word.length);
+    return word;
+}
+
 bool text_among(Text text, const char *words) {
     for (const char *at = words; *at; at += *at == ' ') {
         int matched = 0;
@@ -71,6 +85,14 @@ bool text_among(Text text, const char *words) {
             at++;
     }
     return false;
+}
+
+int text_position(Text text, const char *words) {
+    Text rest = text_of(words);
+    for (int position = 0; rest.length; position++)
+        if (text_equal(text_split(&rest, ' '), text))
+            return position;
+    return -1;
 }
 
 char *text_copy(Arena *arena, Text text) {

@@ -26,10 +26,17 @@ Text text_trim(Text text);
 bool text_equal(Text a, Text b);
 bool text_is(Text text, const char *word);
 bool text_starts(Text text, const char *prefix);
+/* Byte for byte, so case counts. */
+bool text_identical(Text a, Text b);
 /* Whether the text is one of the space-separated words. */
 bool text_among(Text text, const char *words);
+/* Its position among them, or -1. */
+int text_position(Text text, const char *words);
+
 /* Cuts off and returns what precedes the first separator, or everything. */
 Text text_split(Text *rest, char separator);
+/* Cuts off and returns the next word, between any of the separators. It is empty only at the end. */
+Text text_next_word(Text *rest, const char *separators);
 
 /* These return NUL-terminated strings owned by the arena. */
 char *text_copy(Arena *arena, Text text);

@@ -5,11 +5,8 @@
 static const char *const NEEDS_EVERY_PIN = "rcldqjmswz";
 
 static void note_words(Table *words, Text text) {
-    for (int start = 0, end = 0; start < text.length; start = ++end) {
-        while (end < text.length && !strchr(" \t\n(),={}'\"", text.start[end]))
-            end++;
-        table_put(words, (Text){text.start + start, end - start}, 0);
-    }
+    while (text.length)
+        table_put(words, text_next_word(&text, " \t\n(),={}'\""), 0);
 }
 
 /* Probes of other analyses, and those that the command line replaces, have not been read. */
@@ -53,10 +50,7 @@ static bool is_loose_end(const Build *build, const Variable *node) {
         return false;
     const Place card = builder->model->elements.items[node->element].place;
     return card && strchr(NEEDS_EVERY_PIN, lower_case(*card)) && !is_named_as_open(last_part(node->name)) &&
-           !is_winding(build, node->element) &&
-           (node->at_top_level ||
-            diagnostics_source_at(builder->diagnostics, card) ==
-                diagnostics_source_at(builder->diagnostics, builder->deck->title.start));
+           !is_winding(build, node->element) && (node->at_top_level || !builder_is_included(builder, card));
 }
 
 static void warn_of_loose_ends(Build *build) {
