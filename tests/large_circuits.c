@@ -20,7 +20,8 @@ START_TEST(a_linear_mesh_needs_few_factorizations) {
             "if (k %% 60) print \"Rx\" k, \"n\" k, \"n\" (k - 1), 1; if (k >= 60) print \"Ry\" k, \"n\" k, "
             "\"n\" (k - 60), 1 } }' >mesh.lib");
     const Waves waves = simulate(
-        ".include mesh.lib\nV1 in 0 pulse(0 1 0.3 0.11 0.17 0.7 1.9)\n.tran 0.05 19\n.print tran v(n77)", "");
+        ".include mesh.lib\nV1 in 0 pulse(0 1 0.3 0.11 0.17 0.7 1.9)\n.tran 0.05 19\n.print tran v(n77)",
+        "--reltol 1e-4");
     ck_assert_double_lt(largest_error(waves, 1, fed_alike), 5e-4);
     ck_assert_double_lt(report_number("factorizations"), report_number("steps") / 10);
     ck_assert_str_eq(succeed("wrsim -j 1 --digits 17 test.net").output,
@@ -83,7 +84,7 @@ static void write_chain(int count) {
 
 /* What follows the probes by ten stages has no part in them, so a short chain gives the answer. */
 START_TEST(mostly_idle_logic_turns_to_relaxation_unless_that_is_off) {
-    const char *cards = format("%s\n.measure tran delay when v(n90)=1.65", INVERTERS);
+    const char *cards = format("%s\n.measure tran delay when v(n90)=1.65\n.print tran i(Vdd)", INVERTERS);
     write_chain(100);
     simulate(cards, "--reltol 1e-6");
     const double delay = report_number("measures.delay");

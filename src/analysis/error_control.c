@@ -61,12 +61,14 @@ static double accepted_error(const Control *control) {
                    MOST_ACCEPTED);
 }
 
-/* Whether the error so far would be too large even if no more came. One of phase stays, and others fade. */
+/* Whether the error so far would be too large even if no more came. One of phase stays, and others fade. What
+   drifts early in a tighter run too is more likely a burst. */
 static bool is_past_saving(const Control *control, ErrorEstimate estimate) {
     const double part = part_done(control);
-    return estimate.has_moved &&
-           (part > TELLING_PART ? estimate.error * sqrt(part) > MOST_ACCEPTED
-                                : estimate.is_drifting && estimate.error > accepted_error(control));
+    if (part > TELLING_PART)
+        return estimate.has_moved && estimate.error * sqrt(part) > MOST_ACCEPTED;
+    return estimate.has_moved && estimate.is_drifting && control->result.runs == 1 &&
+           estimate.error > accepted_error(control);
 }
 
 static bool skips_false_mode(Control *control) {

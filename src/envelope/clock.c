@@ -10,12 +10,9 @@ static const double SAME_PERIOD = 8 * DBL_EPSILON;
 
 /* Infinite unless it repeats exactly. */
 static double period_of(const Source *source) {
-    const Sine *sine = &source->sine;
-    if (source->shape == SOURCE_POLYLINE)
-        return source->polyline.cycles > 1 ? source->polyline.period : (double)INFINITY;
-    return source->shape == SOURCE_SINE && sine->damping == 0 && sine->modulation == 0
-               ? 2 * PI / fabs(sine->omega)
-               : (double)INFINITY;
+    const bool varies =
+        source->shape == SOURCE_SINE && (source->sine.damping != 0 || source->sine.modulation != 0);
+    return varies ? (double)INFINITY : source_period(source);
 }
 
 static double first_repeat(const Source *source) {

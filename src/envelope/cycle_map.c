@@ -4,7 +4,11 @@
 
 #include <float.h>
 
-/* A stale M could hide that the cycles have become unstable, as in subharmonic oscillation. The growth that
+/* Subharmonic oscillation sets in at -1, and grows from what a skipped cycle would not have. */
+static const double LOWEST_MULTIPLIER = -0.8;
+enum { POWER_ITERATIONS = 16 };
+
+/* A stale M could hide that the cycles have become unstable. The growth that
    is missed goes as the distance from where it was made, in parts of the sizes, times the cycles since. */
 static const double FARTHEST = 0.3, MOST_DISTANCE_BY_CYCLES = 20;
 
@@ -50,6 +54,26 @@ bool cycle_map_is_stale(const CycleMap *map, const Cycle *cycle) {
         distance =
             larger(distance, fabs(cycle->start[*row] - map->origin[*row]) / (map->sizes[*row] + DBL_MIN));
     return distance > FARTHEST || distance * (double)(cycle->number - map->number) > MOST_DISTANCE_BY_CYCLES;
+}
+
+/* The power method on (I - M)/2, whose largest eigenvalue belongs to the multiplier nearest to -1. */
+bool cycle_map_nearly_alternates(CycleMap *map) {
+    const int size = map->clock->system->size, count = map->slow.count, *slow = map->slow.items;
+    double *vector = map->before, *next = map->remainders, logarithm = 0;
+    for (int i = 0; i < count; i++)
+        vector[i] = map->sizes[slow[i]] * (0.5 + hash_uniform((uint64_t)i));
+    for (int iteration = -POWER_ITERATIONS; iteration < POWER_ITERATIONS; iteration++) {
+        double norm = DBL_MIN;
+        for (int i = 0; i < count; i++) {
+            next[i] = vector[i] / 2;
+            for (int k = 0; k < count; k++)
+                next[i] -= map->columns.items[k * size + slow[i]] * vector[k] / 2;
+            norm = larger(norm, fabs(next[i]) / (map->sizes[slow[i]] + DBL_MIN));
+        }
+        copy_scaled(vector, next, 1 / norm, count);
+        logarithm += iteration < 0 ? 0 : log(norm);
+    }
+    return logarithm > POWER_ITERATIONS * log((1 - LOWEST_MULTIPLIER) / 2);
 }
 
 /* Only the last iteration needs the fast rows. */

@@ -26,6 +26,8 @@ void cycle_map_free(CycleMap *map);
    until the pause. Returns how many times it did. The map is invalid if that was not enough, or if the map is
    too rough. The stepper is left anywhere. */
 int cycle_map_linearize(CycleMap *map, const Cycle *cycle, Stepper *stepper, int most_cycles, Pause pause);
+/* Whether a disturbance changes its sign in each cycle, and hardly dies out. */
+bool cycle_map_nearly_alternates(CycleMap *map);
 /* Whether M may no longer hold at that cycle. */
 bool cycle_map_is_stale(const CycleMap *map, const Cycle *cycle);
 

@@ -156,13 +156,6 @@ void explain_outcome(const Circuit *circuit, const Outcome *outcome, Diagnostics
                  why(circuit, failure, &diagnostics->arena));
 }
 
-static double source_period(const Source *source) {
-    if (source->shape == SOURCE_SINE)
-        return 2 * PI / fabs(source->sine.omega);
-    return source->shape == SOURCE_POLYLINE && source->polyline.cycles > 1 ? source->polyline.period
-                                                                           : (double)INFINITY;
-}
-
 /* A source is the cause if a period of it takes no more steps than any waveform might. */
 static const char *cause_of_short_steps(const Circuit *circuit, Propagator *run, double step, Arena *arena) {
     const Model *model = &circuit->model;
@@ -188,7 +181,7 @@ static const char *cause_of_short_steps(const Circuit *circuit, Propagator *run,
 }
 
 const char *explain_short_steps(const Circuit *circuit, Propagator *run, double from, Arena *arena) {
-    const double step = (run->now - from) / larger((double)run->statistics.steps, 1);
+    const double step = (run->now - run->skipped_time - from) / larger((double)run->statistics.steps, 1);
     return text_format(arena, "its steps are about %.2g s in a span of %g s, because %s", step,
                        circuit->model.span, cause_of_short_steps(circuit, run, step, arena));
 }

@@ -82,6 +82,13 @@ double source_swing(const Source *source) {
     return high - low;
 }
 
+double source_period(const Source *source) {
+    if (source->shape == SOURCE_SINE)
+        return 2 * PI / fabs(source->sine.omega);
+    return source->shape == SOURCE_POLYLINE && source->polyline.cycles > 1 ? source->polyline.period
+                                                                           : (double)INFINITY;
+}
+
 double source_longest_step(const Source *source) {
     if (source->shape != SOURCE_SINE)
         return INFINITY;

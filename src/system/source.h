@@ -49,6 +49,8 @@ Piece source_piece(const Source *source, double time);
 double source_curve(const Source *source, double time);
 /* From its lowest value to its highest, roughly. */
 double source_swing(const Source *source);
+/* Of a pulse, or of a sine's carrier; infinite if it has none. */
+double source_period(const Source *source);
 /* The longest step that cannot skip a swing of a curved piece. */
 double source_longest_step(const Source *source);
 
