@@ -189,7 +189,7 @@ int builder_node_rate(Builder *builder, int node) {
     if (node != GROUND && !builder->rates.items[node]) {
         const int rate = builder->rates.items[node] = model_add_variable(builder->model, VARIABLE_RATE);
         model_variable(builder->model, rate)->unit = 1e3 / builder->model->span;
-        model_variable(builder->model, rate)->is_node_rate = true;
+        model_variable(builder->model, rate)->rate_of = node;
         model_add_term(builder->model, grounded(rate), grounded(node), 0, 1);
         model_add_term(builder->model, grounded(rate), grounded(rate), -1, 0);
     }

@@ -72,7 +72,7 @@ static void append_rates(const Plan *plan, int block, int *taken_by, IntVec *unk
         taken_by[unknowns->items[i]] = block + 1;
     for (int i = 0; i < count; i++)
         EACH_COUPLING (coupling, plan->couplings, unknowns->items[i])
-            if (model_variable(plan->whole->model, coupling->read)->is_node_rate &&
+            if (model_variable(plan->whole->model, coupling->read)->rate_of &&
                 taken_by[coupling->read] != block + 1) {
                 taken_by[coupling->read] = block + 1;
                 VEC_PUSH(*unknowns, coupling->read);

@@ -118,7 +118,7 @@ void subsystem_solve(Subsystem *subsystem) {
 }
 
 double subsystem_tolerance(const Subsystem *subsystem, int unknown) {
-    return system_variable(subsystem->system, unknown)->is_node_rate
+    return system_variable(subsystem->system, unknown)->rate_of
                ? (double)INFINITY
                : stepper_tolerance(subsystem->stepper, unknown);
 }

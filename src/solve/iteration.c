@@ -110,7 +110,7 @@ int iteration_row_not_finite(Newton *newton, const ImplicitEquation *equation) {
 }
 
 bool iteration_is_at_rounding(Newton *newton, const ImplicitEquation *equation) {
-    const Pattern *pattern = &newton->workspace->system->pattern;
+    const Pattern *pattern = &newton->pattern;
     double *terms = newton->last_update;
     form_residual(newton, equation);
     clear_reals(terms, pattern->size);
@@ -142,6 +142,6 @@ bool iteration_solve(Newton *newton, const ImplicitEquation *equation, double al
 }
 
 bool newton_direction(Newton *newton, const ImplicitEquation *equation, double allowed_drift, double *drift) {
-    workspace_evaluate(newton->workspace);
+    iteration_evaluate(newton, equation);
     return iteration_solve(newton, equation, allowed_drift, drift);
 }

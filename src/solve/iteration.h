@@ -14,4 +14,10 @@ bool iteration_fail(Newton *newton, Cause cause, int worst_unknown);
    do better. The residual takes the place of the update. */
 bool iteration_is_at_rounding(Newton *newton, const ImplicitEquation *equation);
 
+/* True if an input was limited. */
+static inline bool iteration_evaluate(Newton *newton, const ImplicitEquation *equation) {
+    workspace_set_rates(newton->workspace, equation->alpha, equation->reference, equation->bias);
+    return workspace_evaluate(newton->workspace);
+}
+
 #endif

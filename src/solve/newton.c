@@ -22,7 +22,7 @@ void newton_init(Newton *newton, Arena *arena, Workspace *workspace, const Toler
     *newton = (Newton){.workspace = workspace,
                        .tolerances = tolerances,
                        .statistics = statistics,
-                       .lu = lu_create(&system->pattern),
+                       .pattern = {system->solved, system->pattern.start, system->pattern.members},
                        .matrix = ARENA_NEW(arena, double, pattern_count(&system->pattern)),
                        .update = ARENA_NEW(arena, double, system->size),
                        .charges = ARENA_NEW(arena, double, system->size),
@@ -31,6 +31,7 @@ void newton_init(Newton *newton, Arena *arena, Workspace *workspace, const Toler
                        .last_update = ARENA_NEW(arena, double, system->size),
                        .factored_slopes = ARENA_NEW(arena, double, jacobian_change_size(system)),
                        .curvature = 1};
+    newton->lu = lu_create(&newton->pattern);
 }
 
 void newton_free(Newton *newton) {
@@ -53,7 +54,7 @@ typedef struct Update {
 
 static inline double run_on_update(const Update *update) {
     const Workspace *workspace = update->newton->workspace;
-    return parallel_for(workspace->pool, &update->task, workspace->system->size, VECTOR_GRAIN);
+    return parallel_for(workspace->pool, &update->task, workspace->system->solved, VECTOR_GRAIN);
 }
 
 static double subtract_in(const Task *task, Slice slice) {
@@ -91,7 +92,7 @@ void newton_apply(Newton *newton) {
 static bool blame_update(Newton *newton, const ImplicitEquation *equation, double norm) {
     const int worst =
         weighted_worst(newton->update, newton->workspace->values,
-                       tolerances_for(newton->tolerances, NORM_NEWTON), newton->workspace->system->size);
+                       tolerances_for(newton->tolerances, NORM_NEWTON), newton->workspace->system->solved);
     if (isfinite(norm))
         return iteration_fail(newton, CAUSE_NO_CONVERGENCE, worst);
     const int row = iteration_row_not_finite(newton, equation);
@@ -162,7 +163,7 @@ static bool solve_near(Newton *newton, const ImplicitEquation *equation, NewtonO
     newton->travel = 0;
     for (int iteration = 0; iteration < options.iterations; iteration++) {
         newton->workspace->is_predicted = !iteration;
-        const bool limited = workspace_evaluate(newton->workspace);
+        const bool limited = iteration_evaluate(newton, equation);
         newton->workspace->is_predicted = false;
         if (!iteration_solve(newton, equation, iteration ? KEPT_DRIFT_LATER : KEPT_DRIFT, &drift))
             return false;
@@ -185,14 +186,14 @@ static bool solve_near(Newton *newton, const ImplicitEquation *equation, NewtonO
 
 /* From a poor guess. An update that leads to where the equations have no value, or overflow, is halved. */
 static bool solve_far(Newton *newton, const ImplicitEquation *equation, NewtonOptions options) {
-    const int size = newton->workspace->system->size;
+    const int size = newton->workspace->system->solved;
     double *x = newton->workspace->values, norm = INFINITY, drift = 0;
     int retreats = 0;
     const TrustRegion region =
         options.is_confined ? trust_region_begin(newton->workspace, newton->radii) : (TrustRegion){0};
     bool stalls = false;
     for (int iteration = 0; iteration < options.iterations; iteration++) {
-        const bool limited = workspace_evaluate(newton->workspace);
+        const bool limited = iteration_evaluate(newton, equation);
         newton->unchecked_left = 0;
         /* At a very short step, the rounding of the charges may keep the updates above the tolerance. */
         if (stalls && !limited && iteration_is_at_rounding(newton, equation)) {

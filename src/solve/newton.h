@@ -26,6 +26,7 @@ typedef struct Newton {
     Workspace *workspace;
     const Tolerances *tolerances;
     Statistics *statistics;
+    Pattern pattern; /* of what is solved for */
     Lu *lu;
     double *matrix, *update, *last_update;
     double *radii;   /* of the trust region */

@@ -57,7 +57,7 @@ void tolerances_note_sources(const System *system, double swings[UNITS]) {
 
 void tolerances_init(Tolerances *tolerances, Arena *arena, const System *system, const Settings *settings) {
     const int size = system->size;
-    *tolerances = (Tolerances){size, settings, system->model->span, .loosening = 1};
+    *tolerances = (Tolerances){system->solved, settings, system->model->span, .loosening = 1};
     tolerances_note_sources(system, tolerances->outside);
     double **vectors[] = {&tolerances->lows,
                           &tolerances->highs,
@@ -77,6 +77,8 @@ void tolerances_init(Tolerances *tolerances, Arena *arena, const System *system,
         tolerances->multiplier[s] = ARENA_NEW(arena, double, size);
         for (int i = 0; i < size; i++)
             tolerances->multiplier[s][i] = multiplier(system_variable(system, i), settings, (NormKind)s);
+        for (int rate = system->solved; rate < size; rate++)
+            tolerances->floors[s][rate] = DBL_MAX;
     }
     VEC(OneSigned) one_signed = {0};
     const bool may_pass_vntol = !setting_is_given(settings, "vntol");

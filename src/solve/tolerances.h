@@ -29,7 +29,7 @@ typedef struct OneSigned {
 } OneSigned;
 
 typedef struct Tolerances {
-    int size;
+    int size; /* of the unknowns that are solved for; the others have no bound */
     const Settings *settings;
     double span, time; /* of the run, and of the last values */
     double loosening;  /* of all tolerances, while rounding keeps them from being met */

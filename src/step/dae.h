@@ -62,6 +62,10 @@ static inline double dae_for_unknowns(const Dae *dae, const Task *task) {
     return parallel_for(dae->workspace.pool, task, dae->system->size, VECTOR_GRAIN);
 }
 
+static inline double dae_for_solved(const Dae *dae, const Task *task) {
+    return parallel_for(dae->workspace.pool, task, dae->system->solved, VECTOR_GRAIN);
+}
+
 static inline double *dae_vector(Dae *dae) {
     return ARENA_NEW(&dae->arena, double, dae->system->size);
 }

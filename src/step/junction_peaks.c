@@ -88,7 +88,7 @@ static double earliest_peak(Dae *dae, int age) {
                                end->step / (end->step + start->step)};
     if (system->junctions.count > FEW_JUNCTIONS &&
         UNKNOWNS_FOR_A_JUNCTION * system->junctions.count > system->size)
-        return system->junctions_at.size ? 1 - dae_for_unknowns(dae, &parabola.task) : 1;
+        return system->junctions_at.size ? 1 - dae_for_solved(dae, &parabola.task) : 1;
     double earliest = 1;
     EACH (junction, system->junctions)
         earliest = smaller(earliest, peak_of(&parabola, junction));

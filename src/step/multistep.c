@@ -60,7 +60,8 @@ WIDE static double predict_in(const Task *task, Slice slice) {
     const Multistep *multistep = ((const Loop *)task)->multistep;
     Dae *dae = multistep->dae;
     const Weights *weights = &multistep->weights;
-    const int first = slice.first, size = slice_size(slice);
+    const int first = slice.first, size = slice_size(slice),
+              solved = larger_int(smaller_int(slice.end, dae->system->solved) - first, 0);
     const Point *last = newest(dae);
     const double *xs[MAX_NODES], *qs[MAX_NODES];
     for (int j = 1; j < weights->predictors; j++) {
@@ -69,11 +70,11 @@ WIDE static double predict_in(const Task *task, Slice slice) {
     }
     double *prediction = multistep->prediction + first, *bias = multistep->bias + first;
     combine_differences(prediction, last->x + first, last->x + first, xs, weights->prediction + 1,
-                        weights->predictors - 1, size);
+                        weights->predictors - 1, solved);
     if (multistep->correction)
-        add_scaled(dae->workspace.values + first, prediction, 1, multistep->correction + first, size);
+        add_scaled(dae->workspace.values + first, prediction, 1, multistep->correction + first, solved);
     else
-        copy_scaled(dae->workspace.values + first, prediction, 1, size);
+        copy_scaled(dae->workspace.values + first, prediction, 1, solved);
     if (weights->rule.kind == RULE_TRAP)
         copy_scaled(bias, last->rate + first, -1, size);
     else
@@ -131,7 +132,7 @@ static double predictor_difference_in(const Task *task, Slice slice) {
 }
 
 double multistep_predictor_difference(Multistep *multistep) {
-    return dae_for_unknowns(multistep->dae, &(Loop){{predictor_difference_in}, multistep}.task);
+    return dae_for_solved(multistep->dae, &(Loop){{predictor_difference_in}, multistep}.task);
 }
 
 Attempt multistep_attempt(Multistep *multistep, Rule rule, Step step) {
@@ -182,5 +183,5 @@ double multistep_expected_error(Multistep *multistep, Rule rule) {
         constant *= k;
     lagrange_leading(ages, count, weights);
     return constant *
-           dae_for_unknowns(dae, &(Loop){{divided_difference_in}, multistep, weights + 1, count - 1}.task);
+           dae_for_solved(dae, &(Loop){{divided_difference_in}, multistep, weights + 1, count - 1}.task);
 }

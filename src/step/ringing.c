@@ -16,7 +16,7 @@ static const double FAINTEST_THAT_LIMITS_STEP = 0.3;
 
 bool ringing_detect(Ringing *ringing, const Multistep *multistep) {
     Dae *dae = multistep->dae;
-    const int size = dae->system->size;
+    const int size = dae->system->solved;
     const bool is_of_high_degree = multistep->weights.rule.order > 2;
     const bool limits_step = is_of_high_degree && dae->settings->step == 0;
     const Tolerance tolerance =

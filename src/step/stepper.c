@@ -213,6 +213,11 @@ void stepper_charge_scales(Stepper *stepper, double *sizes, double *tolerances) 
         scales[i] = tolerances_peak(&dae->tolerances, i);
     pattern_multiply(pattern, capacitance, 1, scales, sizes);
     pattern_multiply(pattern, capacitance, 1, dae->tolerances.floors[NORM_NEWTON], tolerances);
+    for (int rate = dae->system->solved; rate < pattern->size; rate++) {
+        const int node = dae->system->rate_nodes.items[rate - dae->system->solved];
+        sizes[rate] = scales[node];
+        tolerances[rate] = dae->tolerances.floors[NORM_NEWTON][node];
+    }
 }
 
 void stepper_ranges(const Stepper *stepper, double ranges[UNITS]) {

@@ -128,6 +128,9 @@ static void place_state(Assembly *assembly) {
         }
     }
     system->size = block->count;
+    system->solved = block->count - block->condensed;
+    for (int rate = system->solved; rate < system->size; rate++)
+        VEC_PUSH(system->rate_nodes, assembly->compiler->slot_of[system_variable(system, rate)->rate_of]);
     for (int i = 0; i < block->count; i++)
         for (int k = guarded->start[block->unknowns[i]]; k < guarded->start[block->unknowns[i] + 1]; k++) {
             Switch slotted = assembly->model->switches.items[guarded->members[k]];
@@ -246,6 +249,22 @@ System *compile_block(Compiler *compiler, const Block *block) {
     return system;
 }
 
+/* Moves to the end the rates of nodes that are unknowns, in the order of those. Returns their number. */
+static int put_rates_last(const Model *model, Arena *arena, IntVec *unknowns) {
+    int *rate_of = ARENA_NEW(arena, int, model->variables.count), kept = 0;
+    EACH (unknown, *unknowns) {
+        const int node = model_variable(model, *unknown)->rate_of;
+        if (model_is_unknown(model, node) && !model_variable(model, node)->dropped)
+            rate_of[node] = *unknown;
+        else
+            unknowns->items[kept++] = *unknown;
+    }
+    for (int i = 0, end = kept; i < kept; i++)
+        if (rate_of[unknowns->items[i]])
+            unknowns->items[end++] = rate_of[unknowns->items[i]];
+    return unknowns->count - kept;
+}
+
 System *compile_whole(Compiler *compiler, Purpose purpose, const int *islands) {
     const Model *model = compiler->model;
     IntVec unknowns = {0};
@@ -256,12 +275,26 @@ System *compile_whole(Compiler *compiler, Purpose purpose, const int *islands) {
             VEC_PUSH(unknowns, v);
     }
     Arena scratch = {0};
-    const int *classes = purpose == FOR_SPEED ? classes_sort(model, &scratch, &unknowns) : NULL;
-    System *system = compile_block(
-        compiler, &(Block){unknowns.items, unknowns.count, purpose, islands, classes, .is_whole = true});
+    const int *classes =
+        purpose == FOR_SPEED || purpose == FOR_MULTISTEP ? classes_sort(model, &scratch, &unknowns) : NULL;
+    const int condensed = purpose == FOR_MULTISTEP ? put_rates_last(model, &scratch, &unknowns) : 0;
+    System *system = compile_block(compiler, &(Block){unknowns.items, unknowns.count, purpose, islands,
+                                                      classes, .is_whole = true, condensed});
     arena_free(&scratch);
     VEC_FREE(unknowns);
     return system;
+}
+
+/* Relaxation takes its order from the netlist. */
+System *compile_for_run(Compiler *compiler, const Settings *settings) {
+    const Family family = settings->method.family;
+    const bool is_multistep =
+        (family == FAMILY_AUTO || family == FAMILY_BDF || family == FAMILY_TRAP) && !settings->parareal && 1;
+    return compile_whole(compiler,
+                         settings->wr   ? FOR_TRANSIENT
+                         : is_multistep ? FOR_MULTISTEP
+                                        : FOR_SPEED,
+                         NULL);
 }
 
 void system_free(System *system) {
@@ -269,6 +302,7 @@ void system_free(System *system) {
         return;
     VEC_FREE(system->variables);
     VEC_FREE(system->foreign);
+    VEC_FREE(system->rate_nodes);
     VEC_FREE(system->sources);
     VEC_FREE(system->switches);
     VEC_FREE(system->bends);

@@ -8,7 +8,8 @@
 
 typedef enum Purpose {
     FOR_TRANSIENT,
-    FOR_SPEED, /* as FOR_TRANSIENT, with the unknowns by class rather than in the order of the netlist */
+    FOR_SPEED,     /* as FOR_TRANSIENT, with the unknowns by class rather than in the order of the netlist */
+    FOR_MULTISTEP, /* as FOR_SPEED, with the rates of its nodes condensed; see System.solved */
     FOR_OPERATING_POINT, /* with initial conditions, and charges only where an island needs one */
     FOR_SMALL_SIGNAL,    /* as FOR_TRANSIENT, with each row as the model has it and none summed */
     FOR_STRUCTURE,       /* as FOR_TRANSIENT, with every coefficient replaced by an arbitrary one near 1 */
@@ -22,6 +23,7 @@ typedef struct Block {
     const int *classes;    /* FOR_SPEED */
     bool lags_right_sides; /* they read even the block's own unknowns as foreign */
     bool is_whole;
+    int condensed; /* so many of the last unknowns are the rates of others */
 } Block;
 
 typedef struct Compiler {
@@ -38,10 +40,7 @@ System *compile_block(Compiler *compiler, const Block *block);
 /* The block of every unknown that the purpose needs. */
 System *compile_whole(Compiler *compiler, Purpose purpose, const int *islands);
 
-/* Relaxation takes its order from the netlist. */
-static inline System *compile_for_run(Compiler *compiler, const Settings *settings) {
-    return compile_whole(compiler, settings->wr ? FOR_TRANSIENT : FOR_SPEED, NULL);
-}
+System *compile_for_run(Compiler *compiler, const Settings *settings);
 
 /* A number of the same sign, of size 1 to 2, that equals another's only if the arguments are equal. */
 double arbitrary_like(double value);

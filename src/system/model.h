@@ -43,6 +43,8 @@ typedef struct Variable {
     int element;        /* that made it, or NO_ELEMENT */
     int row;            /* the row that determines it: its own, except across a grounded source */
     int given_by;  /* its entry among the sources, switches or memories; for a guard or memory output too */
+    int rate_of;   /* the node whose voltage it is the derivative of, which any block can take for itself; or
+                      GROUND */
     int partition; /* the .partition card that names it, counted from 1; or 0 */
     VariableKind kind;
     Role role;
@@ -52,12 +54,11 @@ typedef struct Variable {
     bool is_named_once; /* a node that one pin names, and no formula or probe */
     bool has_nodeset;   /* pulled to its start value while the operating point is first sought */
     bool fixed_at_dc;   /* fixed at its start value in the operating point, if it has a derivative */
-    bool is_extra; /* not counted: a node that only an ammeter made necessary, or the argument of a bend */
-    bool is_inner; /* a node of a device, behind the resistance of a terminal */
-    bool is_node_rate; /* the derivative of a node's voltage, which any block can take for itself */
-    bool is_divisor;   /* of a formula */
-    bool holds_time;   /* a mode that is the time of an event */
-    bool dropped;      /* nothing needs it to be solved for */
+    bool is_extra;   /* not counted: a node that only an ammeter made necessary, or the argument of a bend */
+    bool is_inner;   /* a node of a device, behind the resistance of a terminal */
+    bool is_divisor; /* of a formula */
+    bool holds_time; /* a mode that is the time of an event */
+    bool dropped;    /* nothing needs it to be solved for */
 } Variable;
 
 enum { NO_ELEMENT = -1 };

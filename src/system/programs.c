@@ -60,6 +60,17 @@ static void write_rows(const Stamper *stamper, System *system) {
     arena_free(&scratch);
 }
 
+static void write_rates(System *system) {
+    Program *rates = &system->programs[PROGRAM_RATES];
+    for (int rate = system->solved; rate < system->size; rate++) {
+        program_add(rates, ref_to(OPERAND_VALUES, system->rate_nodes.items[rate - system->solved]));
+        program_subtract(rates, ref_to(OPERAND_REFERENCE, rate));
+        program_multiply(rates, ref_to(OPERAND_ALPHA, 0));
+        program_add(rates, ref_to(OPERAND_BIAS, rate));
+        program_store(rates, ref_to(OPERAND_RESULT, rate));
+    }
+}
+
 static void add_matrix_stamps(Program *program, const MatrixStamp *first, const MatrixStamp *end,
                               bool charges) {
     double constant = 0;
@@ -123,6 +134,7 @@ void programs_write(Stamper *stamper) {
     System *system = stamper->assembly->system;
     if (stamper->assembly->block->purpose != FOR_STRUCTURE)
         write_rows(stamper, system);
+    write_rates(system);
     for (int i = 0; i < system->size; i++)
         if (takes_shunt(stamper->assembly, i))
             VEC_PUSH(stamper->positions, (Position){i, i});

@@ -12,7 +12,6 @@ typedef struct Cone {
     Model *model;
     Compiler compiler;
     bool *is_inside;
-    int *node_of;         /* a node's rate, or else the variable itself */
     IntVec stage, beyond; /* still to be visited: in this stage, and in the next */
 } Cone;
 
@@ -37,7 +36,8 @@ static bool controls(const Model *model, const Instance *instance, int gate, int
 
 static bool is_driven_by(const Cone *cone, int node, int gate) {
     const Pattern *instances = &cone->compiler.instances_of_row;
-    const int row = model_variable(cone->model, cone->node_of[node])->row;
+    const int rate_of = model_variable(cone->model, node)->rate_of,
+              row = model_variable(cone->model, rate_of ? rate_of : node)->row;
     for (int k = instances->start[row]; k < instances->start[row + 1]; k++)
         if (controls(cone->model, &cone->model->instances.items[instances->members[k]], gate, row))
             return true;
@@ -80,7 +80,7 @@ static void find_roots(Cone *cone) {
     for (int v = 0; v < model->variables.count; v++) {
         const Variable *variable = model_variable(model, v);
         const bool is_plain = variable->kind == VARIABLE_NODE || variable->kind == VARIABLE_CURRENT ||
-                              variable->kind == VARIABLE_MULTIPLIER || variable->is_node_rate;
+                              variable->kind == VARIABLE_MULTIPLIER || variable->rate_of;
         if (model_is_unknown(model, v) && (variable->observed || !is_plain))
             VEC_PUSH(cone->stage, v);
     }
@@ -96,11 +96,6 @@ static void find_roots(Cone *cone) {
 }
 
 static void find_cone(Cone *cone) {
-    for (int v = 0; v < cone->model->variables.count; v++)
-        cone->node_of[v] = v;
-    EACH (term, cone->model->terms)
-        if (model_variable(cone->model, term->rows.plus)->is_node_rate && term->storage != 0)
-            cone->node_of[term->rows.plus] = term->columns.plus;
     find_roots(cone);
     for (int stages = 0; stages <= KEPT_STAGES; stages++) {
         while (cone->stage.count) {
@@ -142,8 +137,7 @@ static void cut_elements(const Cone *cone) {
 }
 
 int model_prune(Model *model) {
-    Cone cone = {model, .is_inside = NEW(bool, model->variables.count),
-                 .node_of = NEW(int, model->variables.count)};
+    Cone cone = {model, .is_inside = NEW(bool, model->variables.count)};
     compiler_init(&cone.compiler, model);
     find_cone(&cone);
     int dropped = 0;
@@ -158,6 +152,5 @@ int model_prune(Model *model) {
     VEC_FREE(cone.stage);
     VEC_FREE(cone.beyond);
     free(cone.is_inside);
-    free(cone.node_of);
     return dropped;
 }

@@ -20,14 +20,23 @@ static void add_entries(Stamper *stamper, const Targets *targets, Pair slots, do
     }
 }
 
+/* The slope by a condensed rate is a capacitance to its node, and the rate's own row keeps only its diagonal.
+ */
 static void add_matrix_stamps(Stamper *stamper, const Targets *targets, Pair columns, MatrixStamp stamp) {
-    stamp.is_charge = stays_charge(stamper, stamp.is_charge);
+    const System *system = stamper->assembly->system;
     for (int side = 0; side < 2 && columns.plus != columns.minus; side++) {
-        const int column = side ? columns.minus : columns.plus;
-        for (int t = 0; t < targets->count && column < stamper->assembly->system->size; t++) {
-            VEC_PUSH(stamper->positions, (Position){column, targets->rows[t]});
-            VEC_PUSH(stamper->matrix_stamps, (MatrixStamp){stamp.factor * targets->signs[t] * (side ? -1 : 1),
-                                                           stamp.slot, stamp.is_charge});
+        const int slot = side ? columns.minus : columns.plus;
+        for (int t = 0; t < targets->count && slot < system->size; t++) {
+            const int row = targets->rows[t];
+            const bool is_substituted = slot >= system->solved && row < system->solved;
+            if (row >= system->solved && slot != row)
+                continue;
+            VEC_PUSH(
+                stamper->positions,
+                (Position){is_substituted ? system->rate_nodes.items[slot - system->solved] : slot, row});
+            VEC_PUSH(stamper->matrix_stamps,
+                     (MatrixStamp){stamp.factor * targets->signs[t] * (side ? -1 : 1), stamp.slot,
+                                   is_substituted || stays_charge(stamper, stamp.is_charge)});
         }
     }
 }

@@ -24,6 +24,7 @@ typedef enum SystemProgram {
     PROGRAM_CHARGES,     /* q, with the devices' charges moved along their tangents by minus the change */
     PROGRAM_JACOBIAN,    /* df/dx + alpha dq/dx */
     PROGRAM_CAPACITANCE, /* dq/dx */
+    PROGRAM_RATES,       /* the unknowns that are not solved for */
     SYSTEM_PROGRAMS
 } SystemProgram;
 
@@ -75,7 +76,11 @@ typedef struct System {
     const Model *model;
     Arena arena;
     int size; /* unknowns */
-    int kept; /* unknowns and modes: the part of the values that is a state */
+    /* The unknowns from here on are derivatives of nodes, which an implicit formula gives as soon as it has
+       the nodes. The Jacobian has them substituted, so that Newton's method solves only for the others. */
+    int solved;
+    IntVec rate_nodes; /* their slots */
+    int kept;          /* unknowns and modes: the part of the values that is a state */
     int slots;
     int zero, unity, time; /* slots */
     IntVec variables;      /* of each slot before the devices' outputs */

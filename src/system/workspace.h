@@ -76,16 +76,29 @@ void workspace_renew_reaches(Workspace *workspace);
 void workspace_reset_limiting(Workspace *workspace);
 /* Makes every junction approach its value from vcrit, as a search from a poor guess should. */
 void workspace_reset_limiting_cold(Workspace *workspace);
-/* alpha (q - reference) + bias + f, where rows without a charge have f alone. */
-static inline void workspace_residual(Workspace *workspace, double alpha, const double *reference,
-                                      const double *bias, double *residual) {
+
+static inline void workspace_run_implicit(Workspace *workspace, SystemProgram program, double alpha,
+                                          const double *reference, const double *bias, double *result) {
     runner_run(
-        &workspace->runners[PROGRAM_RESIDUAL], workspace->pool,
+        &workspace->runners[program], workspace->pool,
         (ProgramArray[PROGRAM_ARRAYS]){[OPERAND_VALUES] = {workspace->values},
-                                       [OPERAND_RESULT] = {residual},
+                                       [OPERAND_RESULT] = {result},
                                        [OPERAND_ALPHA] = {&alpha},
                                        [OPERAND_REFERENCE] = {reference ? reference : workspace->zeros},
                                        [OPERAND_BIAS] = {bias ? bias : workspace->zeros}});
+}
+
+/* alpha (q - reference) + bias + f, where rows without a charge have f alone. */
+static inline void workspace_residual(Workspace *workspace, double alpha, const double *reference,
+                                      const double *bias, double *residual) {
+    workspace_run_implicit(workspace, PROGRAM_RESIDUAL, alpha, reference, bias, residual);
+}
+
+/* Sets the condensed rates so that their rows of that are zero. */
+static inline void workspace_set_rates(Workspace *workspace, double alpha, const double *reference,
+                                       const double *bias) {
+    if (workspace->system->rate_nodes.count)
+        workspace_run_implicit(workspace, PROGRAM_RATES, alpha, reference, bias, workspace->values);
 }
 
 /* The charges, after the unknowns have been lowered by `change` (or NULL) since the devices were last
