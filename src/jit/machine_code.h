@@ -17,8 +17,19 @@ typedef struct MachineCode {
 
 typedef VEC(uint8_t) Code;
 
-void code_bytes(Code *code, const uint8_t *bytes, int count);
-void code_integer(Code *code, uint64_t number, int bytes);
+static inline void code_bytes(Code *code, const uint8_t *bytes, int count) {
+    VEC_RESERVE(*code, code->count + count);
+    if (count)
+        memcpy(code->items + code->count, bytes, (size_t)count);
+    code->count += count;
+}
+
+/* The low bytes, since machine code is made only on a little-endian processor. */
+static inline void code_integer(Code *code, uint64_t number, int bytes) {
+    VEC_RESERVE(*code, code->count + (int)sizeof number);
+    memcpy(code->items + code->count, &number, sizeof number);
+    code->count += bytes;
+}
 
 #define CODE(code, ...)                                                                                      \
     code_bytes(code, (const uint8_t[]){__VA_ARGS__}, (int)sizeof((const uint8_t[]){__VA_ARGS__}))
