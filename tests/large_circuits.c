@@ -29,6 +29,24 @@ START_TEST(a_linear_mesh_needs_few_factorizations) {
 }
 END_TEST
 
+static double charged_alike(double time) {
+    return tanh(time);
+}
+
+/* Every node has dv/dt = 1 - v^2. */
+START_TEST(a_nonlinear_mesh_keeps_its_factors_as_a_preconditioner) {
+    succeed("awk 'BEGIN { for (k = 0; k < 3600; k++) { print \"B\" k, 0, \"n\" k, \"i=1-v(n\" k \")^2\"; "
+            "print \"C\" k, \"n\" k, 0, 1;"
+            "if (k %% 60) print \"Rx\" k, \"n\" k, \"n\" (k - 1), 1; if (k >= 60) print \"Ry\" k, \"n\" k, "
+            "\"n\" (k - 60), 1 } }' >mesh.lib");
+    const Waves waves = simulate(".include mesh.lib\n.tran 0.05 3 uic\n.print tran v(n77)", "--reltol 1e-6");
+    ck_assert_double_lt(largest_error(waves, 1, charged_alike), 2e-5);
+    ck_assert_double_lt(report_number("factorizations"), report_number("steps") / 2);
+    ck_assert_str_eq(succeed("wrsim -j 1 --digits 17 test.net").output,
+                     succeed("wrsim -j 2 --digits 17 test.net").output);
+}
+END_TEST
+
 /* A step of one volt into a long RC line. */
 static double diffused(double time) {
     return time > 0 ? erfc(40 / (2 * sqrt(time))) : 0;
@@ -114,4 +132,5 @@ END_TEST
 SUITE(large_circuits, mostly_idle_logic_turns_to_relaxation_unless_that_is_off,
       what_only_loads_the_probes_takes_fewer_steps, bypass_keeps_the_distortion_of_a_small_signal,
       newton_finds_voltages_far_beyond_the_supplies, a_linear_mesh_needs_few_factorizations,
+      a_nonlinear_mesh_keeps_its_factors_as_a_preconditioner,
       threads_do_not_change_the_bytes_of_a_large_circuit)

@@ -3,6 +3,7 @@
 #include "base/real.h"
 #include "base/vec.h"
 #include "numeric/dense.h"
+#include "numeric/simd.h"
 #include "numeric/vector_ops.h"
 
 /* A new direction this much shorter than the product that it came from is rounding. */
@@ -22,11 +23,12 @@ typedef struct Arnoldi {
     bool is_invariant;
 } Arnoldi;
 
-double dot_product(const double *a, const double *b, int size) {
+WIDE double dot_product(const double *a, const double *b, int size) {
     enum { SUMS = 8 };
     double sums[SUMS] = {0};
     int i = 0;
     for (; i + SUMS <= size; i += SUMS)
+#pragma omp simd
         for (int k = 0; k < SUMS; k++)
             sums[k] += a[i + k] * b[i + k];
     for (; i < size; i++)
@@ -67,8 +69,10 @@ static void arnoldi_step(Arnoldi *arnoldi) {
         }
     column[k + 1] = sqrt(dot_product(next, next, size));
     arnoldi->is_invariant = !(column[k + 1] > BREAKDOWN * before) || arnoldi->steps == size;
-    for (int i = 0; i < size && !arnoldi->is_invariant; i++)
-        next[i] /= column[k + 1];
+    const double scale = arnoldi->is_invariant ? 1 : 1 / column[k + 1];
+#pragma omp simd
+    for (int i = 0; i < size; i++)
+        next[i] *= scale;
 }
 
 typedef struct Rotation {

@@ -13,6 +13,9 @@ enum { MANY_REFACTORIZATIONS = 12, MIN_UNTRACKED_SIZE = 64, MIN_UNTRACKED_SLOPES
 static const double STEADY_ALPHA = 0.05;
 enum { UNCHECKED_FACTORIZATIONS = 15 };
 
+/* Of an update from stale factors. Newton's method then contracts by at least this. */
+static const double STALE_ACCURACY = 0.003;
+
 /* What the evaluation of a row may lose, in units of the last place of its terms. */
 enum { ROUNDINGS = 16 };
 
@@ -72,7 +75,7 @@ static bool may_keep_factors(const Newton *newton, const ImplicitEquation *equat
             (system->size < MIN_UNTRACKED_SIZE && jacobian_change_size(system) < MIN_UNTRACKED_SLOPES));
 }
 
-static bool factor(Newton *newton, const ImplicitEquation *equation) {
+static void form_matrix(Newton *newton, const ImplicitEquation *equation) {
     const System *system = newton->workspace->system;
     workspace_jacobian(newton->workspace, equation->alpha, newton->matrix);
     for (int i = 0; has_shunts(newton, equation) && i < system->size; i++)
@@ -81,6 +84,10 @@ static bool factor(Newton *newton, const ImplicitEquation *equation) {
         else if (pull(newton, i) != 0)
             newton->matrix[pattern_find(&system->pattern, i, i)] += pull(newton, i);
     newton->refactorizations++;
+}
+
+static bool factor(Newton *newton, const ImplicitEquation *equation) {
+    const System *system = newton->workspace->system;
     newton->knows_slopes = system->affine || may_keep_factors(newton, equation);
     if (newton->knows_slopes)
         jacobian_change_reset(newton->workspace, equation->alpha, newton->factored_slopes);
@@ -93,6 +100,8 @@ static bool factor(Newton *newton, const ImplicitEquation *equation) {
     const bool recalled = lu_select_cached(newton->lu, newton->matrix);
     newton->statistics->factorizations += !recalled;
     newton->factored = recalled || lu_factor(newton->lu, newton->matrix, careful);
+    if (newton->may_be_stale)
+        stale_factors_renew(&newton->stale, newton->matrix);
     return newton->factored;
 }
 
@@ -129,13 +138,22 @@ bool iteration_solve(Newton *newton, const ImplicitEquation *equation, double al
     *drift = measure_drift(newton, equation, allowed_drift);
     if (*drift <= allowed_drift) {
         newton->refactorizations = 0;
-    } else {
-        *drift = 0;
-        if (!factor(newton, equation)) {
-            const int row = iteration_row_not_finite(newton, equation);
-            return row != ABSENT ? iteration_fail(newton, CAUSE_NOT_FINITE, row)
-                                 : iteration_fail(newton, CAUSE_SINGULAR, lu_singular_column(newton->lu));
-        }
+        newton_backsolve(newton, newton->update);
+        return true;
+    }
+    form_matrix(newton, equation);
+    *drift = STALE_ACCURACY;
+    if (newton->may_be_stale && newton->factored && *drift <= allowed_drift &&
+        stale_factors_solve(&newton->stale, newton->matrix, newton->tolerances->floors[NORM_NEWTON], *drift,
+                            newton->update)) {
+        newton->statistics->solves++;
+        return true;
+    }
+    *drift = 0;
+    if (!factor(newton, equation)) {
+        const int row = iteration_row_not_finite(newton, equation);
+        return row != ABSENT ? iteration_fail(newton, CAUSE_NOT_FINITE, row)
+                             : iteration_fail(newton, CAUSE_SINGULAR, lu_singular_column(newton->lu));
     }
     newton_backsolve(newton, newton->update);
     return true;

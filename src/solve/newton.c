@@ -32,6 +32,7 @@ void newton_init(Newton *newton, Arena *arena, Workspace *workspace, const Toler
                        .factored_slopes = ARENA_NEW(arena, double, jacobian_change_size(system)),
                        .curvature = 1};
     newton->lu = lu_create(&newton->pattern);
+    stale_factors_init(&newton->stale, arena, &newton->pattern, system->diagonal, newton->lu);
 }
 
 void newton_free(Newton *newton) {

@@ -3,6 +3,7 @@
 #define WRSIM_SOLVE_NEWTON_H
 
 #include "solve/outcome.h"
+#include "solve/stale_factors.h"
 #include "solve/tolerances.h"
 #include "sparse/lu.h"
 #include "system/workspace.h"
@@ -37,6 +38,8 @@ typedef struct Newton {
     double factored_alpha, factored_shunt;
     double *factored_slopes;
     bool knows_slopes;
+    bool may_be_stale; /* nothing else solves with them */
+    StaleFactors stale;
     unsigned refactorizations; /* iterations in a row that have needed new factors */
     int unchecked_left;        /* factorizations left before the pivots are checked again */
     double curvature;          /* a second update is about this times the square of the first */

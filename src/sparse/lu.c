@@ -66,6 +66,10 @@ void lu_expect_recurrence(Lu *lu) {
     lu->recurs = true;
 }
 
+double lu_relative_cost(const Lu *lu) {
+    return lu->context.relative_cost;
+}
+
 bool lu_is_expensive(const Lu *lu) {
     /* The cost of a factorization, in solves. */
     static const double expensive = 8;

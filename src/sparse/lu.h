@@ -22,6 +22,9 @@ void lu_solve(Lu *lu, double *vector);
 /* Makes the next factorization choose its pivots anew. */
 void lu_reset_pivots(Lu *lu);
 
+/* Of a factorization, in solves. */
+double lu_relative_cost(const Lu *lu);
+
 /* After a failed factorization, the column that had no pivot. */
 int lu_singular_column(const Lu *lu);
 

@@ -43,7 +43,9 @@ int pattern_find(const Pattern *pattern, int owner, int member) {
 void pattern_multiply(const Pattern *pattern, const double *matrix, double factor, const double *x,
                       double *product) {
     clear_reals(product, pattern->size);
-    for (int column = 0; column < pattern->size; column++)
+    for (int column = 0; column < pattern->size; column++) {
+        const double value = factor * x[column];
         for (int k = pattern->start[column]; k < pattern->start[column + 1]; k++)
-            product[pattern->members[k]] += factor * matrix[k] * x[column];
+            product[pattern->members[k]] += matrix[k] * value;
+    }
 }

@@ -51,6 +51,7 @@ static Family family_for(const Dae *dae) {
 void integrator_init(Integrator *integrator, Dae *dae, Newton *at_charges) {
     *integrator = (Integrator){dae, family_for(dae), {orders_for(dae->system, dae->settings)}};
     multistep_init(&integrator->multistep, dae);
+    dae->newton.may_be_stale = !dae->system->affine && integrator->family != FAMILY_MTR;
     if (integrator->family == FAMILY_RADAU)
         integrator->radau = radau_create(dae);
     if (integrator->family == FAMILY_MTR)
