@@ -11,7 +11,9 @@ static const double NODESET_CONDUCTANCE = 1e3, NODESET_OVER_SOURCE = 1e9;
 enum { MANY_REFACTORIZATIONS = 12, MIN_UNTRACKED_SIZE = 64, MIN_UNTRACKED_SLOPES = 128 };
 /* Nor are they noted while the step changes by more than this part. */
 static const double STEADY_ALPHA = 0.05;
+/* Pivots go unchecked for so many factorizations, while alpha changes by less than this part. */
 enum { UNCHECKED_FACTORIZATIONS = 15 };
+static const double UNCHECKED_CHANGE = 0.8;
 
 /* Of an update from stale factors. Newton's method then contracts by at least this. */
 static const double STALE_ACCURACY = 0.003;
@@ -86,15 +88,24 @@ static void form_matrix(Newton *newton, const ImplicitEquation *equation) {
     newton->refactorizations++;
 }
 
+/* Whether the pivots may have become unstable. An iteration would show it. In a linear system, which has
+   none, nothing but alpha and the modes changes the matrix. */
+static bool needs_checking(const Newton *newton, const ImplicitEquation *equation) {
+    const System *system = newton->workspace->system;
+    const double alpha = equation->alpha,
+                 before = system->affine ? newton->checked_alpha : newton->factored_alpha;
+    return newton->unchecked_left <= 0 || (system->affine && system->groups.count) ||
+           fabs(alpha - before) > UNCHECKED_CHANGE * larger(alpha, before);
+}
+
 static bool factor(Newton *newton, const ImplicitEquation *equation) {
     const System *system = newton->workspace->system;
     newton->knows_slopes = system->affine || may_keep_factors(newton, equation);
     if (newton->knows_slopes)
         jacobian_change_reset(newton->workspace, equation->alpha, newton->factored_slopes);
-    const bool careful =
-        newton->unchecked_left <= 0 || fabs(equation->alpha - newton->factored_alpha) >
-                                           0.8 * larger(equation->alpha, newton->factored_alpha);
+    const bool careful = needs_checking(newton, equation);
     newton->unchecked_left = careful ? UNCHECKED_FACTORIZATIONS : newton->unchecked_left - 1;
+    newton->checked_alpha = careful ? equation->alpha : newton->checked_alpha;
     newton->factored_alpha = equation->alpha;
     newton->factored_shunt = equation->shunt;
     const bool recalled = lu_select_cached(newton->lu, newton->matrix);

@@ -103,7 +103,6 @@ static bool blame_update(Newton *newton, const ImplicitEquation *equation, doubl
 /* One solve is exact. */
 static bool solve_affine(Newton *newton, const ImplicitEquation *equation) {
     double drift = 0;
-    newton->unchecked_left = 0;
     newton->travel = INFINITY;
     if (!newton_direction(newton, equation, EXACT_DRIFT, &drift))
         return false;

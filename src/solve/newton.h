@@ -42,6 +42,7 @@ typedef struct Newton {
     StaleFactors stale;
     unsigned refactorizations; /* iterations in a row that have needed new factors */
     int unchecked_left;        /* factorizations left before the pivots are checked again */
+    double checked_alpha;      /* at the last check */
     double curvature;          /* a second update is about this times the square of the first */
     double travel;             /* at most, in tolerances, from the last near guess to its solution */
     Cause cause;

@@ -104,7 +104,7 @@ static void renew_tolerances(Stepper *stepper) {
     Dae *dae = &stepper->dae;
     if (dae->statistics.solves < stepper->renewal_due)
         return;
-    stepper->renewal_due = dae->statistics.solves + SOLVES_BETWEEN_RENEWALS;
+    stepper->renewal_due = dae->statistics.solves + (long)SOLVES_BETWEEN_RENEWALS;
     tolerances_follow(&dae->tolerances, dae->workspace.pool, newest(dae)->x, newest(dae)->time);
     memory_forget(&dae->memory, history_point(&dae->history, dae->history.count - 1)->time);
 }
