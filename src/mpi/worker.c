@@ -23,6 +23,7 @@ static void worker_clear(Worker *worker) {
     VEC_FREE(worker->setup.outputs);
     overrides_free(&worker->setup.input.overrides);
     server_free(worker->server);
+    code_cache_free(worker->problem.code_cache);
     system_free(worker->whole);
     circuit_free(&worker->circuit);
     diagnostics_free(&worker->diagnostics);
@@ -65,8 +66,8 @@ static void build(Worker *worker, const Bytes *bytes) {
     compiler_init(&compiler, &worker->circuit.model);
     worker->whole = compile_for_run(&compiler, &worker->setup.settings);
     compiler_free(&compiler);
-    worker->problem =
-        (FineProblem){worker->whole, setup->settings, setup->outputs.items, setup->outputs.count};
+    worker->problem = (FineProblem){worker->whole, setup->settings, setup->outputs.items,
+                                    setup->outputs.count, .code_cache = code_cache_create()};
 }
 
 static void run_fine_solves(Worker *worker, Bytes *bytes) {

@@ -73,6 +73,8 @@ void fine_solve_run(FineSolve *fine_solve, const FineProblem *problem) {
     Propagator *fine = problem->settings.wr ? relaxation_create(problem->whole, &problem->settings, NULL,
                                                                 &fine_solve->relaxation)
                                             : serial_create(problem->whole, &problem->settings, 1);
+    if (!problem->settings.wr)
+        stepper_share_code(serial_stepper(fine), problem->code_cache);
     const Start start = fine_solve_start(fine_solve);
     if (fine->begin(fine, &start, &recorder.sink) && cover_window(fine, fine_solve, problem))
         fine->read(fine, &fine_solve->end);

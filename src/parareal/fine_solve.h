@@ -20,6 +20,7 @@ typedef struct FineProblem {
     const int *outputs; /* the variables whose waveforms are wanted */
     int output_count;
     FineProgress *progress; /* or NULL */
+    CodeCache *code_cache;
 } FineProblem;
 
 typedef struct FineSolve {

@@ -11,7 +11,19 @@ bool jump_is_differential(const Model *model, int variable) {
            (own->given_by != ABSENT && model->memories.items[own->given_by].kind == MEMORY_SUM);
 }
 
-static double allowed(const FineProblem *problem, const State *state, int v, double value) {
+/* The inner node of a device has no signal of its own, and is measured by its peers, as it is in a step. */
+static double least_range_of_inner_nodes(const System *whole, const State *state) {
+    double largest = 0;
+    for (int i = 0; i < whole->size; i++) {
+        const int v = whole->variables.items[i];
+        if (model_variable(whole->model, v)->kind == VARIABLE_NODE)
+            largest = larger(largest, state->highs[v] - state->lows[v]);
+    }
+    return PEER_SHARE * largest;
+}
+
+static double allowed(const FineProblem *problem, const State *state, int v, double value,
+                      double least_range) {
     const Settings *settings = &problem->settings;
     const Variable *variable = model_variable(problem->whole->model, v);
     const double relative = settings->pr_rtol > 0 ? settings->pr_rtol : DEFAULT_TOLERANCES * settings->reltol;
@@ -19,7 +31,8 @@ static double allowed(const FineProblem *problem, const State *state, int v, dou
         return settings->pr_atol + relative * fabs(value);
     const double floor =
         DEFAULT_TOLERANCES * variable->unit * (variable->in_amperes ? settings->abstol : settings->vntol);
-    return floor + relative * larger(state->highs[v] - state->lows[v], fabs(value) / 100);
+    return floor +
+           relative * larger(larger(state->highs[v] - state->lows[v], least_range), fabs(value) / 100);
 }
 
 /* Compares each column, at those samples of `own` that are not at a breakpoint and that a later step can
@@ -38,7 +51,7 @@ static double jump_in_past(const FineProblem *problem, const State *reached, con
         samples_interpolate(&other, &stencil, time, values);
         for (int k = 0; k < term->input_count; k++)
             jump = larger(jump, fabs(values[k] - samples_values(own, sample)[k]) /
-                                    allowed(problem, reached, term->inputs[k], values[k]));
+                                    allowed(problem, reached, term->inputs[k], values[k], 0));
     }
     free(values);
     return jump;
@@ -50,11 +63,13 @@ double jump_between(const FineProblem *problem, const State *start, const State 
     /* A current that depends on a small difference of voltages magnifies a jump. */
     const bool includes_algebraic =
         problem->settings.step == 0 && problem->settings.pr_rtol == 0 && problem->settings.pr_atol == 0;
+    const double inner_range = least_range_of_inner_nodes(whole, reached);
     double jump = 0;
     for (int i = 0; i < whole->size; i++) {
         const int v = whole->variables.items[i];
-        const double size =
-            fabs(start->values[v] - reached->values[v]) / allowed(problem, reached, v, reached->values[v]);
+        const bool is_inner = model_variable(model, v)->is_inner && !model_variable(model, v)->observed;
+        const double size = fabs(start->values[v] - reached->values[v]) /
+                            allowed(problem, reached, v, reached->values[v], is_inner ? inner_range : 0);
         if (jump_is_differential(model, v) || (includes_algebraic && model_is_named(model, v) &&
                                                model_variable(model, v)->role == ROLE_ALGEBRAIC))
             jump = larger(jump, isnan(size) ? (double)INFINITY : size);

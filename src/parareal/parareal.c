@@ -303,6 +303,7 @@ static void destroy(Propagator *base) {
     state_free(&self->fine);
     state_free(&self->coarse_end);
     coarse_free(&self->coarse);
+    code_cache_free(self->problem.code_cache);
     free(self->slices);
     free(self);
 }
@@ -312,7 +313,7 @@ Propagator *parareal_create(const System *whole, const Settings *settings, Remot
     const double window = whole->model->span / settings->parareal;
     Parareal *self = NEW(Parareal, 1);
     *self = (Parareal){{begin, advance, read_state, destroy},
-                       {whole, *settings},
+                       {whole, *settings, .code_cache = code_cache_create()},
                        workers,
                        statistics,
                        .slices = NEW(TimeSlice, settings->parareal),

@@ -10,10 +10,10 @@ static const double FADING = 10;
 /* A constant value counts as a range of this part of itself. */
 static const double BIAS_PART = 0.01;
 
-/* An unknown that no probe reads is measured by a share of its largest peer. That is at most so many times
+/* An unknown that no probe reads is measured by PEER_SHARE of its largest peer. That is at most so many times
    its own range, so that a faint oscillation is still followed, and at least a trace, so that the first stir
    ahead of a wave front does not set the step. The inner node of a device has no signal of its own. */
-static const double PEER_SHARE = 0.3, MAX_OVER_OWN_RANGE = 30, TRACE_SHARE = 0.01;
+static const double MAX_OVER_OWN_RANGE = 30, TRACE_SHARE = 0.01;
 
 /* Every unknown inherits the rounding of its peers, magnified by the ratios of the conductances. */
 static const double ROUNDING_SHARE = 1e-11;

@@ -65,6 +65,9 @@ void tolerances_begin(Tolerances *tolerances, const double *values, double time)
 void tolerances_follow(Tolerances *tolerances, ThreadPool *pool, const double *values, double time);
 void tolerances_archive(Tolerances *tolerances, Archive *archive);
 
+/* What no probe reads may be measured by this share of the largest range among its peers. */
+static const double PEER_SHARE = 0.3;
+
 /* A brief spike counts for no more than this many times the mean magnitude, so what follows it is resolved.
  */
 static const double SPIKE_FACTOR = 100;
