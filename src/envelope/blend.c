@@ -122,8 +122,6 @@ static void blend_knots(Blend *blend, int count, long number, const double *weig
 }
 
 bool blend_send(Blend *blend, int count, long number, Sink *sink) {
-    if (clock_time(blend->clock, number + 1) < sink->wake)
-        return true;
     const Waveform *newest = &blend->cycles.of[0]->wave;
     double weights[MAX_CYCLES];
     cycles_weights((Cycles){blend->cycles.of, count}, (double)number, weights);

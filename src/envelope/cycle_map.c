@@ -1,6 +1,7 @@
 #include "envelope/cycle_map.h"
 
 #include "base/real.h"
+#include "numeric/dense.h"
 
 #include <float.h>
 
@@ -76,25 +77,58 @@ bool cycle_map_nearly_alternates(CycleMap *map) {
     return logarithm > POWER_ITERATIONS * log((1 - LOWEST_MULTIPLIER) / 2);
 }
 
-/* Only the last iteration needs the fast rows. */
+/* One cycle, as a linear map of the slow charges less the origin, and of the powers 1, s, s^2, ... of the
+   part s of the stride that has been covered. */
+static Dense augmented_matrix(const CycleMap *map, Cycles cycles, long from, long to) {
+    const int size = map->clock->system->size, count = map->slow.count, *slow = map->slow.items;
+    const Dense matrix = dense_create(count + cycles.count, count + cycles.count);
+    const double increment = 1 / (double)(to - from);
+    double nodes[MAX_CYCLES], coefficients[MAX_CYCLES];
+    for (int k = 0; k < count; k++)
+        for (int i = 0; i < count; i++)
+            *dense_at(matrix, i, k) = map->columns.items[k * size + slow[i]];
+    for (int j = 0; j < cycles.count; j++)
+        nodes[j] = (double)(cycles.of[j]->number - from) * increment;
+    for (int i = 0; i < count; i++)
+        *dense_at(matrix, i, count) = map->remainders[slow[i]] - map->origin[slow[i]];
+    for (int j = 1; j < cycles.count; j++) {
+        lagrange_coefficients(nodes, cycles.count, j, coefficients);
+        for (int power = 0; power < cycles.count; power++)
+            for (int i = 0; i < count; i++)
+                *dense_at(matrix, i, count + power) +=
+                    coefficients[power] * (map->remainders[j * size + slow[i]] - map->remainders[slow[i]]);
+    }
+    /* The binomial expansions of (s + increment)^power. */
+    *dense_at(matrix, count, count) = 1;
+    for (int row = count + 1; row < matrix.rows; row++)
+        for (int column = count; column <= row; column++)
+            *dense_at(matrix, row, column) = increment * *dense_at(matrix, row - 1, column) +
+                                             (column > count ? *dense_at(matrix, row - 1, column - 1) : 0);
+    return matrix;
+}
+
+/* Only the last cycle needs the fast rows. */
 void cycle_map_iterate(CycleMap *map, Cycles cycles, double *charges, long from, long to) {
-    const int size = map->clock->system->size;
-    double *remainders = map->remainders, *before = map->before, weights[MAX_CYCLES];
+    const int size = map->clock->system->size, count = map->slow.count, *slow = map->slow.items;
+    double *remainders = map->remainders, *vector = NEW(double, count + cycles.count), weights[MAX_CYCLES];
     for (int j = 0; j < cycles.count; j++)
         for (int row = 0; row < size; row++)
             remainders[j * size + row] = cycles.of[j]->end[row] - product(map, cycles.of[j]->start, row);
-    for (long number = from; number < to; number++) {
-        const bool is_last = number + 1 == to;
-        EACH (row, map->slow)
-            before[*row] = charges[*row];
-        cycles_weights(cycles, (double)number, weights);
-        for (int k = 0; k < (is_last ? size : map->slow.count); k++) {
-            const int row = is_last ? k : map->slow.items[k];
-            charges[row] = remainders[row] + product(map, before, row);
-            for (int j = 1; j < cycles.count; j++)
-                charges[row] += weights[j] * (remainders[j * size + row] - remainders[row]);
-        }
+    for (int i = 0; i < count; i++)
+        vector[i] = charges[slow[i]] - map->origin[slow[i]];
+    vector[count] = 1;
+    const Dense matrix = augmented_matrix(map, cycles, from, to);
+    dense_apply_power(matrix, to - from - 1, vector);
+    for (int i = 0; i < count; i++)
+        map->before[slow[i]] = map->origin[slow[i]] + vector[i];
+    cycles_weights(cycles, (double)(to - 1), weights);
+    for (int row = 0; row < size; row++) {
+        charges[row] = remainders[row] + product(map, map->before, row);
+        for (int j = 1; j < cycles.count; j++)
+            charges[row] += weights[j] * (remainders[j * size + row] - remainders[row]);
     }
+    free(matrix.values);
+    free(vector);
 }
 
 double cycle_map_difference(const CycleMap *map, const double *a, const double *b) {

@@ -6,12 +6,7 @@
 /* In cycles: the shortest stride, the least room that is worth a beginning, and the first wait for another.
  */
 enum { SHORTEST_STRIDE = 3, FEWEST_CYCLES = 48, FIRST_WAIT = 12 };
-
-/* The longest stride, as a part of the run and in cycles. */
-static const double LONGEST_STRIDE = 0.04, MOST_SKIPPED = 1e5;
-
-/* Of the map's iterations for one skipped cycle, in Statistics.work. */
-static const double WORK_OF_SKIPPING = 8;
+static const double LONGEST_STRIDE = 0.04; /* of the run */
 
 /* Bounds on the ratio of one stride to the last. */
 static const double MOST_GROWTH = 2, MOST_SHRINK = 0.25, LEAST_SHRINK = 0.8, SHRINK_AFTER_FAILURE = 0.5;
@@ -191,7 +186,7 @@ static bool take_stride(Envelope *self) {
     const Clock *clock = &self->clock;
     const double longest = smaller(LONGEST_STRIDE * clock->system->model->span, clock_longest_stride(clock));
     const long newest = stride_newest(&self->stride)->number, room = self->last - newest,
-               length = lround(smaller(self->length, smaller(longest / clock->period, MOST_SKIPPED)));
+               length = lround(smaller(self->length, longest / clock->period));
     if (room < SHORTEST_STRIDE || length < SHORTEST_STRIDE) {
         give_up_until(self, clock_time(clock, self->last + 2));
         return true;
@@ -200,13 +195,8 @@ static bool take_stride(Envelope *self) {
     return self->is_skipping ? skip_to(self, number) : integrate_to(self, number);
 }
 
-static double all_work(const Envelope *self) {
-    return spent(self)->work + WORK_OF_SKIPPING * (double)self->skipped;
-}
-
 static bool conclude(Envelope *self, bool going) {
     self->base.statistics = *spent(self);
-    self->base.statistics.work = all_work(self);
     self->base.statistics.events += self->event_correction;
     self->base.statistics.skipped_cycles = self->skipped;
     self->base.skipped_time = (double)self->skipped * self->clock.period;
@@ -219,15 +209,15 @@ static bool conclude(Envelope *self, bool going) {
 
 static bool advance(Propagator *base, double end, Pause pause) {
     Envelope *self = (Envelope *)base;
-    const double last_work = all_work(self) + pause.work,
+    const double last_work = spent(self)->work + pause.work,
                  stop = smaller(end - time_resolution(self->clock.system->model), pause.time);
     bool going = true;
-    while (going && base->now < stop && all_work(self) < last_work)
+    while (going && base->now < stop && spent(self)->work < last_work)
         if (self->stride.kept)
             going = take_stride(self);
         else if (base->now < self->resume_at)
-            going =
-                step_serially(self, end, (Pause){smaller(stop, self->resume_at), last_work - all_work(self)});
+            going = step_serially(self, end,
+                                  (Pause){smaller(stop, self->resume_at), last_work - spent(self)->work});
         else
             going = begin_keeping(self, end);
     return conclude(self, going);

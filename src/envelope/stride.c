@@ -138,10 +138,19 @@ void stride_keep(Stride *stride) {
     keep_with(stride, stride_tried(stride)->end);
 }
 
+/* The first cycle after that one in which the sink wakes, up to the tried one. */
+static long next_due(const Stride *stride, long number) {
+    const Clock *clock = stride->clock;
+    const double wake = clamp(stride->sink->wake, 0, clock_time(clock, stride_tried(stride)->number + 1));
+    const long due = clock_first_cycle(clock, wake) - 1;
+    return due > number ? due : number + 1;
+}
+
 bool stride_accept(Stride *stride, int order) {
     Cycle *tried = stride_tried(stride);
     bool going = true;
-    for (long number = stride_newest(stride)->number + 1; number < tried->number && going; number++)
+    for (long number = next_due(stride, stride_newest(stride)->number); number < tried->number && going;
+         number = next_due(stride, number))
         going = blend_send(&stride->blend, order + 1, number, stride->sink);
     going = going && waveform_replay(&tried->wave, stride->sink);
     cycle_map_iterate(&stride->map, with_tried(stride, 0), stride->corrected, tried->number,

@@ -23,6 +23,9 @@ static inline double *dense_at(Dense matrix, int row, int column) {
     return matrix.values + (ptrdiff_t)column * matrix.rows + row;
 }
 
+/* Multiplies the vector by a power of the square matrix. It needs no LAPACK. */
+void dense_apply_power(Dense matrix, long power, double *vector);
+
 bool dense_available(void);
 /* Whether LAPACK has been needed, and could not be loaded. */
 bool dense_was_missed(void);

@@ -19,6 +19,17 @@ void lagrange_leading(const double *nodes, int count, double *weights) {
         weights[j] = 1 / product_without(nodes, count, j, nodes[j]);
 }
 
+void lagrange_coefficients(const double *nodes, int count, int node, double *coefficients) {
+    coefficients[0] = 1 / product_without(nodes, count, node, nodes[node]);
+    for (int k = 0, degree = 0; k < count; k++) {
+        if (k == node)
+            continue;
+        coefficients[++degree] = 0;
+        for (int power = degree; power >= 0; power--)
+            coefficients[power] = (power ? coefficients[power - 1] : 0) - nodes[k] * coefficients[power];
+    }
+}
+
 static inline void value_weights(const double *nodes, int count, double at, double *weights) {
 #pragma GCC unroll 4
     for (int j = 0; j < count; j++)

@@ -7,6 +7,8 @@ enum { MAX_NODES = 8 };
 
 /* The coefficient of the highest power: the divided difference over all the nodes. */
 void lagrange_leading(const double *nodes, int count, double *weights);
+/* Of 1, x, x^2 and so on, in the polynomial that is 1 at one node and 0 at the others. */
+void lagrange_coefficients(const double *nodes, int count, int node, double *coefficients);
 void lagrange_value(const double *nodes, int count, double at, double *weights);
 void lagrange_slope(const double *nodes, int count, double at, double *weights);
 void lagrange_integral(const double *nodes, int count, double from, double to, double *weights);
