@@ -22,14 +22,14 @@ static void run_portably(Runner *runner, const ProgramArray *arrays) {
     if (runner->cold_runs < RUNS_BEFORE_PACKING && ++runner->cold_runs == RUNS_BEFORE_PACKING &&
         x86_widest() == WIDTH_ONE)
         runner->packed = program_pack(runner->program);
-    if (runner->packed.count)
+    if (runner->packed.operations.count)
         packed_program_run(&runner->packed, arrays);
     else
         program_interpret(runner->program, arrays);
 }
 
 static void run_whole(Runner *runner, const ProgramArray *arrays) {
-    if (!runner->native.entry && !runner->packed.count)
+    if (!runner->native.entry && !runner->packed.operations.count)
         runner->native = compile_when_hot(runner);
     if (runner->native.entry)
         ((ProgramEntry)runner->native.entry)(arrays);
@@ -82,7 +82,7 @@ void runner_run_slow_path(Runner *runner, ThreadPool *pool, const ProgramArray *
 void runner_free(Runner *runner) {
     for (int k = 0; runner->parts && k <= runner->program->cuts.count; k++)
         runner_free(&runner->parts[k].runner);
-    VEC_FREE(runner->packed);
+    packed_program_free(&runner->packed);
     machine_code_free(&runner->native);
     free(runner->parts);
     runner->parts = NULL;

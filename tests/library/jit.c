@@ -125,7 +125,7 @@ static void compare_with_interpreter(const Program *program, int results, Thread
     double *portable = reals(results);
     packed_program_run(&packed, (ProgramArray[PROGRAM_ARRAYS]){{program->constants.items}, {x}, {portable}});
     ck_assert_mem_eq(portable, interpreted, (size_t)results * sizeof(double));
-    VEC_FREE(packed);
+    packed_program_free(&packed);
 }
 
 START_TEST(vectorized_statements_give_the_bits_of_scalar_ones) {
