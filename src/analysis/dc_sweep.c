@@ -16,10 +16,10 @@ static const double OF_THE_MOVE = 0.5, OF_THE_VOLTAGE = 0.05;
 static const double SHORTEST_STEP = 1.0 / 1024;
 
 /* A solution, by slot. */
-typedef struct Station {
+typedef struct SweepPoint {
     double swept[2];
     RealVec values;
-} Station;
+} SweepPoint;
 
 typedef struct DcSweep {
     Study study;
@@ -31,7 +31,7 @@ typedef struct DcSweep {
     PointSink points;
     Vertex levels[2];
     double built[2]; /* the swept values that the model is for */
-    Station present, before, first;
+    SweepPoint present, before, first;
     RealVec predicted;
     int secant_axis; /* along which `before` led to `present`; or ABSENT */
 } DcSweep;
@@ -40,10 +40,10 @@ static int axes_of(const DcSweep *sweep) {
     return sweep->analysis->sweeps > 1 ? 2 : 1;
 }
 
-static void store(DcSweep *sweep, Station *station, const double swept[2]) {
-    VEC_RESIZE(station->values, sweep->solver.system->kept);
-    copy_reals(station->values.items, sweep->solver.workspace.values, station->values.count);
-    copy_reals(station->swept, swept, 2);
+static void store(DcSweep *sweep, SweepPoint *point, const double swept[2]) {
+    VEC_RESIZE(point->values, sweep->solver.system->kept);
+    copy_reals(point->values.items, sweep->solver.workspace.values, point->values.count);
+    copy_reals(point->swept, swept, 2);
 }
 
 static void set_sources(DcSweep *sweep, const double swept[2]) {
@@ -143,7 +143,7 @@ static bool arrive(DcSweep *sweep, int axis, const double swept[2], bool has_jum
     has_jumped |= modes_are_violated(&solver->modes, solver->workspace.values);
     if (has_jumped && !dc_solver_solve(solver, &sweep->outcome->run.failure))
         return false;
-    const Station spare = sweep->before;
+    const SweepPoint spare = sweep->before;
     sweep->before = sweep->present;
     sweep->present = spare;
     store(sweep, &sweep->present, swept);

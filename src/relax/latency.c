@@ -12,11 +12,8 @@ enum { SMALLEST_SIZE = 1000 };
 
 /* A wave in a linear circuit crosses only strong couplings, and a bound on the step holds for every block. */
 static bool may_choose(const System *whole, const Settings *settings) {
-    static const char *const OWN[] = {"wr",       "wr_blocks", "wr_window", "wr_guess",
-                                      "wr_accel", "wr_omega",  "wr_tol",    "wr_maxiter"};
-    for (int k = 0; k < COUNT_OF(OWN); k++)
-        if (setting_is_given(settings, OWN[k]))
-            return false;
+    if (settings_any_given(settings, "wr"))
+        return false;
     return !whole->model->partitions.count && !whole->affine && settings->method.family == FAMILY_AUTO &&
            settings->step == 0 && settings->tmax == 0 && whole->size >= SMALLEST_SIZE;
 }

@@ -184,6 +184,13 @@ bool setting_is_given(const Settings *settings, const char *name) {
     return settings->given >> (setting_find(text_of(name)) - setting_table) & 1;
 }
 
+bool settings_any_given(const Settings *settings, const char *prefix) {
+    for (int k = 0; k < setting_count; k++)
+        if (settings->given >> k & 1 && !strncmp(setting_table[k].name, prefix, strlen(prefix)))
+            return true;
+    return false;
+}
+
 int settings_threads(const Settings *settings) {
     return settings->threads ? settings->threads : processors_available();
 }

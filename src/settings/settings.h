@@ -99,6 +99,8 @@ extern const int setting_count;
 
 Settings settings_default(void);
 bool setting_is_given(const Settings *settings, const char *name);
+/* Whether any was given whose name begins so. */
+bool settings_any_given(const Settings *settings, const char *prefix);
 /* The threads to use: as many as asked for, or as there are cores to run on. */
 int settings_threads(const Settings *settings);
 /* Dashes and underscores are alike. NULL if there is no such setting. */

@@ -2,34 +2,20 @@
 
 #include "step/discontinuity.h"
 #include "step/events.h"
+#include "step/restart.h"
 #include "step/steep_functions.h"
 
-/* As fractions of the run: the longest step, and the guess at the first. */
-static const double LONGEST_STEP = 0.02, FIRST_STEP = 1e-6;
-
-/* A step is stuck at this part of the width of the last crossing, or of the longest step since. */
-static const double STUCK_FRACTION = 0.25, STUCK_FRACTION_OF_STEP = 1e-2;
-
-/* A formula that is stuck again and again is fighting rounding, which grows as the step shrinks. Each time
-   the tolerance yields by a factor, up to a bound, until the steps are long again. */
-static const double LOOSENING = 4, LOOSEST_RELTOL = 1e-3;
-
-static const double STEP_AFTER_FALSE_EVENT = 0.1;
+/* As fractions of the run: the longest step, and the shortest in which devices are bypassed. */
+static const double LONGEST_STEP = 0.02, SHORTEST_BYPASSED = 1e-7;
 
 static const double STEPS_IN_THE_MEAN = 1000;
 
 /* A step that is cut short must shrink by enough to get somewhere. */
 static const double MAX_SAFE_FRACTION = 0.9;
 
-/* Beyond these the solution has ceased to exist. A step may be far too short to show in the time, since the
+/* Below this the solution has ceased to exist. A step may be far too short to show in the time, since the
    formulas use only its length: a picosecond discharge an hour into a run is still followed. */
 static const double SHORTEST_STEP = 1e-24;
-enum { MAX_STALLS = 100000, MAX_IMPULSES = 20 };
-
-/* Switching chatters if so many events in a row come at a rate of more than so many for the run. The bound is
-   lower for a switch that slides along its threshold, since only the tolerance sets its rate. */
-enum { CHATTER_EVENTS = 100000 };
-static const double MAX_EVENTS = 5e7, MAX_SLIDING_EVENTS = 3e6;
 
 /* Only a large system gains by leaving quiet devices unevaluated. */
 enum { MIN_BYPASS_SIZE = 64 };
@@ -47,24 +33,6 @@ void adaptive_init(Adaptive *adaptive, Integrator *integrator, Initializer *init
     uniform_init(&adaptive->uniform, &integrator->multistep, output, &initializer->modes);
 }
 
-static void reset_controller(Adaptive *adaptive) {
-    const double span = adaptive->dae->system->model->span;
-    adaptive->state.controller =
-        (Controller){span, larger(FIRST_STEP * span, 2 * adaptive->dae->settings->shortest_step)};
-}
-
-/* A block's start could not look ahead at its inputs, which index-2 unknowns need. */
-void adaptive_begin(Adaptive *adaptive) {
-    Dae *dae = adaptive->dae;
-    step_memory_clear(&adaptive->past);
-    adaptive->step_over.on_trial = NULL;
-    adaptive->state = (AdaptiveState){
-        .at_discontinuity = dae->block_inputs && dae->system->has_index_2,
-        .corner = newest(dae)->time,
-        .stuck_step = larger(STUCK_FRACTION * discontinuity_width(dae), dae->settings->shortest_step)};
-    reset_controller(adaptive);
-}
-
 static double longest_step(const Adaptive *adaptive) {
     Dae *dae = adaptive->dae;
     const Settings *settings = dae->settings;
@@ -73,117 +41,6 @@ static double longest_step(const Adaptive *adaptive) {
     const double now = newest(dae)->time;
     return dae->block_inputs ? smaller(longest, dae->block_inputs->step_limit(dae->block_inputs, now) - now)
                              : longest;
-}
-
-/* No formula and no row may reach back across the newest point. */
-static void restart(Adaptive *adaptive, bool may_jump) {
-    Dae *dae = adaptive->dae;
-    history_restart(&dae->history);
-    adaptive->state.at_discontinuity = may_jump;
-    adaptive->state.has_stepped_over = false;
-    adaptive->state.may_recall = adaptive->state.is_restarting = true;
-    adaptive->state.corner = newest(dae)->time;
-    memory_record(&dae->memory, newest(dae)->time, newest(dae)->x);
-}
-
-/* The error of a fast transient lasts about as long as its steps, and what slower states see of it is its
- * integral. So a step that is far shorter than most may err by as much more, in what no probe reads. */
-static double slack_for(const Adaptive *adaptive, double length) {
-    const Settings *settings = adaptive->dae->settings;
-    if (settings->unobserved_reltol == 0)
-        return 0;
-    const double usual = settings->unobserved_reltol,
-                 brief = smaller(usual * adaptive->state.mean_step / length,
-                                 tolerances_loosest_reltol(&adaptive->dae->tolerances));
-    return larger(larger(usual, brief) / settings->reltol - 1, 0);
-}
-
-static bool chatters(Adaptive *adaptive, double now) {
-    AdaptiveState *state = &adaptive->state;
-    const Modes *modes = &adaptive->initializer->modes;
-    if (++state->events < CHATTER_EVENTS)
-        return false;
-    const double rate = CHATTER_EVENTS * adaptive->dae->system->model->span / (now - state->events_from);
-    state->events = 0;
-    state->events_from = now;
-    return rate > (modes_slides(modes, modes->last_changed) ? MAX_SLIDING_EVENTS : MAX_EVENTS);
-}
-
-static void resume_after_crossing(Adaptive *adaptive, const Crossing *crossing, int events, bool is_at_stop) {
-    Dae *dae = adaptive->dae;
-    AdaptiveState *state = &adaptive->state;
-    Controller *controller = &state->controller;
-    const bool is_fast = crossing->length < discontinuity_width(dae) && !crossing->is_impulse && !is_at_stop;
-    /* An event that changed nothing was an error of the interpolant, which a shorter step lessens. */
-    const bool was_false = state->event_step > 0 && !events;
-    state->may_recall = !was_false && !state->stuck;
-    if (was_false)
-        controller->first_step = smaller(controller->first_step, STEP_AFTER_FALSE_EVENT * state->event_step);
-    controller->step = is_fast ? 2 * crossing->length : larger(controller->step, 4 * crossing->length);
-    controller->first_step = larger(controller->first_step, 2 * crossing->length);
-    controller->rejections = 0;
-    state->event_step = 0;
-    const double resolved = state->has_stepped_over ? initializer_instant(dae->system) : crossing->length;
-    state->stuck_step = larger(STUCK_FRACTION * resolved, dae->settings->shortest_step);
-    /* An impulse is over too soon to show the derivatives that index-2 unknowns are. */
-    state->at_discontinuity =
-        crossing->is_impulse && dae->system->has_index_2 && !dae->settings->shortest_step;
-}
-
-static bool cross_discontinuity(Adaptive *adaptive, double stop, bool stop_is_breakpoint) {
-    Dae *dae = adaptive->dae;
-    AdaptiveState *state = &adaptive->state;
-    Modes *modes = &adaptive->initializer->modes;
-    const double from = newest(dae)->time;
-    Restart *remembered = restart_memory_find(&state->restarts, dae, false);
-    dae->tolerances.slack = 0;
-    const double wide = step_over_begin(&adaptive->step_over, adaptive->initializer, remembered,
-                                        state->stuck || state->has_moved ? 0 : state->mean_step, stop);
-    state->has_moved = false;
-    Crossing crossing = {(double)remembered->crossing_length};
-    dae->tolerances.slack = wide > 0 ? slack_for(adaptive, wide) : 0;
-    state->has_stepped_over =
-        wide > 0 && discontinuity_cross_wide(adaptive->initializer, stop, wide, &crossing);
-    dae->tolerances.slack = 0;
-    if (!state->has_stepped_over && !discontinuity_cross(adaptive->initializer, stop, &crossing))
-        return false;
-    remembered->crossing_length = (float)crossing.next_length;
-    if (adaptive->step_over.on_trial)
-        step_over_watch(&adaptive->step_over, dae, 1);
-    const double now = newest(dae)->time;
-    const int events = modes_commit(modes, newest(dae)->x);
-    dae->statistics.events += events;
-    state->events_from = state->events ? state->events_from : now;
-    if (events && chatters(adaptive, now))
-        return dae_fail(dae, CAUSE_CHATTER, dae->system->switches.items[modes->last_changed].guard);
-    state->impulses += crossing.is_impulse && !dae->settings->shortest_step;
-    state->stalls += crossing.length < dae->resolution;
-    if (state->impulses > MAX_IMPULSES || state->stalls > MAX_STALLS)
-        return dae_fail(dae, CAUSE_STEP_TOO_SMALL, crossing.worst);
-    /* The delays take the jump as instantaneous. */
-    memory_record(&dae->memory, from, newest(dae)->x);
-    state->corner = from;
-    resume_after_crossing(adaptive, &crossing, events, now >= stop);
-    dae->statistics.steps += now > from;
-    if (now > from && !dense_output_send_constant(adaptive->output, from))
-        return false;
-    if (stop_is_breakpoint && now >= stop - dae->resolution)
-        restart(adaptive, breakpoints_pass(dae));
-    return true;
-}
-
-/* The steps have shrunk to nothing. An unknown near its largest has blown up. Any other may be about to
-   jump, as when a junction with no depletion capacitance runs out of stored charge. */
-static bool cross_impasse(Adaptive *adaptive, double stop, bool stop_is_breakpoint) {
-    Dae *dae = adaptive->dae;
-    const int fastest = dae_fastest_unknown(dae);
-    if (2 * fabs(newest(dae)->x[fastest]) > tolerances_peak(&dae->tolerances, fastest))
-        return dae_fail(dae, CAUSE_STEP_TOO_SMALL, fastest);
-    adaptive->state.stuck++;
-    reset_controller(adaptive);
-    restart(adaptive, true);
-    return cross_discontinuity(adaptive, stop, stop_is_breakpoint) ||
-           dae_fail(dae, CAUSE_STEP_TOO_SMALL, fastest);
 }
 
 /* Adds the errors that the formula cannot see. Returns the fraction of the step that is safe. */
@@ -213,15 +70,8 @@ static void reject(Adaptive *adaptive, const Attempt *attempt, Step step, double
     } else {
         state->controller.step = smaller(safe_fraction, MAX_SAFE_FRACTION) * step.length;
     }
-    if (state->controller.step >= state->stuck_step)
-        return;
-    /* Having failed at every length down to this, the formula begins again from its usual first step. */
-    reset_controller(adaptive);
-    if (state->stuck++ && dae->tolerances.loosening * dae->settings->reltol < LOOSEST_RELTOL) {
-        dae->tolerances.loosening *= LOOSENING;
-        tolerances_follow(&dae->tolerances, dae->workspace.pool, newest(dae)->x, newest(dae)->time);
-    }
-    restart(adaptive, true);
+    if (state->controller.step < state->stuck_step)
+        restart_when_stuck(adaptive);
 }
 
 /* Sends the step up to its first event, if it has one. One that is all but at the stop is put off to there.
@@ -243,23 +93,9 @@ static bool send_to_event(Adaptive *adaptive, const Attempt *attempt, Step step,
     event_cut_step(dae, modes, &polynomial, age, smaller(smaller(width, step.length), stop - time));
     newest(dae)->time = time;
     memory_record(&dae->memory, time, newest(dae)->x);
-    restart(adaptive, true);
+    restart_here(adaptive, true);
     adaptive->state.event_step = step.length;
     return true;
-}
-
-static void count_step(AdaptiveState *state, Dae *dae, Step step) {
-    const double usual = STUCK_FRACTION * discontinuity_width(dae);
-    dae->statistics.steps++;
-    state->mean_step += (step.length - state->mean_step) / STEPS_IN_THE_MEAN;
-    state->stalls = step.length < dae->resolution ? state->stalls + 1 : 0;
-    state->impulses = step.length > usual ? 0 : state->impulses;
-    if (step.length * STUCK_FRACTION_OF_STEP > state->stuck_step) {
-        state->stuck = 0;
-        dae->tolerances.loosening = larger(dae->tolerances.loosening / sqrt(LOOSENING), 1);
-        state->stuck_step =
-            smaller(STUCK_FRACTION_OF_STEP * step.length, larger(usual, dae->settings->shortest_step));
-    }
 }
 
 static bool accept(Adaptive *adaptive, const Attempt *attempt, Step step, double stop) {
@@ -267,16 +103,17 @@ static bool accept(Adaptive *adaptive, const Attempt *attempt, Step step, double
     AdaptiveState *state = &adaptive->state;
     history_push(&dae->history);
     integrator_accept(adaptive->integrator, attempt);
-    count_step(state, dae, step);
+    dae->statistics.steps++;
+    state->mean_step += (step.length - state->mean_step) / STEPS_IN_THE_MEAN;
     if (adaptive->step_over.on_trial)
         step_over_watch(&adaptive->step_over, dae, attempt->points);
-    if (state->stalls > MAX_STALLS)
+    if (!restart_note_progress(adaptive, step))
         return dae_fail(dae, CAUSE_STEP_TOO_SMALL, dae_fastest_unknown(dae));
     if (dae->memory.count) {
         memory_record(&dae->memory, step.end, newest(dae)->x);
-        if (state->corner >= 0)
-            memory_propagate_breakpoint(&dae->memory, state->corner, dae_tolerance(dae));
-        state->corner = -1;
+        if (state->last_breakpoint >= 0)
+            memory_propagate_breakpoint(&dae->memory, state->last_breakpoint, dae_tolerance(dae));
+        state->last_breakpoint = -1;
     }
     return dae->system->switches.count
                ? send_to_event(adaptive, attempt, step, stop)
@@ -304,9 +141,9 @@ static bool repeat(Adaptive *adaptive, const Attempt *attempt, Step step, double
 
 static Attempt try_step(Adaptive *adaptive, Step step) {
     Dae *dae = adaptive->dae;
-    dae->tolerances.slack = slack_for(adaptive, step.length);
+    dae->tolerances.slack = adaptive_slack(adaptive, step.length);
     if (!adaptive->state.controller.rejections && dae->system->size >= MIN_BYPASS_SIZE &&
-        step.length > FIRST_STEP / 10 * dae->system->model->span) {
+        step.length > SHORTEST_BYPASSED * dae->system->model->span) {
         dae->workspace.bypass = (Bypass){step.length, true, dae_tolerance(dae)};
         dae->workspace.bypass.tolerance.slack = tolerances_usual_slack(&dae->tolerances);
     }
@@ -349,7 +186,7 @@ bool adaptive_step(Adaptive *adaptive, double end) {
     const double stop = breakpoint < end - dae->resolution ? breakpoint : end;
     const bool stop_is_breakpoint = breakpoint <= end + dae->resolution;
     if (state->at_discontinuity)
-        return cross_discontinuity(adaptive, stop, stop_is_breakpoint);
+        return restart_cross(adaptive, stop, stop_is_breakpoint);
 
     const bool is_first = dae->history.count == 1;
     const double longest = longest_step(adaptive);
@@ -374,21 +211,8 @@ bool adaptive_step(Adaptive *adaptive, double end) {
     if (!accept(adaptive, &attempt, step, stop))
         return false;
     if (stop_is_breakpoint && newest(dae)->time >= stop - dae->resolution)
-        restart(adaptive, breakpoints_pass(dae) || state->at_discontinuity);
+        restart_here(adaptive, breakpoints_pass(dae) || state->at_discontinuity);
     else if (step.length < SHORTEST_STEP * dae->system->model->span)
-        return cross_impasse(adaptive, stop, stop_is_breakpoint);
+        return restart_cross_impasse(adaptive, stop, stop_is_breakpoint);
     return dae->history.count == 1 || repeat(adaptive, &attempt, step, stop, longest);
-}
-
-void adaptive_note_jump(Adaptive *adaptive) {
-    restart(adaptive, true);
-}
-
-void adaptive_note_move(Adaptive *adaptive) {
-    AdaptiveState *state = &adaptive->state;
-    state->stuck = state->stalls = state->impulses = state->events = 0;
-    state->event_step = 0;
-    state->has_moved = true;
-    adaptive->step_over.on_trial = NULL;
-    restart(adaptive, true);
 }

@@ -13,19 +13,19 @@
 typedef struct AdaptiveState {
     Controller controller;
     RestartMemory restarts;
-    bool at_discontinuity; /* the newest point is on its near side */
-    double event_step;     /* the length of the step that found it, if it is an event; or 0 */
-    bool has_moved;        /* the discontinuity is none of the circuit's own */
-    bool may_recall;       /* the first step that this kind of restart took before */
-    bool has_stepped_over; /* the transient after the last restart */
-    bool is_restarting;    /* no step has been accepted since a breakpoint or an event */
-    double corner;         /* the time of the last breakpoint, until the delays have been told of it */
-    double stuck_step;     /* a step that must be shorter than this has met a discontinuity */
-    double mean_step;      /* of late */
-    int stuck;             /* times since it last took a step longer than the crossing */
-    int repeats;           /* steps in a row of one length */
-    int stalls;            /* steps in a row that were too short to count */
-    int events;            /* instants with events, since the time below */
+    bool at_discontinuity;  /* the newest point is on its near side */
+    double event_step;      /* the length of the step that found it, if it is an event; or 0 */
+    bool has_moved;         /* the discontinuity is none of the circuit's own */
+    bool may_recall;        /* the first step that this kind of restart took before */
+    bool has_stepped_over;  /* the transient after the last restart */
+    bool is_restarting;     /* no step has been accepted since a breakpoint or an event */
+    double last_breakpoint; /* its time, until the delays have been told of it */
+    double stuck_step;      /* a step that must be shorter than this has met a discontinuity */
+    double mean_step;       /* of late */
+    int stuck;              /* times since it last took a step longer than the crossing */
+    int repeats;            /* steps in a row of one length */
+    int stalls;             /* steps in a row that were too short to count */
+    int events;             /* instants with events, since the time below */
     double events_from;
     int impulses; /* jumps of the charges since a step of ordinary length */
 } AdaptiveState;
@@ -43,13 +43,19 @@ typedef struct Adaptive {
 } Adaptive;
 
 void adaptive_init(Adaptive *adaptive, Integrator *integrator, Initializer *initializer, DenseOutput *output);
-/* At the start of a run. */
-void adaptive_begin(Adaptive *adaptive);
-/* An input has turned out to jump at the newest point. */
-void adaptive_note_jump(Adaptive *adaptive);
-/* The newest point has been put elsewhere. What has been learnt of the restarts still holds. */
-void adaptive_note_move(Adaptive *adaptive);
 /* Tries one step toward the end. False if the run must stop. */
 bool adaptive_step(Adaptive *adaptive, double end);
+
+/* The error of a fast transient lasts about as long as its steps, and what slower states see of it is its
+ * integral. So a step that is far shorter than most may err by as much more, in what no probe reads. */
+static inline double adaptive_slack(const Adaptive *adaptive, double length) {
+    const Settings *settings = adaptive->dae->settings;
+    if (settings->unobserved_reltol == 0)
+        return 0;
+    const double usual = settings->unobserved_reltol,
+                 brief = smaller(usual * adaptive->state.mean_step / length,
+                                 tolerances_loosest_reltol(&adaptive->dae->tolerances));
+    return larger(larger(usual, brief) / settings->reltol - 1, 0);
+}
 
 #endif

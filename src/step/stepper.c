@@ -2,8 +2,8 @@
 #include "step/stepper.h"
 
 #include "numeric/denormals.h"
-#include "step/adaptive.h"
 #include "step/fixed.h"
+#include "step/restart.h"
 
 /* In unknowns and devices. With less, a thread would mostly wait for data from the others. */
 enum { WORK_FOR_A_THREAD = 12000 };
@@ -90,7 +90,7 @@ bool stepper_begin(Stepper *stepper, const Start *start) {
     memory_record(&dae->memory, start->time, newest(dae)->x);
     if (!start->earlier)
         tolerances_begin(&dae->tolerances, newest(dae)->x, start->time);
-    adaptive_begin(&stepper->adaptive);
+    restart_begin(&stepper->adaptive);
     fixed_begin(&stepper->fixed, !as_given);
     return true;
 }
@@ -121,7 +121,7 @@ bool stepper_advance(Stepper *stepper, double end, Pause pause, Sink *sink) {
     if (breakpoints_input_jumps(dae) && is_fixed)
         going = fixed_restart(&stepper->fixed, true);
     else if (breakpoints_input_jumps(dae))
-        adaptive_note_jump(&stepper->adaptive);
+        restart_here(&stepper->adaptive, true);
     while (going && newest(dae)->time < smaller(end - dae->resolution, pause.time) &&
            (double)dae->statistics.solves < last_solve) {
         going = is_fixed ? fixed_step(&stepper->fixed, end) : adaptive_step(&stepper->adaptive, end);
@@ -150,7 +150,7 @@ void stepper_move(Stepper *stepper, double time, const double *charges) {
     dae->failure = (Failure){0};
     dae->tolerances.time = smaller(dae->tolerances.time, time);
     modes_reset(&stepper->initializer.modes, newest(dae)->x);
-    adaptive_note_move(&stepper->adaptive);
+    restart_after_move(&stepper->adaptive);
 }
 
 void stepper_archive(Stepper *stepper, Archive *archive) {

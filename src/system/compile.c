@@ -289,7 +289,7 @@ System *compile_whole(Compiler *compiler, Purpose purpose, const int *islands) {
 System *compile_for_run(Compiler *compiler, const Settings *settings) {
     const Family family = settings->method.family;
     const bool is_multistep =
-        (family == FAMILY_AUTO || family == FAMILY_BDF || family == FAMILY_TRAP) && !settings->parareal && 1;
+        (family == FAMILY_AUTO || family == FAMILY_BDF || family == FAMILY_TRAP) && !settings->parareal;
     return compile_whole(compiler,
                          settings->wr   ? FOR_TRANSIENT
                          : is_multistep ? FOR_MULTISTEP
