@@ -145,7 +145,15 @@ START_TEST(a_window_with_a_senseless_start_is_given_up) {
 }
 END_TEST
 
-SUITE(parareal, a_window_with_a_senseless_start_is_given_up,
+/* The saturation law changes its branch near the ends of windows. A coarse solve that changed its formula
+   there, or from sweep to sweep, would add its own error to each correction. */
+START_TEST(the_coarse_solve_is_one_continuous_map) {
+    simulate_example("index2_circuit", "--parareal 15");
+    ck_assert_double_eq(report_number("parareal.iterations"), 2);
+}
+END_TEST
+
+SUITE(parareal, the_coarse_solve_is_one_continuous_map, a_window_with_a_senseless_start_is_given_up,
       the_classic_update_takes_three_sweeps_where_the_consistent_takes_one,
       two_euler_steps_forget_an_inconsistent_start_of_a_circuit,
       two_euler_steps_remember_an_inconsistent_start_of_other_systems,

@@ -80,7 +80,7 @@ def parareal(bench: Bench) -> str:
                 str(account['iterations']),
                 f'{rms_error(threads[0].table, serial.table):.1e}',
                 f'{path:.3f}',
-                f'{serial.seconds / path:.0f}',
+                f'{account["projection"]["gain"]:.0f}',
             ]
         )
     header = ['deck', 'serial, s', '1 thread, s', '2 threads, s', '2 ranks, s', 'sweeps', 'difference']

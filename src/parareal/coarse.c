@@ -29,6 +29,7 @@ void coarse_init(Coarse *coarse, const FineProblem *problem, double window) {
                                                           : fine->pr_coarse == COARSE_SMOOTH;
     const int steps = fine->pr_coarse_steps ? fine->pr_coarse_steps : is_smooth ? SMOOTH_STEPS : EULER_STEPS;
     coarse->settings.method = (Method){FAMILY_BDF, is_smooth ? 2 : 1, 0};
+    coarse->settings.steps_through_events = is_smooth;
     coarse->settings.step = window / steps;
     coarse->stepper = stepper_create(problem->whole, &coarse->settings, NULL);
     const System *smoothed =
@@ -48,7 +49,7 @@ void coarse_free(Coarse *coarse) {
 bool coarse_begin(Coarse *coarse, FineSolve *fine_solve) {
     Start start = fine_solve_start(fine_solve);
     const bool makes_consistent = start.as_given && !coarse->leaves_inconsistent;
-    start.as_given = !makes_consistent;
+    start.as_given = coarse->leaves_inconsistent;
     if (!stepper_begin(coarse->stepper, &start))
         return false;
     if (makes_consistent) {

@@ -59,9 +59,10 @@ typedef struct Settings {
 
     uint64_t given; /* a bit for each row of the table that the user has set */
     /* An analysis sets these. */
-    double unobserved_reltol; /* for what no probe reads; or 0 for no difference */
-    double step_scale;        /* multiplies the bounds on a step */
-    double shortest_step;     /* keeps steps clear of a false unstable mode; or 0 */
+    double unobserved_reltol;  /* for what no probe reads; or 0 for no difference */
+    double step_scale;         /* multiplies the bounds on a step */
+    double shortest_step;      /* keeps steps clear of a false unstable mode; or 0 */
+    bool steps_through_events; /* a fixed step keeps its formula, so its result is continuous in its start */
 } Settings;
 
 typedef enum SettingKind {

@@ -65,15 +65,18 @@ static int change_early_switches(Fixed *fixed, const double *start, bool is_eule
 static Attempt take_step(Fixed *fixed, Step step) {
     Dae *dae = fixed->dae;
     const double *start = newest(dae)->x;
-    const bool is_euler = fixed->state.euler_steps || dae->settings->method.order == 1;
+    const bool goes_through = dae->settings->steps_through_events,
+               is_euler = fixed->state.euler_steps || dae->settings->method.order == 1;
     for (int round = 0;; round++) {
         const Attempt attempt = fixed->state.euler_steps ? integrator_euler_step(fixed->integrator, step)
                                                          : integrator_step(fixed->integrator, step);
         if (isinf(attempt.error) || fixed->integrator->family == FAMILY_PC ||
-            round >= 2 * dae->system->switches.count || !change_early_switches(fixed, start, is_euler))
+            round >= 2 * dae->system->switches.count ||
+            !change_early_switches(fixed, start, is_euler || goes_through))
             return attempt;
         dae_retract(dae, attempt.stages - 1);
-        integrator_damp(fixed->integrator);
+        if (!goes_through)
+            integrator_damp(fixed->integrator);
     }
 }
 
@@ -154,7 +157,8 @@ bool fixed_step(Fixed *fixed, double end) {
     Attempt attempt = take_step(fixed, step);
     if (isinf(attempt.error))
         return false;
-    const bool alone = spans_breakpoint || modes_changed(dae, attempt.stages);
+    const bool alone =
+        spans_breakpoint || (!dae->settings->steps_through_events && modes_changed(dae, attempt.stages));
     if ((alone && !isolate_trial(fixed, &attempt)) || !accept(fixed, &attempt, step))
         return false;
     const bool has_events = fixed->integrator->family != FAMILY_PC || pc_has_events(dae->system);
