@@ -39,7 +39,7 @@ static size_t checked_product(size_t count, size_t size) {
 
 /* The advice covers every page of the block: advice that split the mapping would keep realloc from moving it
    whole. */
-void advise_huge_pages(void *block, size_t bytes) {
+static void advise_huge_pages(void *block, size_t bytes) {
 #ifdef MADV_HUGEPAGE
     const size_t lead = (uintptr_t)block % SYSTEM_PAGE;
     madvise((char *)block - lead, lead + bytes, MADV_HUGEPAGE);

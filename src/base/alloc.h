@@ -13,8 +13,6 @@ void set_out_of_memory_handler(void (*handler)(void));
 __attribute__((returns_nonnull)) void *allocate_zeroed(size_t count, size_t size);
 __attribute__((returns_nonnull)) void *reallocate(void *block, size_t count, size_t size);
 
-void advise_huge_pages(void *block, size_t bytes);
-
 #define NEW(Type, count) ((Type *)allocate_zeroed((size_t)(count), sizeof(Type)))
 
 typedef struct ArenaPage ArenaPage;

@@ -2,8 +2,8 @@
 #ifndef WRSIM_CLI_HEAP_H
 #define WRSIM_CLI_HEAP_H
 
-/* Backs the start of the heap with huge pages, and never trims it. Faults on small pages otherwise take a
-   fifth of a short run. Nothing is touched, so a small circuit uses no more memory. */
+/* One heap for all threads, which grows in large steps and is seldom trimmed, so that no page faults twice.
+   Its pages stay small: a virtual machine may take milliseconds to get a huge one back from its host. */
 void heap_prepare(void);
 
 #endif

@@ -205,12 +205,14 @@ static void compute_row_scales(CompiledLu *lu, const double *matrix) {
         scales[row] = 1 / scales[row];
 }
 
-bool compiled_lu_factor(CompiledLu *lu, ThreadPool *pool, const double *matrix, bool check_pivots) {
+bool compiled_lu_factor(CompiledLu *lu, ThreadPool *pool, const double *matrix) {
     runner_run(&lu->factor_runner, pool,
                (ProgramArray[PROGRAM_ARRAYS]){[ARRAY_FACTORS] = {lu->values}, [ARRAY_MATRIX] = {matrix}});
-    if (any_fails(lu, pool, has_zero_pivot, lu->pattern->size))
-        return false;
-    if (!check_pivots || !any_fails(lu, pool, has_large_multiplier, lu->multipliers.count))
+    return !any_fails(lu, pool, has_zero_pivot, lu->pattern->size);
+}
+
+bool compiled_lu_has_moderate_multipliers(CompiledLu *lu, ThreadPool *pool, const double *matrix) {
+    if (!any_fails(lu, pool, has_large_multiplier, lu->multipliers.count))
         return true;
     compute_row_scales(lu, matrix);
     return !any_fails(lu, pool, has_large_multiplier, lu->multipliers.count);

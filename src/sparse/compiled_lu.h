@@ -13,8 +13,10 @@ typedef struct CompiledLu CompiledLu;
 /* The code cache may be NULL. */
 CompiledLu *compiled_lu_create(const Pattern *pattern, const FactorPattern *factors, CodeCache *code_cache);
 void compiled_lu_free(CompiledLu *lu);
-/* False if a pivot is zero for these values or, with check_pivots, too small. */
-bool compiled_lu_factor(CompiledLu *lu, ThreadPool *pool, const double *matrix, bool check_pivots);
+/* False if a pivot is zero for these values. */
+bool compiled_lu_factor(CompiledLu *lu, ThreadPool *pool, const double *matrix);
+/* Of the matrix that was just factored. That is enough for stable pivots, though not needed. */
+bool compiled_lu_has_moderate_multipliers(CompiledLu *lu, ThreadPool *pool, const double *matrix);
 void compiled_lu_solve(CompiledLu *lu, ThreadPool *pool, double *vector);
 
 #endif

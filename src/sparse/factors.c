@@ -16,9 +16,12 @@ static const double LARGEST_BACKWARD_ERROR = 1e-11;
 /* Large factors are compiled only once KLU has spent about as long on these pivots as that will take. */
 enum { LARGE_FACTORS = 10000, USES_BEFORE_COMPILING = 16 };
 
-/* In logic at DC a gain of thousands is ordinary, and pivoting on it spoils the ordering. Once the factors
-   have filled so many times more than was planned, the diagonal is kept down to this part of its column. */
-static const double SPOILT_FILL = 3, LEAST_PIVOT_RATIO = 1e-6;
+/* The least part of its column that a diagonal pivot may be. In logic at DC a gain of millions is ordinary,
+   and a few pivots off the diagonal can make large factors dense. So those first keep the planned pivots, and
+   a trial solve checks them (static pivoting, Li and Demmel 1998). */
+static const double STATIC_PIVOT_RATIO = 1e-13, LARGE_PIVOT_RATIO = 1e-6, SMALL_PIVOT_RATIO = 1e-3;
+/* Pivots that fill so much more than the planned ones are given up again, after twice as long each time. */
+static const double SPOILT_FILL = 1.25;
 
 enum { USER_ORDERING = 3 };
 
@@ -150,9 +153,20 @@ static bool factor_supernodal(Factors *factors, FactorContext *context, const do
     return true;
 }
 
+static bool is_large(const FactorContext *context) {
+    return context->symbolic->lnz + context->symbolic->unz > LARGE_FACTORS;
+}
+
+static bool refactor_compiled(Factors *factors, FactorContext *context, const double *matrix,
+                              bool check_pivots) {
+    return compiled_lu_factor(factors->compiled, context->pool, matrix) &&
+           (!check_pivots || compiled_lu_has_moderate_multipliers(factors->compiled, context->pool, matrix) ||
+            (is_large(context) && has_small_backward_error(factors, context, matrix)));
+}
+
 static void replace_by_compiled(Factors *factors, FactorContext *context, const double *matrix) {
     factors->compiled = compile_factors(context, factors->numeric);
-    if (compiled_lu_factor(factors->compiled, context->pool, matrix, true)) {
+    if (refactor_compiled(factors, context, matrix, true)) {
         klu_free_numeric(&factors->numeric, &context->common);
     } else {
         compiled_lu_free(factors->compiled);
@@ -160,35 +174,63 @@ static void replace_by_compiled(Factors *factors, FactorContext *context, const 
     }
 }
 
-static bool factor_with_pivoting(Factors *factors, FactorContext *context, const double *matrix) {
+/* Returns the entries of the factors, or 0 if the matrix is singular. */
+static double choose_pivots(Factors *factors, FactorContext *context, const double *matrix, double ratio) {
     const Pattern *pattern = context->pattern;
     klu_common *common = &context->common;
+    klu_free_numeric(&factors->numeric, common);
+    common->tol = ratio;
     factors->numeric =
         klu_factor(pattern->start, pattern->members, for_klu(matrix), context->symbolic, common);
     check_memory(context);
-    if (!factors->numeric) {
-        context->singular_column = (int)clamp(common->singular_col, 0, pattern->size - 1);
+    if (factors->numeric)
+        return (double)factors->numeric->lnz + factors->numeric->unz;
+    context->singular_column = (int)clamp(common->singular_col, 0, pattern->size - 1);
+    return 0;
+}
+
+static double choose_large_pivots(Factors *factors, FactorContext *context, const double *matrix) {
+    const double planned = choose_pivots(factors, context, matrix, STATIC_PIVOT_RATIO);
+    if (planned > 0 && has_small_backward_error(factors, context, matrix))
+        return planned;
+    const double entries = choose_pivots(factors, context, matrix, LARGE_PIVOT_RATIO);
+    if (entries > SPOILT_FILL * planned)
+        factors->uses_left = context->spoilt_uses = 2 * smaller_int(context->spoilt_uses, INT_MAX / 4) + 1;
+    return entries;
+}
+
+static bool factor_with_pivoting(Factors *factors, FactorContext *context, const double *matrix) {
+    klu_common *common = &context->common;
+    const double entries = is_large(context) ? choose_large_pivots(factors, context, matrix)
+                                             : choose_pivots(factors, context, matrix, SMALL_PIVOT_RATIO);
+    if (!factors->numeric)
         return false;
-    }
     klu_flops(context->symbolic, factors->numeric, common);
-    const double entries = (double)factors->numeric->lnz + factors->numeric->unz;
-    if (entries > SPOILT_FILL * (context->symbolic->lnz + context->symbolic->unz) && entries > LARGE_FACTORS)
-        common->tol = LEAST_PIVOT_RATIO;
     context->relative_cost = 2 + common->flops / (2 * entries);
     factors->bytes = entries * (sizeof(double) + sizeof(int));
     if (context->few_uses || !is_worth_compiling(common->flops, entries))
         return true;
     factors->bytes += (common->flops + 2 * entries) * 2 * sizeof(double);
-    if (entries > LARGE_FACTORS && context->may_be_brief)
+    if (is_large(context) && (context->may_be_brief || factors->uses_left))
         factors->uses_to_compiling = USES_BEFORE_COMPILING;
     else
         replace_by_compiled(factors, context, matrix);
     return true;
 }
 
+static bool has_moderate_growth(Factors *factors, FactorContext *context, const double *matrix) {
+    const Pattern *pattern = context->pattern;
+    klu_common *common = &context->common;
+    return klu_rgrowth(pattern->start, pattern->members, for_klu(matrix), context->symbolic, factors->numeric,
+                       common) &&
+           common->rgrowth > SMALLEST_RECIPROCAL_GROWTH;
+}
+
 static bool refactor(Factors *factors, FactorContext *context, const double *matrix, bool check_pivots) {
+    if (factors->uses_left && !--factors->uses_left)
+        return false;
     if (factors->compiled)
-        return compiled_lu_factor(factors->compiled, context->pool, matrix, check_pivots);
+        return refactor_compiled(factors, context, matrix, check_pivots);
     if (factors->supernodal.lower)
         return factor_supernodal(factors, context, matrix, check_pivots);
     const Pattern *pattern = context->pattern;
@@ -197,9 +239,8 @@ static bool refactor(Factors *factors, FactorContext *context, const double *mat
                            klu_refactor(pattern->start, pattern->members, for_klu(matrix), context->symbolic,
                                         factors->numeric, common) &&
                            klu_rcond(context->symbolic, factors->numeric, common) && common->rcond > 0 &&
-                           klu_rgrowth(pattern->start, pattern->members, for_klu(matrix), context->symbolic,
-                                       factors->numeric, common) &&
-                           common->rgrowth > SMALLEST_RECIPROCAL_GROWTH;
+                           (has_moderate_growth(factors, context, matrix) ||
+                            (is_large(context) && has_small_backward_error(factors, context, matrix)));
     if (is_stable && factors->uses_to_compiling && !--factors->uses_to_compiling)
         replace_by_compiled(factors, context, matrix);
     return is_stable;

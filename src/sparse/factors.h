@@ -21,6 +21,7 @@ typedef struct FactorContext {
     bool few_uses, may_be_brief;
     double relative_cost;
     int singular_column;
+    int spoilt_uses; /* that the last pivots off the plan were given */
 } FactorContext;
 
 /* A zeroed Factors is empty and ready. At most one of its three forms is present. */
@@ -29,6 +30,7 @@ typedef struct Factors {
     SupernodalLu supernodal;
     klu_numeric *numeric;
     int uses_to_compiling; /* if positive, KLU's form is compiled after so many more factorizations */
+    int uses_left;         /* if positive, the pivots are chosen again after so many */
     double bytes;
 } Factors;
 
