@@ -89,48 +89,7 @@ START_TEST(newton_finds_voltages_far_beyond_the_supplies) {
 }
 END_TEST
 
-static const char *const INVERTERS =
-    ".include chain.lib\n.model n nmos vto=0.7 kp=100u cgdo=0.3n\n.model p pmos vto=-0.7 kp=100u cgdo=0.3n\n"
-    ".subckt inv a y\nM1 y a 0 0 n w=2u l=1u\nM2 y a vdd vdd p w=2u l=1u\nC1 y 0 20f\n.ends\n.global vdd\n"
-    "Vdd vdd 0 3.3\nV1 n0 0 pwl(0 0 0.2n 3.3)\n.tran 20p 12n\n.print tran v(n20) v(n90)";
-
-static void write_chain(int count) {
-    succeed(
-        "awk 'BEGIN { for (k = 1; k <= %d; k++) print \"X\" k, \"n\" (k - 1), \"n\" k, \"inv\" }' >chain.lib",
-        count);
-}
-
-/* What follows the probes by ten stages has no part in them, so a short chain gives the answer. */
-START_TEST(mostly_idle_logic_turns_to_relaxation_unless_that_is_off) {
-    const char *cards = format("%s\n.measure tran delay when v(n90)=1.65\n.print tran i(Vdd)", INVERTERS);
-    write_chain(100);
-    simulate(cards, "--reltol 1e-6");
-    const double delay = report_number("measures.delay");
-    write_chain(2000);
-    simulate(cards, "");
-    expect_near(report_number("measures.delay"), delay, 5e-4 * delay);
-    ck_assert_double_gt(report_number("wr.blocks"), 10);
-    ck_assert_str_eq(succeed("wrsim -j 1 test.net").output, succeed("wrsim -j 2 test.net").output);
-    simulate(cards, "--wr off");
-    expect_near(report_number("measures.delay"), delay, 5e-4 * delay);
-    ck_assert_ptr_null(strstr(read_file("report.yaml"), "\nwr:"));
-    simulate(format("%s\n.options wr=off", cards), "--wr auto");
-    ck_assert_double_gt(report_number("wr.blocks"), 10);
-    expect_text(succeed("wrsim --help | grep -e '--wr '").output, "[auto]");
-}
-END_TEST
-
-START_TEST(what_only_loads_the_probes_takes_fewer_steps) {
-    write_chain(300);
-    const Waves expected = simulate(INVERTERS, "--probe 'v(n4)' --reltol 1e-4");
-    const double steps = report_number("steps");
-    ck_assert_double_lt(largest_difference(simulate(INVERTERS, "--probe 'v(n4)'"), expected), 2e-3);
-    ck_assert_double_lt(report_number("steps"), steps / 2);
-}
-END_TEST
-
-SUITE(large_circuits, mostly_idle_logic_turns_to_relaxation_unless_that_is_off,
-      what_only_loads_the_probes_takes_fewer_steps, bypass_keeps_the_distortion_of_a_small_signal,
+SUITE(large_circuits, bypass_keeps_the_distortion_of_a_small_signal,
       newton_finds_voltages_far_beyond_the_supplies, a_linear_mesh_needs_few_factorizations,
       a_nonlinear_mesh_keeps_its_factors_as_a_preconditioner,
       threads_do_not_change_the_bytes_of_a_large_circuit)

@@ -6,7 +6,7 @@
 /* clang-format off */
 #define SUITES(X) \
     X(numbers) X(graph) X(large_circuits) X(methods) X(error_control) X(engine) X(netlist) X(files) X(output) X(equations) X(lines) X(coupled_lines) X(arcs) \
-    X(oscillators) X(envelope) X(pruning) X(devices) X(switching) X(random_networks) X(relaxation) X(parareal) X(ranks) X(sweeps) X(batches) \
+    X(oscillators) X(envelope) X(logic) X(devices) X(switching) X(random_networks) X(relaxation) X(parareal) X(ranks) X(sweeps) X(batches) \
     X(dc_sweep) X(small_signal) X(periodic) X(analysis_output) \
     X(veriloga) X(bsim) X(dialects) X(macromodels) X(foreign_decks) X(foreign_parts) X(measures) X(seeing) X(safety) \
     X(destinations) X(slips) X(processes) X(packages)

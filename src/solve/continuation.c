@@ -5,6 +5,8 @@
 
 static const NewtonOptions FINAL = {.accuracy = 1e-2, .iterations = 150},
                            ON_THE_WAY = {.accuracy = 1, .iterations = 40};
+/* A wrong level may have to ripple out of a long chain, at a gate in every two or three iterations. */
+static const NewtonOptions CONFINED = {.accuracy = 1e-2, .iterations = 450, .is_confined = true};
 /* More iterations would wander to another branch. */
 static const NewtonOptions CORRECTOR = {.accuracy = 1e-2, .iterations = 10};
 /* Just past a fold, the solution that has vanished still nearly solves the equations. */
@@ -148,9 +150,7 @@ bool continuation_correct(Newton *newton) {
 Strategy continuation_solve(Newton *newton, const ImplicitEquation *equation) {
     const System *system = newton->workspace->system;
     const Path path = path_from_here(newton, equation);
-    NewtonOptions first = FINAL;
-    first.is_confined = !equation->reference && system->junctions.count >= MANY_JUNCTIONS;
-    if (finish(&path, first))
+    if (finish(&path, !equation->reference && system->junctions.count >= MANY_JUNCTIONS ? CONFINED : FINAL))
         return STRATEGY_NEWTON;
     const Cause cause = newton->cause;
     const int worst_unknown = newton->worst_unknown;

@@ -8,8 +8,9 @@ enum { MIN_RUNAWAYS = 8 };
 /* A node leaves the span of the sources by this part of it at first, and then by a factor more each time. */
 static const double FIRST_EXCURSION = 2e-3, EXCURSION_GROWTH = 3;
 
-/* A node that turns back after a move of this part of the span has overshot. */
-static const double LARGE_MOVE = 0.05, RADIUS_SHRINK = 0.5, RADIUS_GROWTH = 1.5;
+/* Of the span. The first iterations have no shunts, since they carry a signal down a whole chain at once. */
+static const double REACH = 1.0 / 3;
+enum { UNDAMPED_ITERATIONS = 6 };
 
 /* Along a chain of gain stages an update grows geometrically, and may overflow. Its signs are still right. */
 void damping_saturate(const Workspace *workspace, double *update) {
@@ -29,24 +30,25 @@ static void include(TrustRegion *region, double voltage) {
     region->high = larger(region->high, voltage);
 }
 
-TrustRegion trust_region_begin(const Workspace *workspace, double *radii) {
+TrustRegion trust_region_begin(const Workspace *workspace) {
     const System *system = workspace->system;
-    TrustRegion region = {0, 0, radii};
-    for (int i = 0; i < system->size; i++) {
-        radii[i] = INFINITY;
+    TrustRegion region = {0, 0};
+    for (int i = 0; i < system->size; i++)
         if (system_variable(system, i)->kind == VARIABLE_NODE)
             include(&region, workspace->values[i]);
-    }
     EACH (source, system->sources)
         if (!system_variable(system, source->slot)->in_amperes)
             include(&region, workspace->values[source->slot]);
     return region;
 }
 
+double trust_region_reach(const TrustRegion *region, int iteration) {
+    return iteration < UNDAMPED_ITERATIONS ? 0 : REACH * (region->high - region->low);
+}
+
 /* Transistors and resistors have no voltage gain beyond their supplies (Willson 1975), so the solution seldom
-   lies outside them. The radii break cycles, as the step sizes of Rprop do (Riedmiller and Braun 1993). */
-void trust_region_confine(const TrustRegion *region, const Workspace *workspace, const double *last,
-                          double *update) {
+   lies outside them. */
+void trust_region_confine(const TrustRegion *region, const Workspace *workspace, double *update) {
     const System *system = workspace->system;
     const double *x = workspace->values, span = region->high - region->low;
     for (int i = 0; i < system->size && span > 0; i++) {
@@ -56,9 +58,6 @@ void trust_region_confine(const TrustRegion *region, const Workspace *workspace,
                            FIRST_EXCURSION * span,
                      high = region->high + EXCURSION_GROWTH * larger(x[i] - region->high, 0) +
                             FIRST_EXCURSION * span;
-        const double move = clamp(update[i], x[i] - high, x[i] - low);
-        const bool has_overshot = last && move * last[i] < 0 && fabs(last[i]) > LARGE_MOVE * span;
-        region->radii[i] = has_overshot ? RADIUS_SHRINK * fabs(last[i]) : RADIUS_GROWTH * region->radii[i];
-        update[i] = clamp(move, -region->radii[i], region->radii[i]);
+        update[i] = clamp(update[i], x[i] - high, x[i] - low);
     }
 }

@@ -7,16 +7,17 @@
 /* Cuts an update that has run away down to the size of the unknowns. */
 void damping_saturate(const Workspace *workspace, double *update);
 
-/* A trust region for each node voltage. */
+/* The span of the sources and of the first guess. */
 typedef struct TrustRegion {
-    double low, high; /* of the voltages and sources at the start */
-    double *radii;
+    double low, high;
 } TrustRegion;
 
-/* `radii` has room for the unknowns. */
-TrustRegion trust_region_begin(const Workspace *workspace, double *radii);
-/* `last` is the update that was applied before, or NULL. */
-void trust_region_confine(const TrustRegion *region, const Workspace *workspace, const double *last,
-                          double *update);
+TrustRegion trust_region_begin(const Workspace *workspace);
+/* A shunt of |residual| / reach at each node makes the iteration a pseudo-transient with a step of its own
+   for each node, so a latch falls to one side. The shunts vanish with the residuals, which leaves Newton's
+   method. 0 stands for no shunts. */
+double trust_region_reach(const TrustRegion *region, int iteration);
+/* Cuts the update of each node short where it would go far outside the region. */
+void trust_region_confine(const TrustRegion *region, const Workspace *workspace, double *update);
 
 #endif

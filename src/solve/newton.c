@@ -26,7 +26,6 @@ void newton_init(Newton *newton, Arena *arena, Workspace *workspace, const Toler
                        .matrix = ARENA_NEW(arena, double, pattern_count(&system->pattern)),
                        .update = ARENA_NEW(arena, double, system->size),
                        .charges = ARENA_NEW(arena, double, system->size),
-                       .radii = ARENA_NEW(arena, double, system->size),
                        .saved = ARENA_NEW(arena, double, 2 * system->size),
                        .last_update = ARENA_NEW(arena, double, system->size),
                        .factored_slopes = ARENA_NEW(arena, double, jacobian_change_size(system)),
@@ -189,8 +188,7 @@ static bool solve_far(Newton *newton, const ImplicitEquation *equation, NewtonOp
     const int size = newton->workspace->system->solved;
     double *x = newton->workspace->values, norm = INFINITY, drift = 0;
     int retreats = 0;
-    const TrustRegion region =
-        options.is_confined ? trust_region_begin(newton->workspace, newton->radii) : (TrustRegion){0};
+    const TrustRegion region = options.is_confined ? trust_region_begin(newton->workspace) : (TrustRegion){0};
     bool stalls = false;
     for (int iteration = 0; iteration < options.iterations; iteration++) {
         const bool limited = iteration_evaluate(newton, equation);
@@ -201,7 +199,9 @@ static bool solve_far(Newton *newton, const ImplicitEquation *equation, NewtonOp
             return true;
         }
         const double previous = norm;
+        newton->reach = trust_region_reach(&region, iteration);
         const bool solved = iteration_solve(newton, equation, EXACT_DRIFT, &drift);
+        newton->reach = 0;
         if (solved && !newton->workspace->system->affine)
             damping_saturate(newton->workspace, newton->update);
         norm = solved ? update_norm(newton, iteration < STRICT_ITERATIONS ? NORM_NEWTON : NORM_NEWTON_CORE)
@@ -219,8 +219,7 @@ static bool solve_far(Newton *newton, const ImplicitEquation *equation, NewtonOp
             return true;
         }
         if (options.is_confined)
-            trust_region_confine(&region, newton->workspace, iteration ? newton->last_update : NULL,
-                                 newton->update);
+            trust_region_confine(&region, newton->workspace, newton->update);
         copy_reals(newton->last_update, newton->update, size);
         add_scaled(x, x, -1, newton->update, size);
     }

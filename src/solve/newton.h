@@ -30,9 +30,9 @@ typedef struct Newton {
     Pattern pattern; /* of what is solved for */
     Lu *lu;
     double *matrix, *update, *last_update;
-    double *radii;   /* of the trust region */
     double *charges; /* q at the solution */
     double *saved;   /* twice the unknowns, for continuation to go back to */
+    double reach;    /* if positive, each node is shunted so that its own residual moves it no farther */
     /* What the factors were made from. */
     bool factored;
     double factored_alpha, factored_shunt;

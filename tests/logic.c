@@ -1,0 +1,111 @@
+/* Large logic: its operating point, and the work that it spares where the probes do not look. */
+#include "harness.h"
+
+static const char *const INVERTERS =
+    ".include chain.lib\n.model n nmos vto=0.7 kp=100u cgdo=0.3n\n.model p pmos vto=-0.7 kp=100u cgdo=0.3n\n"
+    ".subckt inv a y\nM1 y a 0 0 n w=2u l=1u\nM2 y a vdd vdd p w=2u l=1u\nC1 y 0 20f\n.ends\n.global vdd\n"
+    "Vdd vdd 0 3.3\nV1 n0 0 pwl(0 0 0.2n 3.3)\n.tran 20p 12n\n";
+
+static void write_chain(int count) {
+    succeed(
+        "awk 'BEGIN { for (k = 1; k <= %d; k++) print \"X\" k, \"n\" (k - 1), \"n\" k, \"inv\" }' >chain.lib",
+        count);
+}
+
+/* What follows the probes by ten stages has no part in them, so a short chain gives the answer. */
+START_TEST(mostly_idle_logic_turns_to_relaxation_unless_that_is_off) {
+    const char *cards =
+        format("%s.measure tran delay when v(n90)=1.65\n.print tran v(n20) v(n90) i(Vdd)", INVERTERS);
+    write_chain(100);
+    simulate(cards, "--reltol 1e-6");
+    const double delay = report_number("measures.delay");
+    write_chain(2000);
+    simulate(cards, "");
+    expect_near(report_number("measures.delay"), delay, 5e-4 * delay);
+    ck_assert_double_gt(report_number("wr.blocks"), 10);
+    ck_assert_str_eq(succeed("wrsim -j 1 test.net").output, succeed("wrsim -j 2 test.net").output);
+    simulate(cards, "--wr off");
+    expect_near(report_number("measures.delay"), delay, 5e-4 * delay);
+    ck_assert_ptr_null(strstr(read_file("report.yaml"), "\nwr:"));
+    simulate(format("%s\n.options wr=off", cards), "--wr auto");
+    ck_assert_double_gt(report_number("wr.blocks"), 10);
+    expect_text(succeed("wrsim --help | grep -e '--wr '").output, "[auto]");
+}
+END_TEST
+
+START_TEST(what_only_loads_the_probes_takes_fewer_steps) {
+    write_chain(300);
+    const Waves expected = simulate(INVERTERS, "--probe 'v(n4)' --reltol 1e-4");
+    const double steps = report_number("steps");
+    ck_assert_double_lt(largest_difference(simulate(INVERTERS, "--probe 'v(n4)'"), expected), 2e-3);
+    ck_assert_double_lt(report_number("steps"), steps / 2);
+}
+END_TEST
+
+START_TEST(logic_far_downstream_is_left_out_but_its_load_is_not) {
+    write_chain(300);
+    const char *cards = format("%s.meas tran rise when v(n10)=1.65 rise=1\n.print tran v(n10)", INVERTERS);
+    simulate(cards, "--reltol 1e-6");
+    const double whole = report_number("measures.rise");
+    ck_assert_ptr_null(strstr(read_file("report.yaml"), "unknowns_left_out"));
+    simulate(cards, "");
+    ck_assert_double_gt(report_number("unknowns_left_out"), 280);
+    expect_near(report_number("measures.rise"), whole, 1e-12);
+}
+END_TEST
+
+/* Each of these lets the far end of the chain reach a probe. */
+START_TEST(nothing_is_left_out_that_a_probe_can_see) {
+    static const char *const paths[] = {
+        ".print tran v(n10) i(Vdd)",
+        ".print tran v(n10)\n.meas tran peak max v(n300)",
+        ".print tran v(quiet)\nCc n300 quiet 1f\nRq quiet 0 1k",
+        ".print tran v(far)\nT1 n300 0 far 0 z0=1meg td=1n\nRt far 0 1meg",
+        ".print tran v(flag)\nB1 flag 0 v=v(n300) > 1.65 ? 1 : 0",
+    };
+    write_chain(300);
+    for (int k = 0; k < COUNT_OF(paths); k++) {
+        simulate(format("%s%s", INVERTERS, paths[k]), "");
+        ck_assert_msg(!strstr(read_file("report.yaml"), "unknowns_left_out"), "%s", paths[k]);
+    }
+}
+END_TEST
+
+/* Equal capacitors in series, each loaded by one to ground, divide by the golden ratio squared in each
+ * section. */
+START_TEST(a_faint_signal_through_plain_capacitors_is_kept) {
+    succeed("awk 'BEGIN { for (k = 1; k <= 300; k++) print \"Cs\" k, \"n\" (k - 1), \"n\" k, \"1p\\nCg\" k, "
+            "\"n\" k, 0, \"1p\" }' >ladder.lib");
+    const Waves waves =
+        simulate(".include ladder.lib\nV1 n0 0 pwl(0 0 1 1)\n.tran 0.1 1 uic\n.print tran v(n10)", "");
+    expect_near(cell(waves, -1, 1) / pow((1 + sqrt(5)) / 2, -20), 1, 1e-3);
+}
+END_TEST
+
+/* Pairs of cross-coupled NAND gates of uneven sizes, each set and reset by two earlier ones. */
+START_TEST(the_operating_point_of_many_latches_needs_no_continuation) {
+    Random dice = {5};
+    const char *gates = "Vq q0 0 3.3\nVp p0 0 3.3";
+    for (int k = 1; k <= 200; k++)
+        for (const char *side = "qpq"; side[1]; side++)
+            gates =
+                format("%s\nX%c%d %c%d %c%d %c%d nand w=%g", gates, *side, k, "pq"[random_below(&dice, 2)],
+                       random_below(&dice, k), side[1], k, *side, k, random_between(&dice, 1e-6, 8e-6));
+    const Run run = attempt(
+        format(
+            "%s\n.model n nmos level=2 vto=0.7 nsub=2e16 tox=20n rsh=50\n"
+            ".model p pmos level=2 vto=-0.7 nsub=2e16 tox=20n uo=200 rsh=90\n.global vdd\nVdd vdd 0 3.3\n"
+            ".subckt nand a b y w=1\nM1 y a m 0 n w={w} l=1u\nM2 m b 0 0 n w={w} l=1u\n"
+            "M3 y a vdd vdd p w=5u l=1u\nM4 y b vdd vdd p w=5u l=1u\n.ends\n.op\n.print op v(q200) v(p200)",
+            gates),
+        "");
+    ck_assert_int_eq(run.status, 0);
+    ck_assert_str_eq(report_text("operating_point"), "newton");
+    ck_assert_double_lt(report_number("newton_iterations"), 100);
+}
+END_TEST
+
+SUITE(logic, the_operating_point_of_many_latches_needs_no_continuation,
+      mostly_idle_logic_turns_to_relaxation_unless_that_is_off, what_only_loads_the_probes_takes_fewer_steps,
+      logic_far_downstream_is_left_out_but_its_load_is_not, nothing_is_left_out_that_a_probe_can_see,
+      a_faint_signal_through_plain_capacitors_is_kept)
