@@ -5,6 +5,7 @@
 #include "base/real.h"
 #include "base/sort.h"
 #include "numeric/vector_ops.h"
+#include "sparse/trailing_block.h"
 
 /* The bound on a multiplier, with rows scaled to a largest entry of 1. */
 static const double LARGEST_MULTIPLIER = 1e6;
@@ -24,22 +25,25 @@ struct CompiledLu {
     double *unknowns; /* by pivot */
     VEC(Multiplier) multipliers;
     double *row_scales; /* one over the largest entry of each matrix row, when last measured */
+    TrailingBlock trailing;
     Program factor_program, solve_program;
     Runner factor_runner, solve_runner;
 };
 
 /* Subtracts the dot product of the entry's row and column over the earlier pivots. Either may be long, so the
    shorter is walked and the other searched. */
-static void emit_products(Program *program, const FactorLayout *layout, Position at) {
+static void emit_products(CompiledLu *lu, const FactorLayout *layout, Position at) {
     const int *rows = layout->by_row.pattern.start, *columns = layout->by_column.pattern.start;
     const bool along_row = rows[at.member + 1] - rows[at.member] < columns[at.owner + 1] - columns[at.owner];
     const EntryIndex *walked = along_row ? &layout->by_row : &layout->by_column,
                      *searched = along_row ? &layout->by_column : &layout->by_row;
     const int line = along_row ? at.member : at.owner, crossing = along_row ? at.owner : at.member;
     for (int k = walked->pattern.start[line]; walked->pattern.members[k] < smaller_int(line, crossing); k++) {
-        const int pivot = walked->pattern.members[k], other = factor_layout_find(searched, crossing, pivot);
+        const int pivot = walked->pattern.members[k],
+                  other = lu->trailing.has[pivot] ? -1 : factor_layout_find(searched, crossing, pivot);
         if (other >= 0 && layout->pivots[pivot].block == layout->pivots[line].block)
-            program_subtract_product(program, ref_to(ARRAY_FACTORS, along_row ? walked->entries[k] : other),
+            program_subtract_product(&lu->factor_program,
+                                     ref_to(ARRAY_FACTORS, along_row ? walked->entries[k] : other),
                                      ref_to(ARRAY_FACTORS, along_row ? other : walked->entries[k]));
     }
 }
@@ -53,10 +57,10 @@ static void emit_entry(CompiledLu *lu, const FactorLayout *layout, int entry) {
     if (source >= 0)
         program_add(program, ref_to(ARRAY_MATRIX, source));
     if (kind != ENTRY_OFF_BLOCK)
-        emit_products(program, layout, at);
-    if (kind == ENTRY_PIVOT)
+        emit_products(lu, layout, at);
+    if (kind == ENTRY_PIVOT && !lu->trailing.has[at.member])
         program_invert(program);
-    else if (kind == ENTRY_UPPER)
+    else if (kind == ENTRY_UPPER && !lu->trailing.has[at.member])
         program_multiply(program, ref_to(ARRAY_FACTORS, at.member));
     else if (kind == ENTRY_LOWER)
         VEC_PUSH(lu->multipliers, (Multiplier){entry, at.owner, of_row->row, of_column->row});
@@ -143,6 +147,7 @@ CompiledLu *compiled_lu_create(const Pattern *pattern, const FactorPattern *fact
                        .solve_runner = {&lu->solve_program, .code_cache = code_cache}};
     Arena scratch = {0};
     const FactorLayout layout = factor_layout_build(&scratch, factors);
+    lu->trailing = trailing_block_find(&lu->arena, &layout);
     for (int k = 0, subdomain = SEPARATOR; k < layout.count; k++) {
         const Position at = layout.at[layout.sequence[k]];
         const bool is_off_block = factor_layout_kind(&layout, at) == ENTRY_OFF_BLOCK;
@@ -208,6 +213,8 @@ static void compute_row_scales(CompiledLu *lu, const double *matrix) {
 bool compiled_lu_factor(CompiledLu *lu, ThreadPool *pool, const double *matrix) {
     runner_run(&lu->factor_runner, pool,
                (ProgramArray[PROGRAM_ARRAYS]){[ARRAY_FACTORS] = {lu->values}, [ARRAY_MATRIX] = {matrix}});
+    if (lu->trailing.lu.size)
+        tiled_lu_factor(&lu->trailing.lu, lu->values);
     return !any_fails(lu, pool, has_zero_pivot, lu->pattern->size);
 }
 

@@ -65,8 +65,8 @@ static const Pivot *number_pivots(Arena *arena, const FactorPattern *e, int *num
     for (int k = 0, level = 0; k < size; k++) {
         const int old = order[k];
         level += k && (levels[old] != levels[order[k - 1]] || subdomains[old] != subdomains[order[k - 1]]);
-        pivots[k] = (Pivot){e->pivoting.rows[old], e->pivoting.columns[old], .subdomain = subdomains[old],
-                            .level = level};
+        pivots[k] = (Pivot){e->pivoting.rows[old], e->pivoting.columns[old], .turn = old,
+                            .subdomain = subdomains[old], .level = level};
         numbers[old] = k;
     }
     for (int block = 0; block < e->pivoting.blocks; block++)

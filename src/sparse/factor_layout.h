@@ -15,6 +15,7 @@ typedef struct FactorPattern {
 typedef struct Pivot {
     int row, column; /* of the matrix */
     int block;
+    int turn;      /* in the ordering */
     int subdomain; /* or SEPARATOR */
     int level;     /* above that of any pivot that updates its row or column, or is in an earlier subdomain */
 } Pivot;

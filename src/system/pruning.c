@@ -44,6 +44,12 @@ static bool is_driven_by(const Cone *cone, int node, int gate) {
     return false;
 }
 
+static void include(Cone *cone, int unknown) {
+    if (!cone->is_inside[unknown])
+        VEC_PUSH(cone->stage, unknown);
+    cone->is_inside[unknown] = true;
+}
+
 static void reach(Cone *cone, Pair read, int reader, bool conducts) {
     const int ends[] = {read.plus, read.minus};
     for (int k = 0; k < COUNT_OF(ends); k++) {
@@ -52,7 +58,7 @@ static void reach(Cone *cone, Pair read, int reader, bool conducts) {
         if (!conducts && is_driven_by(cone, ends[k], reader))
             VEC_PUSH(cone->beyond, ends[k]);
         else
-            VEC_PUSH(cone->stage, ends[k]);
+            include(cone, ends[k]);
     }
 }
 
@@ -60,7 +66,6 @@ static void visit(Cone *cone, int unknown) {
     const Model *model = cone->model;
     const Pattern *terms = &cone->compiler.terms_of_row, *instances = &cone->compiler.instances_of_row;
     const int row = model_variable(model, unknown)->row;
-    cone->is_inside[unknown] = true;
     for (int k = terms->start[row]; k < terms->start[row + 1]; k++) {
         const LinearTerm *term = &model->terms.items[terms->members[k]];
         reach(cone, term->columns, unknown, term->gain != 0);
@@ -82,14 +87,14 @@ static void find_roots(Cone *cone) {
         const bool is_plain = variable->kind == VARIABLE_NODE || variable->kind == VARIABLE_CURRENT ||
                               variable->kind == VARIABLE_MULTIPLIER || variable->rate_of;
         if (model_is_unknown(model, v) && (variable->observed || !is_plain))
-            VEC_PUSH(cone->stage, v);
+            include(cone, v);
     }
     EACH (watched, model->switches)
-        VEC_PUSH(cone->stage, watched->guard);
+        include(cone, watched->guard);
     EACH (bend, model->bends)
-        VEC_PUSH(cone->stage, bend->argument);
+        include(cone, bend->argument);
     EACH (term, model->memories) {
-        VEC_PUSH(cone->stage, term->output);
+        include(cone, term->output);
         for (int k = 0; k < term->input_count; k++)
             reach(cone, grounded(term->inputs[k]), term->output, true);
     }
@@ -98,14 +103,11 @@ static void find_roots(Cone *cone) {
 static void find_cone(Cone *cone) {
     find_roots(cone);
     for (int stages = 0; stages <= KEPT_STAGES; stages++) {
-        while (cone->stage.count) {
-            const int unknown = cone->stage.items[--cone->stage.count];
-            if (!cone->is_inside[unknown])
-                visit(cone, unknown);
-        }
-        const IntVec emptied = cone->stage;
-        cone->stage = cone->beyond;
-        cone->beyond = emptied;
+        EACH (unknown, cone->beyond)
+            include(cone, *unknown);
+        cone->beyond.count = 0;
+        while (cone->stage.count)
+            visit(cone, cone->stage.items[--cone->stage.count]);
     }
 }
 

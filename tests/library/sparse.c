@@ -49,7 +49,8 @@ static void expect_solution(Lu *lu, const Pattern *pattern, const double *matrix
 }
 
 START_TEST(chains_and_meshes_of_every_kind_are_solved) {
-    static const int shapes[][2] = {{1, 700}, {2, 300}, {7, 7}, {60, 60}, {110, 90}, {1, 9000}, {3, 3000}};
+    static const int shapes[][2] = {{1, 700},  {2, 300},  {7, 7},   {60, 60}, {110, 90},
+                                    {1, 9000}, {3, 3000}, {17, 15}, {9, 901}};
     ThreadPool *pool = thread_pool_create(2);
     Random generator = {8};
     for (int s = 0; s < COUNT_OF(shapes); s++) {
