@@ -1,12 +1,17 @@
 #include "parareal/fine_solve.h"
 
 #include "base/clock.h"
+#include "base/real.h"
 #include "threads/processors.h"
 
 typedef struct WaveformSink {
     Sink sink;
     Waveform *wave;
 } WaveformSink;
+
+/* Parareal pays only where fast detail is soon forgotten. So a solve for its end alone has a looser tolerance
+   but for the last part of the window (after Maday and Mula 2020). */
+static const double ROUGH_FACTOR = 16, ROUGHEST = 0.02, ROUGH_PART = 0.9;
 
 FineSolve fine_solve_create(const FineProblem *problem) {
     return (FineSolve){.start = state_create(problem->whole->model),
@@ -47,10 +52,16 @@ static bool is_hopeless(const Propagator *fine, const FineSolve *fine_solve) {
            fine->statistics.rejected_steps > fine->statistics.steps;
 }
 
-static bool cover_window(Propagator *fine, const FineSolve *fine_solve, const FineProblem *problem) {
+static bool cover_window(Propagator *fine, const FineSolve *fine_solve, const FineProblem *problem,
+                         Settings *settings) {
+    const double rough_until = fine_solve->from + ROUGH_PART * (fine_solve->to - fine_solve->from),
+                 reltol = problem->settings.reltol;
     double reached = fine_solve->from;
     do {
-        if (!fine->advance(fine, fine_solve->to, (Pause){INFINITY, WORK_BETWEEN_REPORTS}))
+        const bool is_rough = fine_solve->is_rough && reached < rough_until;
+        settings->reltol = is_rough ? clamp(ROUGH_FACTOR * reltol, reltol, larger(ROUGHEST, reltol)) : reltol;
+        if (!fine->advance(fine, fine_solve->to,
+                           (Pause){is_rough ? rough_until : (double)INFINITY, WORK_BETWEEN_REPORTS}))
             return false;
         if (is_hopeless(fine, fine_solve)) {
             fine->failure = (Failure){.cause = CAUSE_STEP_TOO_SMALL, .time = fine->now};
@@ -70,13 +81,14 @@ void fine_solve_run(FineSolve *fine_solve, const FineProblem *problem) {
     fine_solve->wave.end = 0;
     VEC_FREE(fine_solve->relaxation.updates);
     fine_solve->relaxation = (RelaxationStatistics){0};
-    Propagator *fine = problem->settings.wr ? relaxation_create(problem->whole, &problem->settings, NULL,
-                                                                &fine_solve->relaxation)
-                                            : serial_create(problem->whole, &problem->settings, 1);
+    Settings settings = problem->settings;
+    Propagator *fine = settings.wr
+                           ? relaxation_create(problem->whole, &settings, NULL, &fine_solve->relaxation)
+                           : serial_create(problem->whole, &settings, 1);
     if (!problem->settings.wr)
         stepper_share_code(serial_stepper(fine), problem->code_cache);
     const Start start = fine_solve_start(fine_solve);
-    if (fine->begin(fine, &start, &recorder.sink) && cover_window(fine, fine_solve, problem))
+    if (fine->begin(fine, &start, &recorder.sink) && cover_window(fine, fine_solve, problem, &settings))
         fine->read(fine, &fine_solve->end);
     fine_solve->statistics = fine->statistics;
     fine_solve->failure = fine->failure;
@@ -88,6 +100,7 @@ void fine_solve_archive_input(FineSolve *fine_solve, Archive *archive) {
     ARCHIVE(archive, fine_solve->from);
     ARCHIVE(archive, fine_solve->to);
     ARCHIVE(archive, fine_solve->is_speculative);
+    ARCHIVE(archive, fine_solve->is_rough);
     state_archive(&fine_solve->start, archive);
     ARCHIVE_VEC(archive, fine_solve->charges);
 }

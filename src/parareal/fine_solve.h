@@ -28,6 +28,7 @@ typedef struct FineSolve {
     double from, to;
     State start;
     bool is_speculative; /* the start is a prediction, so the solve may give up */
+    bool is_rough;       /* only the end is wanted, and the solve will be made again */
     RealVec charges;     /* by row, in place of those of the start values; empty if those are consistent */
     /* The result. */
     State end;

@@ -39,6 +39,10 @@ static bool has_failed(const FineSolve *fine_solve) {
     return fine_solve->failure.cause != CAUSE_NONE;
 }
 
+static bool chooses_its_sweeps(const Parareal *self) {
+    return !self->problem.settings.pr_maxiter && self->problem.settings.step == 0;
+}
+
 static void take_start(FineSolve *fine_solve, const State *state) {
     state_copy(&fine_solve->start, state);
     fine_solve->charges.count = 0;
@@ -88,7 +92,7 @@ static void pass_window(Parareal *self, int n, bool is_first_sweep) {
     FineSolve *fine_solve = &slice->fine_solve;
     const bool has_fine = !is_first_sweep && !has_failed(fine_solve);
     bool has_coarse = coarse_begin(&self->coarse, &self->next);
-    slice->is_due = !has_fine || n == self->front ||
+    slice->is_due = !has_fine || n == self->front || fine_solve->is_rough ||
                     jump_between(&self->problem, &fine_solve->start, &self->next.start) > NEGLIGIBLE_JUMP;
     self->next.from = fine_solve->to;
     if (!slice->is_due) {
@@ -99,6 +103,7 @@ static void pass_window(Parareal *self, int n, bool is_first_sweep) {
     if (has_fine)
         state_copy(&self->fine, &fine_solve->end);
     fine_solve->is_speculative = n > self->front;
+    fine_solve->is_rough = is_first_sweep && n > self->front && chooses_its_sweeps(self);
     dispatch(self, fine_solve);
     if (n + 1 == self->count)
         return;
@@ -172,7 +177,8 @@ static double measure_jump(Parareal *self, int n, int front) {
 
 /* A failure counts only in a window whose start is final. */
 static bool send_final_windows(Parareal *self, bool converged) {
-    while (self->front < self->count && (converged || self->slices[self->front].jump <= 1)) {
+    while (self->front < self->count && !self->slices[self->front].fine_solve.is_rough &&
+           (converged || self->slices[self->front].jump <= 1)) {
         FineSolve *fine_solve = &self->slices[self->front++].fine_solve;
         self->base.failure = waveform_replay(&fine_solve->wave, self->sink)
                                  ? fine_solve->failure
@@ -188,8 +194,7 @@ static bool send_final_windows(Parareal *self, bool converged) {
 /* Whether, at the rate of the last two, the sweeps would number half the windows. */
 static bool is_futile(const Parareal *self) {
     const RealVec *jumps = &self->statistics->jumps;
-    if (self->problem.settings.pr_maxiter || self->problem.settings.step > 0 ||
-        jumps->count < SWEEPS_TO_JUDGE)
+    if (!chooses_its_sweeps(self) || jumps->count < SWEEPS_TO_JUDGE)
         return false;
     const double last = VEC_LAST(*jumps), rate = sqrt(last / jumps->items[jumps->count - SWEEPS_TO_JUDGE]);
     return !(last * pow(rate, larger(self->count / 2.0 - jumps->count, 1)) < 1);
@@ -204,7 +209,8 @@ static bool collect_sweep(Parareal *self, bool may_go_on) {
     for (int n = 0; n < self->count; n++) {
         const double jump = measure_jump(self, n, front);
         squares += jump * jump;
-        if (!goes_on && may_go_on && squares > gaps && self->base.failure.cause == CAUSE_NONE &&
+        const bool is_unfinished = squares > gaps || self->slices[n].fine_solve.is_rough;
+        if (!goes_on && may_go_on && is_unfinished && self->base.failure.cause == CAUSE_NONE &&
             send_final_windows(self, false)) {
             goes_on = true;
             begin_sweep(self, n);
@@ -227,7 +233,7 @@ static void finish_serially(Parareal *self) {
     do {
         TimeSlice *slice = &self->slices[self->front];
         take_start(&slice->fine_solve, &slice[-1].fine_solve.end);
-        slice->fine_solve.is_speculative = false;
+        slice->fine_solve.is_speculative = slice->fine_solve.is_rough = false;
         fine_solve_run(&slice->fine_solve, &self->problem);
         add_statistics(self, &slice->fine_solve);
         statistics->fallback_seconds += slice->fine_solve.seconds;
