@@ -1,4 +1,4 @@
-/* Clocked circuits whose cycles are skipped. */
+/* Clocked circuits and oscillators whose cycles are skipped. */
 #include "harness.h"
 
 #include <complex.h>
@@ -92,7 +92,64 @@ START_TEST(subharmonic_oscillation_sets_in_where_the_cycles_become_unstable) {
 }
 END_TEST
 
-SUITE(envelope, skipped_cycles_keep_their_ringing_and_no_pulse_is_lost,
+/* Each stage is a master and a slave that swing by 0.2 around 5. The last one turns at every 64th fall of the
+   clock, and looks the same from cycle to cycle between. */
+START_TEST(a_counter_loses_no_count_while_its_probe_is_quiet) {
+    simulate(".subckt stage clock s\n.func high(x)={(1 + tanh(50*(x - 5)))/2}\n"
+             ".func follow(x, y, part)={5 + 0.2*tanh(20*(part*x + (1 - part)*(y - 5))) - y}\n"
+             "Bm 0 m i=follow(5 - v(s), v(m), high(v(clock)))\nCm m 0 0.02 ic=4.8\n"
+             "Bs 0 s i=follow(v(m) - 5, v(s), 1 - high(v(clock)))\nCs s 0 0.02 ic=4.8\n.ends\n"
+             "V1 q0 0 pulse(4.8 5.2 0 0.01 0.01 0.49 1)\nX1 q0 q1 stage\nX2 q1 q2 stage\nX3 q2 q3 stage\n"
+             "X4 q3 q4 stage\nX5 q4 q5 stage\nX6 q5 q6 stage\nX7 q6 q7 stage\n.tran 1 330 uic\n"
+             ".print tran v(q7)\n.meas tran turn when v(q7)=5 cross=5",
+             "");
+    expect_near(report_number("measures.turn"), 5 * 64 - 0.5, 0.2);
+}
+END_TEST
+
+/* Stuart and Landau's oscillator, with r' = GROWTH r (1 - r^2) and an angle whose rate is 1 + SHEAR r^2. */
+static const double GROWTH = 1e-3, SHEAR = 0.2, FIRST_RADIUS = 0.05;
+
+static double stuart_landau(double time) {
+    const double grown = exp(2 * GROWTH * time), divisor = 1 + FIRST_RADIUS * FIRST_RADIUS * (grown - 1);
+    return FIRST_RADIUS * sqrt(grown / divisor) * cos(time + SHEAR * log(divisor) / (2 * GROWTH));
+}
+
+START_TEST(an_oscillator_keeps_its_phase_while_its_period_changes) {
+    const Waves waves =
+        simulate(".func square()={v(x)*v(x) + v(y)*v(y)}\n"
+                 "Bx 0 x i=1m*(1 - square())*v(x) - (1 + 0.2*square())*v(y)\nCx x 0 1 ic=0.05\n"
+                 "By 0 y i=1m*(1 - square())*v(y) + (1 + 0.2*square())*v(x)\nCy y 0 1\n"
+                 ".tran 1.7 12000 uic\n.print tran v(x)",
+                 "");
+    ck_assert_double_gt(report_number("skipped_cycles"), 500);
+    ck_assert_double_lt(largest_error(waves, 1, stuart_landau), 1e-2);
+    ck_assert_str_eq(succeed("wrsim -j 1 --digits 17 test.net").output,
+                     succeed("wrsim -j 2 --digits 17 test.net").output);
+}
+END_TEST
+
+/* The capacitor charges toward the supply from 1 to 2, and falls back a thousand times as fast. The supply
+   steps from 3 to 5 on the way, and the periods go from log(2) to log(4/3). */
+START_TEST(a_relaxation_oscillator_changes_its_period_where_its_supply_steps) {
+    simulate(
+        "V1 in 0 pwl(0 3 2000 3 2000.001 5)\nR1 in c 1\nC1 c 0 1 ic=1\nS1 c 0 c 0 s\nD1 0 c d\n.model d d\n"
+        ".model s sw vt=1.5 vh=0.5 ron=1m roff=1e12\n.tran 1 4000 uic\n.print tran v(c)\n"
+        ".meas tran slow trig v(c) val=1.5 rise=100 targ v(c) val=1.5 rise=2600\n"
+        ".meas tran fast trig v(c) val=1.5 rise=3000 targ v(c) val=1.5 rise=9000",
+        "");
+    ck_assert_double_gt(report_number("skipped_cycles"), 8000);
+    const double fall[] = {log((2 - 3 / 1001.0) / (1 - 3 / 1001.0)) / 1001,
+                           log((2 - 5 / 1001.0) / (1 - 5 / 1001.0)) / 1001};
+    expect_near(report_number("measures.slow"), 2500 * (log(2) + fall[0]), 0.01);
+    expect_near(report_number("measures.fast"), 6000 * (log(4 / 3.0) + fall[1]), 0.01);
+}
+END_TEST
+
+SUITE(envelope, a_counter_loses_no_count_while_its_probe_is_quiet,
+      an_oscillator_keeps_its_phase_while_its_period_changes,
+      a_relaxation_oscillator_changes_its_period_where_its_supply_steps,
+      skipped_cycles_keep_their_ringing_and_no_pulse_is_lost,
       a_given_tolerance_or_bound_on_the_step_has_every_cycle_integrated,
       an_edge_that_moves_stays_sharp_and_its_events_are_counted,
       subharmonic_oscillation_sets_in_where_the_cycles_become_unstable)

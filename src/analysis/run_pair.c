@@ -24,6 +24,9 @@ static const double SKIPPED_PART = 0.2;
 /* The runs are compared so often, and whenever a report is due. */
 static const double COMPARISONS = 32;
 
+/* Of one run over the other, as a part of the span. */
+static const double MOST_LEAD = 0.4;
+
 /* With less work than this, a thread takes longer to start than it saves. */
 static const double WORK_FOR_A_THREAD = 1e4;
 enum { SIZE_FOR_A_THREAD = 200 };
@@ -192,14 +195,20 @@ static void change_to_relaxation(RunPair *pair, TracedRun *run) {
                                            &run->trace.sink, &run->statistics.relaxation);
 }
 
+/* A run that has overshot, by skipping cycles, takes one more stride, or else the two would take turns. */
+static double next_comparison(double own, double other, double span) {
+    const double behind = smaller(own, other), ahead = nextafter(larger(own, other), INFINITY);
+    return clamp(ahead, behind + span / COMPARISONS, behind + MOST_LEAD * span);
+}
+
 void run_pair_advance(RunPair *pair) {
     const Propagator *own = pair->main.propagator;
     Propagator *other = pair->companion.propagator;
     if (!pair->pool && other && pair->has_spare_thread && own->statistics.work > WORK_FOR_A_THREAD)
         pair->pool = thread_pool_create(2);
-    const double behind = other ? smaller(own->now, other->now) : own->now, span = pair->problem->model->span;
+    const double span = pair->problem->model->span;
     /* The first comparison comes early, to learn whether the run is worth a thread. */
-    const Pause pause = {behind + span / COMPARISONS,
+    const Pause pause = {next_comparison(own->now, other ? other->now : own->now, span),
                          clamp(own->statistics.work, WORK_FOR_A_THREAD, WORK_BETWEEN_REPORTS)};
     if (other)
         other->may_not_skip = own->skipped_time <= SKIPPED_PART * own->now;

@@ -106,9 +106,13 @@ double blend_miss(const Blend *blend, int older, const double *tolerances) {
     return miss;
 }
 
+double blend_time(const Blend *blend, int count, long number) {
+    return cycles_time((Cycles){blend->cycles.of, count}, blend->clock, blend->cycles.of[1], number);
+}
+
 static void blend_knots(Blend *blend, int count, long number, const double *weights) {
     const int last = blend->cycles.of[0]->knots.count - 1;
-    const double from = clock_time(blend->clock, number), to = clock_time(blend->clock, number + 1);
+    const double from = blend_time(blend, count, number), to = blend_time(blend, count, number + 1);
     VEC_RESIZE(blend->knots, last + 1);
     double *knots = blend->knots.items;
     knots[0] = from;

@@ -22,6 +22,8 @@ void blend_prepare(Blend *blend, Cycles cycles);
 /* How far the newest lies from the polynomial through so many older ones, in the tolerances of the columns.
  */
 double blend_miss(const Blend *blend, int older, const double *tolerances);
+/* When the cycle of that number begins, by the polynomial through so many. */
+double blend_time(const Blend *blend, int count, long number);
 /* Sends the cycle of that number, from the polynomial through so many. False if the sink stops the run. */
 bool blend_send(Blend *blend, int count, long number, Sink *sink);
 

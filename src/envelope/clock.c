@@ -31,7 +31,7 @@ static bool divides(double part, double whole) {
 }
 
 static bool is_fast(const Clock *clock, const Source *source) {
-    return isfinite(period_of(source)) && divides(period_of(source), clock->period);
+    return !clock->is_free && isfinite(period_of(source)) && divides(period_of(source), clock->period);
 }
 
 #define EACH_VARYING(slotted, system)                                                                        \
@@ -39,16 +39,17 @@ static bool is_fast(const Clock *clock, const Source *source) {
          slotted < (system)->sources.items + (system)->varying_sources; slotted++)
 
 /* A cycle begins where a pulse does, since the steps start afresh there anyway. */
-Clock clock_find(const System *system) {
+Clock clock_find(const System *system, double longest_period) {
     double shortest = INFINITY;
     EACH_VARYING(slotted, system)
     shortest = smaller(shortest, period_of(slotted->source));
-    if (isinf(shortest))
-        return (Clock){system};
+    if (shortest >= longest_period)
+        return (Clock){system, .is_free = true};
     Clock clock = {system, 0, shortest};
     EACH_VARYING(slotted, system) {
         const double period = period_of(slotted->source);
-        if (period < (MAX_MULTIPLE + 0.5) * shortest && divides(clock.period, period))
+        if (period < smaller((MAX_MULTIPLE + 0.5) * shortest, longest_period) &&
+            divides(clock.period, period))
             clock.period = larger(clock.period, period);
     }
     EACH_VARYING(slotted, system)
@@ -57,6 +58,13 @@ Clock clock_find(const System *system) {
         break;
     }
     return clock;
+}
+
+void clock_set(Clock *clock, long cycle, double from, double to) {
+    if (!clock->is_free)
+        return;
+    clock->period = to - from;
+    clock->origin = from - (double)cycle * clock->period;
 }
 
 long clock_first_cycle(const Clock *clock, double time) {

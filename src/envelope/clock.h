@@ -1,16 +1,22 @@
-/* The period that a circuit's fast sources share. Its other sources are slow. */
+/* The period that a circuit's fast sources share. Its other sources are slow. Without fast sources the clock
+   runs free, and the circuit may be an oscillator. */
 #ifndef WRSIM_ENVELOPE_CLOCK_H
 #define WRSIM_ENVELOPE_CLOCK_H
 
-#include "system/system.h"
+#include "envelope/section.h"
 
-/* Cycle k begins at origin + k period. */
+/* Cycle k begins at origin + k period. For a free clock that holds only near the latest cycle. */
 typedef struct Clock {
     const System *system;
-    double origin, period; /* the period is 0 if nothing repeats */
+    double origin, period;
+    bool is_free;
+    Section section; /* of a free one */
 } Clock;
 
-Clock clock_find(const System *system);
+/* A source is fast only if its period is below the longest. */
+Clock clock_find(const System *system, double longest_period);
+/* Makes a free clock agree with a cycle. */
+void clock_set(Clock *clock, long cycle, double from, double to);
 
 static inline double clock_time(const Clock *clock, long cycle) {
     return clock->origin + (double)cycle * clock->period;

@@ -3,7 +3,6 @@
 #define WRSIM_ENVELOPE_CYCLE_H
 
 #include "envelope/clock.h"
-#include "step/stepper.h"
 #include "step/stored_waveform.h"
 
 /* The most that one polynomial in the cycle's number goes through. */
@@ -28,21 +27,20 @@ typedef struct Cycles {
 void cycle_init(Cycle *cycle, Arena *arena, const System *system, int columns);
 void cycle_free(Cycle *cycle);
 
+static inline double cycle_from(const Cycle *cycle) {
+    return cycle->knots.items[0];
+}
+static inline double cycle_to(const Cycle *cycle) {
+    return VEC_LAST(cycle->knots);
+}
+/* Moves it in time, so that it begins then. */
+void cycle_move(Cycle *cycle, double from);
+
 /* The weights of the cycles in the value, at a number, of the polynomial through them. */
 void cycles_weights(Cycles cycles, double number, double *weights);
-
-typedef struct CycleRecorder {
-    Sink sink; /* the variables of the output, and then the modes */
-    const Clock *clock;
-    Sink *next; /* or NULL */
-    Cycle *cycle;
-    uint64_t modes;
-    double corner;
-} CycleRecorder;
-
-void cycle_recorder_init(CycleRecorder *recorder, Arena *arena, const Clock *clock, const Sink *output);
-/* Integrates the cycle of that number, at whose beginning the stepper stands. The steps also go to the next
-   sink, if there is one. False if the stepper fails or pauses. */
-bool cycle_record(CycleRecorder *recorder, Cycle *cycle, Stepper *stepper, Pause pause, Sink *next);
+/* The polynomial through their lengths. */
+double cycles_period(Cycles cycles, double number);
+/* When a cycle begins that comes after `last`. */
+double cycles_time(Cycles cycles, const Clock *clock, const Cycle *last, long number);
 
 #endif

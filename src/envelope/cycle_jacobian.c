@@ -21,7 +21,7 @@ static const double MOST_ASYMMETRY = 0.1;
 typedef struct Differencing {
     CycleMap *map;
     const Cycle *cycle;
-    Stepper *stepper;
+    CycleRecorder *recorder;
     Pause pause;
     int cycles_left;
     double *perturbations;
@@ -30,21 +30,18 @@ typedef struct Differencing {
 
 static bool integrate_perturbed(Differencing *differencing, const int *rows, int count, double sign,
                                 double *change) {
-    const Clock *clock = differencing->map->clock;
+    const int size = differencing->map->clock->system->size;
     const Cycle *cycle = differencing->cycle;
-    Stepper *stepper = differencing->stepper;
-    const double end = clock_time(clock, cycle->number + 1);
+    Cycle *perturbed = &differencing->map->perturbed;
     if (differencing->cycles_left <= 0)
         return false;
     differencing->cycles_left--;
-    copy_reals(change, cycle->start, clock->system->size);
+    copy_reals(change, cycle->start, size);
     for (int k = 0; k < count; k++)
         change[rows[k]] += sign * differencing->perturbations[rows[k]];
-    stepper_move(stepper, clock_time(clock, cycle->number), change);
-    const bool has_arrived =
-        stepper_advance(stepper, end, differencing->pause, &differencing->map->nothing) &&
-        stepper_time(stepper) >= end - time_resolution(clock->system->model);
-    add_scaled(change, stepper_charges(stepper), -1, differencing->unperturbed, clock->system->size);
+    stepper_move(differencing->recorder->stepper, cycle_from(cycle), change);
+    const bool has_arrived = cycle_record(differencing->recorder, perturbed, differencing->pause, NULL);
+    add_scaled(change, perturbed->end, -1, differencing->unperturbed, size);
     return has_arrived;
 }
 
@@ -115,16 +112,18 @@ static bool find_all_columns(Differencing *differencing, Arena *scratch) {
     return is_found && find_columns(differencing, rows + singles, count - singles);
 }
 
-int cycle_map_linearize(CycleMap *map, const Cycle *cycle, Stepper *stepper, int most_cycles, Pause pause) {
+int cycle_map_linearize(CycleMap *map, const Cycle *cycle, CycleRecorder *recorder, int most_cycles,
+                        Pause pause) {
     const int size = map->clock->system->size;
     Arena scratch = {0};
-    Differencing differencing = {map, cycle, stepper, pause, most_cycles};
+    Differencing differencing = {map, cycle, recorder, pause, most_cycles};
     double **vectors[] = {&differencing.perturbations, &differencing.unperturbed, &differencing.changes[0],
                           &differencing.changes[1]};
     for (int k = 0; k < COUNT_OF(vectors); k++)
         *vectors[k] = ARENA_NEW(&scratch, double, size);
-    stepper_charge_scales(stepper, map->sizes, map->tolerances);
-    map->number = cycle->number;
+    stepper_charge_scales(recorder->stepper, map->sizes, map->tolerances);
+    map->number = map->perturbed.number = cycle->number;
+    map->time = cycle_from(cycle);
     copy_reals(map->origin, cycle->start, size);
     copy_reals(map->image, cycle->end, size);
     map->is_valid = integrate_perturbed(&differencing, NULL, 0, 0, differencing.changes[0]);

@@ -17,16 +17,18 @@ static const double FARTHEST = 0.3, MOST_DISTANCE_BY_CYCLES = 20;
    move that M does not explain, of this part of its size and so many tolerances. */
 static const double UNEXPLAINED_PART = 0.02, UNEXPLAINED_TOLERANCES = 20;
 
-void cycle_map_init(CycleMap *map, Arena *arena, const Clock *clock) {
+void cycle_map_init(CycleMap *map, Arena *arena, const Clock *clock, int columns) {
     const int size = clock->system->size;
-    *map = (CycleMap){clock, .nothing = sink_for_nothing(), .is_lasting = ARENA_NEW(arena, bool, size),
+    *map = (CycleMap){clock, .is_lasting = ARENA_NEW(arena, bool, size),
                       .remainders = ARENA_NEW(arena, double, MAX_CYCLES *size)};
     double **vectors[] = {&map->origin, &map->sizes, &map->tolerances, &map->before, &map->image};
     for (int k = 0; k < COUNT_OF(vectors); k++)
         *vectors[k] = ARENA_NEW(arena, double, size);
+    cycle_init(&map->perturbed, arena, clock->system, columns);
 }
 
 void cycle_map_free(CycleMap *map) {
+    cycle_free(&map->perturbed);
     VEC_FREE(map->slow);
     VEC_FREE(map->columns);
 }
@@ -41,16 +43,25 @@ static double product(const CycleMap *map, const double *charges, int row) {
     return sum;
 }
 
+static bool is_unexplained(const CycleMap *map, int row, double difference) {
+    return !map->is_lasting[row] && fabs(difference) > UNEXPLAINED_PART * map->sizes[row] +
+                                                           UNEXPLAINED_TOLERANCES * map->tolerances[row];
+}
+
+bool cycle_map_misses(const CycleMap *map, const double *a, const double *b) {
+    for (int row = 0; row < map->clock->system->size; row++)
+        if (is_unexplained(map, row, a[row] - b[row]))
+            return true;
+    return false;
+}
+
 bool cycle_map_is_stale(const CycleMap *map, const Cycle *cycle) {
     if (!map->is_valid)
         return true;
     for (int row = 0; row < map->clock->system->size; row++)
-        if (!map->is_lasting[row] &&
-            fabs(cycle->end[row] - map->image[row] - product(map, cycle->start, row)) >
-                UNEXPLAINED_PART * map->sizes[row] + UNEXPLAINED_TOLERANCES * map->tolerances[row])
+        if (is_unexplained(map, row, cycle->end[row] - map->image[row] - product(map, cycle->start, row)))
             return true;
-    double distance = clock_slow_change(map->clock, clock_time(map->clock, map->number),
-                                        clock_time(map->clock, cycle->number));
+    double distance = clock_slow_change(map->clock, map->time, cycle_from(cycle));
     EACH (row, map->slow)
         distance =
             larger(distance, fabs(cycle->start[*row] - map->origin[*row]) / (map->sizes[*row] + DBL_MIN));

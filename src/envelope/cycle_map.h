@@ -4,7 +4,7 @@
 #ifndef WRSIM_ENVELOPE_CYCLE_MAP_H
 #define WRSIM_ENVELOPE_CYCLE_MAP_H
 
-#include "envelope/cycle.h"
+#include "envelope/cycle_recorder.h"
 
 typedef struct CycleMap {
     const Clock *clock;
@@ -13,19 +13,21 @@ typedef struct CycleMap {
     RealVec columns;        /* of M */
     bool *is_lasting;       /* by row: most of its own charge is left */
     long number;            /* of the cycle that M is for */
+    double time;            /* of its start */
     double *origin, *image; /* the charges at the start and the end of that */
     double *sizes, *tolerances; /* of the charges */
     double *remainders, *before;
-    Sink nothing;
+    Cycle perturbed;
 } CycleMap;
 
-void cycle_map_init(CycleMap *map, Arena *arena, const Clock *clock);
+void cycle_map_init(CycleMap *map, Arena *arena, const Clock *clock, int columns);
 void cycle_map_free(CycleMap *map);
 
 /* Finds M by differences: it integrates the cycle again from nearby charges, at most so many times, and each
    until the pause. Returns how many times it did. The map is invalid if that was not enough, or if the map is
    too rough. The stepper is left anywhere. */
-int cycle_map_linearize(CycleMap *map, const Cycle *cycle, Stepper *stepper, int most_cycles, Pause pause);
+int cycle_map_linearize(CycleMap *map, const Cycle *cycle, CycleRecorder *recorder, int most_cycles,
+                        Pause pause);
 /* Whether a disturbance changes its sign in each cycle, and hardly dies out. */
 bool cycle_map_nearly_alternates(CycleMap *map);
 /* Whether M may no longer hold at that cycle. */
@@ -33,6 +35,8 @@ bool cycle_map_is_stale(const CycleMap *map, const Cycle *cycle);
 
 /* Takes the charges from the start of one cycle to that of a later one, with g drawn through the cycles. */
 void cycle_map_iterate(CycleMap *map, Cycles cycles, double *charges, long from, long to);
+/* Whether a charge that does not last differs by more than the errors of the steps explain. */
+bool cycle_map_misses(const CycleMap *map, const double *a, const double *b);
 /* The largest difference of a slow charge, in tolerances. */
 double cycle_map_difference(const CycleMap *map, const double *a, const double *b);
 

@@ -2,17 +2,24 @@
 
 #include "base/real.h"
 #include "envelope/stride.h"
+#include "step/monitor.h"
 
 /* In cycles: the shortest stride, the least room that is worth a beginning, and the first wait for another.
  */
-enum { SHORTEST_STRIDE = 3, FEWEST_CYCLES = 48, FIRST_WAIT = 12 };
-static const double LONGEST_STRIDE = 0.04; /* of the run */
+enum { SHORTEST_STRIDE = 3, FEWEST_CYCLES = 24, FIRST_WAIT = 12 };
+
+/* As parts of the run: the longest period of a clock, and the first wait for an oscillator, whose period is
+   not known yet. */
+static const double LONGEST_PERIOD = 1.0 / 96, FIRST_FREE_WAIT = 1.0 / 128;
+
+/* A stride may cover this part of the run, or so many cycles. */
+static const double LONGEST_STRIDE = 0.04, ALLOWED_CYCLES = 16;
 
 /* Bounds on the ratio of one stride to the last. */
 static const double MOST_GROWTH = 2, MOST_SHRINK = 0.25, LEAST_SHRINK = 0.8, SHRINK_AFTER_FAILURE = 0.5;
 
 /* Skipping begins once the shortest stride would have had so small an error, within so many tries. */
-static const double PROMISING_ERROR = 0.25;
+static const double PROMISING_ERROR = 0.5;
 enum { MAX_TRIES = MAX_CYCLES + 1 };
 
 /* A cycle from other charges is given up at so many times the usual work. */
@@ -26,6 +33,7 @@ enum { LARGEST_SIZE = 1000 };
 
 typedef struct Envelope {
     Propagator base;
+    const Settings *settings;
     Propagator *serial;
     Stepper *stepper;
     Arena arena;
@@ -37,28 +45,40 @@ typedef struct Envelope {
     int failures;   /* strides in a row */
     double length;  /* of the next stride, in cycles */
     double resume_at, wait;
-    long last; /* cycle before a slow source has a breakpoint */
+    double until; /* a slow source has a breakpoint, or the run ends */
     long skipped, wasted;
     long event_correction; /* those in skipped cycles, less those in wasted ones */
     double cycle_work;
 } Envelope;
 
+static Clock clock_of(const System *system) {
+    return clock_find(system, LONGEST_PERIOD * system->model->span);
+}
+
 bool envelope_may_help(const System *system, const Settings *settings) {
     if (!settings_may_economize(settings) || settings->tmax > 0 || settings->shortest_step > 0 ||
         settings->method.family != FAMILY_AUTO || system->memories.count || system->size >= LARGEST_SIZE)
         return false;
-    const double period = clock_find(system).period;
-    return period > 0 && system->model->span > 2 * FEWEST_CYCLES * period && !model_reads_time(system->model);
+    const bool is_nonlinear = system->groups.count || system->switches.count;
+    return (is_nonlinear || !clock_of(system).is_free) && !model_reads_time(system->model);
 }
 
 static const Statistics *spent(const Envelope *self) {
     return stepper_statistics(self->stepper);
 }
 
-static bool step_serially(Envelope *self, double end, Pause pause) {
+static long last_cycle(const Envelope *self) {
+    return clock_last_cycle(&self->clock, self->until - self->clock.period / 2);
+}
+
+static void move_back(Envelope *self) {
     if (self->has_moved)
         stepper_move(self->stepper, self->base.now, self->stride.charges);
     self->has_moved = false;
+}
+
+static bool step_serially(Envelope *self, double end, Pause pause) {
+    move_back(self);
     const bool going = stepper_advance(self->stepper, end, pause, self->stride.sink);
     self->base.now = stepper_time(self->stepper);
     return going;
@@ -76,37 +96,42 @@ static void back_off(Envelope *self) {
     self->wait *= 2;
 }
 
+static Pause bound_on_work(const Envelope *self) {
+    return (Pause){INFINITY, MOST_WORK * self->cycle_work};
+}
+
 /* Integrates every cycle up to that one, and sees whether they could have been skipped. */
-static bool integrate_to(Envelope *self, long number) {
+static bool integrate_to(Envelope *self, long number, Pause pause) {
     Stride *stride = &self->stride;
-    if (!step_serially(self, clock_time(&self->clock, number), NO_PAUSE))
-        return false;
-    const double work = spent(self)->work;
-    stride_tried(stride)->number = number;
-    if (!cycle_record(&self->recorder, stride_tried(stride), self->stepper, NO_PAUSE, stride->sink))
-        return false;
-    self->base.now = clock_time(&self->clock, number + 1);
-    self->cycle_work = spent(self)->work - work;
-    self->is_skipping = stride_is_regular(stride) && stride->kept >= 2 &&
-                        stride_interpolation_error(stride).size <= PROMISING_ERROR;
+    Cycle *tried = stride_tried(stride);
+    move_back(self);
+    for (long next = stride->kept ? stride_newest(stride)->number + 1 : number; next <= number; next++) {
+        const double work = spent(self)->work;
+        tried->number = next;
+        const bool is_whole = cycle_record(&self->recorder, tried, pause, stride->sink);
+        self->base.now = stepper_time(self->stepper);
+        if (!is_whole) {
+            back_off(self);
+            return stepper_failure(self->stepper)->cause == CAUSE_NONE;
+        }
+        self->cycle_work = spent(self)->work - work;
+    }
+    self->is_skipping =
+        stride_is_regular(stride) && stride_interpolation_error(stride).size <= PROMISING_ERROR;
     stride_keep(stride);
     self->length = SHORTEST_STRIDE + self->is_skipping;
-    self->failures = self->is_skipping ? 0 : self->failures + 1;
+    self->failures = self->is_skipping && !self->base.may_not_skip ? 0 : self->failures + 1;
     if (self->failures > MAX_TRIES)
         back_off(self);
     return true;
 }
 
-static Pause bound_on_work(const Envelope *self) {
-    return (Pause){INFINITY, MOST_WORK * self->cycle_work};
-}
-
 static bool renew_jacobian(Envelope *self) {
     const Cycle *newest = stride_newest(&self->stride);
     const long events = spent(self)->events;
-    const int affordable = (int)smaller((double)(self->last - newest->number) / 2, LARGEST_SIZE);
+    const int affordable = (int)smaller((double)(last_cycle(self) - newest->number) / 2, LARGEST_SIZE);
     self->wasted +=
-        cycle_map_linearize(&self->stride.map, newest, self->stepper, affordable, bound_on_work(self));
+        cycle_map_linearize(&self->stride.map, newest, &self->recorder, affordable, bound_on_work(self));
     self->event_correction -= spent(self)->events - events;
     self->stride.map.is_valid = self->stride.map.is_valid && !cycle_map_nearly_alternates(&self->stride.map);
     return self->stride.map.is_valid;
@@ -132,7 +157,8 @@ static bool accept(Envelope *self, int order, double next_length) {
     self->length = larger(next_length, SHORTEST_STRIDE);
     self->failures = 0;
     self->wait = FIRST_WAIT * self->clock.period;
-    self->base.now = clock_time(&self->clock, tried->number + 1);
+    self->base.skipped_time += (double)skipped * self->clock.period;
+    self->base.now = stride_end(&self->stride, order);
     if (stride_accept(&self->stride, order))
         return true;
     self->base.failure = (Failure){.cause = CAUSE_SINK, .time = self->base.now};
@@ -148,8 +174,8 @@ static bool skip_to(Envelope *self, long number) {
         return true;
     }
     stride_tried(stride)->number = number;
-    stepper_move(self->stepper, clock_time(&self->clock, number), stride_predict(stride));
-    if (!cycle_record(&self->recorder, stride_tried(stride), self->stepper, bound_on_work(self), NULL) ||
+    stride_predict(stride);
+    if (!cycle_record(&self->recorder, stride_tried(stride), bound_on_work(self), NULL) ||
         !stride_is_regular(stride)) {
         reject(self, SHRINK_AFTER_FAILURE * length);
         return true;
@@ -158,48 +184,66 @@ static bool skip_to(Envelope *self, long number) {
     StrideError prediction = {0};
     const double correction = stride_correct(stride, &prediction),
                  ratio = smaller(stride_ratio(interpolation), stride_ratio(prediction));
-    if (correction <= 1 && interpolation.size <= 1)
+    if (correction <= 1 && interpolation.size <= 1 && stride_end(stride, interpolation.order) < self->until)
         return accept(self, interpolation.order, length * smaller(ratio, self->failures ? 1 : MOST_GROWTH));
     reject(self, length * clamp(ratio, MOST_SHRINK, LEAST_SHRINK));
+    return true;
+}
+
+/* An oscillator's first cycle begins here, and must leave room for many more. */
+static bool find_oscillation(Envelope *self) {
+    Clock *clock = &self->clock;
+    const double now = self->base.now;
+    self->until = smaller(self->until, clock_steady_until(clock, now));
+    const double longest =
+        smaller((self->until - now) / FEWEST_CYCLES, clock_longest_stride(clock) / SHORTEST_STRIDE);
+    clock->section = section_through(self->stepper);
+    self->stride.map.is_valid = false;
+    return integrate_to(self, 0, (Pause){now + longest, WORK_BETWEEN_REPORTS});
+}
+
+static bool find_clock(Envelope *self) {
+    const Clock *clock = &self->clock;
+    const long first = clock_first_cycle(clock, self->base.now);
+    self->until = smaller(self->until, clock_steady_until(clock, clock_time(clock, first)));
+    if (last_cycle(self) >= first + FEWEST_CYCLES)
+        return step_serially(self, clock_time(clock, first), NO_PAUSE) && integrate_to(self, first, NO_PAUSE);
+    give_up_until(self, self->until);
     return true;
 }
 
 /* Keeps a first cycle, if the run is worth that and the sources leave room. The run's last steps are serial.
  */
 static bool begin_keeping(Envelope *self, double end) {
-    const Clock *clock = &self->clock;
     const double now = self->base.now;
-    const long first = clock_first_cycle(clock, now);
-    const double until = clock_steady_until(clock, clock_time(clock, first));
-    self->last = clock_last_cycle(clock, smaller(until, end - clock->period / 2));
-    if (self->base.may_not_skip)
-        give_up_until(self, clock_time(clock, first + SHORTEST_STRIDE));
-    else if (!self->skipped && spent(self)->work * clock->system->model->span < CHEAP_WORK * now)
-        give_up_until(self, 2 * now);
-    else if (self->last < first + FEWEST_CYCLES)
-        give_up_until(self, until);
-    return self->resume_at > now || integrate_to(self, first);
+    self->until = end;
+    if (self->skipped || spent(self)->work * self->clock.system->model->span >= CHEAP_WORK * now)
+        return self->clock.is_free ? find_oscillation(self) : find_clock(self);
+    give_up_until(self, 2 * now);
+    return true;
 }
 
 /* The last two strides share the way evenly. */
 static bool take_stride(Envelope *self) {
     const Clock *clock = &self->clock;
-    const double longest = smaller(LONGEST_STRIDE * clock->system->model->span, clock_longest_stride(clock));
-    const long newest = stride_newest(&self->stride)->number, room = self->last - newest,
+    const double longest =
+        smaller(larger(LONGEST_STRIDE * clock->system->model->span, ALLOWED_CYCLES * clock->period),
+                clock_longest_stride(clock));
+    const long newest = stride_newest(&self->stride)->number, room = last_cycle(self) - newest,
                length = lround(smaller(self->length, longest / clock->period));
     if (room < SHORTEST_STRIDE || length < SHORTEST_STRIDE) {
-        give_up_until(self, clock_time(clock, self->last + 2));
+        give_up_until(self, self->until + clock->period);
         return true;
     }
     const long number = newest + (room <= length ? room : room < 2 * length ? (room + 1) / 2 : length);
-    return self->is_skipping ? skip_to(self, number) : integrate_to(self, number);
+    return self->is_skipping && !self->base.may_not_skip ? skip_to(self, number)
+                                                         : integrate_to(self, number, bound_on_work(self));
 }
 
 static bool conclude(Envelope *self, bool going) {
     self->base.statistics = *spent(self);
     self->base.statistics.events += self->event_correction;
     self->base.statistics.skipped_cycles = self->skipped;
-    self->base.skipped_time = (double)self->skipped * self->clock.period;
     if (!going && self->base.failure.cause == CAUSE_NONE) {
         self->base.failure = *stepper_failure(self->stepper);
         self->base.now = stepper_time(self->stepper);
@@ -225,9 +269,10 @@ static bool advance(Propagator *base, double end, Pause pause) {
 
 static bool begin(Propagator *base, const Start *start, Sink *sink) {
     Envelope *self = (Envelope *)base;
-    stride_init(&self->stride, &self->arena, &self->clock, self->stepper, sink);
-    cycle_recorder_init(&self->recorder, &self->arena, &self->clock, sink);
-    self->wait = FIRST_WAIT * self->clock.period;
+    stride_init(&self->stride, &self->arena, &self->clock, self->settings, self->stepper, sink);
+    cycle_recorder_init(&self->recorder, &self->arena, &self->clock, self->stepper, sink);
+    self->wait = self->clock.is_free ? FIRST_FREE_WAIT * self->clock.system->model->span
+                                     : FIRST_WAIT * self->clock.period;
     self->resume_at = start->time + self->wait;
     base->now = start->time;
     return conclude(self, self->serial->begin(self->serial, start, sink));
@@ -248,8 +293,9 @@ static void destroy(Propagator *base) {
 Propagator *envelope_create(const System *system, const Settings *settings) {
     Envelope *self = NEW(Envelope, 1);
     *self = (Envelope){{begin, advance, .destroy = destroy, .busiest_variable = busiest_variable},
+                       settings,
                        serial_create(system, settings, 1),
-                       .clock = clock_find(system)};
+                       .clock = clock_of(system)};
     self->stepper = serial_stepper(self->serial);
     return &self->base;
 }

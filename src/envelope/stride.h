@@ -11,7 +11,8 @@ enum { MAX_PREDICTING = 3 };
 
 /* It must stay where it is. */
 typedef struct Stride {
-    const Clock *clock;
+    Clock *clock; /* a free one is set by each cycle that is kept */
+    const Settings *settings;
     Stepper *stepper;
     Sink *sink;
     CycleMap map;
@@ -25,7 +26,8 @@ typedef struct Stride {
     int *slots;         /* of those */
 } Stride;
 
-void stride_init(Stride *stride, Arena *arena, const Clock *clock, Stepper *stepper, Sink *sink);
+void stride_init(Stride *stride, Arena *arena, Clock *clock, const Settings *settings, Stepper *stepper,
+                 Sink *sink);
 void stride_free(Stride *stride);
 
 static inline Cycle *stride_tried(const Stride *stride) {
@@ -35,8 +37,8 @@ static inline const Cycle *stride_newest(const Stride *stride) {
     return stride->cycles[1];
 }
 
-/* The charges at the start of the tried cycle. */
-const double *stride_predict(Stride *stride);
+/* Moves the stepper to the start of the tried cycle. */
+void stride_predict(Stride *stride);
 /* Whether the tried cycle switches as the kept ones do. */
 bool stride_is_regular(const Stride *stride);
 
@@ -53,6 +55,9 @@ StrideError stride_interpolation_error(Stride *stride);
 /* Corrects the start of the tried cycle, and returns by how much. `best` is for the predictor that would have
    done best, which is used next. */
 double stride_correct(Stride *stride, StrideError *best);
+
+/* When the tried cycle would end, if it were accepted at that order. */
+double stride_end(const Stride *stride, int order);
 
 /* Keeps the tried cycle, at whose end the stepper stands. */
 void stride_keep(Stride *stride);

@@ -34,24 +34,13 @@ Event event_find(Modes *modes, const Polynomial *polynomial, double length) {
 
 void event_cut_step(Dae *dae, Modes *modes, const Polynomial *polynomial, double age, double window) {
     History *history = &dae->history;
-    const double *charges[MAX_NODES];
+    const double *end = newest(dae)->x;
     double weights[MAX_NODES];
-    for (int j = 1; j < polynomial->count; j++)
-        charges[j - 1] = history_point(history, j)->q;
-    Point *point = trial(dae);
-    const Point *end = newest(dae);
     lagrange_value(polynomial->times, polynomial->count, age + window, weights);
-    combine_differences(dae->workspace.values, end->x, end->x, polynomial->values + 1, weights + 1,
+    combine_differences(dae->workspace.values, end, end, polynomial->values + 1, weights + 1,
                         polynomial->count - 1, history->kept);
     modes_change_violated(modes, dae->workspace.values);
-    lagrange_value(polynomial->times, polynomial->count, age, weights);
-    combine_differences(point->x, end->x, end->x, polynomial->values + 1, weights + 1, polynomial->count - 1,
-                        history->kept);
-    combine_differences(point->q, end->q, end->q, charges, weights + 1, polynomial->count - 1, history->size);
-    copy_reals(point->x + history->size, dae->workspace.values + history->size,
+    history_cut(history, polynomial, age);
+    copy_reals(newest(dae)->x + history->size, dae->workspace.values + history->size,
                history->kept - history->size);
-    point->time = end->time + age;
-    point->step = end->step;
-    history_push(history);
-    history_restart(history);
 }

@@ -54,5 +54,7 @@ void history_ages(History *history, int first, int count, double *ages);
 Polynomial history_polynomial(History *history, int first, int count);
 /* The same with ages for times, which resolves steps too short to show in the time. */
 Polynomial history_aged_polynomial(History *history, int first, int count);
+/* Starts afresh from a point within the newest step, at that age on its aged polynomial. */
+void history_cut(History *history, const Polynomial *polynomial, double age);
 
 #endif

@@ -153,6 +153,15 @@ void stepper_move(Stepper *stepper, double time, const double *charges) {
     restart_after_move(&stepper->adaptive);
 }
 
+void stepper_cut(Stepper *stepper, const Segment *segment) {
+    Dae *dae = &stepper->dae;
+    const Polynomial polynomial = history_aged_polynomial(&dae->history, 0, segment->polynomial.count);
+    history_cut(&dae->history, &polynomial, segment->to - newest(dae)->time);
+    newest(dae)->time = segment->to;
+    dae->failure = (Failure){0};
+    restart_after_move(&stepper->adaptive);
+}
+
 void stepper_archive(Stepper *stepper, Archive *archive) {
     dae_archive(&stepper->dae, archive);
     modes_archive(&stepper->initializer.modes, archive);
@@ -228,6 +237,13 @@ void stepper_set_outside_ranges(Stepper *stepper, const double ranges[UNITS]) {
     Dae *dae = &stepper->dae;
     copy_reals(dae->tolerances.outside, ranges, UNITS);
     tolerances_follow(&dae->tolerances, NULL, newest(dae)->x, newest(dae)->time);
+}
+
+int stepper_fastest_unknown(Stepper *stepper, double *change) {
+    Dae *dae = &stepper->dae;
+    const int unknown = dae_fastest_unknown(dae);
+    *change = newest(dae)->x[unknown] - history_point(&dae->history, 1)->x[unknown];
+    return unknown;
 }
 
 int stepper_busiest_variable(Stepper *stepper) {

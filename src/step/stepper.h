@@ -38,6 +38,8 @@ double stepper_time(Stepper *stepper);
    charges at any time, as after a jump. The system must have no memory terms. */
 void stepper_mark(Stepper *stepper);
 void stepper_move(Stepper *stepper, double time, const double *charges);
+/* Goes back to the end of a segment that its sink cut short and refused. */
+void stepper_cut(Stepper *stepper, const Segment *segment);
 
 /* Packs or unpacks the whole state, memory terms included. */
 void stepper_archive(Stepper *stepper, Archive *archive);
@@ -53,6 +55,8 @@ void stepper_charge_scales(Stepper *stepper, double *sizes, double *tolerances);
 /* Unknowns are measured by their largest peers, in whichever block those are. */
 void stepper_ranges(const Stepper *stepper, double ranges[UNITS]);
 void stepper_set_outside_ranges(Stepper *stepper, const double ranges[UNITS]);
+/* The unknown that moved most in the last step, for its tolerance, and by how much. */
+int stepper_fastest_unknown(Stepper *stepper, double *change);
 /* The guard of the latest switch if events are frequent, and otherwise the unknown that moves fastest. */
 int stepper_busiest_variable(Stepper *stepper);
 /* The part of the last step's work that would be left if each unknown went at its own pace. */

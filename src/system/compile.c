@@ -259,9 +259,12 @@ static int put_rates_last(const Model *model, Arena *arena, IntVec *unknowns) {
         else
             unknowns->items[kept++] = *unknown;
     }
-    for (int i = 0, end = kept; i < kept; i++)
-        if (rate_of[unknowns->items[i]])
-            unknowns->items[end++] = rate_of[unknowns->items[i]];
+    unknowns->count = kept;
+    for (int i = 0; i < kept; i++) {
+        const int rate = rate_of[unknowns->items[i]];
+        if (rate)
+            VEC_PUSH(*unknowns, rate);
+    }
     return unknowns->count - kept;
 }
 
