@@ -20,6 +20,9 @@ static const double DRIFT_RATIO = 7;
 /* A swing has settled if the first half of the samples already covered this part of it. */
 static const double SETTLED = 0.9;
 
+/* A waveform whose swing has doubled within one of so many parts of the samples is not judged yet. */
+enum { LATEST_PART = 16 };
+
 /* The waveforms that count over the same time. */
 struct TraceWindow {
     double from, to;
@@ -149,12 +152,20 @@ static double sampled_swing(const TraceWindow *window, int member, int end) {
     return high - low;
 }
 
+/* The foot of a wave front has a large error beside the little swing that there has been so far. */
+static bool is_arriving(const TraceWindow *window, int member, int taken) {
+    return taken < window->count && 2 * sampled_swing(window, member, taken - taken / LATEST_PART - 1) <
+                                        sampled_swing(window, member, taken);
+}
+
 ErrorEstimate error_estimate(const Trace *run, const Trace *companion, double factor) {
     ErrorEstimate worst = {0};
     for (int w = 0; w < run->window_count; w++) {
         const TraceWindow *own = &run->windows[w], *other = &companion->windows[w];
         const int taken = smaller_int(own->taken, other->taken), half = taken / 2;
         for (int i = 0; i < own->width && half; i++) {
+            if (is_arriving(own, i, taken))
+                continue;
             const double early = sum_of_squares(own, other, i, 0, half),
                          late = sum_of_squares(own, other, i, half, taken);
             const double scale = factor / swing_of(own, i), error = scale * sqrt((early + late) / taken);
