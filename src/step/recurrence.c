@@ -68,16 +68,40 @@ static inline double plus_products(double sum, const double *row, const double *
     return sum;
 }
 
+/* The inputs of the terms must be set. */
+static inline void advance_states(Recurrence *r, int inputs, int states) {
+    const double *terms = r->terms[r->turn];
+    r->turn = !r->turn;
+    for (int k = 0; k < states; k++)
+        r->terms[r->turn][inputs + k] =
+            plus_products(r->first_states[k], r->to_states[k], terms, inputs + states);
+}
+
 void recurrence_step(Recurrence *r, double *x) {
     const Workspace *workspace = r->newton->workspace;
-    const int count = r->inputs + r->states;
-    double *terms = r->terms[r->turn], *next = r->terms[!r->turn] + r->inputs;
-    r->turn = !r->turn;
+    double *terms = r->terms[r->turn];
     for (int j = 0; j < r->inputs; j++)
         terms[j] = workspace->values[r->slots[j]] - r->origin[r->slots[j]];
-    for (int k = 0; k < r->states; k++)
-        next[k] = plus_products(r->first_states[k], r->to_states[k], terms, count);
-    for (int i = 0; x && i < workspace->system->size; i++)
-        x[i] = r->origin[i] + plus_products(0, r->to_unknowns[i], terms, count);
+    advance_states(r, r->inputs, r->states);
+    for (int i = 0; i < workspace->system->size; i++)
+        x[i] = r->origin[i] + plus_products(0, r->to_unknowns[i], terms, r->inputs + r->states);
     r->newton->statistics->solves++;
+}
+
+double recurrence_pass(Recurrence *r, double length, int steps) {
+    Workspace *workspace = r->newton->workspace;
+    const SlottedSource *sources = workspace->system->sources.items;
+    const int inputs = r->inputs, states = r->states;
+    double time = workspace->values[workspace->system->time];
+    for (int k = 0; k < steps; k++) {
+        double *terms = r->terms[r->turn];
+        time += length;
+        terms[0] = time - r->origin[r->slots[0]];
+        for (int j = 1; j < inputs; j++)
+            terms[j] = source_on_piece(sources[j - 1].source, &workspace->pieces[j - 1], time) -
+                       r->origin[r->slots[j]];
+        advance_states(r, inputs, states);
+    }
+    r->newton->statistics->solves += steps;
+    return time;
 }

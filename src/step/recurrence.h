@@ -15,7 +15,10 @@ typedef struct Recurrence Recurrence;
 Recurrence *recurrence_create(Arena *arena, Newton *newton);
 /* Starts from the workspace's values, which have these rates. The Newton's factors must be those of alpha. */
 void recurrence_begin(Recurrence *recurrence, double alpha, const double *rates);
-/* Steps to the workspace's time and sources. Writes the unknowns there, unless `x` is NULL. */
+/* Steps to the workspace's time and sources, and writes the unknowns there. */
 void recurrence_step(Recurrence *recurrence, double *x);
+/* Takes so many steps from the workspace's time, on the present pieces of the sources, and forms no unknowns.
+   Returns the time that it comes to. */
+double recurrence_pass(Recurrence *recurrence, double length, int steps);
 
 #endif

@@ -1,12 +1,11 @@
 #include "step/uniform.h"
 
-#include "numeric/simd.h"
 #include "step/events.h"
 #include "step/steep_functions.h"
 
-/* Near the tolerance, one unchecked step is earned by every few checked ones, up to a short run. Far below
-   it, the error would have to grow a thousandfold within a long run. */
-enum { CHECKS_TO_EARN_ONE = 3, SHORT_RUN = 8, LONG_RUN = 64 };
+/* Each run of unchecked steps is twice as long as the last. Near the tolerance they stay short.
+   Far below it, the error would have to grow a thousandfold within a long run. */
+enum { SHORT_RUN = 32, LONG_RUN = 256 };
 static const double FAR_BELOW = 1e-3;
 
 /* The controller fits the last steps before a stop. */
@@ -15,7 +14,11 @@ enum { STEPS_BEFORE_STOP = 4 };
 /* In a larger system the choices cost little beside the solve. */
 enum { MAX_NONLINEAR_UNKNOWNS = 48 };
 
-enum { POINTS = 3 };
+/* Of a step's polynomial; and those that the history has after a run, enough to choose an order next. */
+enum { POINTS = 3, KEPT_POINTS = 4 };
+
+/* Fewer steps do not repay the making of its matrices. */
+enum { SHORTEST_RECURRENCE = 8 };
 
 static bool is_plainly_linear(const Dae *dae) {
     return !dae->system->groups.count && !dae->system->switches.count;
@@ -26,6 +29,8 @@ void uniform_init(Uniform *uniform, Multistep *multistep, DenseOutput *output, M
     *uniform = (Uniform){
         multistep, output, modes,
         is_plainly_linear(dae) && !dae->block_inputs ? recurrence_create(&dae->arena, &dae->newton) : NULL};
+    if (is_plainly_linear(dae))
+        midpoint_init(&uniform->midpoint, dae, multistep->bias);
 }
 
 static Step next_step(const Uniform *uniform) {
@@ -46,69 +51,54 @@ static bool accept(const Uniform *uniform) {
            dense_output_send(uniform->output, 1, newest(dae)->time, POINTS);
 }
 
-typedef struct Loop {
-    Task task;
-    const Multistep *multistep;
-} Loop;
-
-WIDE static double advance_in(const Task *task, Slice slice) {
-    Dae *dae = ((const Loop *)task)->multistep->dae;
-    const double *restrict update = dae->newton.update;
-    double *restrict values = dae->workspace.values, *restrict x = trial(dae)->x;
-#pragma omp simd
-    for (int i = slice.first; i < slice.end; i++)
-        x[i] = values[i] -= update[i];
-    return 0;
-}
-
-/* The bias of the trapezoid rule is minus the rate. */
-WIDE static double renew_bias_in(const Task *task, Slice slice) {
-    const Multistep *multistep = ((const Loop *)task)->multistep;
-    const double alpha = multistep->weights.alpha, *restrict before = newest(multistep->dae)->q,
-                 *restrict q = trial(multistep->dae)->q;
-    double *restrict bias = multistep->bias;
-#pragma omp simd
-    for (int i = slice.first; i < slice.end; i++)
-        bias[i] = -(alpha * (q[i] - before[i]) + bias[i]);
-    return 0;
-}
-
-/* Here and below, only the last step gets its rate. */
-static bool repeat_by_solves(const Uniform *uniform, int steps) {
-    const Multistep *multistep = uniform->multistep;
-    Dae *dae = multistep->dae;
-    add_scaled(multistep->bias, dae->workspace.zeros, -1, newest(dae)->rate, dae->system->size);
-    for (int k = 0; k < steps; k++) {
-        next_step(uniform);
-        workspace_residual(&dae->workspace, multistep->weights.alpha, newest(dae)->q, multistep->bias,
-                           dae->newton.update);
-        newton_backsolve(&dae->newton, dae->newton.update);
-        dae_for_unknowns(dae, &(Loop){{advance_in}, multistep}.task);
-        workspace_charges(&dae->workspace, NULL, trial(dae)->q);
-        dae_for_unknowns(dae, &(Loop){{renew_bias_in}, multistep}.task);
-        if (!accept(uniform))
-            return false;
-    }
-    add_scaled(newest(dae)->rate, dae->workspace.zeros, -1, multistep->bias, dae->system->size);
-    return true;
-}
-
-/* A point gets its unknowns only if the sink will read them, or the history keep them. */
 static bool repeat_by_recurrence(const Uniform *uniform, int steps) {
     Dae *dae = uniform->multistep->dae;
-    recurrence_begin(uniform->recurrence, uniform->multistep->weights.alpha, newest(dae)->rate);
+    const Weights *weights = &uniform->multistep->weights;
+    recurrence_begin(uniform->recurrence, weights->alpha, newest(dae)->rate);
     for (int left = steps; left > 0; left--) {
-        const Step step = next_step(uniform);
-        const bool is_kept = left <= MAX_POINTS,
-                   is_read = step.end + POINTS * step.length >= uniform->output->sink->wake;
-        recurrence_step(uniform->recurrence, is_kept || is_read ? trial(dae)->x : NULL);
-        if (is_kept) {
+        const double to_wake = (uniform->output->sink->wake - newest(dae)->time) / weights->step;
+        const int unread = (int)larger(smaller(to_wake - POINTS - 1, left - KEPT_POINTS), 0);
+        newest(dae)->time = recurrence_pass(uniform->recurrence, weights->step, unread);
+        dae->statistics.steps += unread;
+        left -= unread;
+        next_step(uniform);
+        recurrence_step(uniform->recurrence, trial(dae)->x);
+        if (left <= KEPT_POINTS) {
             copy_reals(dae->workspace.values, trial(dae)->x, dae->system->size);
             workspace_charges(&dae->workspace, NULL, trial(dae)->q);
         }
         if (!accept(uniform))
             return false;
     }
+    return true;
+}
+
+static bool repeat_by_midpoints(Uniform *uniform, int steps) {
+    Dae *dae = uniform->multistep->dae;
+    const DenseOutput *output = uniform->output;
+    midpoint_begin(&uniform->midpoint);
+    for (int left = steps; left > 0; left--) {
+        midpoint_step(&uniform->midpoint, next_step(uniform).length);
+        if (left <= KEPT_POINTS) {
+            copy_reals(trial(dae)->x, dae->workspace.values, dae->system->size);
+            workspace_charges(&dae->workspace, NULL, trial(dae)->q);
+        }
+        for (int k = 0; k < output->sink->count; k++)
+            trial(dae)->x[output->slots[k]] = dae->workspace.values[output->slots[k]];
+        if (!accept(uniform))
+            return false;
+    }
+    return true;
+}
+
+/* Only the last few points are whole. The others hold no more than the sink reads. */
+static bool repeat_linearly(Uniform *uniform, int steps) {
+    Dae *dae = uniform->multistep->dae;
+    dae->statistics.newton_iterations += steps;
+    if (!(uniform->recurrence && steps > SHORTEST_RECURRENCE ? repeat_by_recurrence(uniform, steps)
+                                                             : repeat_by_midpoints(uniform, steps)))
+        return false;
+    dae->history.count = steps > KEPT_POINTS ? KEPT_POINTS : dae->history.count;
     dae_store_rates(dae, newest(dae));
     return true;
 }
@@ -163,17 +153,13 @@ bool uniform_repeat(Uniform *uniform, Checked checked, double stop) {
     if (!weights->steady || weights->predictors != POINTS || dae->memory.count || dae->block_inputs ||
         weights->step < 1e-7 * stop)
         return true;
-    const int earned = checked.error < FAR_BELOW
-                           ? smaller_int(2 * checked.repeats, LONG_RUN)
-                           : smaller_int(checked.repeats / CHECKS_TO_EARN_ONE, SHORT_RUN);
+    const double earned =
+        smaller(ldexp(1, checked.repeats - 1), checked.error < FAR_BELOW ? LONG_RUN : SHORT_RUN);
     const int steps = (int)smaller(earned, (stop - newest(dae)->time) / weights->step - STEPS_BEFORE_STOP);
     if (steps <= 0)
         return true;
-    if (is_plainly_linear(dae) && weights->rule.kind == RULE_TRAP) {
-        dae->statistics.newton_iterations += steps;
-        return uniform->recurrence && steps > SHORT_RUN ? repeat_by_recurrence(uniform, steps)
-                                                        : repeat_by_solves(uniform, steps);
-    }
+    if (is_plainly_linear(dae) && weights->rule.kind == RULE_TRAP)
+        return repeat_linearly(uniform, steps);
     /* The step that ends such a run is solved twice, so one begins only well within the bound. */
     return !checked.is_longest || dae->system->size > MAX_NONLINEAR_UNKNOWNS ||
            weights->error_factor * dae->newton.travel > FAR_BELOW / 5 || repeat_by_newton(uniform, steps);

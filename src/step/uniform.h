@@ -1,7 +1,7 @@
 /* Runs of equal steps of order two, with no step or order to choose and no error to estimate.
 
    Between breakpoints the error of a linear circuit changes only slowly, so once a step has served for a
-   while, a few are taken at the bare cost of a solve after each that is checked. In a small nonlinear circuit
+   while, many are taken at the bare cost of a solve after each that is checked. In a small nonlinear circuit
    that TMAX holds far below its tolerance, the distance that Newton's method moves the prediction already
    bounds the error. */
 #ifndef WRSIM_STEP_UNIFORM_H
@@ -9,6 +9,7 @@
 
 #include "solve/modes.h"
 #include "step/dense_output.h"
+#include "step/midpoint.h"
 #include "step/multistep.h"
 #include "step/recurrence.h"
 
@@ -17,6 +18,7 @@ typedef struct Uniform {
     DenseOutput *output;
     Modes *modes;
     Recurrence *recurrence; /* or NULL */
+    Midpoint midpoint;
 } Uniform;
 
 void uniform_init(Uniform *uniform, Multistep *multistep, DenseOutput *output, Modes *modes);
