@@ -3,6 +3,8 @@ import decks
 from running import Bench, Run, markdown
 
 HEADER = ['', 'seconds', 'growth', 'MiB', 'growth']
+# With a reltol given, the unknowns that no probe depends on are solved too.
+WHOLE_CIRCUIT = ['--wr', 'off', '--reltol', '1e-4']
 
 
 def growth(label: str, runs: list[Run], seconds: list[float]) -> list[str]:
@@ -23,7 +25,7 @@ def scaling(bench: Bench) -> str:
     rows = []
     for make, size in ((decks.ladder, 3000), (decks.chain, 1000), (decks.adder, 64)):
         for threads in ('1 thread', '2 threads'):
-            runs = [bench.wrsim(make(n), ['--wr', 'off', '-j', threads[0]]) for n in (size, 10 * size)]
+            runs = [bench.wrsim(make(n), [*WHOLE_CIRCUIT, '-j', threads[0]]) for n in (size, 10 * size)]
             seconds = [run.seconds / run.report['steps'] for run in runs]
             rows.append(growth(f'a step of {make.__name__}, {threads}', runs, seconds))
     for make, span in ((decks.cable, 800), (decks.crosstalk, 800), (decks.volterra, 10)):
