@@ -71,8 +71,9 @@ static void compare_lanes(Graph *graph, const Expr outputs[2], int lanes, Random
     const Tape tape = tape_compile(&arena, graph, VARIABLES, outputs, 2);
     double *inputs = ARENA_NEW(&arena, double, lanes *VARIABLES),
            *constants = ARENA_NEW(&arena, double, lanes *(tape.constants + 1));
-    const Tape scheduled = tape_schedule(&arena, &tape);
-    double *temporaries = ARENA_NEW(&arena, double, lanes *(tape.registers + scheduled.registers)),
+    const Tape scheduled = tape_schedule(&arena, &tape, BY_PROCESSOR),
+               interpreted = tape_schedule(&arena, &tape, BY_INTERPRETER);
+    double *temporaries = ARENA_NEW(&arena, double, lanes *(interpreted.registers + scheduled.registers)),
            *results = ARENA_NEW(&arena, double, 2 * lanes);
     for (int i = 0; i < lanes * VARIABLES; i++)
         inputs[i] = random_between(generator, -1, 1);
@@ -84,7 +85,7 @@ static void compare_lanes(Graph *graph, const Expr outputs[2], int lanes, Random
         if (translated)
             ((LanesEntry)native.entry)(inputs, constants, results, temporaries, lanes);
         else
-            lanes_interpret(&tape, lanes, inputs, constants, results, temporaries, lanes);
+            lanes_interpret(&interpreted, lanes, inputs, constants, results, temporaries, lanes);
         for (int i = 0; i < 2 * lanes; i++) {
             const double x[VARIABLES] = {inputs[i % lanes], inputs[lanes + i % lanes],
                                          inputs[2 * lanes + i % lanes]};
@@ -114,7 +115,8 @@ static double natively(Op op, int lanes, double x) {
     graph_init(&graph);
     Arena arena = {0};
     const Expr e = graph_unary(&graph, op, graph_variable(&graph, 0));
-    const Tape tape = tape_compile(&arena, &graph, 1, &e, 1), scheduled = tape_schedule(&arena, &tape);
+    const Tape tape = tape_compile(&arena, &graph, 1, &e, 1),
+               scheduled = tape_schedule(&arena, &tape, BY_PROCESSOR);
     MachineCode native = lanes_compile(&scheduled, lanes);
     double inputs[MAX_LANES] = {x}, results[MAX_LANES] = {op_value(op, x, 0, 0)};
     if (native.entry)

@@ -165,16 +165,16 @@ static int expand(Expansion *e, Op op, const int operands[3]) {
     }
 }
 
-Tape elementary_expand(Arena *arena, const Tape *tape) {
+Tape elementary_expand(Arena *arena, const Tape *tape, bool expands_functions) {
     Expansion e = {.registers = tape_first_temporary(tape)};
     int *renamed = NEW(int, tape->registers), *moved_to = NEW(int, tape->length + 1);
     for (int reg = 0; reg < e.registers; reg++)
         renamed[reg] = reg;
     for (int k = 0; k < tape->length; moved_to[++k] = e.code.count) {
         const Instruction *at = &tape->code[k];
-        const int result = expand(
-            &e, at->op,
-            (const int[]){renamed[at->operands[0]], renamed[at->operands[1]], renamed[at->operands[2]]});
+        const int operands[] = {renamed[at->operands[0]], renamed[at->operands[1]], renamed[at->operands[2]]},
+                  result = expands_functions ? expand(&e, at->op, operands)
+                                             : ternary(&e, at->op, operands[0], operands[1], operands[2]);
         if (!op_is_skip(at->op) && at->target >= tape_first_temporary(tape))
             renamed[at->target] = result;
         else

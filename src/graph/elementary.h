@@ -9,7 +9,7 @@
 enum { LITERALS = 40 };
 const double *elementary_literals(void);
 
-/* Every instruction of the result has a register of its own. */
-Tape elementary_expand(Arena *arena, const Tape *tape);
+/* Every instruction of the result has a register of its own, even if the functions are left as they are. */
+Tape elementary_expand(Arena *arena, const Tape *tape, bool expands_functions);
 
 #endif

@@ -9,17 +9,24 @@ static inline Half choose(HalfMask mask, Half then, Half otherwise) {
     return (Half)((mask & (HalfMask)then) | (~mask & (HalfMask)otherwise));
 }
 
-#define EVERY_HALF(formula)                                                                                  \
-    _Pragma("GCC unroll 4") for (int h = 0; h < halves; h++) y[h] = (formula);                               \
-    break
+#define HALVES_OF(reg) (registers + (ptrdiff_t)(reg)*halves)
 
-__attribute__((always_inline)) static inline void execute(const Instruction *at, Half *registers,
-                                                          int halves) {
-    const Half *a = registers + (ptrdiff_t)at->operands[0] * halves,
-               *b = registers + (ptrdiff_t)at->operands[1] * halves,
-               *c = registers + (ptrdiff_t)at->operands[2] * halves, zero = {0, 0}, one = {1, 1};
-    Half *y = registers + (ptrdiff_t)at->target * halves;
-    switch (at->op) {
+/* For this instruction and those after it that have the same operation. */
+#define EVERY_HALF(formula)                                                                                  \
+    do {                                                                                                     \
+        a = HALVES_OF(at->operands[0]), b = HALVES_OF(at->operands[1]), c = HALVES_OF(at->operands[2]);      \
+        Half *y = HALVES_OF(at->target), results[MAX_LANES / 2];                                             \
+        _Pragma("GCC unroll 4") for (int h = 0; h < halves; h++) results[h] = (formula);                     \
+        _Pragma("GCC unroll 4") for (int h = 0; h < halves; h++) y[h] = results[h];                          \
+    } while (++at < end && at->op == op);                                                                    \
+    return at
+
+/* Returns the next instruction. */
+IN_CALLER const Instruction *execute(const Instruction *at, const Instruction *end, Half *registers,
+                                     int halves) {
+    const Op op = at->op;
+    const Half *a = NULL, *b = NULL, *c = NULL, zero = {0, 0}, one = {1, 1};
+    switch (op) {
     case OP_ADD:
         EVERY_HALF(a[h] + b[h]);
     case OP_SUB:
@@ -63,22 +70,21 @@ __attribute__((always_inline)) static inline void execute(const Instruction *at,
     }
 }
 
-__attribute__((always_inline)) static inline void run(const Tape *tape, double *registers, int lanes) {
-    for (const Instruction *at = tape->code, *end = at + tape->length; at < end; at++) {
+IN_CALLER void run(const Tape *tape, double *registers, int lanes) {
+    for (const Instruction *at = tape->code, *end = at + tape->length; at < end;) {
         if (!op_is_skip(at->op)) {
-            execute(at, (Half *)registers, lanes / 2);
+            at = execute(at, end, (Half *)registers, lanes / 2);
             continue;
         }
         int holding = 0;
         for (int lane = 0; lane < lanes; lane++)
             holding += registers[at->operands[0] * lanes + lane] != 0;
-        at += holding == (at->op == OP_SKIP_IF_ALL ? lanes : 0) ? at->target : 0;
+        at += holding == (at->op == OP_SKIP_IF_ALL ? lanes : 0) ? at->target + 1 : 1;
     }
 }
 
-__attribute__((always_inline)) static inline void interpret(const Tape *tape, int lanes, const double *inputs,
-                                                            const double *constants, double *outputs,
-                                                            double *registers, ptrdiff_t stride) {
+IN_CALLER void interpret(const Tape *tape, int lanes, const double *inputs, const double *constants,
+                         double *outputs, double *registers, ptrdiff_t stride) {
     const size_t bytes = (size_t)lanes * sizeof(double);
     memcpy(registers, inputs, (size_t)tape->inputs * bytes);
     memcpy(registers + (ptrdiff_t)tape->inputs * lanes, constants, (size_t)tape->constants * bytes);

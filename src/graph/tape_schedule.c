@@ -28,25 +28,34 @@ static int take_slot(IntVec *later, int earliest) {
     return slot;
 }
 
-/* List scheduling: each instruction in turn takes the first free slot at which its operands are ready. None
-   moves across either end of a skip. */
-static void assign_slots(const Tape *tape, int *slots) {
+/* For the interpreter, a slot holds any number of instructions with one operation. */
+static int join_slot(IntVec *ops, int earliest, Op op) {
+    int slot = earliest;
+    while (slot < ops->count && ops->items[slot] != (int)op)
+        slot++;
+    return slot < ops->count ? slot : VEC_PUSH(*ops, (int)op);
+}
+
+/* List scheduling: each instruction in turn takes the first slot that has room, and at which its operands are
+   ready. None moves across either end of a skip. */
+static void assign_slots(const Tape *tape, Executor executor, int *slots) {
     int *ready = NEW(int, tape->registers);
     bool *is_barrier = NEW(bool, tape->length + 1);
-    IntVec later = {0};
+    IntVec taken = {0};
     for (int k = 0, floor = 0; k < tape->length; k++) {
         const Instruction *at = &tape->code[k];
         const bool is_skip = op_is_skip(at->op);
-        int earliest = floor = is_skip || is_barrier[k] ? later.count : floor;
+        int earliest = floor = is_skip || is_barrier[k] ? taken.count : floor;
         for (int i = 0; i < op_arity(at->op); i++)
             earliest = at->operands[i] < 0 ? earliest : larger_int(earliest, ready[at->operands[i]]);
-        slots[k] = take_slot(&later, earliest);
+        slots[k] =
+            executor == BY_PROCESSOR ? take_slot(&taken, earliest) : join_slot(&taken, earliest, at->op);
         if (is_skip)
             is_barrier[k + 1] = is_barrier[k + 1 + at->target] = true;
         else
-            ready[at->target] = slots[k] + ISSUE_WIDTH * latency(at->op);
+            ready[at->target] = slots[k] + (executor == BY_PROCESSOR ? ISSUE_WIDTH * latency(at->op) : 1);
     }
-    VEC_FREE(later);
+    VEC_FREE(taken);
     free(ready);
     free(is_barrier);
 }
@@ -77,10 +86,10 @@ static int share_temporaries(const Tape *tape, Instruction *code) {
     return registers;
 }
 
-Tape tape_schedule(Arena *arena, const Tape *tape) {
-    Tape scheduled = elementary_expand(arena, tape);
+Tape tape_schedule(Arena *arena, const Tape *tape, Executor executor) {
+    Tape scheduled = elementary_expand(arena, tape, executor == BY_PROCESSOR);
     int *slots = ARENA_NEW(arena, int, scheduled.length), *order = ARENA_NEW(arena, int, scheduled.length);
-    assign_slots(&scheduled, slots);
+    assign_slots(&scheduled, executor, slots);
     order_by_key(slots, scheduled.length, order);
     Instruction *code = ARENA_NEW(arena, Instruction, scheduled.length);
     for (int k = 0; k < scheduled.length; k++)

@@ -5,7 +5,10 @@
 
 #include "graph/tape.h"
 
-/* The result has its elementary functions expanded, and is only for lanes_compile. */
-Tape tape_schedule(Arena *arena, const Tape *tape);
+/* For lanes_compile the elementary functions are expanded. For lanes_interpret like operations come together.
+ */
+typedef enum Executor { BY_PROCESSOR, BY_INTERPRETER } Executor;
+
+Tape tape_schedule(Arena *arena, const Tape *tape, Executor executor);
 
 #endif

@@ -60,10 +60,7 @@ static DeviceCode compile_device_code(Arena *arena, const LawFormula *formula) {
     }
     const DeviceCode device_code = {
         tape_compile(arena, formula->graph, formula->inputs, outputs.items, outputs.count),
-        {0},
-        {0},
-        0,
-        branches,
+        .branches = branches,
         ARENA_COPY(arena, Slope, slopes.items, slopes.count),
         formula->branch_count,
         slopes.count,
@@ -103,15 +100,19 @@ static DeviceCode copy_device_code(Arena *arena, DeviceCode device_code) {
     return device_code;
 }
 
-static void translate(DeviceCode *device_code, int index, Arena *scratch) {
-    const Tape *tape = &device_code->tape, scheduled = tape_schedule(scratch, tape);
+static void translate(DeviceCode *device_code, int index, Arena *arena, Arena *scratch) {
+    const Tape *tape = &device_code->tape, scheduled = tape_schedule(scratch, tape, BY_PROCESSOR);
     device_code->temporaries = larger_int(tape->registers, scheduled.registers) - tape_first_temporary(tape);
     if (index < MAX_TRANSLATED)
         device_code->narrow = lanes_compile(&scheduled, MIN_LANES);
     if (index < MAX_WIDE)
         device_code->wide = lanes_compile(&scheduled, MAX_LANES);
-    if (!device_code->narrow.entry)
-        device_code->temporaries = larger_int(device_code->temporaries, tape->registers);
+    if (device_code->narrow.entry)
+        return;
+    Tape *interpreted = &device_code->interpreted;
+    *interpreted = tape_schedule(scratch, tape, BY_INTERPRETER);
+    interpreted->code = ARENA_COPY(arena, Instruction, interpreted->code, interpreted->length);
+    device_code->temporaries = interpreted->registers;
 }
 
 int laws_add(Laws *laws, Arena *arena, const LawFormula *formula) {
@@ -124,7 +125,7 @@ int laws_add(Laws *laws, Arena *arena, const LawFormula *formula) {
     int index = table_find(&laws->by_code, key);
     if (index == ABSENT) {
         index = VEC_PUSH(laws->device_codes, copy_device_code(arena, device_code));
-        translate(&laws->device_codes.items[index], index, &scratch);
+        translate(&laws->device_codes.items[index], index, arena, &scratch);
         key.start = text_copy(arena, key);
         table_put(&laws->by_code, key, index);
     }

@@ -20,9 +20,10 @@ typedef struct Slope {
 
 typedef struct DeviceCode {
     Tape tape;
-    MachineCode narrow,
-        wide;        /* the tape as machine code for the fewest and the most lanes, if there is any */
-    int temporaries; /* that either form needs */
+    /* The tape as machine code for the fewest and the most lanes, or else in the interpreter's order. */
+    MachineCode narrow, wide;
+    Tape interpreted;
+    int temporaries; /* that each form needs */
     const Outputs *branches;
     const Slope *slopes;
     int branch_count, slope_count;

@@ -100,8 +100,8 @@ IN_CALLER void run_chunk(const Evaluation *evaluation, int chunk, const double *
     if (group->entry)
         group->entry(inputs, constants, outputs, temporaries, group->output_stride);
     else
-        lanes_interpret(&group->device_code->tape, group->lanes, inputs, constants, outputs, temporaries,
-                        group->output_stride);
+        lanes_interpret(&group->device_code->interpreted, group->lanes, inputs, constants, outputs,
+                        temporaries, group->output_stride);
 }
 
 /* True if an input was limited. */
