@@ -1,5 +1,7 @@
 #include "graph/tape_schedule.h"
 
+#include <assert.h>
+
 #include "base/real.h"
 #include "base/sort.h"
 #include "graph/elementary.h"
@@ -30,6 +32,7 @@ static int take_slot(IntVec *later, int earliest) {
 
 /* For the interpreter, a slot holds any number of instructions with one operation. */
 static int join_slot(IntVec *ops, int earliest, Op op) {
+    assert(earliest >= 0);
     int slot = earliest;
     while (slot < ops->count && ops->items[slot] != (int)op)
         slot++;
