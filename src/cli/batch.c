@@ -160,7 +160,7 @@ static RunOrder order_item(ProcessPool *pool, int index) {
 }
 
 bool batch_run(const Options *options, Diagnostics *diagnostics, Result *result) {
-    Batch batch = {{order_item, 0, options, diagnostics},
+    Batch batch = {{order_item, job_carry_out, 0, options, diagnostics},
                    &diagnostics->arena,
                    .own_sources = diagnostics->sources.count};
     EACH (path, options->netlists)

@@ -1,7 +1,6 @@
 #include "cli/child.h"
 
 #include "cli/interrupt.h"
-#include "cli/job.h"
 #include "cli/scratch.h"
 #include "threads/processors.h"
 
@@ -30,7 +29,7 @@ void child_close_spools(const Child *child) {
             close(child->spools[s]);
 }
 
-pid_t child_start(const Child *child, const RunOrder *order) {
+pid_t child_start(const Child *child, const RunOrder *order, CarryOut carry_out) {
     const pid_t forked = interrupt_fork();
     if (forked)
         return forked;
@@ -44,7 +43,7 @@ pid_t child_start(const Child *child, const RunOrder *order) {
     dup2(child->spools[SPOOL_MESSAGES], STDERR_FILENO);
     processors_limit(child->threads);
     Result result = {0};
-    job_carry_out(order, child, &result);
+    carry_out(order, child, &result);
     Bytes bytes = {0};
     Archive archive = archive_packing(&bytes);
     result_archive(&result, &archive);

@@ -1,4 +1,4 @@
-/* One run of a batch or a sweep, in a forked child. */
+/* Forks a child for one run of a batch or a sweep, and catches its output and its result in spools. */
 #ifndef WRSIM_CLI_CHILD_H
 #define WRSIM_CLI_CHILD_H
 
@@ -18,20 +18,24 @@ typedef struct RunOrder {
     Table reserved; /* as a job has it */
 } RunOrder;
 
-typedef struct Child {
+typedef struct Child Child;
+/* What the child does between its fork and its exit. */
+typedef void (*CarryOut)(const RunOrder *order, const Child *child, Result *result);
+
+struct Child {
     const Options *options;
     Diagnostics *diagnostics;
     Job *sweep; /* if its netlist has been read; or NULL */
     int threads;
     SharedProgress *shared;
     int spools[SPOOLS];
-} Child;
+};
 
 /* Returns an errno, or 0. */
 int child_open_spools(Child *child, bool has_rows);
 void child_close_spools(const Child *child);
 /* As fork, but the child does not return. */
-pid_t child_start(const Child *child, const RunOrder *order);
+pid_t child_start(const Child *child, const RunOrder *order, CarryOut carry_out);
 bool child_is_this_process(void);
 
 #endif

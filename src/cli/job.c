@@ -42,9 +42,10 @@ bool job_write_summary(const Summary *summary, const char *path, Diagnostics *di
 static void run_sweep(Job *job, int points, RowOutput row_output, const char *folder, Result *result) {
     const bool is_table = row_output != ROWS_NOWHERE && !folder;
     Stream table;
-    SweepPool sweep = {{order_point, points, job->options, job->diagnostics, is_table ? &table : NULL, job},
-                       is_table ? ROWS_AS_A_PART : row_output,
-                       folder};
+    SweepPool sweep = {
+        {order_point, job_carry_out, points, job->options, job->diagnostics, is_table ? &table : NULL, job},
+        is_table ? ROWS_AS_A_PART : row_output,
+        folder};
     /* In a batch a sweep is one table, which has room for one analysis. */
     job->in_folder = folder != NULL;
     if (!is_table || output_open(&table, job->output))

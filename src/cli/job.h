@@ -9,7 +9,7 @@ void job_run(Job *job, Result *result);
 
 bool job_write_summary(const Summary *summary, const char *path, Diagnostics *diagnostics);
 
-/* In a child. */
+/* A CarryOut: runs a netlist of a batch, or a point of a sweep. */
 void job_carry_out(const RunOrder *order, const Child *child, Result *result);
 
 #endif

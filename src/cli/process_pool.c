@@ -60,7 +60,7 @@ static bool start(Scheduler *scheduler) {
     scheduler->shared[place].fraction = 0;
     scheduler->shared[place].has_cause = false;
     const bool is_remote = scheduler->running == scheduler->workers;
-    const pid_t child = error ? -1 : is_remote ? 0 : child_start(&task->child, &order);
+    const pid_t child = error ? -1 : is_remote ? 0 : child_start(&task->child, &order, pool->carry_out);
     if (error && scheduler->started == scheduler->finished)
         scratch_report(error, pool->diagnostics);
     else if (child < 0 && scheduler->started == scheduler->finished)

@@ -9,6 +9,7 @@
 typedef struct ProcessPool ProcessPool;
 struct ProcessPool {
     RunOrder (*order)(ProcessPool *self, int task);
+    CarryOut carry_out; /* in the children of this process; a rank has its own */
     int tasks;
     const Options *options;
     Diagnostics *diagnostics;

@@ -4,6 +4,7 @@
 #include "mpi/requests.h"
 
 #include "base/descriptor.h"
+#include "cli/job.h"
 #include "cli/scratch.h"
 
 #include <errno.h>
@@ -86,7 +87,7 @@ void remote_runs_serve(const Bytes *request, int count, char *const *arguments) 
     SharedProgress shared = {0};
     Child child = {&options, &diagnostics, NULL, options_threads(&options), &shared};
     const int error = child_open_spools(&child, order.row_output == ROWS_AS_A_PART);
-    const pid_t started = error ? -1 : child_start(&child, &order);
+    const pid_t started = error ? -1 : child_start(&child, &order, job_carry_out);
     if (started < 0)
         dprintf(child.spools[SPOOL_MESSAGES], "wrsim: error: rank %d cannot start a run: %s\n",
                 message_ranks().own, strerror(error ? error : errno));
