@@ -1,6 +1,8 @@
 /* Which analysis goes where, and in which format. */
 #include "harness.h"
 
+#include "analysis/analysis.h"
+
 static const char *const FILTER =
     ".param r=1k\nV1 a 0 1 ac 1\nR1 a b {r}\nC1 b 0 1u\n.tran 1m 2m\n.ac lin 3 100 300\n.dc V1 0 1 1";
 
@@ -10,6 +12,21 @@ START_TEST(the_first_analysis_is_the_default) {
     ck_assert_str_eq(waves_parse(run.output).header, "time,v(a),v(b)");
     ck_assert_str_eq(simulate(FILTER, "--analysis ac --probe 'vdb(b)'").header, "frequency,vdb(b)");
     expect_failure(attempt(FILTER, "--analysis noise"), 2, "no .noise");
+}
+END_TEST
+
+START_TEST(messages_list_every_analysis) {
+    expect_failure(attempt(FILTER, "--analysis pz"), 2, "one of: tran op pss dc ac noise tf");
+    expect_failure(attempt("V1 a 0 1\n.pz", ""), 2, "has .tran, .op, .pss, .dc, .ac, .noise and .tf, and");
+    expect_text(succeed("wrsim --help").output, " tran op pss dc ac noise tf\n");
+}
+END_TEST
+
+START_TEST(each_analysis_has_one_turn) {
+    unsigned taken = 0;
+    for (int turn = 0; turn < ANALYSIS_KINDS; turn++)
+        taken |= 1U << analysis_in_turn(turn);
+    ck_assert_uint_eq(taken, (1U << ANALYSIS_KINDS) - 1);
 }
 END_TEST
 
@@ -57,5 +74,6 @@ START_TEST(ngspice_loads_a_rawfile) {
 }
 END_TEST
 
-SUITE(analysis_output, the_first_analysis_is_the_default, a_folder_gets_them_all,
-      a_further_analysis_replaces_no_other_file, a_rawfile_holds_complex_doubles, ngspice_loads_a_rawfile)
+SUITE(analysis_output, the_first_analysis_is_the_default, messages_list_every_analysis,
+      each_analysis_has_one_turn, a_folder_gets_them_all, a_further_analysis_replaces_no_other_file,
+      a_rawfile_holds_complex_doubles, ngspice_loads_a_rawfile)

@@ -19,6 +19,15 @@ typedef enum AnalysisKind {
 
 /* Without the dot. */
 const char *analysis_name(AnalysisKind kind);
+/* The title of its results in a rawfile. */
+const char *analysis_plot_name(AnalysisKind kind);
+/* In the order in which ngspice's `run` takes them, from 0. */
+AnalysisKind analysis_in_turn(int turn);
+/* All the names, each after the prefix. */
+const char *analysis_list(const char *prefix, const char *separator, const char *last_separator,
+                          Arena *arena);
+/* Whether the word is a dot and a name. */
+bool analysis_is_card(Text head);
 /* ANALYSIS_KINDS if there is none of that name. */
 AnalysisKind analysis_named(Text name);
 /* The same for a name that may end in a number, as tran2 does. The number is 0 if there is none. */

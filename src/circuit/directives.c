@@ -11,8 +11,10 @@ bool is_remark(Text head) {
 }
 
 bool is_directive(Text head) {
-    return text_among(head, ".tran .op .pss .dc .ac .noise .tf .four .fourier .temp .global .partition .step "
-                            ".measure .meas .csparam .tran/op .stimulus") ||
+    return analysis_is_card(head) ||
+           text_among(
+               head,
+               ".four .fourier .temp .global .partition .step .measure .meas .csparam .tran/op .stimulus") ||
            is_options_card(head) || text_among(head, OTHER_ANALYSES) || is_remark(head) ||
            text_among(head, FILE_WRITERS) || is_probe_card(head);
 }
@@ -38,9 +40,9 @@ static void check_analyses(Build *build) {
         if (text_among((*card)->head, OTHER_ANALYSES)) {
             named = true;
             diagnose(build->builder.diagnostics, runnable ? SEVERITY_WARNING : SEVERITY_ERROR,
-                     (*card)->head.start,
-                     "%.*s is not run: wrsim has .tran, .op, .pss, .dc, .ac, .noise and .tf%s",
-                     TEXT_ARG((*card)->head), runnable ? "" : ", and the netlist has none of them");
+                     (*card)->head.start, "%.*s is not run: wrsim has %s%s", TEXT_ARG((*card)->head),
+                     analysis_list(".", ", ", " and ", &build->builder.arena),
+                     runnable ? "" : ", and the netlist has none of them");
         }
     EACH (card, build->controls)
         if (text_among((*card)->head, FILE_WRITERS))

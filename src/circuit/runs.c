@@ -5,10 +5,6 @@
 #include "base/real.h"
 #include "circuit/elaboration.h"
 
-/* In the order in which ngspice's `run` takes them, so that the last is the current one. */
-static const AnalysisKind RUN_ORDER[] = {ANALYSIS_AC, ANALYSIS_DC,    ANALYSIS_OP, ANALYSIS_TRAN,
-                                         ANALYSIS_TF, ANALYSIS_NOISE, ANALYSIS_PSS};
-
 AnalysisKind analysis_of_card(const Card *card) {
     /* PSpice's asks for the details of the operating point too. */
     if (text_is(card->head, ".tran/op"))
@@ -29,13 +25,15 @@ static void add_run(Build *build, const Card *card, int position) {
     build->circuit->offered |= 1U << kind;
 }
 
+/* In ngspice's order, so that the last is the current one. */
 static void add_dotted(Build *build, int position) {
-    for (int k = 0; k < COUNT_OF(RUN_ORDER); k++) {
+    for (int turn = 0; turn < ANALYSIS_KINDS; turn++) {
+        const AnalysisKind kind = analysis_in_turn(turn);
         int count = 0;
         EACH (card, build->controls) {
-            if (analysis_of_card(*card) != RUN_ORDER[k] || (count++ && RUN_ORDER[k] == ANALYSIS_OP))
+            if (analysis_of_card(*card) != kind || (count++ && kind == ANALYSIS_OP))
                 continue;
-            if (count > 1 && RUN_ORDER[k] == ANALYSIS_TRAN && build->builder.deck->dialect != DIALECT_NGSPICE)
+            if (count > 1 && kind == ANALYSIS_TRAN && build->builder.deck->dialect != DIALECT_NGSPICE)
                 ERROR_AT(build->builder.diagnostics, (*card)->head.start,
                          "a netlist can have only one transient analysis");
             add_run(build, *card, position);

@@ -25,8 +25,9 @@ void help_print(void) {
         const char *letter = flag->letter ? text_format(&arena, "-%c, ", flag->letter) : "";
         printf("  %-*s%s\n", COLUMN, text_format(&arena, "%s--%s %s", letter, flag->name, flag->value),
                flag->help);
-        if (flag->words)
-            printf("  %*s  %s\n", COLUMN, "", flag->words);
+        const char *words = flag_words(flag, &arena);
+        if (words)
+            printf("  %*s  %s\n", COLUMN, "", words);
     }
     puts("\nSettings, with their defaults. Each is also an .options key, with _ for -.\n");
     for (int s = 0; s < setting_count; s++)

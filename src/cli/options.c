@@ -3,8 +3,7 @@
 const Flag flag_table[] = {
     {"output", 'o', FLAG_PATH, offsetof(Options, output), "PATH",
      "a file for the rows, or a folder for a batch, a sweep or all analyses"},
-    {"analysis", 0, FLAG_ANALYSIS, 0, "WORD", "the analysis to run, if the netlist has several",
-     "tran op pss dc ac noise tf"},
+    {"analysis", 0, FLAG_ANALYSIS, 0, "WORD", "the analysis to run, if the netlist has several"},
     {"format", 0, FLAG_FORMAT, 0, "WORD", "CSV, or SPICE's binary rawfile", "csv raw"},
     {"param", 0, FLAG_PARAMETER, 0, "NAME=VALUE", "override a .param; repeatable"},
     {"probe", 0, FLAG_PROBE, 0, "EXPR", "replace the netlist's probes; repeatable"},
@@ -20,6 +19,10 @@ const Flag flag_table[] = {
 };
 
 const int flag_count = COUNT_OF(flag_table);
+
+const char *flag_words(const Flag *flag, Arena *arena) {
+    return flag->kind == FLAG_ANALYSIS ? analysis_list("", " ", " ", arena) : flag->words;
+}
 
 static const Flag *find_flag(Text name, bool is_letter) {
     for (const Flag *flag = flag_table; flag < flag_table + flag_count; flag++)
@@ -53,11 +56,11 @@ static Text register_value(const char *flag, const char *value, Diagnostics *dia
 
 static int find_word(const Flag *flag, const char *value, Diagnostics *diagnostics) {
     const Text given = register_value(flag->name, value, diagnostics);
-    const int position = text_position(given, flag->words);
+    const char *words = flag_words(flag, &diagnostics->arena);
+    const int position = text_position(given, words);
     if (position >= 0)
         return position;
-    ERROR_AT(diagnostics, given.start, "%s cannot be '%s': it takes one of: %s", flag->name, value,
-             flag->words);
+    ERROR_AT(diagnostics, given.start, "%s cannot be '%s': it takes one of: %s", flag->name, value, words);
     return 0;
 }
 

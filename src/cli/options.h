@@ -30,11 +30,13 @@ typedef struct Flag {
     FlagKind kind;
     size_t offset; /* in Options, of a switch or a path */
     const char *value, *help;
-    const char *words; /* that it takes, in the order of their enum; or NULL */
+    const char *words; /* read through flag_words */
 } Flag;
 
 extern const Flag flag_table[];
 extern const int flag_count;
+/* The words that it takes, in the order of their enum; or NULL. */
+const char *flag_words(const Flag *flag, Arena *arena);
 
 void options_parse(Options *options, int count, char *const *arguments, Diagnostics *diagnostics);
 void options_free(Options *options);

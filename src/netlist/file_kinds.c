@@ -1,5 +1,6 @@
 #include "netlist/file_kinds.h"
 
+#include "analysis/analysis.h"
 #include "base/vec.h"
 
 #include <fcntl.h>
@@ -7,9 +8,8 @@
 
 enum { SAMPLE_BYTES = 1 << 15 };
 
-static const char *const TELLING_CARDS =
-    ".tran .op .dc .ac .noise .tf .pss .end .ends .subckt .model .include "
-    ".inc .lib .param .func .eq .control .print endmodule `include `define";
+static const char *const TELLING_CARDS = ".end .ends .subckt .model .include .inc .lib .param .func .eq "
+                                         ".control .print endmodule `include `define";
 
 /* Without its zero bytes, UTF-16 reads as ASCII. */
 static Text read_sample(int descriptor, off_t at, char *bytes) {
@@ -24,7 +24,8 @@ static Text read_sample(int descriptor, off_t at, char *bytes) {
 static bool has_telling_card(Text text) {
     while (text.length) {
         Text line = text_trim(text_split(&text, '\n'));
-        if (text_among(text_split(&line, ' '), TELLING_CARDS))
+        const Text head = text_split(&line, ' ');
+        if (analysis_is_card(head) || text_among(head, TELLING_CARDS))
             return true;
     }
     return false;

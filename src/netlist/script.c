@@ -1,13 +1,13 @@
 #include "netlist/script.h"
 
+#include "analysis/analysis.h"
 #include "base/number.h"
 #include "netlist/limits.h"
 
 #include <string.h>
 
 static const char *const OPENERS = "if while dowhile repeat foreach";
-static const char *const CONSEQUENTIAL =
-    "run tran op pss dc ac noise tf alter altermod alterparam option options reset";
+static const char *const CONSEQUENTIAL = "run alter altermod alterparam option options reset";
 static const char *const UNFOLLOWED = "source circbyline setcirc mc_source aspice goto";
 
 typedef struct Unroller {
@@ -84,7 +84,7 @@ static int find_end(const Unroller *unroller, int opener, int limit) {
 }
 
 static bool is_consequential(const Card *card) {
-    return text_among(card->head, CONSEQUENTIAL) ||
+    return text_among(card->head, CONSEQUENTIAL) || analysis_named(card->head) < ANALYSIS_KINDS ||
            (text_is(card->head, "set") && card->fields && text_is(card->fields->key, "temp"));
 }
 

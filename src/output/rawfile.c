@@ -28,10 +28,6 @@ static void write_variable(Stream *stream, int index, Text name, const char *rem
 }
 
 void rawfile_write_header(Stream *stream, const Circuit *circuit, Text title) {
-    static const char *const plots[ANALYSIS_KINDS] = {
-        "Transient Analysis",         "Operating Point", "Time Domain Periodic Steady State Analysis",
-        "DC transfer characteristic", "AC Analysis",     "Noise Spectral Density Curves",
-        "Transfer Function"};
     const Analysis *analysis = &circuit->analysis;
     const char *abscissa = abscissa_of(circuit);
     const bool is_complex = analysis->kind == ANALYSIS_AC;
@@ -43,13 +39,14 @@ void rawfile_write_header(Stream *stream, const Circuit *circuit, Text title) {
     strftime(date, sizeof date, "%a %b %d %H:%M:%S %Y", localtime_r(&(time_t){time(NULL)}, &now));
     Arena arena = {0};
     /* Readers tell the dialects apart by the Command line. To ngspice this one is a comment. */
-    stream_write(stream, text_of(text_format(
-                             &arena,
-                             "Title: %s\nDate: %s\nPlotname: %s\nCommand: * wrsim " WRSIM_VERSION
-                             " in the layout of ngspice\n"
-                             "Flags: %s\nNo. Variables: %d\nNo. Points: ",
-                             text_printable(&arena, (Text){title.start, smaller_int(title.length, 200)}),
-                             date, plots[analysis->kind], is_complex ? "complex" : "real", count)));
+    stream_write(
+        stream,
+        text_of(text_format(&arena,
+                            "Title: %s\nDate: %s\nPlotname: %s\nCommand: * wrsim " WRSIM_VERSION
+                            " in the layout of ngspice\n"
+                            "Flags: %s\nNo. Variables: %d\nNo. Points: ",
+                            text_printable(&arena, (Text){title.start, smaller_int(title.length, 200)}), date,
+                            analysis_plot_name(analysis->kind), is_complex ? "complex" : "real", count)));
     Stream rest = stream_in_memory();
     stream_write(&rest, text_of(text_format(&arena, "%-*d\nVariables:\n", RECORD_COUNT_WIDTH, 0)));
     const bool is_logarithmic =
