@@ -1,6 +1,7 @@
 #include "analysis/initial_state.h"
 
 #include "base/real.h"
+#include "solve/operating_point.h"
 #include "solve/stability.h"
 
 static const double DISTURBANCE = 1e-3, RADIANS_A_STEP = 0.3, RESONANT = 10;
@@ -9,7 +10,7 @@ static double difference(const double *values, Pair pair) {
     return values[pair.plus] - values[pair.minus];
 }
 
-void initial_state_add_charges(Model *model, double *values, double *charges) {
+static void add_charges(Model *model, double *values, double *charges) {
     EACH (condition, model->initial_conditions) {
         const Pair nodes = condition->variables;
         if (condition->charge == NO_EXPR || nodes.plus == nodes.minus)
@@ -22,6 +23,30 @@ void initial_state_add_charges(Model *model, double *values, double *charges) {
         charges[nodes.plus] += added;
         charges[nodes.minus] -= added;
     }
+}
+
+InitialState initial_state_find(Model *model, Compiler *compiler, const Settings *settings, bool uic,
+                                Statistics *statistics, Failure *failure) {
+    const int count = model->variables.count;
+    InitialState initial = {NEW(double, count), NEW(double, count), STRATEGY_FAILED};
+    for (int v = 0; v < count; v++)
+        initial.values[v] = model_variable(model, v)->start;
+    if (!uic)
+        initial.strategy = operating_point(compiler, settings, initial.values, statistics, failure);
+    if (initial.strategy == STRATEGY_FAILED)
+        add_charges(model, initial.values, initial.charges);
+    return initial;
+}
+
+Start initial_state_start(const InitialState *initial) {
+    return (Start){.values = initial->values,
+                   .charges = initial->charges,
+                   .at_dc = initial->strategy != STRATEGY_FAILED};
+}
+
+void initial_state_free(InitialState *initial) {
+    free(initial->values);
+    free(initial->charges);
 }
 
 static bool has_initial_value(const Variable *variable) {

@@ -3,10 +3,22 @@
 #define WRSIM_ANALYSIS_INITIAL_STATE_H
 
 #include "settings/settings.h"
-#include "system/system.h"
+#include "solve/continuation.h"
+#include "step/start.h"
+#include "system/compile.h"
 
-/* With no operating point, each capacitor that has an initial voltage is given that charge directly. */
-void initial_state_add_charges(Model *model, double *values, double *charges);
+typedef struct InitialState {
+    double *values, *charges; /* by variable */
+    Strategy strategy;        /* STRATEGY_FAILED if there is no operating point, or none was sought */
+} InitialState;
+
+/* The operating point. With uic, or if there is none, it is the start values of the variables, and each
+   capacitor that has an initial voltage is given that charge directly. The compiler is the model's. */
+InitialState initial_state_find(Model *model, Compiler *compiler, const Settings *settings, bool uic,
+                                Statistics *statistics, Failure *failure);
+/* It shares the values and the charges. */
+Start initial_state_start(const InitialState *initial);
+void initial_state_free(InitialState *initial);
 
 /* A circuit with constant sources would stay at its operating point even if that is unstable, as an
    oscillator's is. Such a point is disturbed, as noise would do, and the step is held short enough to follow.

@@ -6,7 +6,6 @@
 #include "base/real.h"
 #include "shooting/oscillator.h"
 #include "shooting/shooting.h"
-#include "solve/operating_point.h"
 
 #include <stdio.h>
 
@@ -176,18 +175,13 @@ void periodic_run(Study study, Host *host, Outcome *outcome) {
     double frequency = study.analysis->frequency;
     Compiler compiler;
     compiler_init(&compiler, model);
-    double *values = NEW(double, model->variables.count), *charges = NEW(double, model->variables.count);
-    for (int v = 0; v < model->variables.count; v++)
-        values[v] = model_variable(model, v)->start;
-    if (!study.analysis->uic)
-        outcome->strategy =
-            operating_point(&compiler, study.settings, values, &outcome->run.statistics, &(Failure){0});
-    const Start start = {.values = values, .charges = charges, .at_dc = outcome->strategy != STRATEGY_FAILED};
+    InitialState initial = initial_state_find(model, &compiler, study.settings, study.analysis->uic,
+                                              &outcome->run.statistics, &(Failure){0});
+    outcome->strategy = initial.strategy;
+    const Start start = initial_state_start(&initial);
     System *system = compile_whole(&compiler, FOR_SPEED, NULL);
-    if (!start.at_dc)
-        initial_state_add_charges(model, values, charges);
     if (node != GROUND && !initial_state_is_given(model))
-        frequency = oscillator_excite(&compiler, system, node, frequency, values);
+        frequency = oscillator_excite(&compiler, system, node, frequency, initial.values);
     Periodic periodic = {{distance}, study};
     EACH (watched, *study.watched)
         VEC_PUSH(periodic.watched,
@@ -198,7 +192,6 @@ void periodic_run(Study study, Host *host, Outcome *outcome) {
     shooting_free(&periodic.shooting);
     VEC_FREE(periodic.watched);
     system_free(system);
-    free(values);
-    free(charges);
+    initial_state_free(&initial);
     compiler_free(&compiler);
 }

@@ -2,7 +2,6 @@
 
 #include "analysis/influence.h"
 #include "analysis/initial_state.h"
-#include "solve/operating_point.h"
 #include "system/pruning.h"
 
 /* In a smaller circuit nearly everything drives the probes. */
@@ -25,15 +24,16 @@ static void warn_of_overridden_start(const System *system, const Start *start, c
     state_free(&state);
 }
 
-static Controlled propagate(Study study, Host *host, Compiler *compiler, const Start *start, double *values) {
+static Controlled propagate(Study study, Host *host, Compiler *compiler, InitialState *initial) {
+    const Start start = initial_state_start(initial);
     Settings settings = *study.settings;
     System *system = compile_for_run(compiler, &settings);
-    if (start->at_dc)
-        initial_state_disturb_if_unstable(system, values, &settings, study.diagnostics);
-    warn_of_overridden_start(system, start, &settings, study.diagnostics);
+    if (start.at_dc)
+        initial_state_disturb_if_unstable(system, initial->values, &settings, study.diagnostics);
+    warn_of_overridden_start(system, &start, &settings, study.diagnostics);
     if (system->size >= LARGE_SIZE && !setting_is_given(&settings, "reltol"))
-        influence_find(study.model, system, values);
-    const Problem problem = {study.model,   system,   start,        study.watched,
+        influence_find(study.model, system, initial->values);
+    const Problem problem = {study.model,   system,   &start,       study.watched,
                              host->cluster, settings, host->monitor};
     const Controlled run = error_control_run(&problem, &settings, host->open(host, 0));
     system_free(system);
@@ -49,28 +49,22 @@ void transient_run(Study study, Host *host, Outcome *outcome) {
         outcome->pruned = model_prune(model);
     Compiler compiler;
     compiler_init(&compiler, model);
-    double *values = NEW(double, model->variables.count), *charges = NEW(double, model->variables.count);
-    Start start = {.values = values, .charges = charges, .at_dc = !study.analysis->uic};
-    for (int v = 0; v < model->variables.count; v++)
-        values[v] = model_variable(model, v)->start;
-    if (start.at_dc)
-        outcome->strategy = operating_point(&compiler, study.settings, values, &spent, failure);
+    InitialState initial =
+        initial_state_find(model, &compiler, study.settings, study.analysis->uic, &spent, failure);
+    outcome->strategy = initial.strategy;
     if (failure->cause == CAUSE_CHATTER && has_time) {
         WARN_AT(study.diagnostics, model_variable(model, failure->variable)->place,
                 "this switching has no steady state, as in a regulator, so there is no operating point; the "
                 "run starts as with uic");
         *failure = (Failure){0};
-        start.at_dc = false;
     }
-    if (!start.at_dc)
-        initial_state_add_charges(model, values, charges);
     if (failure->cause == CAUSE_NONE && has_time)
-        outcome->run = propagate(study, host, &compiler, &start, values);
-    else if (failure->cause == CAUSE_NONE && !send_operating_point(values, &host->open(host, 0)->sink))
+        outcome->run = propagate(study, host, &compiler, &initial);
+    else if (failure->cause == CAUSE_NONE &&
+             !send_operating_point(initial.values, &host->open(host, 0)->sink))
         failure->cause = CAUSE_SINK;
     statistics_add(&outcome->run.statistics, &spent);
-    free(values);
-    free(charges);
+    initial_state_free(&initial);
     compiler_free(&compiler);
 }
 
@@ -78,13 +72,12 @@ void transient_run(Study study, Host *host, Outcome *outcome) {
 void transient_preview(Preview *preview, Model *model, const Analysis *analysis, const Settings *settings) {
     Compiler compiler;
     compiler_init(&compiler, model);
-    State state = state_create(model);
-    if (!analysis->uic)
-        operating_point(&compiler, settings, state.values, &(Statistics){0}, &(Failure){0});
+    InitialState initial =
+        initial_state_find(model, &compiler, settings, analysis->uic, &(Statistics){0}, &(Failure){0});
     *preview = (Preview){compile_whole(&compiler, FOR_TRANSIENT, NULL)};
     preview->convergence =
-        convergence_plan(&preview->plan, preview->system, settings, state.values, &preview->failure);
-    state_free(&state);
+        convergence_plan(&preview->plan, preview->system, settings, initial.values, &preview->failure);
+    initial_state_free(&initial);
     compiler_free(&compiler);
 }
 
