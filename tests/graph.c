@@ -164,6 +164,25 @@ START_TEST(long_sides_of_a_select_are_skipped_only_if_no_lane_takes_them) {
 }
 END_TEST
 
-SUITE(graph, expanded_exp_and_log_agree_with_the_c_library,
+START_TEST(a_choice_among_comparisons_is_a_truth) {
+    Graph graph;
+    graph_init(&graph);
+    const Expr x = graph_variable(&graph, 0), negative = graph_binary(&graph, OP_LESS, x, EXPR_ZERO);
+    ck_assert(!graph_is_truth(&graph, graph_select(&graph, negative, x, EXPR_ONE)));
+    Expr chain = negative, shared = negative;
+    for (int depth = 1; depth <= 60; depth++) {
+        const Expr below = graph_binary(&graph, OP_LESS, x, graph_constant(&graph, depth));
+        chain = graph_select(&graph, below, chain, EXPR_ZERO);
+        shared = graph_select(&graph, below, shared, graph_select(&graph, negative, shared, below));
+        ck_assert(graph_is_truth(&graph, chain));
+        ck_assert(depth > 10 || graph_is_truth(&graph, shared));
+    }
+    /* It has 2^60 paths. */
+    ck_assert(!graph_is_truth(&graph, shared));
+    graph_free(&graph);
+}
+END_TEST
+
+SUITE(graph, a_choice_among_comparisons_is_a_truth, expanded_exp_and_log_agree_with_the_c_library,
       long_sides_of_a_select_are_skipped_only_if_no_lane_takes_them, derivatives_match_differences,
       equal_subterms_are_one_node, vector_lanes_agree_with_scalar_evaluation)

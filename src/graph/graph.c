@@ -3,6 +3,8 @@
 #include "base/real.h"
 
 enum { LARGEST_EXPANDED_POWER = 16, FEW_BUCKETS = 4096 };
+/* Choices can share their sides, so the paths through them can far outnumber the nodes. */
+enum { MAX_TRUTH_DEPTH = 100, MAX_TRUTH_CHOICES = 4096 };
 
 static int *bucket_of(const Graph *graph, Node node) {
     const uint64_t operands =
@@ -151,4 +153,17 @@ Expr graph_apply(Graph *graph, Op op, Expr a, Expr b, Expr c) {
         return graph_binary(graph, op, b, a);
     const Expr simpler = simplify(graph, op, a, b, c);
     return simpler != NO_EXPR ? simpler : intern(graph, (Node){op, {a, b, c}, 0});
+}
+
+static bool is_truth(const Graph *graph, Expr e, int depth, int *budget) {
+    const Node node = graph_node(graph, e);
+    if (node.op != OP_SELECT)
+        return e == EXPR_ZERO || e == EXPR_ONE || (node.op >= OP_LESS && node.op <= OP_EQUAL);
+    return depth < MAX_TRUTH_DEPTH && --*budget >= 0 &&
+           is_truth(graph, node.operands[1], depth + 1, budget) &&
+           is_truth(graph, node.operands[2], depth + 1, budget);
+}
+
+bool graph_is_truth(const Graph *graph, Expr e) {
+    return is_truth(graph, e, 0, &(int){MAX_TRUTH_CHOICES});
 }

@@ -35,6 +35,10 @@ Expr graph_variable(Graph *graph, int variable);
 /* Unused operands are EXPR_ZERO. */
 Expr graph_apply(Graph *graph, Op op, Expr a, Expr b, Expr c);
 
+/* Whether its form shows that it is 0 or 1: a comparison, or a choice among such. False if it is too large to
+ * tell. */
+bool graph_is_truth(const Graph *graph, Expr e);
+
 static inline Node graph_node(const Graph *graph, Expr e) {
     return graph->nodes.items[e];
 }

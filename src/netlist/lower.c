@@ -65,15 +65,6 @@ bool lower_check_arity(Lowering *lowering, const Formula *call, int least, int m
     return count >= least && count <= most;
 }
 
-static bool is_truth(const Graph *graph, Expr e, int depth) {
-    const Node node = graph_node(graph, e);
-    if (node.op == OP_SELECT)
-        return depth < 12 && is_truth(graph, node.operands[1], depth + 1) &&
-               is_truth(graph, node.operands[2], depth + 1);
-    return e == EXPR_ZERO || e == EXPR_ONE || node.op == OP_LESS || node.op == OP_LESS_EQUAL ||
-           node.op == OP_EQUAL;
-}
-
 static Expr negation(Graph *graph, Expr truth) {
     return graph_select(graph, truth, EXPR_ZERO, EXPR_ONE);
 }
@@ -85,7 +76,7 @@ static const Binding *dialect_function(const Lowering *lowering, Dialect dialect
 Expr lower_truth(Lowering *lowering, Scope *scope, const Formula *formula, Dialect dialect) {
     Graph *graph = lowering->graph;
     const Expr e = lower_formula(lowering, scope, formula);
-    if (is_truth(graph, e, 0))
+    if (graph_is_truth(graph, e))
         return e;
     return dialect == DIALECT_LTSPICE ? graph_binary(graph, OP_LESS, graph_constant(graph, 0.5), e)
                                       : negation(graph, graph_binary(graph, OP_EQUAL, e, EXPR_ZERO));

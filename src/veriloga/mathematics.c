@@ -118,18 +118,8 @@ static Expr compare(Graph *graph, Op op, Expr a, Expr b) {
     return graph_binary(graph, op, a, b);
 }
 
-static bool is_truth(const Graph *graph, Expr e) {
-    for (int depth = 0; depth < 100; depth++) {
-        const Node node = graph_node(graph, e);
-        if (node.op != OP_SELECT || (node.operands[1] > EXPR_ONE && node.operands[2] > EXPR_ONE))
-            return e <= EXPR_ONE || (node.op >= OP_LESS && node.op <= OP_EQUAL);
-        e = larger_int(node.operands[1], node.operands[2]);
-    }
-    return false;
-}
-
 Expr math_truth(Graph *graph, Expr e) {
-    return is_truth(graph, e) ? e : math_not(graph, compare(graph, OP_EQUAL, e, EXPR_ZERO));
+    return graph_is_truth(graph, e) ? e : math_not(graph, compare(graph, OP_EQUAL, e, EXPR_ZERO));
 }
 
 /* sgn(x) floor(|x| + offset) */
@@ -161,12 +151,12 @@ static Expr bit_of(Graph *graph, Expr a, int place) {
 /* Of 32 bits in two's complement, in which the last counts negatively. */
 static Expr common_bits(Graph *graph, Expr a, Expr b) {
     enum { BITS = 32 };
-    if (is_truth(graph, a) && is_truth(graph, b))
+    if (graph_is_truth(graph, a) && graph_is_truth(graph, b))
         return graph_select(graph, a, b, EXPR_ZERO);
     if (graph_is_constant(graph, a) && graph_is_constant(graph, b) &&
         fabs(graph_value(graph, a)) <= INT_MAX && fabs(graph_value(graph, b)) <= INT_MAX)
         return graph_constant(graph, (int)graph_value(graph, a) & (int)graph_value(graph, b));
-    const int width = is_truth(graph, a) || is_truth(graph, b) ? 1 : BITS;
+    const int width = graph_is_truth(graph, a) || graph_is_truth(graph, b) ? 1 : BITS;
     Expr sum = EXPR_ZERO;
     for (int k = 0; k < width; k++) {
         const Expr product = graph_mul(graph, bit_of(graph, a, k), bit_of(graph, b, k));
