@@ -5,7 +5,6 @@
 #include "threads/processors.h"
 
 #include <errno.h>
-#include <signal.h>
 #include <unistd.h>
 
 static bool is_child;
@@ -34,10 +33,7 @@ pid_t child_start(const Child *child, const RunOrder *order, CarryOut carry_out)
     if (forked)
         return forked;
     is_child = true;
-    sigset_t child_signal;
-    sigemptyset(&child_signal);
-    sigaddset(&child_signal, SIGCHLD);
-    pthread_sigmask(SIG_UNBLOCK, &child_signal, NULL);
+    interrupt_hold_child_signal(false);
     progress_redirect(child->shared);
     dup2(child->spools[SPOOL_ROWS], STDOUT_FILENO);
     dup2(child->spools[SPOOL_MESSAGES], STDERR_FILENO);

@@ -151,6 +151,16 @@ pid_t interrupt_fork(void) {
     return child;
 }
 
+void interrupt_hold_child_signal(bool is_held) {
+    const sigset_t set = only(SIGCHLD);
+    pthread_sigmask(is_held ? SIG_BLOCK : SIG_UNBLOCK, &set, NULL);
+}
+
+void interrupt_await_child(long nanoseconds) {
+    const sigset_t set = only(SIGCHLD);
+    sigtimedwait(&set, NULL, &(struct timespec){.tv_nsec = nanoseconds});
+}
+
 void interrupt_guard_stream(Stream *stream) {
     guarded = stream;
 }

@@ -40,7 +40,6 @@ typedef struct Scheduler {
     YamlWriter writer;
     Progress progress;
     SharedProgress *shared; /* one for each place */
-    sigset_t child_signal;
 } Scheduler;
 
 static bool is_running(const Scheduler *scheduler, int index) {
@@ -90,9 +89,7 @@ static void wait_for_one(Scheduler *scheduler) {
     const pid_t ended = waitpid(-1, &status, WNOHANG);
     const int rank = cluster_finished_rank();
     if (ended <= 0 && rank == ABSENT)
-        sigtimedwait(
-            &scheduler->child_signal, NULL,
-            &(struct timespec){.tv_nsec = cluster_size() > 1 ? LONGEST_WAIT_FOR_RANKS : LONGEST_WAIT});
+        interrupt_await_child(cluster_size() > 1 ? LONGEST_WAIT_FOR_RANKS : LONGEST_WAIT);
     for (int place = 0; place < scheduler->places; place++)
         if (ended > 0 && scheduler->children[place] == ended) {
             scheduler->children[place] = 0;
@@ -253,9 +250,7 @@ void process_pool_run(ProcessPool *pool, Result *total) {
                             MAP_SHARED | MAP_ANONYMOUS, -1, 0);
     if (scheduler.shared == MAP_FAILED)
         out_of_memory();
-    sigemptyset(&scheduler.child_signal);
-    sigaddset(&scheduler.child_signal, SIGCHLD);
-    pthread_sigmask(SIG_BLOCK, &scheduler.child_signal, NULL);
+    interrupt_hold_child_signal(true);
     scheduler.threads = cores / larger_int(scheduler.workers, 1);
     yaml_writer_begin(&scheduler.writer, &scheduler.runs);
     yaml_writer_open_list(&scheduler.writer, "runs", false);
@@ -274,7 +269,7 @@ void process_pool_run(ProcessPool *pool, Result *total) {
     }
     abandon(&scheduler);
     interrupt_guard_children(NULL, 0);
-    pthread_sigmask(SIG_UNBLOCK, &scheduler.child_signal, NULL);
+    interrupt_hold_child_signal(false);
     munmap(scheduler.shared, (size_t)places * sizeof(SharedProgress));
     progress_clear(&scheduler.progress);
     total->status = worse_status(total->status, pool->diagnostics->errors ? EXIT_FAILED : EXIT_DONE);

@@ -4,6 +4,7 @@
 #include "mpi/requests.h"
 
 #include "base/descriptor.h"
+#include "cli/interrupt.h"
 #include "cli/job.h"
 #include "cli/scratch.h"
 
@@ -61,15 +62,12 @@ static void send_spools(const Child *child, int status) {
 
 /* Any message from the root meanwhile means that the run is no longer wanted. */
 static int wait_for_child(pid_t child) {
-    sigset_t child_signal;
-    sigemptyset(&child_signal);
-    sigaddset(&child_signal, SIGCHLD);
-    pthread_sigmask(SIG_BLOCK, &child_signal, NULL);
+    interrupt_hold_child_signal(true);
     int status = 0;
     while (!waitpid(child, &status, WNOHANG)) {
         if (message_waits(ROOT))
             kill(child, SIGTERM);
-        sigtimedwait(&child_signal, NULL, &(struct timespec){.tv_nsec = POLLING_NANOSECONDS});
+        interrupt_await_child(POLLING_NANOSECONDS);
     }
     return status;
 }
