@@ -43,7 +43,7 @@ static void read_arc(Part *part, Arc *arc, SparkGap *gap) {
         arguments_close(&parameters);
     }
     read_limits(arguments, arc, gap);
-    arc->lower = isnan(arc->lower) ? -arc->upper : arc->lower;
+    arc->lower = given_or(arc->lower, -arc->upper);
     check_limits(arguments, arc, gap);
 }
 

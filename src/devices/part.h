@@ -6,6 +6,8 @@
 #include "base/real.h"
 #include "netlist/builder.h"
 
+#include <math.h>
+
 static const double BOLTZMANN = 1.38064852e-23;
 
 typedef struct ModelCache ModelCache;
@@ -78,5 +80,10 @@ void part_drive_current(Part *part, Pair nodes, Expr current);
 
 /* SPICE reads 1M as milli. The field may be NULL. */
 void warn_of_milli(Diagnostics *diagnostics, const Field *field, const char *unit);
+
+/* A value that a card leaves out is NaN. */
+static inline double given_or(double value, double otherwise) {
+    return isnan(value) ? otherwise : value;
+}
 
 #endif

@@ -31,14 +31,14 @@ typedef struct TempCoefficients {
 
 /* What is NaN has not been given yet. */
 static void fill_coefficients(TempCoefficients *tc, TempCoefficients with) {
-    tc->first = isnan(tc->first) ? with.first : tc->first;
-    tc->second = isnan(tc->second) ? with.second : tc->second;
-    tc->tnom = isnan(tc->tnom) ? with.tnom : tc->tnom;
-    tc->kf = isnan(tc->kf) ? with.kf : tc->kf;
-    tc->af = isnan(tc->af) ? with.af : tc->af;
-    tc->exponential = isnan(tc->exponential) ? with.exponential : tc->exponential;
-    tc->temperature = isnan(tc->temperature) ? with.temperature : tc->temperature;
-    tc->offset = isnan(tc->offset) ? with.offset : tc->offset;
+    tc->first = given_or(tc->first, with.first);
+    tc->second = given_or(tc->second, with.second);
+    tc->tnom = given_or(tc->tnom, with.tnom);
+    tc->kf = given_or(tc->kf, with.kf);
+    tc->af = given_or(tc->af, with.af);
+    tc->exponential = given_or(tc->exponential, with.exponential);
+    tc->temperature = given_or(tc->temperature, with.temperature);
+    tc->offset = given_or(tc->offset, with.offset);
 }
 
 static void read_coefficients(Arguments *arguments, TempCoefficients *tc) {

@@ -21,9 +21,6 @@ static Values read_values(Part *part, int least, int most) {
     return values;
 }
 
-static double given_or(double value, double otherwise) {
-    return isnan(value) ? otherwise : value;
-}
 static double nonzero_or(double value, double otherwise) {
     return isnan(value) || value == 0 ? otherwise : value;
 }
