@@ -153,6 +153,21 @@ START_TEST(the_coarse_solve_is_one_continuous_map) {
 }
 END_TEST
 
+START_TEST(a_divider_keeps_its_count_from_window_to_window) {
+    const char *cards =
+        "Vc c 0 pulse(0 1 1u 10n 10n 5u 10u)\nAin [c] [clock] adc\n.model adc adc_bridge(in_low=0.5 "
+        "in_high=0.5)\n"
+        "Adiv clock slow div\n.model div d_fdiv(div_factor=7 high_cycles=1)\nAout [slow] [q] dac\n"
+        ".model dac dac_bridge(out_low=0 out_high=1 t_rise=10n t_fall=10n)\nR1 q 0 1k\n.tran 10u "
+        "400u\n.print tran v(q)";
+    for (int windows = 4; windows <= 16; windows *= 2) {
+        const Waves waves = simulate(cards, format("--parareal %d", windows));
+        for (int row = 0; row < waves.rows; row++)
+            expect_near(cell(waves, row, 1), row % 7 == 1, 1e-6);
+    }
+}
+END_TEST
+
 SUITE(parareal, the_coarse_solve_is_one_continuous_map, a_window_with_a_senseless_start_is_given_up,
       the_classic_update_takes_three_sweeps_where_the_consistent_takes_one,
       two_euler_steps_forget_an_inconsistent_start_of_a_circuit,
@@ -161,4 +176,4 @@ SUITE(parareal, the_coarse_solve_is_one_continuous_map, a_window_with_a_senseles
       arcs_switches_transistors_and_memory_pass_from_window_to_window,
       any_method_and_relaxation_can_be_the_fine_propagator,
       too_few_sweeps_are_an_error_and_too_many_a_warning, a_pulse_train_is_averaged_for_the_coarse_steps,
-      the_bytes_are_the_same_for_any_number_of_threads)
+      the_bytes_are_the_same_for_any_number_of_threads, a_divider_keeps_its_count_from_window_to_window)

@@ -1,6 +1,7 @@
 #include "parareal/jump.h"
 
 #include "base/real.h"
+#include "system/discrete_terms.h"
 
 /* By default a jump may be about as large as the error of the fine solve itself. */
 static const double DEFAULT_TOLERANCES = 5, CHANGED_MODE = 1e3;
@@ -57,7 +58,21 @@ static double jump_in_past(const FineProblem *problem, const State *reached, con
     return jump;
 }
 
-double jump_between(const FineProblem *problem, const State *start, const State *reached) {
+/* A switch without hysteresis follows from the unknowns. What a mode remembers must agree, and a timer must
+ * show nearly the same time since its event. */
+static double jump_in_mode(const FineProblem *problem, const Switch *condition, double start, double reached,
+                           double time) {
+    if (start == reached || condition->is_constraint ||
+        (condition->kind != SWITCH_HOLD && condition->rise == condition->fall))
+        return 0;
+    const double allowed_difference =
+        model_variable(problem->whole->model, condition->mode)->holds_time
+            ? problem->settings.reltol * fabs(time - reached) + time_resolution(problem->whole->model)
+            : HELD_ROUNDING * fabs(reached);
+    return fabs(start - reached) <= allowed_difference ? 0 : CHANGED_MODE;
+}
+
+double jump_between(const FineProblem *problem, double time, const State *start, const State *reached) {
     const System *whole = problem->whole;
     const Model *model = whole->model;
     /* A current that depends on a small difference of voltages magnifies a jump. */
@@ -75,9 +90,8 @@ double jump_between(const FineProblem *problem, const State *start, const State 
             jump = larger(jump, isnan(size) ? (double)INFINITY : size);
     }
     EACH (condition, model->switches)
-        if (!condition->is_constraint && condition->rise != condition->fall &&
-            start->values[condition->mode] != reached->values[condition->mode])
-            jump = larger(jump, CHANGED_MODE);
+        jump = larger(jump, jump_in_mode(problem, condition, start->values[condition->mode],
+                                         reached->values[condition->mode], time));
     for (int k = 0; k < model->memories.count; k++)
         if (model->memories.items[k].kind != MEMORY_SUM)
             jump = larger(jump, jump_in_past(problem, reached, &model->memories.items[k],

@@ -8,7 +8,7 @@
 bool jump_is_differential(const Model *model, int variable);
 
 /* The largest difference over its tolerance: in the differential unknowns, in the histories of the memory
-   terms, and in the switches with hysteresis. The second state sets the scale. */
-double jump_between(const FineProblem *problem, const State *start, const State *reached);
+   terms, and in the modes that remember. Both states are at that time, and the second sets the scale. */
+double jump_between(const FineProblem *problem, double time, const State *start, const State *reached);
 
 #endif

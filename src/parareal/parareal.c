@@ -93,7 +93,8 @@ static void pass_window(Parareal *self, int n, bool is_first_sweep) {
     const bool has_fine = !is_first_sweep && !has_failed(fine_solve);
     bool has_coarse = coarse_begin(&self->coarse, &self->next);
     slice->is_due = !has_fine || n == self->front || fine_solve->is_rough ||
-                    jump_between(&self->problem, &fine_solve->start, &self->next.start) > NEGLIGIBLE_JUMP;
+                    jump_between(&self->problem, fine_solve->from, &fine_solve->start, &self->next.start) >
+                        NEGLIGIBLE_JUMP;
     self->next.from = fine_solve->to;
     if (!slice->is_due) {
         take_start(&self->next, &fine_solve->end);
@@ -169,10 +170,11 @@ static double measure_jump(Parareal *self, int n, int front) {
     }
     VEC_PUSH(self->statistics->fine_seconds, solved ? slice->fine_solve.seconds : 0);
     const FineSolve *earlier = n > front ? &slice[-1].fine_solve : NULL;
-    return slice->jump = !earlier ? 0
-                         : has_failed(earlier) || has_failed(&slice->fine_solve)
-                             ? (double)INFINITY
-                             : jump_between(&self->problem, &slice->fine_solve.start, &earlier->end);
+    return slice->jump =
+               !earlier ? 0
+               : has_failed(earlier) || has_failed(&slice->fine_solve)
+                   ? (double)INFINITY
+                   : jump_between(&self->problem, earlier->to, &slice->fine_solve.start, &earlier->end);
 }
 
 /* A failure counts only in a window whose start is final. */

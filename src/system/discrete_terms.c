@@ -3,9 +3,6 @@
 #include "system/conditions.h"
 #include "system/memory_terms.h"
 
-/* Held values come from a solver, so they are compared to within this part. */
-static const double ROUNDING = 1e-10;
-
 /* A loop of gates may have no steady state, or two. Each gate follows its inputs only so often before time
    begins, and neighbours stop at different times, so that a latch falls to one side. */
 enum { MIN_FIRST_CHANGES = 16, FIRST_CHANGES_SPREAD = 7 };
@@ -14,9 +11,9 @@ static Expr less(Graph *graph, Expr a, Expr b) {
     return graph_binary(graph, OP_LESS, a, b);
 }
 
-static Expr differ(Graph *graph, Expr a, Expr b) {
+Expr graph_held_values_differ(Graph *graph, Expr a, Expr b) {
     const Expr size = graph_add(graph, graph_unary(graph, OP_ABS, a), graph_unary(graph, OP_ABS, b));
-    return less(graph, graph_scale(graph, ROUNDING, size),
+    return less(graph, graph_scale(graph, HELD_ROUNDING, size),
                 graph_unary(graph, OP_ABS, graph_sub(graph, a, b)));
 }
 
@@ -74,7 +71,8 @@ static Expr hold_output(Model *model, Held output, Expr level, Expr later) {
             less(graph, value_of(model, changes),
                  graph_constant(graph, MIN_FIRST_CHANGES + 0.5 + model->element % FIRST_CHANGES_SPREAD));
         level = graph_select(graph, graph_select(graph, has_begun, EXPR_ZERO, may_change), level, now);
-        model_hold(model, changes, graph_add(graph, value_of(model, changes), differ(graph, level, now)));
+        model_hold(model, changes,
+                   graph_add(graph, value_of(model, changes), graph_held_values_differ(graph, level, now)));
     }
     model_hold(model, output, graph_select(graph, has_begun, later, level));
     return now;
@@ -87,7 +85,8 @@ Expr model_add_inertial_delay(Model *model, Expr level, Expr delay, double start
     level = model_with_switches(model, level);
     if (model->is_steady)
         return hold_output(model, output, level, level);
-    const Expr pending = model_add_before(model, level), is_new = differ(graph, level, pending);
+    const Expr pending = model_add_before(model, level),
+               is_new = graph_held_values_differ(graph, level, pending);
     if (!graph_is_constant(graph, delay)) {
         const Held held = model_add_held(model);
         hold_when(model, held, is_new, delay);
@@ -126,7 +125,7 @@ Expr model_add_slew(Model *model, Expr level, double rise_rate, double fall_rate
         return level;
     level = model_with_switches(model, level);
     const Held from = model_add_held(model);
-    const Expr goal = model_add_before(model, level), is_new = differ(graph, level, goal),
+    const Expr goal = model_add_before(model, level), is_new = graph_held_values_differ(graph, level, goal),
                way = graph_sub(graph, goal, value_of(model, from));
     const Expr rate = graph_select(graph, less(graph, EXPR_ZERO, way), graph_constant(graph, rise_rate),
                                    graph_constant(graph, -fall_rate));

@@ -5,6 +5,12 @@
 
 #include "system/expression.h"
 
+/* Held values come from a solver, so they are compared to within this part. */
+static const double HELD_ROUNDING = 1e-10;
+
+/* 1 if they differ by more than that. */
+Expr graph_held_values_differ(Graph *graph, Expr a, Expr b);
+
 /* 0 while the first solution is sought, and 1 from then on. */
 Expr model_has_begun(Model *model);
 

@@ -1,14 +1,7 @@
 /* transition(): each step of its input becomes a ramp. */
 #include "veriloga/events.h"
 
-/* Held values come from a solver, so they are compared to within this part. */
-static const double ROUNDING = 1e-10;
-
-static Expr differ(Graph *graph, Expr a, Expr b) {
-    const Expr size = graph_add(graph, graph_unary(graph, OP_ABS, a), graph_unary(graph, OP_ABS, b));
-    return less(graph, graph_scale(graph, ROUNDING, size),
-                graph_unary(graph, OP_ABS, graph_sub(graph, a, b)));
-}
+#include "system/discrete_terms.h"
 
 /* A ramp from where the output is to the new level. If it interrupts one that goes the same way, its slope is
  * that from the earlier one's origin, and otherwise that from the earlier one's level. */
@@ -29,7 +22,7 @@ static Expr add_ramp(Execution *execution, Expr input, Expr rise, Expr fall) {
     const Expr now =
         graph_select(graph, is_moving,
                      graph_add(graph, from, graph_mul(graph, part, graph_sub(graph, level, from))), level);
-    const Expr is_new = differ(graph, input, level);
+    const Expr is_new = graph_held_values_differ(graph, input, level);
     /* The way that is left is read only at the event, so its sign needs no switch. */
     const Expr left = graph_sub(graph, input, now), step = graph_sub(graph, input, level);
     const Expr goes_on = both(
@@ -84,7 +77,7 @@ static Expr ramp_jumps(Execution *execution, Expr input, Expr rise, Expr fall, c
         return execution_fail(execution, call->place,
                               "transition is supported only on a value that changes in steps; slew limits "
                               "the rate of any other");
-    const Expr sum = graph_select(graph, differ(graph, input, before),
+    const Expr sum = graph_select(graph, graph_held_values_differ(graph, input, before),
                                   graph_add(graph, jumps, graph_sub(graph, input, before)), jumps);
     hold(execution, jumps, graph_select(graph, execution->at_dc, EXPR_ZERO, sum));
     const Expr ramp = add_ramp(execution, jumps, rise, fall);
