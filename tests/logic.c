@@ -105,7 +105,20 @@ START_TEST(the_operating_point_of_many_latches_needs_no_continuation) {
 }
 END_TEST
 
+/* With the transistors off, eleven equal capacitors in series share a step. */
+START_TEST(large_capacitors_from_gate_to_drain_are_a_path) {
+    const char *cards = "Vs s 0 pwl(0 0 1n 0.5)\nCs s n9 1n\nCg n0 0 1n\n.model n nmos vto=1\n.tran 1n 2n "
+                        "uic\n.print tran v(n0)";
+    for (int k = 0; k < 9; k++)
+        cards = format("%1$s\nM%2$d n%3$d n%2$d 0 0 n\nC%2$d n%3$d n%2$d 1n", cards, k, k + 1);
+    for (int k = 0; k < 300; k++)
+        cards = format("%1$s\nRp%2$d s p%2$d 1k\nCp%2$d p%2$d 0 1p", cards, k);
+    expect_near(cell(simulate(cards, ""), -1, 1), 0.5 / 11, 1e-5);
+    ck_assert_double_ge(report_number("unknowns_left_out"), 300);
+}
+END_TEST
+
 SUITE(logic, the_operating_point_of_many_latches_needs_no_continuation,
       mostly_idle_logic_turns_to_relaxation_unless_that_is_off, what_only_loads_the_probes_takes_fewer_steps,
       logic_far_downstream_is_left_out_but_its_load_is_not, nothing_is_left_out_that_a_probe_can_see,
-      a_faint_signal_through_plain_capacitors_is_kept)
+      a_faint_signal_through_plain_capacitors_is_kept, large_capacitors_from_gate_to_drain_are_a_path)

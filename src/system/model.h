@@ -42,7 +42,7 @@ typedef struct Variable {
     double attenuation; /* of its error on the way to a probe; 0 if that has not been looked into */
     int element;        /* that made it, or NO_ELEMENT */
     int row;            /* the row that determines it: its own, except across a grounded source */
-    int given_by;  /* its entry among the sources, switches or memories; for a guard or memory output too */
+    int given_by;       /* its entry among the sources, switches or memories; for a memory's output too */
     int rate_of;   /* the node whose voltage it is the derivative of, which any block can take for itself; or
                       GROUND */
     int partition; /* the .partition card that names it, counted from 1; or 0 */
@@ -70,6 +70,10 @@ typedef struct Pair {
 
 static inline Pair grounded(int variable) {
     return (Pair){variable, GROUND};
+}
+
+static inline bool pair_touches(Pair pair, int variable) {
+    return pair.plus == variable || pair.minus == variable;
 }
 
 /* Adds gain * x to f and storage * x to q. */

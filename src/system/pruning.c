@@ -1,27 +1,30 @@
 /* The cone of influence holds all that reaches a probe through flows and plain capacitors. What a transistor
-   drives acts back on its gate only through the capacitance between them, against the gate's own driver. So
-   each further stage matters ten to a hundred times less, and the search counts such stages. */
+   drives acts back on its gate only through the capacitance between them, against the gate's own driver and
+   its other capacitances. So each further stage matters less, in logic ten to a hundred times, and the search
+   counts such stages. */
 #include "system/pruning.h"
 
 #include "system/compile.h"
 
-/* What lies beyond moves a probe by less than a millionth of the supply. */
+#include <math.h>
+
 enum { KEPT_STAGES = 6 };
+
+/* A capacitor with more than this part of what holds its gate is a path for the signal, and no stage. */
+static const double LARGEST_SHARE = 0.6;
 
 typedef struct Cone {
     Model *model;
     Compiler compiler;
     bool *is_inside;
+    int *last_driven;     /* by each gate, of the nodes that have been visited */
     IntVec stage, beyond; /* still to be visited: in this stage, and in the next */
 } Cone;
 
-static bool touches(Pair pair, int variable) {
-    return pair.plus == variable || pair.minus == variable;
-}
-
 static bool conducts_at(const Model *model, const Instance *instance, int row) {
     for (int b = 0; b < laws_code(&model->laws, instance->law)->branch_count; b++)
-        if (touches(model_branches(model, instance)[b], row) && model_branch_conducts(model, instance, b))
+        if (pair_touches(model_branches(model, instance)[b], row) &&
+            model_branch_conducts(model, instance, b))
             return true;
     return false;
 }
@@ -30,7 +33,7 @@ static bool conducts_at(const Model *model, const Instance *instance, int row) {
 static bool controls(const Model *model, const Instance *instance, int gate, int channel) {
     bool reads = false;
     for (const Pair *input = model_inputs(model, instance); input < model_branches(model, instance); input++)
-        reads |= touches(*input, gate);
+        reads |= pair_touches(*input, gate);
     return reads && !conducts_at(model, instance, gate) && conducts_at(model, instance, channel);
 }
 
@@ -50,25 +53,54 @@ static void include(Cone *cone, int unknown) {
     cone->is_inside[unknown] = true;
 }
 
-static void reach(Cone *cone, Pair read, int reader, bool conducts) {
+static void reach(Cone *cone, Pair read, int reader, bool is_strong) {
     const int ends[] = {read.plus, read.minus};
     for (int k = 0; k < COUNT_OF(ends); k++) {
         if (!model_is_unknown(cone->model, ends[k]) || cone->is_inside[ends[k]])
             continue;
-        if (!conducts && is_driven_by(cone, ends[k], reader))
+        if (!is_strong && is_driven_by(cone, ends[k], reader))
             VEC_PUSH(cone->beyond, ends[k]);
         else
             include(cone, ends[k]);
     }
 }
 
+static void mark_gates(Cone *cone, const Instance *instance, int row) {
+    const Model *model = cone->model;
+    for (const Pair *input = model_inputs(model, instance); input < model_branches(model, instance);
+         input++) {
+        const int ends[] = {input->plus, input->minus};
+        for (int k = 0; k < COUNT_OF(ends); k++)
+            if (model_is_unknown(model, ends[k]) && !conducts_at(model, instance, ends[k]))
+                cone->last_driven[ends[k]] = row;
+    }
+}
+
+/* The sum of a node's plain capacitances, but for those to the gates that drive it, since a chain of such
+   capacitors would move as one. */
+static double holding_capacitance(Cone *cone, int row) {
+    const Model *model = cone->model;
+    const Pattern *terms = &cone->compiler.terms_of_row, *instances = &cone->compiler.instances_of_row;
+    for (int k = instances->start[row]; k < instances->start[row + 1]; k++)
+        if (conducts_at(model, &model->instances.items[instances->members[k]], row))
+            mark_gates(cone, &model->instances.items[instances->members[k]], row);
+    double total = 0;
+    for (int k = terms->start[row]; k < terms->start[row + 1]; k++) {
+        const LinearTerm *term = &model->terms.items[terms->members[k]];
+        if (cone->last_driven[term->columns.plus] != row && cone->last_driven[term->columns.minus] != row)
+            total += fabs(term->storage);
+    }
+    return total;
+}
+
 static void visit(Cone *cone, int unknown) {
     const Model *model = cone->model;
     const Pattern *terms = &cone->compiler.terms_of_row, *instances = &cone->compiler.instances_of_row;
     const int row = model_variable(model, unknown)->row;
+    const double holding = holding_capacitance(cone, row);
     for (int k = terms->start[row]; k < terms->start[row + 1]; k++) {
         const LinearTerm *term = &model->terms.items[terms->members[k]];
-        reach(cone, term->columns, unknown, term->gain != 0);
+        reach(cone, term->columns, unknown, term->gain != 0 || fabs(term->storage) > LARGEST_SHARE * holding);
     }
     for (int k = instances->start[row]; k < instances->start[row + 1]; k++) {
         const Instance *instance = &model->instances.items[instances->members[k]];
@@ -115,7 +147,7 @@ static bool is_outside(const Cone *cone, int variable) {
     return model_is_unknown(cone->model, variable) && !cone->is_inside[variable];
 }
 
-/* A capacitor across the edge goes to ground. A device is kept if it conducts to something inside. */
+/* A capacitor across the edge goes to ground. A device is kept if it reads nothing outside. */
 static void cut_elements(const Cone *cone) {
     Model *model = cone->model;
     int kept = 0;
@@ -139,7 +171,7 @@ static void cut_elements(const Cone *cone) {
 }
 
 int model_prune(Model *model) {
-    Cone cone = {model, .is_inside = NEW(bool, model->variables.count)};
+    Cone cone = {model, .is_inside = NEW(bool, model->variables.count), NEW(int, model->variables.count)};
     compiler_init(&cone.compiler, model);
     find_cone(&cone);
     int dropped = 0;
@@ -154,5 +186,6 @@ int model_prune(Model *model) {
     VEC_FREE(cone.stage);
     VEC_FREE(cone.beyond);
     free(cone.is_inside);
+    free(cone.last_driven);
     return dropped;
 }

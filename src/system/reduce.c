@@ -63,9 +63,6 @@ static bool is_inductor_current(const Model *model, Pair pair) {
            variable->row == pair.plus;
 }
 
-static bool touches(Pair pair, int node) {
-    return pair.plus == node || pair.minus == node;
-}
 static double sign_in(Pair pair, int node) {
     return pair.plus == node ? 1 : -1;
 }
@@ -100,11 +97,11 @@ static void drop_series_nodes(Model *model) {
         const SeriesNode series = candidates[node];
         Variable *variable = model_variable(model, node);
         if (series.uses != 4 || !series.resistor || !series.inflow || !series.drop ||
-            variable->kind != VARIABLE_NODE || variable->observed || !touches(series.resistor->rows, node) ||
-            (model->islands && model->loose_islands[node]))
+            variable->kind != VARIABLE_NODE || variable->observed ||
+            !pair_touches(series.resistor->rows, node) || (model->islands && model->loose_islands[node]))
             continue;
         const int far = series.resistor->rows.plus + series.resistor->rows.minus - node;
-        if (touches(series.inflow->rows, far))
+        if (pair_touches(series.inflow->rows, far))
             continue;
         const double gain = -sign_in(series.inflow->rows, node) * series.inflow->gain *
                             sign_in(series.drop->columns, node) * series.drop->gain / series.resistor->gain;
