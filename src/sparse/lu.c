@@ -99,8 +99,11 @@ static CachedFactors *free_entry(Lu *lu) {
 }
 
 bool lu_factor(Lu *lu, const double *matrix, bool check_pivots) {
-    if (lu->current->matrix)
+    /* Another entry has the pivots of some older matrix. */
+    if (lu->current->matrix) {
         lu->current = free_entry(lu);
+        check_pivots = true;
+    }
     CachedFactors *entry = lu->current;
     const bool made = factors_make(&entry->factors, &lu->context, matrix, check_pivots);
     if (made && lu_is_expensive(lu)) {

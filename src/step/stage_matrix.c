@@ -59,6 +59,8 @@ bool stage_matrix_update(StageMatrix *matrix, Workspace stages[STAGES], double s
     for (int j = 0; j < STAGES; j++)
         stage_matrix_load(matrix, &stages[j], j, step);
     statistics->factorizations++;
-    matrix->step = lu_factor(matrix->lu, matrix->values, step != matrix->step) ? step : 0;
+    /* A linear system has no iteration to show that a switch has spoilt the pivots. */
+    const bool checks_pivots = step != matrix->step || stages->system->affine;
+    matrix->step = lu_factor(matrix->lu, matrix->values, checks_pivots) ? step : 0;
     return matrix->step > 0;
 }
