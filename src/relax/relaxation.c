@@ -67,8 +67,11 @@ static bool go_on_directly(Relaxation *self) {
     retire_workers(self);
     self->statistics->has_fallen_back = true;
     self->statistics->fallback_time = self->now;
-    self->direct_system = compile_whole(&self->compiler, FOR_SPEED, NULL);
+    Settings unrelaxed = *self->settings;
+    unrelaxed.wr = WR_OFF;
+    self->direct_system = compile_for_run(&self->compiler, &unrelaxed);
     self->direct = stepper_create(self->direct_system, self->settings, NULL);
+    stepper_use_threads(self->direct, unrelaxed.parareal ? 1 : settings_threads(&unrelaxed));
     const bool begun =
         stepper_begin(self->direct, &(Start){self->now, self->state.values, .earlier = &self->state});
     self->base.failure = *stepper_failure(self->direct);
