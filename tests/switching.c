@@ -252,6 +252,61 @@ START_TEST(a_transistor_without_depletion_capacitance_snaps_off) {
 }
 END_TEST
 
+START_TEST(a_branch_that_is_taken_must_have_a_value) {
+    const char *cards =
+        "V1 a 0 pwl(0 0 1 4)\nB1 o 0 v=if(v(a) > %d, sqrt(v(a) - 3), 7)\n.tran 0.25 1\n.print tran v(o)";
+    const Waves waves = simulate(format(cards, 3), "");
+    expect_near(value_at(waves, 1, 0.5), 7, 1e-9);
+    expect_near(value_at(waves, 1, 1), 1, 1e-4);
+    ck_assert_int_ne(attempt(format(cards, 1), "").status, 0);
+}
+END_TEST
+
+START_TEST(a_test_for_infinity_leaves_other_conditions_located) {
+    const Waves waves =
+        simulate("V1 a 0 1\nB1 0 o i=(time > 0.4001 && time < 0.4002) * if(abs(v(a)) < 1/0, v(a), 0)\n"
+                 "C1 o 0 100u\n.tran 0.5 1 uic\n.print tran v(o)",
+                 "");
+    expect_near(cell(waves, -1, 1), 1, 1e-4);
+}
+END_TEST
+
+START_TEST(a_steep_function_of_a_quotient_is_not_stepped_over) {
+    static const char *const arguments[] = {"v(a)/v(r)", "sqrt(v(a)*v(a)*v(r))", "ln(exp(v(a)))"};
+    for (int k = 0; k < COUNT_OF(arguments); k++) {
+        const Waves waves =
+            simulate(format("Va a 0 pwl(0 0 1 2)\nVr r 0 1\nB1 0 o i=exp(-((%s - 0.777)*2000)**2)\n"
+                            "C1 o 0 1m\n.tran 0.25 1 uic\n.print tran v(o)",
+                            arguments[k]),
+                     "");
+        expect_near(cell(waves, -1, 1), sqrt(PI) / 4, 2e-3);
+    }
+}
+END_TEST
+
+START_TEST(a_whole_quotient_has_itself_for_a_floor) {
+    for (int divisor = 49; divisor <= 98; divisor += 49) {
+        const Waves waves = simulate(format("V1 a 0 %1$d\nB1 o 0 v=floor(floor(time)/%1$d)\n.tran 0.5 100\n"
+                                            ".print tran v(o) {floor(v(a)/%1$d)}",
+                                            divisor),
+                                     "");
+        ck_assert_double_eq(value_at(waves, 1, divisor - 0.5), 0);
+        ck_assert_double_eq(value_at(waves, 1, divisor + 0.5), 1);
+        ck_assert_double_eq(cell(waves, 0, 2), 1);
+    }
+}
+END_TEST
+
+START_TEST(every_one_of_many_constant_power_loads_rests_at_its_high_root) {
+    const char *cards = "V1 in 0 48\n.op\n.print op v(n1) v(n300)";
+    for (int k = 1; k <= 300; k++)
+        cards = format("%1$s\nR%2$d in n%2$d 1\nB%2$d n%2$d 0 i=100/v(n%2$d)", cards, k);
+    const Waves waves = simulate(cards, "");
+    for (int column = waves.columns - 2; column < waves.columns; column++)
+        expect_near(cell(waves, 0, column), 24 + sqrt(24 * 24 - 100), 1e-4);
+}
+END_TEST
+
 SUITE(switching, a_transistor_without_depletion_capacitance_snaps_off,
       a_parasitic_transient_that_no_probe_sees_is_stepped_over, a_measure_still_sees_every_spike,
       a_brief_pulse_with_a_lasting_effect_is_not_stepped_over, a_converter_does_not_repeat_its_rejected_steps,
@@ -264,4 +319,6 @@ SUITE(switching, a_transistor_without_depletion_capacitance_snaps_off,
       an_oscillator_starts_from_a_small_disturbance, an_oscillator_starts_from_its_unstable_operating_point,
       a_diode_without_capacitance_cuts_off_a_coil, positive_feedback_without_capacitance_snaps_over,
       a_steep_formula_is_not_trusted_for_having_been_flat, a_smooth_pulse_of_time_is_not_stepped_over,
-      a_regulator_with_no_operating_point_starts_from_rest)
+      a_regulator_with_no_operating_point_starts_from_rest, a_branch_that_is_taken_must_have_a_value,
+      a_test_for_infinity_leaves_other_conditions_located, a_steep_function_of_a_quotient_is_not_stepped_over,
+      a_whole_quotient_has_itself_for_a_floor, every_one_of_many_constant_power_loads_rests_at_its_high_root)

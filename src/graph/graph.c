@@ -146,6 +146,9 @@ static Expr simplify(Graph *graph, Op op, Expr a, Expr b, Expr c) {
 
 Expr graph_apply(Graph *graph, Op op, Expr a, Expr b, Expr c) {
     const bool constant_a = graph_is_constant(graph, a), constant_b = graph_is_constant(graph, b);
+    /* A quotient of constants is exact. */
+    if (constant_a && op == OP_FLOOR)
+        return graph_constant(graph, floor(graph_value(graph, a)));
     if (constant_a && constant_b && graph_is_constant(graph, c))
         return graph_constant(
             graph, op_value(op, graph_value(graph, a), graph_value(graph, b), graph_value(graph, c)));

@@ -1,14 +1,23 @@
 #include "graph/op.h"
 
+#include <float.h>
 #include <math.h>
 
 typedef double (*RealFunction)(double);
 
+/* The graph divides by a constant through its reciprocal, so a whole quotient may come out just short. */
+static double floor_within_rounding(double x) {
+    const double above = ceil(x);
+    return above - x <= 2 * DBL_EPSILON * fabs(x) ? above : floor(x);
+}
+
 static const RealFunction functions[OP_DDT] = {
-    [OP_ABS] = fabs,    [OP_SQRT] = sqrt, [OP_EXP] = exp,     [OP_LOG] = log,     [OP_SIN] = sin,
-    [OP_COS] = cos,     [OP_TAN] = tan,   [OP_ASIN] = asin,   [OP_ACOS] = acos,   [OP_ATAN] = atan,
-    [OP_SINH] = sinh,   [OP_COSH] = cosh, [OP_TANH] = tanh,   [OP_ASINH] = asinh, [OP_ACOSH] = acosh,
-    [OP_ATANH] = atanh, [OP_ERF] = erf,   [OP_FLOOR] = floor,
+    [OP_ABS] = fabs,    [OP_SQRT] = sqrt,   [OP_EXP] = exp,
+    [OP_LOG] = log,     [OP_SIN] = sin,     [OP_COS] = cos,
+    [OP_TAN] = tan,     [OP_ASIN] = asin,   [OP_ACOS] = acos,
+    [OP_ATAN] = atan,   [OP_SINH] = sinh,   [OP_COSH] = cosh,
+    [OP_TANH] = tanh,   [OP_ASINH] = asinh, [OP_ACOSH] = acosh,
+    [OP_ATANH] = atanh, [OP_ERF] = erf,     [OP_FLOOR] = floor_within_rounding,
 };
 
 double op_value(Op op, double a, double b, double c) {

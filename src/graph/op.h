@@ -8,7 +8,7 @@ typedef enum Op {
     OP_CONSTANT,
     OP_VARIABLE,
     /* one operand */
-    OP_COPY,
+    OP_COPY, /* in a graph, only of a condition; its slope is zero */
     OP_NEG,
     OP_ABS,
     OP_SQRT,

@@ -5,8 +5,9 @@
 
 #include <float.h>
 
-/* Each test of an input's stability costs a solve, so a large system gets only so many. */
-enum { MAX_TESTED_INPUTS = 200 };
+/* Each test of an input's stability costs a solve. The tests times the unknowns are at most the first, unless
+ * that leaves fewer tests than the second. */
+enum { MOST_TESTING_WORK = 20000000, FEWEST_TESTS = 200 };
 
 enum { REGIONS_FOR_A_SWITCH = 8 };
 
@@ -129,22 +130,31 @@ static double resistance_between(DcSolver *solver, Pair slots, double *response)
     return (is_free[0] ? response[slots.plus] : 0) - (is_free[1] ? response[slots.minus] : 0);
 }
 
+static bool is_divisor(const System *system, Pair slots) {
+    return system_variable(system, slots.plus)->is_divisor;
+}
+
 /* Where a formula's input sees a negative resistance, any capacitance there would run away. Returns how many
-   do, and the direction in which the last one would, scaled to move it by 1. */
+   do, and a direction that moves each of them by about 1. A divisor is always tested. */
 static int count_unstable_inputs(DcSolver *solver, double *direction) {
     const System *system = solver->system;
     double *response = solver->newton.update;
-    int unstable = 0, tested = 0;
+    int unstable = 0, tests_left = larger_int(MOST_TESTING_WORK / system->size, FEWEST_TESTS);
+    clear_reals(direction, system->size);
     EACH (group, system->groups) {
         const int inputs =
             group->free_moves || group->device_code->affine ? 0 : group->device_code->tape.inputs;
-        for (int k = 0; k < group->count * inputs && tested++ < MAX_TESTED_INPUTS; k++) {
-            const double resistance =
-                resistance_between(solver, group_input(group, k / inputs, k % inputs), response);
-            if (resistance < 0) {
-                copy_scaled(direction, response, 1 / resistance, system->size);
-                unstable++;
-            }
+        for (int k = 0; k < group->count * inputs; k++) {
+            const Pair slots = group_input(group, k / inputs, k % inputs);
+            const double resistance = is_divisor(system, slots) || tests_left-- > 0
+                                          ? resistance_between(solver, slots, response)
+                                          : 0;
+            if (!(resistance < 0))
+                continue;
+            const double moved = (slots.plus < system->size ? direction[slots.plus] : 0) -
+                                 (slots.minus < system->size ? direction[slots.minus] : 0);
+            add_scaled(direction, direction, (1 - moved) / resistance, response, system->size);
+            unstable++;
         }
     }
     return unstable;

@@ -1,5 +1,7 @@
 #include "step/dense_output.h"
 
+#include <assert.h>
+
 void dense_output_attach(DenseOutput *output, Sink *sink) {
     if (sink == output->sink)
         return;
@@ -15,6 +17,7 @@ void dense_output_attach(DenseOutput *output, Sink *sink) {
         for (int tried = 0; tried < system->kept && system->variables.items[slot] != sink->variables[i];
              tried++)
             slot = (slot + 1) % system->kept;
+        assert(system->variables.items[slot] == sink->variables[i]);
         output->slots[i] = slot;
     }
     free(slot_of);

@@ -137,7 +137,8 @@ void restart_when_stuck(Adaptive *adaptive) {
     Dae *dae = adaptive->dae;
     reset_controller(adaptive);
     if (adaptive->state.stuck++ && dae->tolerances.loosening * dae->settings->reltol < LOOSEST_RELTOL) {
-        dae->tolerances.loosening *= LOOSENING;
+        dae->tolerances.loosening =
+            smaller(LOOSENING * dae->tolerances.loosening, LOOSEST_RELTOL / dae->settings->reltol);
         tolerances_follow(&dae->tolerances, dae->workspace.pool, newest(dae)->x, newest(dae)->time);
     }
     restart_here(adaptive, true);

@@ -1,6 +1,7 @@
 #include "system/bend_levels.h"
 
 #include "base/real.h"
+#include "system/conditions.h"
 #include "system/expression.h"
 
 #include <float.h>
@@ -20,6 +21,8 @@ static const Levels SIGMOID = {4, {-5, -1.5, 1.5, 5}}, EXPONENTIAL = {4, {-10, -
 
 /* The tolerance of an argument, as a part of the distance between its levels, at the default vntol. */
 static const double TOLERANCE_PART = 0.03, DEFAULT_VNTOL = 1e-6;
+
+static const double FAR_SPACINGS = 1e6;
 
 typedef struct Level {
     Expr argument;
@@ -120,22 +123,26 @@ static Levels levels_of(Graph *graph, Node node, Expr *argument) {
     }
 }
 
-/* An argument that may be undefined or overflow in a branch that is not taken cannot be an unknown. Any steep
-   function inside it has bends of its own. */
-static bool is_always_finite(Model *model, Expr e) {
-    Graph *graph = &model->graph;
+static bool is_fixed_between_events(Model *model, Expr e) {
+    IntVec read = {0};
+    bool is_fixed = true;
+    graph_variables(&model->graph, e, &read);
+    EACH (variable, read)
+        is_fixed &= model_is_discrete(model, *variable);
+    VEC_FREE(read);
+    return is_fixed;
+}
+
+static bool is_always_finite(Graph *graph, Expr e) {
     IntVec order = {0};
-    bool risks = false, is_fixed_at_events = true;
+    bool risks = false;
     graph_reach(graph, &e, 1, &order);
     EACH (each, order) {
-        const Node node = graph_node(graph, *each);
-        risks |= op_can_be_undefined(node.op) &&
-                 !(node.op == OP_DIV && graph_is_constant(graph, node.operands[1]));
-        risks |= node.op == OP_EXP || node.op == OP_SINH || node.op == OP_COSH || node.op == OP_TAN;
-        is_fixed_at_events &= node.op != OP_VARIABLE || model_is_discrete(model, (int)node.value);
+        const Op op = graph_node(graph, *each).op;
+        risks |= op_can_be_undefined(op) || op == OP_EXP || op == OP_SINH || op == OP_COSH || op == OP_TAN;
     }
     VEC_FREE(order);
-    return !risks && !is_fixed_at_events;
+    return !risks;
 }
 
 static int compare_levels(const void *a, const void *b) {
@@ -144,6 +151,19 @@ static int compare_levels(const void *a, const void *b) {
         return x->argument - y->argument;
     return x->period != y->period ? (x->period > y->period) - (x->period < y->period)
                                   : (x->at > y->at) - (x->at < y->at);
+}
+
+/* An argument may be undefined or overflow, if only in a branch that is not taken. Far from its levels it
+   does not matter. NO_EXPR if it has no scale to tell what is far. */
+static Expr bounded(Graph *graph, Expr argument, const Bend *bend) {
+    if (!isfinite(bend->spacing))
+        return NO_EXPR;
+    const double reach = FAR_SPACINGS * bend->spacing,
+                 low = (bend->levels.count ? bend->levels.items[0] : 0) - reach,
+                 high = (bend->levels.count ? VEC_LAST(bend->levels) : 0) + reach;
+    return graph_binary(
+        graph, OP_MIN, graph_constant(graph, high),
+        graph_binary(graph, OP_MAX, graph_constant(graph, low), graph_zero_if_undefined(graph, argument)));
 }
 
 static void add_bend(Model *model, Pair rows, const Level *first, const Level *end) {
@@ -158,7 +178,12 @@ static void add_bend(Model *model, Pair rows, const Level *first, const Level *e
         bend.spacing = smaller(bend.spacing, gap);
         bend.levels.items[bend.levels.count++] = level->at;
     }
-    bend.argument = model_add_helper(model, VARIABLE_HELPER, first->argument);
+    const Expr watched = is_always_finite(&model->graph, first->argument)
+                             ? first->argument
+                             : bounded(&model->graph, first->argument, &bend);
+    if (watched == NO_EXPR)
+        return;
+    bend.argument = model_add_helper(model, VARIABLE_HELPER, watched);
     Variable *helper = model_variable(model, bend.argument);
     helper->is_extra = true;
     if (isfinite(bend.spacing)) {
@@ -202,7 +227,7 @@ void model_add_bends(Model *model, Pair rows, Expr formula) {
         while (end < levels.count && levels.items[end].argument == own->argument &&
                (levels.items[end].period > 0) == (own->period > 0))
             end++;
-        if (is_always_finite(model, own->argument))
+        if (!is_fixed_between_events(model, own->argument))
             add_bend(model, rows, own, levels.items + end);
     }
     model->needs_bends = true;

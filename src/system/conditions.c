@@ -30,8 +30,17 @@ static bool reads_only_modes(Model *model, Expr a, Expr b) {
     return only;
 }
 
+/* A condition under a copy is evaluated as it stands, and gets no switch. */
+static Expr unswitched(Graph *graph, Expr condition) {
+    return graph_unary(graph, OP_COPY, condition);
+}
+
 static Expr is_number(Graph *graph, Expr e) {
     return graph_binary(graph, OP_LESS, graph_unary(graph, OP_ABS, e), graph_constant(graph, INFINITY));
+}
+
+Expr graph_zero_if_undefined(Graph *graph, Expr e) {
+    return graph_select(graph, unswitched(graph, is_number(graph, e)), e, EXPR_ZERO);
 }
 
 static bool can_be_undefined(Graph *graph, Expr e) {
@@ -67,7 +76,8 @@ static Expr without_rounding(Graph *graph, Expr e) {
         return e;
     const Expr is_real = graph_binary(graph, OP_LESS_EQUAL, graph_scale(graph, CANCELLED, size),
                                       graph_unary(graph, OP_ABS, e));
-    return graph_select(graph, is_number(graph, e), graph_select(graph, is_real, e, EXPR_ZERO), EXPR_ZERO);
+    return graph_select(
+        graph, unswitched(graph, graph_select(graph, is_number(graph, e), is_real, EXPR_ZERO)), e, EXPR_ZERO);
 }
 
 /* The guard is an unknown, so error control keeps it smooth over a step, and no step can skip a pair of
@@ -77,7 +87,7 @@ static Expr add_switch(Model *model, SwitchKind kind, Expr watched, double level
     if (level == 0)
         watched = without_rounding(graph, watched);
     if (can_be_undefined(graph, watched))
-        watched = graph_select(graph, is_number(graph, watched), watched, EXPR_ZERO);
+        watched = graph_zero_if_undefined(graph, watched);
     const Switch added = {.kind = kind,
                           .guard = model_add_helper(model, VARIABLE_HELPER, watched),
                           .rise = level,
@@ -95,25 +105,29 @@ static Expr ordered(Model *model, Expr low, Expr high, bool strictly) {
                       fixed ? high : graph_sub(graph, high, low), fixed ? graph_value(graph, low) : 0);
 }
 
-/* A step may carry a branch past its switch and out of its domain; the other branch then stands in. */
-static Expr choice(Graph *graph, Expr mode, Expr then, Expr otherwise) {
-    const Expr keeps = can_be_undefined(graph, then) ? is_number(graph, then) : EXPR_ONE;
-    const Expr takes = can_be_undefined(graph, otherwise)
-                           ? graph_sub(graph, EXPR_ONE, is_number(graph, otherwise))
-                           : EXPR_ZERO;
-    return graph_select(
-        graph, keeps == EXPR_ONE && takes == EXPR_ZERO ? mode : graph_select(graph, mode, keeps, takes), then,
-        otherwise);
+/* A step may carry a branch past its switch and out of its domain; the other branch then stands in. That is
+   only while the condition as written disagrees with the mode, so a branch that is truly taken must have a
+   value. */
+static Expr choice(Graph *graph, Expr mode, Expr written, Expr then, Expr otherwise) {
+    const bool is_known = written != mode;
+    const Expr keeps = can_be_undefined(graph, then) ? graph_select(graph, is_number(graph, then), EXPR_ONE,
+                                                                    is_known ? written : EXPR_ZERO)
+                                                     : EXPR_ONE;
+    const Expr takes =
+        can_be_undefined(graph, otherwise)
+            ? graph_select(graph, is_number(graph, otherwise), EXPR_ZERO, is_known ? written : EXPR_ONE)
+            : EXPR_ZERO;
+    return graph_select(graph,
+                        keeps == EXPR_ONE && takes == EXPR_ZERO
+                            ? mode
+                            : unswitched(graph, graph_select(graph, mode, keeps, takes)),
+                        then, otherwise);
 }
 
-static bool is_domain_test(const Graph *graph, Node node) {
-    return node.op == OP_LESS && graph_is_constant(graph, node.operands[1]) &&
-           isinf(graph_value(graph, node.operands[1]));
-}
-
-/* What reads a node, however indirectly: a condition, and a root, power or logarithm. */
+/* What reads a node, however indirectly, but not through a copy: the formula itself, a condition, and a root,
+   power or logarithm. */
 typedef struct Readers {
-    bool condition, root;
+    bool formula, condition, root;
 } Readers;
 
 /* The breakpoints of abs, min and max are located when they come from time alone, or when they are in a
@@ -132,7 +146,7 @@ static Expr switched_breakpoint(Model *model, Node node, Readers readers) {
 }
 
 /* The replacement of a node whose operands are already free of conditions, or NO_EXPR to keep it. */
-static Expr switched(Model *model, Node node, Readers readers) {
+static Expr switched(Model *model, Node node, Node written, Readers readers) {
     Graph *graph = &model->graph;
     const Expr a = node.operands[0], b = node.operands[1];
     if ((node.op == OP_FLOOR || (node.op >= OP_MIN && node.op <= OP_EQUAL)) && reads_only_modes(model, a, b))
@@ -148,7 +162,9 @@ static Expr switched(Model *model, Node node, Readers readers) {
     case OP_FLOOR:
         return add_switch(model, SWITCH_FLOOR, a, 0);
     case OP_SELECT:
-        return choice(graph, a, b, node.operands[2]);
+        return graph_node(graph, a).op == OP_COPY
+                   ? NO_EXPR
+                   : choice(graph, a, written.operands[0], b, node.operands[2]);
     case OP_ABS:
     case OP_MIN:
     case OP_MAX:
@@ -161,10 +177,12 @@ static Expr switched(Model *model, Node node, Readers readers) {
 /* Operands are given by position. */
 static Readers *find_readers(const Node *nodes, int count) {
     Readers *readers = NEW(Readers, count);
+    readers[count - 1].formula = true;
     for (int k = count - 1; k >= 0; k--) {
         const Op op = nodes[k].op;
-        for (int i = 0; i < op_arity(op); i++) {
+        for (int i = 0; i < op_arity(op) && readers[k].formula && op != OP_COPY; i++) {
             Readers *operand = &readers[nodes[k].operands[i]];
+            operand->formula = true;
             operand->condition |= readers[k].condition || op == OP_FLOOR || (op >= OP_LESS && op <= OP_EQUAL);
             operand->root |= readers[k].root || op == OP_SQRT || op == OP_LOG || op == OP_POW;
         }
@@ -180,21 +198,19 @@ Expr model_with_switches(Model *model, Expr e) {
         graph->images.items[order.items[k]] = k;
     /* Operands are noted by position first, because making a switch walks the graph again. */
     Node *nodes = NEW(Node, order.count);
-    bool done = false;
     for (int k = 0; k < order.count; k++) {
         nodes[k] = graph_node(graph, order.items[k]);
-        done |= is_domain_test(graph, nodes[k]);
         for (int i = 0; i < op_arity(nodes[k].op); i++)
             nodes[k].operands[i] = graph->images.items[nodes[k].operands[i]];
     }
     Readers *readers = find_readers(nodes, order.count);
-    for (int k = 0; k < order.count && !done; k++) {
+    for (int k = 0; k < order.count; k++) {
         Node node = nodes[k];
-        if (!op_arity(node.op))
+        if (!op_arity(node.op) || node.op == OP_COPY || !readers[k].formula)
             continue;
         for (int i = 0; i < op_arity(node.op); i++)
             node.operands[i] = order.items[node.operands[i]];
-        const Expr replaced = switched(model, node, readers[k]);
+        const Expr replaced = switched(model, node, graph_node(graph, order.items[k]), readers[k]);
         order.items[k] = replaced != NO_EXPR ? replaced
                                              : graph_apply(graph, node.op, node.operands[0], node.operands[1],
                                                            node.operands[2]);

@@ -7,4 +7,7 @@
 /* The result reads a mode in place of each comparison and floor, and is smooth while the modes stay. */
 Expr model_with_switches(Model *model, Expr e);
 
+/* For a value that is watched even in a branch that is not taken. */
+Expr graph_zero_if_undefined(Graph *graph, Expr e);
+
 #endif

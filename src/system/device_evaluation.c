@@ -30,7 +30,7 @@ static bool limit_inputs(const Workspace *workspace, const Group *group, int chu
     for (int lane = 0; lane < group->lanes; lane++) {
         const Limit *limits = group_law(workspace->system->model, group, chunk * group->lanes + lane)->limits;
         for (int i = 0, at = lane; i < count; i++, at += group->lanes) {
-            const bool off = limits && limits->off && workspace->applies_nodesets;
+            const bool off = limits && limits[i].off && workspace->applies_nodesets;
             inputs[at] = off      ? 0
                          : limits ? limit_move(&limits[i], inputs[at], wanted[at], workspace->is_predicted)
                                   : wanted[at];

@@ -134,9 +134,8 @@ Expr math_round(Graph *graph, Expr e) {
     return toward_zero(graph, e, 0.5);
 }
 
-/* The graph divides by a constant through its reciprocal, so a whole quotient may come out just short. */
 static Expr whole_quotient(Graph *graph, Expr a, Expr b) {
-    return toward_zero(graph, graph_div(graph, a, b), 1e-11);
+    return toward_zero(graph, graph_div(graph, a, b), 0);
 }
 
 static Expr shifted_right(Graph *graph, Expr a, int places) {
