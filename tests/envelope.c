@@ -146,10 +146,32 @@ START_TEST(a_relaxation_oscillator_changes_its_period_where_its_supply_steps) {
 }
 END_TEST
 
+static const char *const BUCK_BESIDE_MAINS =
+    "Vin in 0 12\nVg g 0 pulse(0 1 0 10n 10n 4u 10u)\nS1 in sw g 0 s\nD1 0 sw d\nL1 sw out 100u\nC1 out 0 "
+    "47u\n"
+    "R1 out 0 3\n.model s sw(vt=0.5 ron=10m roff=1meg)\n.model d d(is=1e-9)\nVm m 0 sin(0 325 50 0 0 20)\n"
+    ".tran 10u 60m\n.print tran v(out)\n";
+
+START_TEST(what_acts_only_at_the_crest_of_a_slow_sine_is_not_skipped) {
+    static const char *const comparators[] = {"v(m) > 324", "(1 + tanh(100*(v(m) - 324)))/2"};
+    for (int k = 0; k < COUNT_OF(comparators); k++) {
+        simulate(format("%sB1 w 0 v=%s\n.meas tran duty avg v(w)", BUCK_BESIDE_MAINS, comparators[k]), "");
+        expect_near(report_number("measures.duty"), acos(324.0 / 325) / PI, 1e-4);
+        ck_assert_double_gt(report_number("skipped_cycles"), 3000);
+    }
+    /* A peak detector droops for a period, less the little time in which its diode conducts. */
+    simulate(
+        format("%sDm m p d\nCp p 0 1u\nRp p 0 100meg\n.meas tran ripple pp v(p) from=30m", BUCK_BESIDE_MAINS),
+        "");
+    expect_near(report_number("measures.ripple"), 325 * 20e-3 / 100, 4e-3);
+}
+END_TEST
+
 SUITE(envelope, a_counter_loses_no_count_while_its_probe_is_quiet,
       an_oscillator_keeps_its_phase_while_its_period_changes,
       a_relaxation_oscillator_changes_its_period_where_its_supply_steps,
       skipped_cycles_keep_their_ringing_and_no_pulse_is_lost,
       a_given_tolerance_or_bound_on_the_step_has_every_cycle_integrated,
       an_edge_that_moves_stays_sharp_and_its_events_are_counted,
-      subharmonic_oscillation_sets_in_where_the_cycles_become_unstable)
+      subharmonic_oscillation_sets_in_where_the_cycles_become_unstable,
+      what_acts_only_at_the_crest_of_a_slow_sine_is_not_skipped)

@@ -1,8 +1,11 @@
 #include "envelope/cycle.h"
 
+#include "envelope/clearance.h"
+
 void cycle_init(Cycle *cycle, Arena *arena, const System *system, int columns) {
     *cycle = (Cycle){.start = ARENA_NEW(arena, double, system->size),
                      .end = ARENA_NEW(arena, double, system->size),
+                     .peaks = ARENA_NEW(arena, double, clearance_count(system)),
                      .wave = waveform_create(columns)};
 }
 

@@ -11,6 +11,7 @@ enum { MAX_CYCLES = 5 };
 typedef struct Cycle {
     long number;
     double *start, *end; /* charges */
+    double *peaks;       /* see clearance.h */
     Waveform wave;       /* of the sink's variables */
     RealVec knots;       /* the times of its ends, of the clock's corners and of its events */
     uint64_t sequence;   /* a hash of the modes from knot to knot */

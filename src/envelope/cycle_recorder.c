@@ -1,6 +1,7 @@
 #include "envelope/cycle_recorder.h"
 
 #include "base/real.h"
+#include "envelope/clearance.h"
 
 /* Without slots, the values are the modes themselves. */
 static uint64_t hash_of_modes(const double *values, const int *slots, int count) {
@@ -29,6 +30,7 @@ static bool keep(CycleRecorder *recorder, const Segment *segment) {
     Sink *next = recorder->next;
     if (segment->after_breakpoint || !recorder->cycle->wave.end)
         note_knot(recorder, segment);
+    clearance_note(recorder->clock->system, stepper_values(recorder->stepper), recorder->cycle->peaks);
     waveform_record(&recorder->cycle->wave, segment);
     return !next || (segment->to < next->wake && !next->wants_checked_steps) || next->take(next, segment);
 }
@@ -84,6 +86,7 @@ bool cycle_record(CycleRecorder *recorder, Cycle *cycle, Pause pause, Sink *next
         (Waveform){.data = {cycle->wave.data.items, 0, cycle->wave.data.capacity}, cycle->wave.width};
     cycle->knots.count = 0;
     cycle->sequence = 0;
+    clearance_reset(system, cycle->peaks);
     VEC_PUSH(cycle->knots, from);
     copy_reals(cycle->start, stepper_charges(stepper), system->size);
     const bool is_done = clock->is_free ? reach_section(recorder, pause)

@@ -176,7 +176,7 @@ static bool skip_to(Envelope *self, long number) {
     stride_tried(stride)->number = number;
     stride_predict(stride);
     if (!cycle_record(&self->recorder, stride_tried(stride), bound_on_work(self), NULL) ||
-        !stride_is_regular(stride)) {
+        !stride_is_regular(stride) || !stride_is_clear(stride)) {
         reject(self, SHRINK_AFTER_FAILURE * length);
         return true;
     }
@@ -278,6 +278,11 @@ static bool begin(Propagator *base, const Start *start, Sink *sink) {
     return conclude(self, self->serial->begin(self->serial, start, sink));
 }
 
+/* After a rejected stride, that is the state at the end of the cycle that was tried. */
+static void read_state(Propagator *base, State *state) {
+    stepper_read(((Envelope *)base)->stepper, INT_MAX, state);
+}
+
 static int busiest_variable(Propagator *base) {
     return stepper_busiest_variable(((Envelope *)base)->stepper);
 }
@@ -292,7 +297,7 @@ static void destroy(Propagator *base) {
 
 Propagator *envelope_create(const System *system, const Settings *settings) {
     Envelope *self = NEW(Envelope, 1);
-    *self = (Envelope){{begin, advance, .destroy = destroy, .busiest_variable = busiest_variable},
+    *self = (Envelope){{begin, advance, read_state, destroy, .busiest_variable = busiest_variable},
                        settings,
                        serial_create(system, settings, 1),
                        .clock = clock_of(system)};

@@ -1,6 +1,7 @@
 #include "envelope/stride.h"
 
 #include "base/real.h"
+#include "envelope/clearance.h"
 
 #include <float.h>
 
@@ -74,6 +75,10 @@ bool stride_is_regular(const Stride *stride) {
     const Cycle *tried = stride_tried(stride), *newest = stride_newest(stride);
     return stride->kept && tried->is_closed && newest->is_closed && tried->sequence == newest->sequence &&
            tried->knots.count == newest->knots.count;
+}
+
+bool stride_is_clear(const Stride *stride) {
+    return clearance_is_kept(stride->clock->system, stride->stepper, with_tried(stride, MAX_CYCLES));
 }
 
 double stride_ratio(StrideError error) {

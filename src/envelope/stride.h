@@ -41,6 +41,8 @@ static inline const Cycle *stride_newest(const Stride *stride) {
 void stride_predict(Stride *stride);
 /* Whether the tried cycle switches as the kept ones do. */
 bool stride_is_regular(const Stride *stride);
+/* Whether nothing else would switch in the cycles before it. */
+bool stride_is_clear(const Stride *stride);
 
 /* An error in tolerances, which goes as the stride to the power of the order. */
 typedef struct StrideError {

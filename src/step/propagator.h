@@ -10,7 +10,6 @@ struct Propagator {
     bool (*begin)(Propagator *self, const Start *start, Sink *sink);
     /* It may pause later than it is asked to, or not at all. */
     bool (*advance)(Propagator *self, double end, Pause pause);
-    /* One that follows an envelope has none. */
     void (*read)(Propagator *self, State *state);
     void (*destroy)(Propagator *self);
     double now;

@@ -7,8 +7,7 @@
 /* Of the distance between levels: an argument that wavers by less does not cross. */
 static const double DEAD_BAND = 0.1;
 
-/* The interval between levels that holds the value. */
-static Band interval_around(const Bend *bend, double value, double margin) {
+Band bend_interval(const Bend *bend, double value, double margin) {
     if (bend->period > 0) {
         const double low = bend->period * floor(value / bend->period);
         return (Band){low - margin, low + bend->period + margin};
@@ -21,7 +20,7 @@ static Band interval_around(const Bend *bend, double value, double margin) {
 /* The age at which the argument leaves the interval that it is in at another age, or infinity. */
 static double next_crossing(const Bend *bend, const Polynomial *polynomial, double age, double margin) {
     const Bernstein curve = bernstein_of(polynomial, bend->argument, age, 0);
-    const double place = bernstein_first_exit(&curve, interval_around(bend, curve.coefficients[0], margin));
+    const double place = bernstein_first_exit(&curve, bend_interval(bend, curve.coefficients[0], margin));
     return place < 1 ? age * (1 - place) : (double)INFINITY;
 }
 
@@ -31,8 +30,7 @@ double bends_safe_fraction(Dae *dae, const Attempt *attempt, double length) {
     EACH (bend, dae->system->bends) {
         const double margin =
             smaller(dae->tolerances.floors[NORM_NEWTON][bend->argument], DEAD_BAND * bend->spacing);
-        const Band interval =
-            interval_around(bend, polynomial.values[attempt->stages][bend->argument], margin);
+        const Band interval = bend_interval(bend, polynomial.values[attempt->stages][bend->argument], margin);
         if (!event_is_possible(&polynomial, bend->argument, interval, length))
             continue;
         const double first = next_crossing(bend, &polynomial, -length, margin);

@@ -209,6 +209,10 @@ double stepper_tolerance(const Stepper *stepper, int unknown) {
     return dae->tolerances.floors[NORM_NEWTON][unknown] * (1 + slack * dae->tolerances.unobserved[unknown]);
 }
 
+Band stepper_band(Stepper *stepper, int which) {
+    return modes_band(&stepper->initializer.modes, which, newest(&stepper->dae)->x);
+}
+
 const double *stepper_charges(Stepper *stepper) {
     return newest(&stepper->dae)->q;
 }

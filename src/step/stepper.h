@@ -3,6 +3,7 @@
 #define WRSIM_STEP_STEPPER_H
 
 #include "jit/code_cache.h"
+#include "numeric/bernstein.h"
 #include "step/sink.h"
 #include "step/start.h"
 
@@ -49,6 +50,8 @@ void stepper_read_values(Stepper *stepper, int unknowns, double *values);
 /* By slot: the present unknowns and modes, and what counts as small for an unknown. */
 const double *stepper_values(Stepper *stepper);
 double stepper_tolerance(const Stepper *stepper, int unknown);
+/* Where the guard of a switch may lie, in its present mode. */
+Band stepper_band(Stepper *stepper, int which);
 /* By row: the present charges, and what the peaks and the tolerances of the unknowns make of each. */
 const double *stepper_charges(Stepper *stepper);
 void stepper_charge_scales(Stepper *stepper, double *sizes, double *tolerances);
