@@ -123,9 +123,25 @@ START_TEST(random_circuits_are_right_within_one_percent) {
 }
 END_TEST
 
+/* Van der Pol's amplitude is 2 sqrt(a/3b) for a current of -a v + b v^3. */
+START_TEST(an_oscillator_starts_though_something_else_moves) {
+    static const char *const others[] = {"V2 x 0 pwl(0 0 100u 1)", "C2 x 0 1u\n.ic v(x)=1"};
+    const char *cards =
+        "L1 a 0 10u\nC1 a 0 1n\nB1 a 0 i=-1m*v(a) + 0.3m*v(a)^3\n%s\nR2 x 0 1k\n.tran 10n %s\n"
+        ".meas tran peak max v(a)";
+    for (int k = 0; k < COUNT_OF(others); k++) {
+        expect_text(attempt(format(cards, others[k], "200u"), "-o out.csv").messages, "grows out of noise");
+        expect_near(report_number("measures.peak"), 2 * sqrt(1 / 0.9), 5e-3);
+    }
+    const Run too_long = attempt(format(cards, others[0], "1"), "--rows steps -o out.csv");
+    expect_text(too_long.messages, "an oscillation at 1.59e+06 Hz would grow");
+}
+END_TEST
+
 SUITE(error_control, the_estimate_is_near_the_true_error_under_every_method,
       a_run_that_is_too_far_off_starts_again_and_writes_its_rows_once,
       a_fixed_step_that_is_too_long_is_warned_of, the_accuracy_that_is_asked_for_is_met,
       a_chaotic_run_says_how_long_it_holds, what_a_measure_reads_counts_over_its_own_window,
       a_window_on_a_ramp_is_not_stepped_over, a_state_grows_back_from_far_below_the_absolute_tolerance,
-      an_unstable_mode_far_faster_than_the_run_is_stepped_over, random_circuits_are_right_within_one_percent)
+      an_unstable_mode_far_faster_than_the_run_is_stepped_over, random_circuits_are_right_within_one_percent,
+      an_oscillator_starts_though_something_else_moves)

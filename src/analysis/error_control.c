@@ -1,6 +1,8 @@
 #include "analysis/error_control.h"
 
 #include "analysis/false_mode.h"
+#include "analysis/initial_state.h"
+#include "analysis/missed_oscillation.h"
 #include "analysis/steering.h"
 #include "base/real.h"
 
@@ -25,6 +27,9 @@ static const double HELD_WORK = 3e8;
 static const double LEAST_TIGHTENING = 0.25, MOST_TIGHTENING = 1e-3, TIGHTENING_AFTER_FAILURE = 1.0 / 256;
 enum { MAX_RUNS = 4, MAX_RUNS_FOR_ACCURACY = 12 };
 
+/* A missed oscillation is followed if that takes at most so many steps. It starts from noise of this size. */
+static const double MOST_STEPS_TO_FOLLOW = 1e6, NOISE = 1e-6;
+
 typedef struct Control {
     const Problem *problem;
     HeldSink *sink;
@@ -35,6 +40,7 @@ typedef struct Control {
     FalseMode false_mode;
     Controlled result;
     bool is_released;
+    double released_at; /* the run was searched for a missed oscillation then */
 } Control;
 
 static double aim_of(const Settings *given) {
@@ -78,6 +84,23 @@ static bool skips_false_mode(Control *control) {
         false_mode_damping_step(&control->false_mode, control->problem, control->pair.main.propagator);
     control->result.skipped_growth = control->settings.shortest_step > 0 ? control->false_mode.growth : 0;
     return control->settings.shortest_step > 0;
+}
+
+static bool follows_missed_oscillation(Control *control) {
+    const Problem *problem = control->problem;
+    Controlled *result = &control->result;
+    if (result->oscillation.growth > 0 || control->settings.shortest_step > 0 || control->settings.step > 0 ||
+        run_pair_has_failed(&control->pair))
+        return false;
+    result->oscillation = missed_oscillation(problem, control->pair.main.propagator);
+    const double step = eigenmode_longest_step(result->oscillation);
+    result->follows_oscillation = result->oscillation.growth > 0 && !control->is_released &&
+                                  step * MOST_STEPS_TO_FOLLOW >= problem->model->span;
+    if (result->follows_oscillation) {
+        control->settings.tmax = step;
+        initial_state_disturb(problem->system, problem->start_values, NOISE);
+    }
+    return result->follows_oscillation;
 }
 
 /* While a run can still be made again, it is tightened only to avoid that. */
@@ -128,9 +151,12 @@ static bool should_start_again(Control *control, ErrorEstimate estimate) {
         tighten(&control->settings, factor);
         return true;
     }
+    if (follows_missed_oscillation(control))
+        return true;
     if (run->failure.cause == CAUSE_NONE) {
         control->sink->release(control->sink);
         control->is_released = true;
+        control->released_at = run->now;
     }
     return false;
 }
@@ -164,8 +190,9 @@ static void run_by_default(Control *control) {
     Settings before = control->settings, last = before;
     bool has_answer = false;
     while (!run_steered(control)) {
-        has_answer =
-            !run_pair_has_failed(&control->pair) && control->settings.shortest_step == last.shortest_step;
+        has_answer = !run_pair_has_failed(&control->pair) &&
+                     control->settings.shortest_step == last.shortest_step &&
+                     control->settings.tmax == last.tmax;
         before = last;
         last = control->settings;
         start_again(control);
@@ -182,7 +209,8 @@ static void run_plainly(Control *control, Sink *sink, bool with_companion) {
     run_pair_begin(&control->pair, control->problem, &control->settings, sink, with_companion);
     while (!run_pair_is_over(&control->pair)) {
         run_pair_advance(&control->pair);
-        if (!sink && skips_false_mode(control)) {
+        if (!sink && (skips_false_mode(control) ||
+                      (run_pair_is_over(&control->pair) && follows_missed_oscillation(control)))) {
             run_pair_free(&control->pair);
             run_pair_begin(&control->pair, control->problem, &control->settings, sink, with_companion);
         }
@@ -228,6 +256,9 @@ Controlled error_control_run(const Problem *problem, const Settings *settings, H
         run_to_accuracy(&control);
     else
         run_by_default(&control);
+    control.is_released = true;
+    if (control.released_at < problem->model->span - time_resolution(problem->model))
+        follows_missed_oscillation(&control);
     TracedRun *run = &control.pair.main;
     control.result.statistics = run->propagator->statistics;
     control.result.failure = run->propagator->failure;

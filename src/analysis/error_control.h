@@ -6,6 +6,7 @@
 #define WRSIM_ANALYSIS_ERROR_CONTROL_H
 
 #include "analysis/run_pair.h"
+#include "solve/stability.h"
 
 /* A sink whose output can be taken back until it is released. */
 typedef struct HeldSink HeldSink;
@@ -26,6 +27,8 @@ typedef struct Controlled {
     double reltol;         /* that it ended with */
     double holds_until;    /* if `accuracy` was not met; otherwise infinite */
     double skipped_growth; /* the rate of a false unstable mode that it stepped over; or 0 */
+    Eigenmode oscillation; /* that its own steps would pass over, if its growth is above 0 */
+    bool follows_oscillation;
 } Controlled;
 
 Controlled error_control_run(const Problem *problem, const Settings *settings, HeldSink *sink);

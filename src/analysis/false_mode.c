@@ -23,7 +23,8 @@ double false_mode_damping_step(FalseMode *mode, const Problem *problem, const Pr
                         run->statistics.work < CHEAP_WORK || mean_step > CRAWLING_MEAN_STEP * span))
         return 0;
     if (!mode->has_searched) {
-        const Mode found = fastest_growing_mode(problem->system, problem->start->values, FAST_MODE / span);
+        const Eigenmode found =
+            fastest_growing_mode(problem->system, problem->start->values, FAST_MODE / span);
         mode->growth = found.growth * span > FAST_MODE && found.turning < found.growth ? found.growth : 0;
         mode->has_searched = true;
     }

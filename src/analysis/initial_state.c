@@ -4,7 +4,7 @@
 #include "solve/operating_point.h"
 #include "solve/stability.h"
 
-static const double DISTURBANCE = 1e-3, RADIANS_A_STEP = 0.3, RESONANT = 10;
+static const double DISTURBANCE = 1e-3, RESONANT = 10;
 
 static double difference(const double *values, Pair pair) {
     return values[pair.plus] - values[pair.minus];
@@ -78,28 +78,32 @@ void initial_state_warn_if_overridden(const Model *model, const double *values, 
     }
 }
 
+void initial_state_disturb(const System *system, double *values, double part) {
+    for (int i = 0; i < system->size; i++) {
+        double *value = &values[system->variables.items[i]];
+        if (system_variable(system, i)->kind == VARIABLE_NODE &&
+            system_variable(system, i)->role == ROLE_STATE)
+            *value += part * (fabs(*value) + 1) * (2 * hash_uniform((uint64_t)i) - 1);
+    }
+}
+
 void initial_state_disturb_if_unstable(const System *system, double *values, Settings *settings,
                                        Diagnostics *diagnostics) {
     const Model *model = system->model;
     bool moves = system->varying_sources || model->initial_conditions.count || model_reads_time(model);
     for (int i = 0; i < system->size; i++)
         moves |= system_variable(system, i)->fixed_at_dc;
-    const Mode mode = moves ? (Mode){0, 0} : fastest_growing_mode(system, values, 0);
+    const Eigenmode mode = moves ? (Eigenmode){0, 0} : fastest_growing_mode(system, values, 0);
     if (isnan(mode.growth))
         NOTE_AT(diagnostics, NULL,
                 "nothing varies, so the circuit stays at its operating point; start an oscillator with .ic "
                 "or uic");
     if (!(mode.growth * model->span > 1))
         return;
-    for (int i = 0; i < system->size; i++) {
-        double *value = &values[system->variables.items[i]];
-        if (system_variable(system, i)->kind == VARIABLE_NODE &&
-            system_variable(system, i)->role == ROLE_STATE)
-            *value += DISTURBANCE * (fabs(*value) + 1) * (2 * hash_uniform((uint64_t)i) - 1);
-    }
+    initial_state_disturb(system, values, DISTURBANCE);
     if (mode.turning > RESONANT * mode.growth)
         settings->tmax =
-            smaller(settings->tmax > 0 ? settings->tmax : model->span, RADIANS_A_STEP / mode.turning);
+            smaller(settings->tmax > 0 ? settings->tmax : model->span, eigenmode_longest_step(mode));
     WARN_AT(diagnostics, NULL,
             "the operating point is unstable (a mode at %.4g Hz grows with a time constant of %.3g s), so "
             "the run starts about 0.1 %% away from it; choose another start with .ic",

@@ -20,6 +20,8 @@ InitialState initial_state_find(Model *model, Compiler *compiler, const Settings
 Start initial_state_start(const InitialState *initial);
 void initial_state_free(InitialState *initial);
 
+/* Moves each node that has a charge by up to that part of its voltage and of a volt. */
+void initial_state_disturb(const System *system, double *values, double part);
 /* A circuit with constant sources would stay at its operating point even if that is unstable, as an
    oscillator's is. Such a point is disturbed, as noise would do, and the step is held short enough to follow.
  */

@@ -18,6 +18,7 @@ typedef struct Problem {
     Model *model;
     const System *system;
     const Start *start;
+    double *start_values; /* its own, which may be disturbed between runs */
     const WatchedVec *watched;
     Cluster cluster;
     Settings given;   /* by the user */

@@ -33,8 +33,8 @@ static Controlled propagate(Study study, Host *host, Compiler *compiler, Initial
     warn_of_overridden_start(system, &start, &settings, study.diagnostics);
     if (system->size >= LARGE_SIZE && !setting_is_given(&settings, "reltol"))
         influence_find(study.model, system, initial->values);
-    const Problem problem = {study.model,   system,   &start,       study.watched,
-                             host->cluster, settings, host->monitor};
+    const Problem problem = {study.model,   system,        &start,   initial->values,
+                             study.watched, host->cluster, settings, host->monitor};
     const Controlled run = error_control_run(&problem, &settings, host->open(host, 0));
     system_free(system);
     return run;

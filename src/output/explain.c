@@ -130,6 +130,18 @@ void explain_outcome(const Circuit *circuit, const Outcome *outcome, Diagnostics
                 "an unstable mode with a time constant of %.2g s is taken for an artefact of a macromodel, "
                 "and stepped over as SPICE would; nothing that fast is resolved",
                 1 / outcome->run.skipped_growth);
+    const Eigenmode oscillation = outcome->run.oscillation;
+    if (outcome->run.follows_oscillation)
+        NOTE_AT(diagnostics, NULL,
+                "an oscillation at %.4g Hz grows out of noise, so the run was made again with steps short "
+                "enough to follow it, from a start that is moved by a millionth",
+                oscillation.turning / (2 * PI));
+    else if (oscillation.growth > 0)
+        WARN_AT(
+            diagnostics, NULL,
+            "the solution is unstable: an oscillation at %.4g Hz would grow with a time constant of %.2g s, "
+            "but the steps pass over it; --tmax %.2g follows it",
+            oscillation.turning / (2 * PI), 1 / oscillation.growth, eigenmode_longest_step(oscillation));
     if (outcome->run.failure.cause == CAUSE_NONE && analysis_steps_in_time(&circuit->analysis))
         explain_error(circuit, &outcome->run, diagnostics);
     const Failure *failure = &outcome->run.failure;

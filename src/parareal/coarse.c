@@ -70,11 +70,8 @@ bool coarse_finish(Coarse *coarse, double end, State *state) {
 static void add_charges(Coarse *coarse, const State *state, double sign, FineSolve *fine_solve) {
     Workspace *workspace = &coarse->workspace;
     const System *whole = workspace->system;
-    for (int slot = 0; slot < whole->kept; slot++)
-        workspace->values[slot] = state->values[whole->variables.items[slot]];
     workspace_set_time(workspace, fine_solve->from, fine_solve->from - time_resolution(whole->model));
-    workspace_reset_limiting(workspace);
-    workspace_evaluate(workspace);
+    workspace_load_state(workspace, state->values);
     workspace_charges(workspace, NULL, coarse->charges);
     for (int i = 0; i < whole->size; i++)
         fine_solve->charges.items[system_variable(whole, i)->row] += sign * coarse->charges[i];

@@ -69,10 +69,7 @@ Couplings couplings_find(Arena *arena, const System *whole, const double *values
                        .right_side = term->right_side});
     Workspace workspace;
     workspace_init(&workspace, &scratch, whole);
-    for (int slot = 0; slot < whole->kept; slot++)
-        workspace.values[slot] = values[whole->variables.items[slot]];
-    workspace_reset_limiting(&workspace);
-    workspace_evaluate(&workspace);
+    workspace_load_state(&workspace, values);
     EACH (group, whole->groups)
         for (int member = 0; member < group->count; member++)
             add_instance(&collector, &workspace, group, member);

@@ -59,7 +59,7 @@ double oscillator_excite(Compiler *compiler, const System *system, int node, dou
     small_signal_init(&signal, compiler, values, false, &unused);
     double complex *mode = ARENA_NEW(&signal.arena, double complex, signal.system->size);
     double complex lambda = nearest_mode(&signal, CMPLX(0, 2 * PI * frequency), mode);
-    const Mode fastest = creal(lambda) > 0 ? (Mode){0, 0} : fastest_growing_mode(system, values, 0);
+    const Eigenmode fastest = creal(lambda) > 0 ? (Eigenmode){0, 0} : fastest_growing_mode(system, values, 0);
     if (fastest.growth > 0)
         lambda = nearest_mode(&signal, CMPLX(fastest.growth, fastest.turning) * (1 + OFF_THE_MODE), mode);
     const double complex at_node = mode[signal.slot_of[node]];

@@ -11,7 +11,7 @@ enum { MAX_UNKNOWNS = 600 };
 /* Modes so much faster than the shift, or so nearly lossless, are lost in rounding. */
 static const double WIDEST_RANGE = 1e6, MIN_GAIN = 1e-8;
 
-static Mode search(Workspace *workspace, double alpha, Arena *arena) {
+static Eigenmode search(Workspace *workspace, double alpha, Arena *arena) {
     const Pattern *pattern = &workspace->system->pattern;
     const int size = pattern->size;
     double *matrix = ARENA_NEW(arena, double, pattern_count(pattern));
@@ -28,27 +28,32 @@ static Mode search(Workspace *workspace, double alpha, Arena *arena) {
     }
     lu_free(lu);
     found = found && dense_eigenvalues(response, eigenvalues);
-    Mode fastest = {0, 0};
+    Eigenmode fastest = {0, 0};
     for (int i = 0; i < size && found; i++) {
         const double complex mode = alpha * (1 - 1 / eigenvalues[i]);
         if (cabs(eigenvalues[i]) * WIDEST_RANGE > 1 &&
             creal(mode) > larger(fastest.growth, MIN_GAIN * (cabs(mode) + alpha)))
-            fastest = (Mode){creal(mode), fabs(cimag(mode))};
+            fastest = (Eigenmode){creal(mode), fabs(cimag(mode))};
     }
     return fastest;
 }
 
-Mode fastest_growing_mode(const System *system, const double *values, double slowest) {
+Eigenmode growing_mode_near(const System *system, const double *values, double time, double rate) {
     if (system->size > MAX_UNKNOWNS || !dense_available())
-        return (Mode){NAN, 0};
+        return (Eigenmode){NAN, 0};
     Arena arena = {0};
     Workspace workspace;
     workspace_init(&workspace, &arena, system);
-    workspace_load(&workspace, values);
-    Mode mode = slowest > 0 ? (Mode){0, 0} : search(&workspace, 100 / system->model->span, &arena);
-    if (mode.growth == 0)
-        mode = search(&workspace, WIDEST_RANGE * 10 / system->model->span, &arena);
+    workspace_set_time(&workspace, time, time);
+    (time > 0 ? workspace_load_state : workspace_load)(&workspace, values);
+    const Eigenmode mode = search(&workspace, rate, &arena);
     workspace_free(&workspace);
     arena_free(&arena);
     return mode;
+}
+
+Eigenmode fastest_growing_mode(const System *system, const double *values, double slowest) {
+    const double span = system->model->span;
+    const Eigenmode mode = slowest > 0 ? (Eigenmode){0, 0} : growing_mode_near(system, values, 0, 100 / span);
+    return mode.growth == 0 ? growing_mode_near(system, values, 0, WIDEST_RANGE * 10 / span) : mode;
 }

@@ -69,11 +69,19 @@ void workspace_set_time(Workspace *workspace, double time, double within) {
     }
 }
 
-void workspace_load(Workspace *workspace, const double *values) {
-    for (int slot = 0; slot < workspace->system->variables.count; slot++)
+static void load_slots(Workspace *workspace, const double *values, int count) {
+    for (int slot = 0; slot < count; slot++)
         workspace->values[slot] = values[workspace->system->variables.items[slot]];
     workspace_reset_limiting(workspace);
     workspace_evaluate(workspace);
+}
+
+void workspace_load(Workspace *workspace, const double *values) {
+    load_slots(workspace, values, workspace->system->variables.count);
+}
+
+void workspace_load_state(Workspace *workspace, const double *values) {
+    load_slots(workspace, values, workspace->system->kept);
 }
 
 void workspace_reload_sources(Workspace *workspace, double time, double within) {

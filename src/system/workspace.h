@@ -62,6 +62,8 @@ void workspace_share_code(Workspace *workspace, CodeCache *code_cache);
 void workspace_set_time(Workspace *workspace, double time, double within);
 /* Takes the values of the model's variables, and evaluates the devices there. */
 void workspace_load(Workspace *workspace, const double *values);
+/* The same for the unknowns and the modes alone. The sources keep their time. */
+void workspace_load_state(Workspace *workspace, const double *values);
 /* Call when the model's sources have been changed. */
 void workspace_reload_sources(Workspace *workspace, double time, double within);
 /* Sets the sources and constants to a fraction of their values, for source stepping. */
