@@ -134,8 +134,24 @@ START_TEST(likely_slips_get_a_warning) {
 }
 END_TEST
 
+START_TEST(a_parameter_does_not_hide_the_keyword_of_a_source) {
+    static const char *const sources[] = {"sine({dc} {ac} 1k) ac 1", "sine(dc ac 1k) ac 1",
+                                          "ac 1 dc 7 sin(1 0.5 1k)", "pwl(0 1 0.25m 1.5) ac 1",
+                                          "dc dc ac 1 sin 1 0.5 1k"};
+    for (int k = 0; k < COUNT_OF(sources); k++) {
+        const char *cards = format(
+            ".param dc=1 ac=0.5\nV1 a 0 %s\n.tran 0.25m 0.25m\n.ac list 1\n.print ac vr(a)", sources[k]);
+        expect_near(cell(simulate(cards, ""), -1, 1), 1.5, 1e-6);
+        expect_near(cell(simulate(cards, "--analysis ac"), 0, 1), 1, 1e-12);
+    }
+    expect_near(cell(simulate(".param ac=3\nV1 a 0 ac ac\n.ac list 1\n.print ac vr(a)", ""), 0, 1), 3, 1e-12);
+    expect_near(cell(simulate(".param dc=3\nV1 a 0 dc dc\n.op", ""), 0, 1), 3, 1e-12);
+}
+END_TEST
+
 SUITE(netlist, formulas_follow_the_usual_rules, subcircuits_nest_and_take_parameters,
       libraries_give_the_section_that_is_asked_for, each_dialect_gives_the_same_circuit,
       poly_value_and_table_sources, resistors_follow_temperature, errors_have_a_place_and_come_together,
       what_would_change_the_answer_is_refused, what_would_not_is_a_warning,
-      a_node_with_no_dc_path_has_no_charge, what_the_fuzzer_found_is_refused, likely_slips_get_a_warning)
+      a_node_with_no_dc_path_has_no_charge, what_the_fuzzer_found_is_refused, likely_slips_get_a_warning,
+      a_parameter_does_not_hide_the_keyword_of_a_source)

@@ -22,8 +22,9 @@ static void replace_shape(Arguments *arguments, const Alteration *alteration) {
     for (Argument *argument = arguments->all.items + 2;
          argument < arguments->all.items + arguments->all.count; argument++) {
         is_in_shape =
-            !argument->field.key.length && (text_among(argument->field.text, SHAPES) ||
-                                            (is_in_shape && !text_among(argument->field.text, "ac dc")));
+            !argument->field.key.length &&
+            (text_among(argument->field.text, SHAPES) ||
+             (is_in_shape && (argument->is_enclosed || !text_among(argument->field.text, "ac dc"))));
         argument->read |= is_in_shape;
     }
     VEC_PUSH(arguments->all, (Argument){{FIELD_WORD, .text = alteration->key}});

@@ -58,7 +58,7 @@ static void read_points(PwlReader *reader) {
         const Field *field = arguments_peek(arguments);
         if (arguments_accept(arguments, "file") || (field && field->kind == FIELD_STRING)) {
             read_file(reader, arguments_require(arguments, "a file"));
-        } else if (field && arguments_at_value(arguments)) {
+        } else if (field && at_source_value(arguments)) {
             arguments_accept(arguments, "+");
             const Cell time = {arguments_number(arguments, "a time"), field->text.start};
             add_vertex(reader, time, arguments_number(arguments, "a value after each time"));

@@ -11,10 +11,21 @@ typedef struct Values {
     const Field *fields[MAX_VALUES];
 } Values;
 
+bool at_source_value(Arguments *arguments) {
+    static const char *const KEYWORDS = "ac dc tran acphase distof1 distof2 pulse sin sine sffm exp pwl am "
+                                        "trnoise trrandom repeat endrepeat";
+    if (!arguments_at_value(arguments))
+        return false;
+    const Argument *next = &arguments->all.items[arguments->next];
+    /* In "ac ac" the second is the parameter. */
+    return next->is_enclosed || !text_among(next->field.text, KEYWORDS) ||
+           (!next[-1].is_enclosed && text_equal(next[-1].field.text, next->field.text));
+}
+
 static Values read_values(Part *part, int least, int most) {
     Values values = {0};
     for (int k = 0; k < MAX_VALUES; k++) {
-        const bool present = k < least || (k < most && arguments_at_value(&part->arguments));
+        const bool present = k < least || (k < most && at_source_value(&part->arguments));
         values.fields[k] = present ? arguments_peek(&part->arguments) : NULL;
         values.at[k] = present ? arguments_number(&part->arguments, "more values") : (double)NAN;
     }
@@ -226,7 +237,10 @@ Source read_waveform(Part *part, double complex *phasor) {
             read_values(part, 0, 2);
         } else if (field->kind == FIELD_WORD && text_among(field->text, "pat external")) {
             arguments_error(arguments, field, "the %.*s source is not supported", TEXT_ARG(field->text));
-        } else if (!arguments_accept(arguments, "dc tran")) {
+        } else if (arguments_accept(arguments, "dc tran")) {
+            if (isnan(level) && at_source_value(arguments))
+                level = arguments_number(arguments, "a value");
+        } else {
             if (!isnan(level) || (shaped && !arguments_at_value(arguments)))
                 break;
             level = arguments_number(arguments, "a value");

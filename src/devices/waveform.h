@@ -8,6 +8,9 @@
 Source read_waveform(Part *part, double complex *phasor);
 Source constant_source(Part *part, double value);
 Source read_pwl(Part *part);
+/* Whether a value comes next. Outside parentheses, a keyword such as ac is none, even if a parameter has its
+ * name. */
+bool at_source_value(Arguments *arguments);
 
 /* The sizes are RMS values of what is drawn at each interval. */
 typedef struct NoiseSpectrum {

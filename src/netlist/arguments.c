@@ -17,19 +17,20 @@ static bool is_continued_by(const Field *word, const Field *next) {
                                      : next->kind == FIELD_WORD && last == ')';
 }
 
-static void flatten(Arguments *arguments, const Field *field, Text key) {
+static void flatten(Arguments *arguments, const Field *field, Text key, bool is_enclosed) {
     for (; field; field = field->next, key.length = 0) {
         Field flat = *field;
         flat.key = field->key.length ? field->key : key;
         if (text_starts(flat.key, "params:"))
             flat.key = text_after(flat.key, text_of("params:").length);
         if (field->kind == FIELD_GROUP) {
-            flatten(arguments, field->members, flat.key);
+            flatten(arguments, field->members, flat.key, true);
             continue;
         }
         for (; is_continued_by(&flat, field->next); field = field->next)
             flat.text = text_between(flat.text.start, end_of(field->next->text));
-        VEC_PUSH(arguments->all, (Argument){flat, flat.kind == FIELD_WORD && text_is(flat.text, "params:")});
+        VEC_PUSH(arguments->all,
+                 (Argument){flat, flat.kind == FIELD_WORD && text_is(flat.text, "params:"), is_enclosed});
     }
 }
 
@@ -37,7 +38,7 @@ Arguments arguments_open(const Card *card, Lowering *lowering, Scope *scope) {
     Arguments arguments = {
         .card = card, .lowering = lowering, .scope = scope, .errors_before = lowering->diagnostics->errors};
     if (card_is_valid(card, lowering->diagnostics))
-        flatten(&arguments, card->fields, (Text){0});
+        flatten(&arguments, card->fields, (Text){0}, false);
     return arguments;
 }
 

@@ -7,6 +7,7 @@
 typedef struct Argument {
     Field field;
     bool read;
+    bool is_enclosed; /* in parentheses */
 } Argument;
 
 typedef struct Arguments {
