@@ -149,9 +149,21 @@ START_TEST(a_parameter_does_not_hide_the_keyword_of_a_source) {
 }
 END_TEST
 
+START_TEST(a_parameter_x_does_not_empty_a_charge_or_a_flux) {
+    const Waves waves = simulate(".param x=1k\nI1 0 a 1m\nC1 a 0 q=1u*x\nV1 b 0 1\nL1 b 0 flux={2m*x}\n.tran "
+                                 "1m 1m uic\n.print tran v(a) i(L1)",
+                                 "");
+    expect_near(cell(waves, -1, 1), 1, 1e-6);
+    expect_near(cell(waves, -1, 2), 0.5, 1e-6);
+    const Run run = attempt(".param x=2u\nI1 0 a 1m\nC1 a 0 q={x*v(a)}\n.tran 1m 1m uic", "");
+    expect_failure(run, 0, "x is here the netlist's own");
+    expect_near(cell(waves_parse(run.output), -1, 1), 0.5, 1e-6);
+}
+END_TEST
+
 SUITE(netlist, formulas_follow_the_usual_rules, subcircuits_nest_and_take_parameters,
       libraries_give_the_section_that_is_asked_for, each_dialect_gives_the_same_circuit,
       poly_value_and_table_sources, resistors_follow_temperature, errors_have_a_place_and_come_together,
       what_would_change_the_answer_is_refused, what_would_not_is_a_warning,
       a_node_with_no_dc_path_has_no_charge, what_the_fuzzer_found_is_refused, likely_slips_get_a_warning,
-      a_parameter_does_not_hide_the_keyword_of_a_source)
+      a_parameter_does_not_hide_the_keyword_of_a_source, a_parameter_x_does_not_empty_a_charge_or_a_flux)

@@ -196,12 +196,42 @@ void add_resistor(Part *part) {
     }
 }
 
-/* A formula in which LTspice's x stands for the element's own voltage or current, unless the netlist
-   has an x of its own. */
+static bool reads_x(const Formula *formula) {
+    bool found = formula->kind == FORMULA_NAME && text_is(formula->text, "x");
+    for (const Formula *argument = formula->arguments; argument && formula->kind == FORMULA_CALL && !found;
+         argument = argument->next)
+        found = reads_x(argument);
+    return found;
+}
+
+static bool reads_unknown(Model *model, Expr e) {
+    IntVec read = {0};
+    graph_variables(&model->graph, e, &read);
+    bool found = false;
+    EACH (variable, read)
+        found |= model_is_unknown(model, *variable);
+    VEC_FREE(read);
+    return found;
+}
+
+/* A formula in which LTspice's x stands for the element's own voltage or current. An x of the netlist's own
+   counts only if the formula still depends on the circuit with it. */
 static Expr lower_with_own(Part *part, const Field *field, Expr own) {
+    Diagnostics *diagnostics = part->builder->diagnostics;
+    if (scope_find(part->scope, text_of("x"), false) && field->kind == FIELD_FORMULA &&
+        field->formula->dialect != DIALECT_LTSPICE) {
+        const Expr with_netlists = part_formula(part, field);
+        if (!reads_x(field->formula))
+            return with_netlists;
+        if (reads_unknown(part->model, with_netlists)) {
+            WARN_AT(diagnostics, field->text.start,
+                    "x is here the netlist's own, not the element's voltage or current; rename it to make "
+                    "that clear");
+            return with_netlists;
+        }
+    }
     Scope inner = scope_inside(part->scope);
-    if (!scope_find(part->scope, text_of("x"), false))
-        scope_bind_value(&inner, text_of("x"), &part->model->graph, own);
+    scope_bind_value(&inner, text_of("x"), &part->model->graph, own);
     const Expr e = lower_field(&part->builder->lowering, &inner, field);
     scope_free(&inner);
     return e;
