@@ -83,6 +83,26 @@ START_TEST(a_bad_table_is_pointed_at) {
 }
 END_TEST
 
+START_TEST(a_name_of_a_column_is_not_its_unit) {
+    static const struct {
+        const char *header;
+        double scale;
+    } tables[] = {{"time,V_PV", 1},      {"time,PV", 1},
+                  {"t,Ua", 1},           {"time,MV", 1},
+                  {"Time (s),V(pa)", 1}, {"time,v_pv", 1},
+                  {"time,V(nA)", 1},     {"time,mV", 1e-3},
+                  {"time,I(mA)", 1e-3},  {"time,current_ua", 1e-6},
+                  {"s,mv", 1e-3},        {"time,U (MV)", 1e6}};
+    for (int k = 0; k < COUNT_OF(tables); k++) {
+        write_file("wave.csv", format("%s\n0,0\n1,10\n", tables[k].header));
+        expect_near(cell(simulate("V1 a 0 pwl file=wave.csv\n.tran 1 1", ""), -1, 1) / tables[k].scale, 10,
+                    1e-9);
+    }
+    write_file("wave.csv", "time,MV\n0,0\n1,10\n");
+    expect_failure(attempt("V1 a 0 pwl file=wave.csv\n.tran 1 1", ""), 0, "wave.csv:1:6: warning");
+}
+END_TEST
+
 SUITE(files, every_encoding_gives_the_same_result, tables_may_have_titles_semicolons_and_decimal_commas,
       instruments_and_spreadsheets_say_where_the_time_is, a_table_without_clear_times_is_refused,
-      a_bad_table_is_pointed_at)
+      a_bad_table_is_pointed_at, a_name_of_a_column_is_not_its_unit)

@@ -99,6 +99,39 @@ static void find_time(const Row *row, const Row *numbers, int first, TableLayout
         }
 }
 
+/* As SI writes it, or in full: mV, kA and millivolts, but not PV, Ua or MV, which are common names. */
+static bool is_spelt_as_unit(Text unit) {
+    return unit.length != 2 || (strchr("munpfkK", unit.start[0]) && strchr("VA", unit.start[1]));
+}
+
+static bool name_fits_unit(Label label) {
+    return text_among(label.name, lower_case(label.unit.start[1]) == 'v' ? "v u voltage" : "i current");
+}
+
+/* The size of the unit in the label of the values, or 0 if it has none. */
+static double value_unit(Label value, Label time, Diagnostics *diagnostics) {
+    const Text unit = value.unit;
+    const double scale = volts_or_amperes_in(unit);
+    if (scale == 0 || scale == 1)
+        return scale;
+    const bool is_bare = unit.start == value.name.start;
+    /* In v(pa) the brackets hold a node's name. */
+    if (value.is_bracketed && unit.start == value.name.start + 2 && text_among(value.name, "v i"))
+        return (is_spelt_as_unit(unit) || (time.is_bracketed && strchr("muk", unit.start[0]))) &&
+                       (unit.length != 2 || name_fits_unit(value))
+                   ? scale
+                   : 0;
+    const bool is_among_units = is_bare && time.unit.start == time.name.start && seconds_in(time.unit) > 0;
+    if (value.is_bracketed || is_spelt_as_unit(unit) ||
+        (strchr("muk", unit.start[0]) && (is_among_units || (!is_bare && name_fits_unit(value)))))
+        return scale;
+    if (strchr("munpfkKM", unit.start[0]))
+        WARN_AT(diagnostics, unit.start,
+                "'%.*s' is taken as part of the column's name; if it is a unit, put it in brackets",
+                TEXT_ARG(unit));
+    return 0;
+}
+
 static void read_units(const Row *row, Diagnostics *diagnostics, TableLayout *layout) {
     const Label time = label_of(row->cells[layout->time.position]),
                 value = label_of(row->cells[layout->value.position]);
@@ -107,10 +140,9 @@ static void read_units(const Row *row, Diagnostics *diagnostics, TableLayout *la
     else if (time.is_bracketed && time.unit.length)
         WARN_AT(diagnostics, time.unit.start,
                 "'%.*s' is not a known unit of time, so the times are taken as seconds", TEXT_ARG(time.unit));
-    /* In v(ma) the brackets hold a node's name. */
-    if (volts_or_amperes_in(value.unit) > 0 &&
-        !(value.is_bracketed && value.unit.start == value.name.start + 2 && !time.is_bracketed))
-        layout->value.scale = volts_or_amperes_in(value.unit);
+    const double scale = value_unit(value, time, diagnostics);
+    if (scale > 0)
+        layout->value.scale = scale;
 }
 
 bool table_header_read(const RowVec *header, const Row *numbers, int first, Diagnostics *diagnostics,
