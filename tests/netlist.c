@@ -161,9 +161,28 @@ START_TEST(a_parameter_x_does_not_empty_a_charge_or_a_flux) {
 }
 END_TEST
 
+START_TEST(the_last_value_wins_under_any_name_of_a_parameter) {
+    const char *bias = "V1 d 0 10\nV2 g 0 3\nM1 d g 0 0 n\n.print op id(M1)\n.op";
+    expect_near(cell(simulate(format("%s\n.model n nmos(vto=1 vt0=2 kp=1m)", bias), ""), 0, 1), 0.5e-3, 1e-9);
+    expect_near(cell(simulate(format("%s\n.model n nmos(vt0=2 vto=1 kp=1m)", bias), ""), 0, 1), 2e-3, 1e-9);
+    expect_near(
+        cell(simulate(format("%s\n.model old nmos(vto=1 kp=1m)\n.model n ako:old nmos(vt0=2)", bias), ""), 0,
+             1),
+        0.5e-3, 1e-9);
+    expect_near(
+        cell(simulate(format("%s\n.model n nmos(vto=1 kp=1m)\n.step nmos n(vt0) list 1 2", bias), ""), 1, 2),
+        0.5e-3, 1e-9);
+    const Waves altered = simulate(".model dm d(cjo=10p m=0)\nV1 a 0 0 ac 1\nD1 0 a dm\n.control\naltermod "
+                                   "dm cj0=20p\nac lin 1 1meg 1meg\nprint mag(i(V1))\n.endc",
+                                   "");
+    expect_near(cell(altered, 0, 1), 2 * PI * 1e6 * 20e-12, 1e-9);
+}
+END_TEST
+
 SUITE(netlist, formulas_follow_the_usual_rules, subcircuits_nest_and_take_parameters,
       libraries_give_the_section_that_is_asked_for, each_dialect_gives_the_same_circuit,
       poly_value_and_table_sources, resistors_follow_temperature, errors_have_a_place_and_come_together,
       what_would_change_the_answer_is_refused, what_would_not_is_a_warning,
       a_node_with_no_dc_path_has_no_charge, what_the_fuzzer_found_is_refused, likely_slips_get_a_warning,
-      a_parameter_does_not_hide_the_keyword_of_a_source, a_parameter_x_does_not_empty_a_charge_or_a_flux)
+      a_parameter_does_not_hide_the_keyword_of_a_source, a_parameter_x_does_not_empty_a_charge_or_a_flux,
+      the_last_value_wins_under_any_name_of_a_parameter)

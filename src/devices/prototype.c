@@ -12,12 +12,30 @@ typedef struct Maker {
     Scope scope;
     Table node_numbers;
     Table on_model, on_element; /* where each parameter may be given; the value tells whether it is ignored */
+    VEC(const Field *) aliases;
     CardVec cards;
     Prototype made;
     Limit limits[MAX_EDGES];
     BranchFormula formulas[MAX_EDGES];
     Expr densities[MAX_EDGES];
 } Maker;
+
+/* .alias OTHER=NAME is another name for a parameter that has been declared. */
+static void declare_aliases(Maker *maker, const Card *card) {
+    for (const Field *field = card->fields; field; field = field->next) {
+        VEC_PUSH(maker->aliases, field);
+        table_put(&maker->on_model, field->key, false);
+        if (table_find(&maker->on_element, field->text) != ABSENT)
+            table_put(&maker->on_element, field->key, false);
+    }
+}
+
+static Text main_name(const Maker *maker, Text name) {
+    EACH (alias, maker->aliases)
+        if (text_equal((*alias)->key, name))
+            return (*alias)->text;
+    return name;
+}
 
 static void declare(Maker *maker, const char *definition) {
     for (const Card *card = model_cache_parse(maker->part->model_cache, definition); card;
@@ -31,6 +49,8 @@ static void declare(Maker *maker, const char *definition) {
         }
         if (text_among(card->head, ".param .instance .let .func"))
             scope_define(&maker->scope, card, maker->lowering.diagnostics);
+        else if (text_is(card->head, ".alias"))
+            declare_aliases(maker, card);
         else if (!ignored)
             VEC_PUSH(maker->cards, card);
     }
@@ -42,7 +62,7 @@ static void set_parameters(Maker *maker, Arguments *arguments, const Table *allo
         const int ignored = argument->read || !field->key.length ? ABSENT : table_find(allowed, field->key);
         if (ignored == false)
             scope_bind(&maker->scope,
-                       (Binding){.name = field->key,
+                       (Binding){.name = main_name(maker, field->key),
                                  .state = BINDING_NUMBER,
                                  .number = arguments == &maker->part->arguments
                                                ? part_scaled_number(maker->part, field)
@@ -282,6 +302,7 @@ const Prototype *prototype_make(Part *part, const PrototypeSpec *spec) {
     table_free(&maker.node_numbers);
     table_free(&maker.on_model);
     table_free(&maker.on_element);
+    VEC_FREE(maker.aliases);
     VEC_FREE(maker.cards);
     return part_is_valid(part) ? ARENA_COPY(&part->model_cache->arena, Prototype, &maker.made, 1) : NULL;
 }
