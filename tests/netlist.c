@@ -179,10 +179,16 @@ START_TEST(the_last_value_wins_under_any_name_of_a_parameter) {
 }
 END_TEST
 
+START_TEST(a_dielectric_is_no_count_of_copies) {
+    expect_failure(attempt("V1 a 0 1\nC1 a 0 100n X7R\n.op", ""), 2, "3:13: error: unexpected 'X7R'");
+    expect_near(cell(simulate("I1 0 a 1\nR1 a 0 14 x7\n.op", ""), 0, 1), 2, 1e-12);
+}
+END_TEST
+
 SUITE(netlist, formulas_follow_the_usual_rules, subcircuits_nest_and_take_parameters,
       libraries_give_the_section_that_is_asked_for, each_dialect_gives_the_same_circuit,
       poly_value_and_table_sources, resistors_follow_temperature, errors_have_a_place_and_come_together,
       what_would_change_the_answer_is_refused, what_would_not_is_a_warning,
       a_node_with_no_dc_path_has_no_charge, what_the_fuzzer_found_is_refused, likely_slips_get_a_warning,
       a_parameter_does_not_hide_the_keyword_of_a_source, a_parameter_x_does_not_empty_a_charge_or_a_flux,
-      the_last_value_wins_under_any_name_of_a_parameter)
+      the_last_value_wins_under_any_name_of_a_parameter, a_dielectric_is_no_count_of_copies)

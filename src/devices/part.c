@@ -1,6 +1,9 @@
 #include "devices/part.h"
 
+#include "base/number.h"
 #include "devices/model_card.h"
+
+#include <ctype.h>
 #include <math.h>
 
 int part_node(Part *part) {
@@ -35,6 +38,14 @@ double part_multiplier(Part *part) {
     if (multiplier <= 0)
         arguments_error(&part->arguments, arguments_keyed(&part->arguments, "m"), "m must be positive");
     return multiplier;
+}
+
+bool field_counts_copies(Builder *builder, Scope *scope, const Field *field, double *count) {
+    const Text text = field->text;
+    /* A letter after the digits makes it a dielectric, such as X7R. */
+    return !field->key.length && text_starts(text, "x") &&
+           isdigit((unsigned char)text.start[text.length - 1]) && number_parse(text_after(text, 1), count) &&
+           *count > 0 && !scope_find(scope, text, false) && !builder_find_model(builder, &scope, text, false);
 }
 
 void part_read_noiseless(Part *part, Arguments *arguments) {

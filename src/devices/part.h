@@ -30,6 +30,8 @@ Expr part_formula(Part *part, const Field *field);
 Expr part_control(Part *part, bool by_current);
 /* The m= of the card: the number of copies in parallel. */
 double part_multiplier(Part *part);
+/* Whether the field is LTspice's x2 or its like, and not the name of a model or a parameter. */
+bool field_counts_copies(Builder *builder, Scope *scope, const Field *field, double *count);
 /* The value of a keyed field of the card, with the setting `scale` applied to the sizes of a MOSFET. */
 double part_scaled_number(Part *part, const Field *field);
 

@@ -1,5 +1,4 @@
 /* Resistors, capacitors and inductors. */
-#include "base/number.h"
 #include "devices/devices.h"
 #include "devices/waveform.h"
 
@@ -150,10 +149,7 @@ static double read_copies(Part *part) {
     double copies = part_multiplier(part), count = 0;
     for (int at = part->arguments.next + 2; at < part->arguments.all.count; at++) {
         Argument *argument = &part->arguments.all.items[at];
-        const Field *field = &argument->field;
-        if (!field->key.length && text_starts(field->text, "x") &&
-            number_parse(text_after(field->text, 1), &count) && count > 0 && !names_model(part, field) &&
-            !scope_find(part->scope, field->text, false)) {
+        if (field_counts_copies(part->builder, part->scope, &argument->field, &count)) {
             copies *= count;
             argument->read = true;
         }
