@@ -75,7 +75,33 @@ START_TEST(an_unknown_key_gets_its_line_and_the_nearest_name) {
 }
 END_TEST
 
+START_TEST(the_value_of_an_element_is_stepped_whatever_follows_it) {
+    static const struct {
+        const char *fields;
+        double factor;
+    } resistors[] = {{"1k tc=0.01,1e-4", 1.11},
+                     {"tc=0.01,1e-4 1k", 1.11},
+                     {"1k x2", 0.5},
+                     {"1k noiseless", 1},
+                     {"resistance=1k", 1}};
+    for (int k = 0; k < COUNT_OF(resistors); k++) {
+        const char *cards = format("I1 0 a 1m\nR1 a 0 %s\n.temp 37", resistors[k].fields);
+        expect_near(cell(simulate(format("%s\n.step R1 list 2k 3k\n.op", cards), ""), 1, 2),
+                    3 * resistors[k].factor, 1e-9);
+        expect_near(
+            cell(simulate(format("%s\n.control\nalter R1 2k\nop\nprint v(a)\n.endc", cards), ""), 0, 1),
+            2 * resistors[k].factor, 1e-9);
+    }
+    const char *mosfet = "V1 d 0 3\nM1 d d 0 0 n\n.model n nmos(vto=1 kp=1m)";
+    expect_near(
+        cell(simulate(format("%s\n.control\nalter M1 m=3\nop\nprint i(V1)\n.endc", mosfet), ""), 0, 1), -6e-3,
+        1e-9);
+    expect_failure(attempt(format("%s\n.step M1 list 1 2\n.op", mosfet), ""), 2, "no main value");
+}
+END_TEST
+
 SUITE(sweeps, nested_steps_are_one_tidy_table, decades_and_temperatures_can_be_stepped,
       a_sweep_into_a_folder_has_a_file_for_each_run, one_bad_point_does_not_stop_the_sweep,
       bad_steps_are_refused, a_flag_beats_the_configuration_which_beats_the_netlist,
-      an_unknown_key_gets_its_line_and_the_nearest_name)
+      an_unknown_key_gets_its_line_and_the_nearest_name,
+      the_value_of_an_element_is_stepped_whatever_follows_it)

@@ -1,5 +1,7 @@
 #include "devices/alterations.h"
 
+#include "devices/part.h"
+
 #include <string.h>
 
 static const char *const SHAPES = "sin sine pulse pwl exp sffm am trnoise trrandom";
@@ -32,19 +34,46 @@ static void replace_shape(Arguments *arguments, const Alteration *alteration) {
         append_keyed(arguments, (Text){0}, value);
 }
 
-/* The main value is the last field that is no model's name, after the nodes. */
-static void replace_main_value(Builder *builder, Arguments *arguments, const Field *value) {
-    const Text head = arguments->card->head;
-    for (int at = arguments->all.count - 1; at >= 2; at--) {
+static bool names_main_value(const Arguments *arguments, Text key) {
+    return text_equal(key, (Text){arguments->card->head.start, 1}) ||
+           text_among(key, "res resistance cap capacitance ind inductance");
+}
+
+/* The value of an R, C or L comes first after its nodes, a gain or a coefficient last, and an area directly
+   after the model. NULL if the card has none. */
+static Field *find_main_value(Builder *builder, Arguments *arguments) {
+    const char letter = lower_case(arguments->card->head.start[0]);
+    const bool is_first = strchr("rcl", letter), is_last = strchr("efghk", letter);
+    Field *keyed = NULL, *placed = NULL;
+    bool follows_model = false;
+    for (int at = 2; at < arguments->all.count; at++) {
         Field *field = &arguments->all.items[at].field;
         Scope *home = arguments->scope;
-        if (field->key.length ? text_equal(field->key, (Text){head.start, 1}) || text_is(field->key, "value")
-                              : !builder_find_model(builder, &home, field->text, false)) {
-            *field = (Field){FIELD_WORD, field->key, value->text};
-            return;
-        }
+        const bool is_model = !field->key.length && builder_find_model(builder, &home, field->text, false);
+        const bool is_value = !field->key.length && !is_model &&
+                              !text_among(field->text, "noiseless on off") &&
+                              !text_is(arguments->all.items[at - 1].field.key, "tc") &&
+                              !field_counts_copies(builder, arguments->scope, field, &(double){0});
+        if (field->key.length && (names_main_value(arguments, field->key) || text_is(field->key, "value")))
+            keyed = field;
+        else if (is_value &&
+                 (is_last || (!placed && (is_first || (follows_model && strchr("dqjz", letter))))))
+            placed = field;
+        follows_model = is_model;
     }
-    append_keyed(arguments, (Text){head.start, 1}, value);
+    return keyed ? keyed : placed;
+}
+
+static void replace_main_value(Builder *builder, Arguments *arguments, const Alteration *alteration) {
+    const Text head = arguments->card->head;
+    Field *field = find_main_value(builder, arguments);
+    if (field && (alteration->key.length || !text_starts(head, "m")))
+        *field = (Field){FIELD_WORD, field->key, alteration->values->text};
+    else if (alteration->key.length || strchr("rcl", lower_case(head.start[0])))
+        append_keyed(arguments, (Text){head.start, 1}, alteration->values);
+    else
+        ERROR_AT(builder->diagnostics, alteration->place,
+                 "%.*s has no main value to change; name one of its parameters", TEXT_ARG(head));
 }
 
 void apply_alterations(Builder *builder, Arguments *arguments, Text full_name) {
@@ -65,9 +94,8 @@ void apply_alterations(Builder *builder, Arguments *arguments, Text full_name) {
                          : text_is(key, "acmag") ? text_of("ac")
                                                  : key,
                          alteration->values);
-        else if (!key.length || text_among(key, "resistance capacitance inductance gain coefficient") ||
-                 text_equal(key, (Text){arguments->card->head.start, 1}))
-            replace_main_value(builder, arguments, alteration->values);
+        else if (!key.length || names_main_value(arguments, key) || text_among(key, "gain coefficient"))
+            replace_main_value(builder, arguments, alteration);
         else
             append_keyed(arguments, key, alteration->values);
     }
