@@ -70,6 +70,14 @@ START_TEST(the_examples_are_healthy) {
 }
 END_TEST
 
+START_TEST(stepping_a_source_that_has_a_waveform_is_pointed_out) {
+    expect_warning("V1 a 0 sin(1 1 1k)\n.step V1 list 2 3\n.tran 1m 1m",
+                   "3:7: warning: this sets the DC value of V1");
+    ck_assert_ptr_null(strstr(attempt("V1 a 0 sin(1 1 1k)\n.step V1 list 2 3\n.op", "").messages, "warning"));
+}
+END_TEST
+
 SUITE(slips, a_node_with_one_connection_is_named, a_transient_with_only_an_ac_source_is_told_so,
       a_decimal_comma_is_pointed_out, a_schematic_is_told_from_a_netlist,
-      a_missing_lapack_is_mentioned_where_it_is_needed, the_examples_are_healthy)
+      a_missing_lapack_is_mentioned_where_it_is_needed, the_examples_are_healthy,
+      stepping_a_source_that_has_a_waveform_is_pointed_out)

@@ -76,6 +76,19 @@ static void replace_main_value(Builder *builder, Arguments *arguments, const Alt
                  "%.*s has no main value to change; name one of its parameters", TEXT_ARG(head));
 }
 
+/* A transient follows the waveform. Only noise is added to the DC value. */
+static void warn_of_unused_level(Builder *builder, const Arguments *arguments, Place place) {
+    for (int at = 2; at < arguments->all.count && builder->stop > 0; at++) {
+        const Field *field = &arguments->all.items[at].field;
+        if (text_is(field->key, "stimulus") ||
+            (text_among(field->text, SHAPES) && !text_is(field->text, "trnoise")))
+            WARN_AT(builder->diagnostics, place,
+                    "this sets the DC value of %.*s, which has no effect on its waveform; use a parameter in "
+                    "the waveform instead",
+                    TEXT_ARG(arguments->card->head));
+    }
+}
+
 void apply_alterations(Builder *builder, Arguments *arguments, Text full_name) {
     const bool is_source = strchr("vi", lower_case(arguments->card->head.start[0]));
     EACH (alteration, builder->alterations) {
@@ -83,6 +96,8 @@ void apply_alterations(Builder *builder, Arguments *arguments, Text full_name) {
             continue;
         const Text key = alteration->key;
         alteration->was_applied = true;
+        if (is_source && !key.length)
+            warn_of_unused_level(builder, arguments, alteration->place);
         if (is_source && text_among(key, SHAPES))
             replace_shape(arguments, alteration);
         else if (alteration->values->next)
