@@ -44,5 +44,25 @@ START_TEST(a_measure_that_never_happens_has_no_value) {
 }
 END_TEST
 
+START_TEST(a_moment_keeps_its_own_window) {
+    simulate("V1 a 0 sin(0 1 1k)\nV2 b 0 pwl(0 0 10m 10)\n.tran 10m 10m\n"
+             ".meas tran late when v(a)=0.5 rise=1 from=5m\n.meas tran early when v(a)=0.5 rise=last to=3m\n"
+             ".meas tran y find v(b) at=late\n.meas tran z find v(b) at=early\n.meas tran rest trig at=late "
+             "targ at=10m\n"
+             ".meas tran apart trig v(a) val=0.5 rise=1 from=1m targ v(a) val=0.5 fall=1 from=3m\n"
+             ".meas tran since trig at=1m targ at=early",
+             "");
+    expect_near(report_number("measures.y"), 5 + 1.0 / 12, 1e-3);
+    expect_near(report_number("measures.z"), 2 + 1.0 / 12, 1e-3);
+    expect_near(report_number("measures.rest"), 5e-3 - 1e-3 / 12, 1e-6);
+    expect_near(report_number("measures.apart"), 2e-3 + 1e-3 / 3, 1e-6);
+    expect_near(report_number("measures.since"), 1e-3 + 1e-3 / 12, 1e-6);
+    expect_failure(attempt("V1 a 0 sin(0 1 1k)\n.tran 9m 9m\n.meas tran d trig v(a)=0.5 rise=last to=3m targ "
+                           "v(a)=0.5 rise=last to=5m",
+                           ""),
+                   2, "share one to=");
+}
+END_TEST
+
 SUITE(measures, measures_agree_with_ngspice, measures_see_what_falls_between_the_rows,
-      a_measure_that_never_happens_has_no_value)
+      a_measure_that_never_happens_has_no_value, a_moment_keeps_its_own_window)

@@ -16,6 +16,12 @@ typedef struct Words {
     int next;
 } Words;
 
+/* Where a measure or one of its moments is looked for. An end that is not given is NaN. */
+typedef struct MeasureWindow {
+    double from, to;
+    bool is_borrowed; /* from the measure that at= names */
+} MeasureWindow;
+
 bool is_measure_card(Text head) {
     return text_among(head, ".measure .meas");
 }
@@ -103,18 +109,18 @@ static double take_window_end(Words *words) {
     return take_abscissa(words);
 }
 
-static void read_qualifiers(Words *words, Measure *measure, Trigger *trigger) {
+static void read_qualifiers(Words *words, MeasureWindow *window, Trigger *trigger) {
     for (;;) {
         if (accept(words, "from"))
-            measure->from = take_abscissa(words);
+            window->from = take_abscissa(words);
         else if (accept(words, "to"))
-            measure->to = take_abscissa(words);
+            window->to = take_abscissa(words);
         else if (accept(words, "td"))
-            *(trigger ? &trigger->after : &measure->from) = take_abscissa(words);
+            *(trigger ? &trigger->after : &window->from) = take_abscissa(words);
         else if (!trigger && accept(words, "trig"))
-            measure->from = take_window_end(words);
+            window->from = take_window_end(words);
         else if (!trigger && accept(words, "targ"))
-            measure->to = take_window_end(words);
+            window->to = take_window_end(words);
         else if (trigger && accept(words, "rise fall cross"))
             read_crossing_count(words, trigger);
         else
@@ -123,29 +129,79 @@ static void read_qualifiers(Words *words, Measure *measure, Trigger *trigger) {
 }
 
 /* A time that another measure waits for. */
-static const Trigger *take_measured_moment(Words *words) {
+static const Measure *take_measured_moment(Words *words) {
     EACH (measure, words->build->circuit->measures.all)
         if (measure->kind == MEASURE_WHEN && accept(words, measure->name))
-            return &measure->triggers[0];
+            return measure;
     return NULL;
 }
 
-static void read_moment(Words *words, Measure *measure, Trigger *trigger) {
+static MeasureWindow read_moment(Words *words, Trigger *trigger) {
+    MeasureWindow window = {NAN, NAN};
     *trigger = (Trigger){.at = NAN, .count = 1, .after = -INFINITY};
     if (accept(words, "at")) {
-        const Trigger *measured = take_measured_moment(words);
-        if (measured)
-            *trigger = *measured;
-        else
+        const Measure *measured = take_measured_moment(words);
+        if (measured) {
+            *trigger = measured->triggers[0];
+            trigger->after = larger(trigger->after, measured->from);
+            window = (MeasureWindow){measured->from, measured->to, true};
+        } else {
             trigger->at = take_abscissa(words);
+        }
     } else {
         const Expr signal = take_signal(words);
-        read_qualifiers(words, measure, trigger);
+        read_qualifiers(words, &window, trigger);
         accept(words, "val");
         const Expr level = take_signal(words);
         trigger->signal = graph_sub(&words->build->circuit->model.graph, signal, level);
     }
-    read_qualifiers(words, measure, trigger);
+    read_qualifiers(words, &window, trigger);
+    return window;
+}
+
+static MeasureWindow window_or(MeasureWindow window, MeasureWindow otherwise) {
+    return otherwise.is_borrowed
+               ? window
+               : (MeasureWindow){given_or(window.from, otherwise.from), given_or(window.to, otherwise.to)};
+}
+
+/* An end that only one of trig and targ gives holds for both. */
+static MeasureWindow trigger_window(const Words *words, const Measure *measure, const MeasureWindow given[2],
+                                    int which) {
+    const MeasureWindow whole = {measure->from, measure->to},
+                        window = window_or(window_or(given[which], given[!which]), whole);
+    const double at = measure->triggers[which].at;
+    if (!isnan(at))
+        return (MeasureWindow){smaller(window.from, whole.from), smaller(at, whole.to)};
+    return words->build->circuit->analysis.direction < 0 && window.from > window.to
+               ? (MeasureWindow){window.to, window.from}
+               : window;
+}
+
+/* Each trigger has a start of its own, but the two share one end. */
+static void read_trig_and_targ(Words *words, Measure *measure) {
+    Diagnostics *diagnostics = words->build->builder.diagnostics;
+    MeasureWindow given[2] = {read_moment(words, &measure->triggers[0])};
+    const Text word = take(words, "targ");
+    if (!text_is(word, "targ"))
+        ERROR_AT(diagnostics, word.start, "expected targ");
+    given[1] = read_moment(words, &measure->triggers[1]);
+    const MeasureWindow windows[] = {trigger_window(words, measure, given, 0),
+                                     trigger_window(words, measure, given, 1)};
+    const double stop = measure->to;
+    measure->from = smaller(windows[0].from, windows[1].from);
+    measure->to = larger(larger(windows[0].to, windows[1].to),
+                         isnan(given[0].to) && isnan(given[1].to) ? stop : measure->from);
+    for (int which = 0; which < COUNT_OF(windows); which++) {
+        Trigger *trigger = &measure->triggers[which];
+        trigger->after = larger(trigger->after, windows[which].from);
+        if (isnan(trigger->at) && windows[which].to < smaller(measure->to, stop))
+            diagnose(diagnostics, trigger->count == LAST_CROSSING ? SEVERITY_ERROR : SEVERITY_WARNING,
+                     measure->place,
+                     "trig and targ share one to=, so the %s of %s would be looked for beyond its own; "
+                     "subtract two when measures with param= instead",
+                     which ? "targ" : "trig", measure->name);
+    }
 }
 
 static void read_body(Words *words, Measure *measure) {
@@ -154,16 +210,15 @@ static void read_body(Words *words, Measure *measure) {
         measure->value = take_signal(words);
     if (kind == MEASURE_FIND || kind == MEASURE_DERIV)
         accept(words, "when");
-    if (kind >= MEASURE_FIND)
-        read_moment(words, measure, &measure->triggers[0]);
+    MeasureWindow window = {NAN, NAN};
+    if (kind == MEASURE_TRIG)
+        read_trig_and_targ(words, measure);
+    else if (kind >= MEASURE_FIND)
+        window = read_moment(words, &measure->triggers[0]);
     else
-        read_qualifiers(words, measure, NULL);
-    if (kind == MEASURE_TRIG) {
-        const Text word = take(words, "targ");
-        if (!text_is(word, "targ"))
-            ERROR_AT(words->build->builder.diagnostics, word.start, "expected targ");
-        read_moment(words, measure, &measure->triggers[1]);
-    }
+        read_qualifiers(words, &window, NULL);
+    measure->from = given_or(window.from, measure->from);
+    measure->to = given_or(window.to, measure->to);
     if (words->next < words->all.count)
         ERROR_AT(words->build->builder.diagnostics, words->all.items[words->next].start,
                  "'%.*s' has no meaning in this measure", TEXT_ARG(words->all.items[words->next]));
