@@ -185,10 +185,25 @@ START_TEST(a_dielectric_is_no_count_of_copies) {
 }
 END_TEST
 
+START_TEST(scale_applies_to_the_sizes_on_cards_as_in_ngspice) {
+    const Waves waves =
+        simulate(".option scale=1u defl=1u defw=10u\n.model rm r(rsh=100 narrow=0.25u)\n.model d3 d(level=3 "
+                 "is=1e-3)\n.model d1 d(is=1e-3)\n.model n nmos(vto=1 kp=1m)\n"
+                 "I1 0 a 1m\nR1 a 0 rm l=10 w=1\nI2 0 b 1m\nR2 b 0 rm l=10\nI3 0 c 1m\nD3 c 0 d3 w=10 "
+                 "l=10\nI4 0 d 1m\nD4 d 0 d3 area=100\nI5 0 e 1m\nD5 e 0 d1 area=2\n"
+                 "V1 g 0 3\nM1 g g 0 0 n w=10\n.op\n.print op v(a) v(b) v(c) v(d) v(e) i(V1)",
+                 "");
+    static const double printed[] = {2, 0.1052632, 0.5955619, 0.5955619, 0.01048732, -0.02};
+    for (int k = 0; k < COUNT_OF(printed); k++)
+        expect_near(cell(waves, 0, k + 1), printed[k], 1e-5 * fabs(printed[k]));
+}
+END_TEST
+
 SUITE(netlist, formulas_follow_the_usual_rules, subcircuits_nest_and_take_parameters,
       libraries_give_the_section_that_is_asked_for, each_dialect_gives_the_same_circuit,
       poly_value_and_table_sources, resistors_follow_temperature, errors_have_a_place_and_come_together,
       what_would_change_the_answer_is_refused, what_would_not_is_a_warning,
       a_node_with_no_dc_path_has_no_charge, what_the_fuzzer_found_is_refused, likely_slips_get_a_warning,
       a_parameter_does_not_hide_the_keyword_of_a_source, a_parameter_x_does_not_empty_a_charge_or_a_flux,
-      the_last_value_wins_under_any_name_of_a_parameter, a_dielectric_is_no_count_of_copies)
+      the_last_value_wins_under_any_name_of_a_parameter, a_dielectric_is_no_count_of_copies,
+      scale_applies_to_the_sizes_on_cards_as_in_ngspice)

@@ -185,11 +185,13 @@ void warn_of_milli(Diagnostics *diagnostics, const Field *field, const char *uni
 double part_scaled_number(Part *part, const Field *field) {
     const double value = lower_number(&part->builder->lowering, part->scope, field),
                  scale = part->builder->settings->scale;
-    if (scale == 1 || !text_starts(part->arguments.card->head, "m"))
+    if (scale == 1 || !strchr("mdr", lower_case(part->arguments.card->head.start[0])))
         return value;
-    return value * (text_among(field->key, "l w pd ps sa sb sd sc") ? scale
-                    : text_among(field->key, "ad as")               ? scale * scale
-                                                                    : 1);
+    const bool is_length = text_among(field->key, "l w pd ps sa sb sd sc") ||
+                           (part->has_true_area && text_among(field->key, "pj perim")),
+               is_area =
+                   text_among(field->key, "ad as") || (part->has_true_area && text_is(field->key, "area"));
+    return value * (is_length ? scale : is_area ? scale * scale : 1);
 }
 
 void part_meter_terminals(Part *part, const char *letters, int *nodes, int count) {

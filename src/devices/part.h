@@ -21,6 +21,7 @@ typedef struct Part {
     Readings *readings; /* NULL unless something reads the element */
     double temperature; /* in Celsius, for its noise */
     bool is_noiseless;
+    bool has_true_area; /* its area and perimeter are sizes, and not mere factors */
 } Part;
 
 int part_node(Part *part);
@@ -32,7 +33,8 @@ Expr part_control(Part *part, bool by_current);
 double part_multiplier(Part *part);
 /* Whether the field is LTspice's x2 or its like, and not the name of a model or a parameter. */
 bool field_counts_copies(Builder *builder, Scope *scope, const Field *field, double *count);
-/* The value of a keyed field of the card, with the setting `scale` applied to the sizes of a MOSFET. */
+/* The value of a keyed field of the card, with the setting `scale` applied to the sizes of a MOSFET, a diode
+ * or a resistor. */
 double part_scaled_number(Part *part, const Field *field);
 
 /* An ammeter on every terminal but the last, whose current is what the others leave. Each has a letter. */

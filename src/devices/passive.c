@@ -60,6 +60,11 @@ static bool names_model(Part *part, const Field *field) {
     return field && field->kind == FIELD_WORD && builder_find_model(part->builder, &home, field->text, false);
 }
 
+static double read_size(Part *part, const char *key, double otherwise) {
+    const Field *field = arguments_keyed(&part->arguments, key);
+    return field ? part_scaled_number(part, field) : otherwise;
+}
+
 /* In PSpice's RES, CAP and IND the model's value multiplies the element's; in the others it is a default. */
 static void apply_model(Part *part, const Field *name, const char *keys, Value *value, double *factor,
                         TempCoefficients *tc) {
@@ -75,15 +80,12 @@ static void apply_model(Part *part, const Field *name, const char *keys, Value *
                  sheet = keys[0] == 'r' ? arguments_keyed_number(&parameters, "rsh", NAN) : (double)NAN;
     const double narrow = arguments_keyed_number(&parameters, "narrow", 0),
                  shorter = arguments_keyed_number(&parameters, "short", 0);
-    const double width =
-        arguments_keyed_number(&part->arguments, "w", arguments_keyed_number(&parameters, "defw", 10e-6));
+    const double width = read_size(part, "w", arguments_keyed_number(&parameters, "defw", 10e-6));
     if (value->field && type.length > 1 && !isnan(own))
         *factor *= own;
     else if (!value->field)
-        value->number = isnan(sheet)
-                            ? own
-                            : sheet * (arguments_keyed_number(&part->arguments, "l", NAN) - 2 * shorter) /
-                                  (width - 2 * narrow);
+        value->number =
+            isnan(sheet) ? own : sheet * (read_size(part, "l", NAN) - 2 * shorter) / (width - 2 * narrow);
     read_coefficients(&parameters, tc);
     arguments_close(&parameters);
 }

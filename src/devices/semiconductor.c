@@ -101,7 +101,7 @@ static AnyPrototype make(Part *part, const Kind *kind, const Field *name, const 
     if (!part_open_model_card(part, name, card, home, kind->types, &parameters, &type))
         return (AnyPrototype){0};
     const Level *level = find_level(&parameters, type, &builder->arena);
-
+    part->has_true_area = kind->letter == 'd' && arguments_keyed_number(&parameters, "level", 1) == 3;
     const bool is_vertical = text_starts(type, "vdmos");
     const double polarity = text_starts(type, "p") || text_among(type, "lpnp vdmosp") ||
                                     (is_vertical && arguments_flag(&parameters, "pchan"))
@@ -251,11 +251,13 @@ static void set_aside_initial_voltages(Arguments *arguments, bool aside) {
     }
 }
 
+/* The defaults are in metres, whatever the scale of the card. */
 static void add_default_sizes(Part *part) {
     const MosDefaults *defaults = &part->builder->mos_defaults;
     const char *const keys[] = {"l", "w", "m", "ad", "as"};
-    const double values[] = {defaults->length, defaults->width, defaults->copies, defaults->drain_area,
-                             defaults->source_area};
+    const double scale = part->builder->settings->scale;
+    const double values[] = {defaults->length / scale, defaults->width / scale, defaults->copies,
+                             defaults->drain_area / (scale * scale), defaults->source_area / (scale * scale)};
     for (int k = 0; k < COUNT_OF(keys); k++) {
         bool is_given = values[k] == 0;
         EACH (argument, part->arguments.all)
