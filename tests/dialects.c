@@ -139,8 +139,17 @@ START_TEST(a_transistor_goes_into_quasi_saturation) {
 }
 END_TEST
 
+START_TEST(a_node_called_noise_is_no_mark_of_pspice) {
+    const char *cards = "V1 noise 0 3\nB1 alias 0 v=v(noise)^2\n.op";
+    expect_near(cell(simulate(format("%s\n.probe v(noise) v(alias)", cards), ""), 0, 2), 9, 1e-9);
+    simulate(format("%s\n.probe v(alias(*)) noise(alias(*))", cards), "");
+    ck_assert_str_eq(report_text("dialect"), "pspice");
+}
+END_TEST
+
 SUITE(dialects, each_dialect_reads_formulas_in_its_own_way, an_included_file_has_its_own_dialect,
       loose_spellings_are_read, a_control_block_runs_its_analyses_and_no_command,
       random_parameters_repeat_with_their_seed, laplace_sources_follow_their_transforms,
       ltspice_devices_switch_where_they_should, xspice_logic_divides_a_clock,
-      a_modulated_source_may_have_a_delay, a_transistor_goes_into_quasi_saturation)
+      a_modulated_source_may_have_a_delay, a_transistor_goes_into_quasi_saturation,
+      a_node_called_noise_is_no_mark_of_pspice)

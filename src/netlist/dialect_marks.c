@@ -8,6 +8,7 @@
 typedef struct Mark {
     const char *start, *words;
     Dialect dialect;
+    bool is_call; /* a parenthesis follows the word, which may otherwise name a node */
 } Mark;
 
 /* The first wins, since a file that has been moved to ngspice keeps the marks of its origin. */
@@ -21,7 +22,7 @@ static const Mark marks[] = {
     {".lib", "standard.dio standard.bjt standard.mos standard.jft", DIALECT_LTSPICE},
     {".opt", "timeint nonlin nonlin-tran linsol device", DIALECT_XYCE},
     {".lib", "nom.lib nomd.lib", DIALECT_PSPICE},
-    {".probe", "noise alias", DIALECT_PSPICE},
+    {".probe", "noise alias", DIALECT_PSPICE, true},
     {".aliases", NULL, DIALECT_PSPICE},
 };
 
@@ -32,10 +33,13 @@ static bool has_mark(Text line, const Mark *mark) {
     if (!text_starts(line, mark->start))
         return false;
     line = text_split(&line, ';');
-    for (int position = 0; line.length && mark->words; position++)
-        if (text_among(text_next_word(&line, SEPARATORS), mark->words) &&
-            (mark->start[0] == '.' || position == 9))
+    const char *end = line.start + line.length;
+    for (int position = 0; line.length && mark->words; position++) {
+        const Text word = text_next_word(&line, SEPARATORS);
+        if (text_among(word, mark->words) && (mark->start[0] == '.' || position == 9) &&
+            (!mark->is_call || text_starts(text_between(word.start + word.length, end), "(")))
             return true;
+    }
     return !mark->words;
 }
 
