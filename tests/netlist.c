@@ -199,6 +199,16 @@ START_TEST(scale_applies_to_the_sizes_on_cards_as_in_ngspice) {
 }
 END_TEST
 
+START_TEST(a_node_may_be_called_off) {
+    const Waves waves =
+        simulate("V1 off 0 3\nV2 d 0 10\nM1 d off 0 0 n\nM2 d OFF 0 0 n off\nI1 off a 1m\nD1 a off "
+                 "dm\n.model n nmos(vto=1 kp=1m)\n.model dm d\n.op\n.print op i(V2) v(a,off)",
+                 "");
+    expect_near(cell(waves, 0, 1), -4e-3, 1e-9);
+    expect_near(cell(waves, 0, 2), 0.655118, 1e-5);
+}
+END_TEST
+
 SUITE(netlist, formulas_follow_the_usual_rules, subcircuits_nest_and_take_parameters,
       libraries_give_the_section_that_is_asked_for, each_dialect_gives_the_same_circuit,
       poly_value_and_table_sources, resistors_follow_temperature, errors_have_a_place_and_come_together,
@@ -206,4 +216,4 @@ SUITE(netlist, formulas_follow_the_usual_rules, subcircuits_nest_and_take_parame
       a_node_with_no_dc_path_has_no_charge, what_the_fuzzer_found_is_refused, likely_slips_get_a_warning,
       a_parameter_does_not_hide_the_keyword_of_a_source, a_parameter_x_does_not_empty_a_charge_or_a_flux,
       the_last_value_wins_under_any_name_of_a_parameter, a_dielectric_is_no_count_of_copies,
-      scale_applies_to_the_sizes_on_cards_as_in_ngspice)
+      scale_applies_to_the_sizes_on_cards_as_in_ngspice, a_node_may_be_called_off)

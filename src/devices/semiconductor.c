@@ -269,6 +269,22 @@ static void add_default_sizes(Part *part) {
     }
 }
 
+/* Before the model, where a terminal may stand, off is the name of a node. */
+static bool read_off(Part *part, const Kind *kind) {
+    bool off = false, follows_model = false;
+    int position = 0;
+    EACH (argument, part->arguments.all) {
+        if (argument->read || argument->field.key.length || position++ < kind->least_terminals)
+            continue;
+        const Text word = argument->field.text;
+        if (!follows_model && model_exists(part, word))
+            follows_model = true;
+        else if (text_is(word, "off") && (follows_model || position > (int)strlen(kind->terminals)))
+            off = argument->read = true;
+    }
+    return off;
+}
+
 void add_semiconductor(Part *part) {
     Arguments *arguments = &part->arguments;
     const Kind *kind = kinds;
@@ -279,7 +295,7 @@ void add_semiconductor(Part *part) {
     if (kind->letter == 'm')
         add_default_sizes(part);
     set_aside_initial_voltages(arguments, true);
-    const bool off = arguments_flag(arguments, "off");
+    const bool off = read_off(part, kind);
     part->model->has_nodesets |= off;
     int nodes[MAX_NODES_INSIDE + 1] = {GROUND};
     const int terminals = (int)strlen(kind->terminals);
