@@ -103,6 +103,16 @@ START_TEST(a_name_of_a_column_is_not_its_unit) {
 }
 END_TEST
 
+START_TEST(a_signed_value_leaves_times_relative) {
+    write_file("wave.txt", "0 0\n+1 +5\n+1 -5\n+1 +5\n+1 0\n");
+    const Run run = attempt("V1 a 0 pwl file=wave.txt\n.tran 1 4", "");
+    ck_assert_str_eq(run.output, "time,v(a)\n0,0\n1,5\n2,-5\n3,5\n4,0\n");
+    ck_assert_str_eq(run.messages, "");
+    write_file("wave.txt", "0 0\n+1 +5\n+2 -5\n");
+    expect_failure(attempt("V1 a 0 pwl file=wave.txt\n.tran 1 4", ""), 0, "wave.txt:2:1: warning");
+}
+END_TEST
+
 SUITE(files, every_encoding_gives_the_same_result, tables_may_have_titles_semicolons_and_decimal_commas,
       instruments_and_spreadsheets_say_where_the_time_is, a_table_without_clear_times_is_refused,
-      a_bad_table_is_pointed_at, a_name_of_a_column_is_not_its_unit)
+      a_bad_table_is_pointed_at, a_name_of_a_column_is_not_its_unit, a_signed_value_leaves_times_relative)

@@ -27,12 +27,25 @@ static void add_vertex(PwlReader *reader, Cell time, double value) {
     VEC_PUSH(reader->vertices, (Vertex){at, value});
 }
 
-/* An instrument puts a sign on the first time too, or on the values. Its times are not relative. */
-static bool is_signed_throughout(const CellVec *cells) {
-    bool is_signed = *cells->items[0].place == '+' || *cells->items[0].place == '-';
-    for (int k = 1; k < cells->count; k += 2)
-        is_signed |= *cells->items[k].place == '+';
-    return is_signed;
+static bool is_signed(Cell cell) {
+    return *cell.place == '+' || *cell.place == '-';
+}
+
+/* An instrument signs every number, or every one of its rising times. Those are not relative. */
+static bool is_signed_throughout(const CellVec *cells, Diagnostics *diagnostics) {
+    bool all = true, all_but_zeros = true, times = true, rises = true;
+    for (int k = 0; k < cells->count; k++) {
+        const Cell cell = cells->items[k];
+        all &= is_signed(cell);
+        all_but_zeros &= is_signed(cell) || cell.value == 0;
+        times &= k % 2 || is_signed(cell);
+        rises &= k % 2 || !k || cell.value > cells->items[k - 2].value;
+    }
+    if (all_but_zeros && rises && !times && cells->count > 4)
+        WARN_AT(diagnostics, cells->items[2].place,
+                "a time with a plus sign counts from the one before; if these times are absolute, sign the "
+                "first one too");
+    return all || (times && rises);
 }
 
 static void read_file(PwlReader *reader, const Field *name) {
@@ -42,7 +55,7 @@ static void read_file(PwlReader *reader, const Field *name) {
     if (name && !path)
         arguments_error(&reader->part->arguments, name, "cannot find the file '%.*s'", TEXT_ARG(name->text));
     else if (path && columns_read(path, name->text.start, 2, builder->diagnostics, &cells)) {
-        const bool signed_throughout = is_signed_throughout(&cells);
+        const bool signed_throughout = is_signed_throughout(&cells, builder->diagnostics);
         for (int k = 0; k < cells.count; k += 2) {
             const Cell time = {cells.items[k].value,
                                cells.items[k].place + (signed_throughout && *cells.items[k].place == '+')};
