@@ -113,6 +113,26 @@ START_TEST(a_signed_value_leaves_times_relative) {
 }
 END_TEST
 
+START_TEST(a_line_may_hold_several_pairs) {
+    static const char *const files[] = {"0 0 1 3 2 1\n",
+                                        "0 0 1 3\n2 1 3 7\n",
+                                        "0,0,+1,3\n+1,1\n",
+                                        "0 0 .1 0 .2 0 .3 0 .4 0 .5 0 .6 0 .7 0 .8 0 1 3 2 1\n",
+                                        "0 0 0 9\n1 3 1 9\n2 1 2 9\n",
+                                        "0 0 5 5\n1 3 5 5\n2 1 5 5\n",
+                                        "t a b c\n0 0 .5 9\n1 3 1.5 9\n2 1 2.5 9\n"};
+    for (int k = 0; k < COUNT_OF(files); k++) {
+        write_file("wave.txt", files[k]);
+        const Run run = attempt("V1 a 0 pwl file=wave.txt\n.tran 1 2", "");
+        ck_assert_msg(!strcmp(run.output, "time,v(a)\n0,0\n1,3\n2,1\n"), "%s%s%s", files[k], run.output,
+                      run.messages);
+    }
+    write_file("wave.txt", "0 0 2 3 1 1\n");
+    expect_failure(attempt("V1 a 0 pwl file=wave.txt\n.tran 1 2", ""), 0, "only the first two numbers");
+}
+END_TEST
+
 SUITE(files, every_encoding_gives_the_same_result, tables_may_have_titles_semicolons_and_decimal_commas,
       instruments_and_spreadsheets_say_where_the_time_is, a_table_without_clear_times_is_refused,
-      a_bad_table_is_pointed_at, a_name_of_a_column_is_not_its_unit, a_signed_value_leaves_times_relative)
+      a_bad_table_is_pointed_at, a_name_of_a_column_is_not_its_unit, a_signed_value_leaves_times_relative,
+      a_line_may_hold_several_pairs)

@@ -10,7 +10,7 @@ bool cell_holds(Text cell, char c) {
     return cell.length && memchr(cell.start, c, (size_t)cell.length);
 }
 
-static Text next_cell(Text *line, char separator) {
+Text cell_next(Text *line, char separator) {
     while (line->length && (line->start[0] == ' ' || (separator == ' ' && line->start[0] == '\t')))
         *line = text_after(*line, 1);
     if (text_starts(*line, "\"")) {
@@ -25,7 +25,7 @@ static Text next_cell(Text *line, char separator) {
 Row row_split(Text line, char separator) {
     Row row = {0};
     while (line.length && row.count < MAX_CELLS) {
-        const Text cell = next_cell(&line, separator);
+        const Text cell = cell_next(&line, separator);
         /* A unit in brackets belongs to the name before it. */
         if (separator == ' ' && row.count && (text_starts(cell, "(") || text_starts(cell, "[")) &&
             !strchr("([", row.cells[row.count - 1].start[0]))

@@ -16,6 +16,8 @@ Row row_split(Text line, char separator);
 bool row_is_blank(Text line);
 bool row_is_comment(Text line);
 
+/* Cuts off the first cell of a line. */
+Text cell_next(Text *line, char separator);
 /* A comma in the cell is a decimal mark. */
 bool cell_parse(Text cell, double *value);
 bool cell_is_number(Text cell);

@@ -1,6 +1,7 @@
 #include "netlist/columns.h"
 
 #include "base/file.h"
+#include "base/real.h"
 #include "netlist/table_header.h"
 
 #include <ctype.h>
@@ -13,6 +14,7 @@ typedef struct Reader {
     char separator;
     int first, wanted; /* columns */
     TableLayout layout;
+    int header_width;    /* the cells in the last row of the header */
     bool sure_of_commas; /* some cell has a comma that cannot be grouping thousands */
     Text doubtful;       /* a cell such as 1,000 */
 } Reader;
@@ -130,6 +132,7 @@ static bool read_layout(Reader *reader, Text *text) {
         !text->length ||
         ((!header.count || check_last_header(reader, &VEC_LAST(header), &numbers)) &&
          table_header_read(&header, &numbers, reader->first, reader->diagnostics, &reader->layout));
+    reader->header_width = header.count ? VEC_LAST(header).count : 0;
     VEC_FREE(header);
     if (!is_read || reader->layout.names_time || !may_have_index(reader, *text))
         return is_read;
@@ -149,23 +152,89 @@ static void note_comma(Reader *reader, Text cell) {
     reader->doubtful = could_group && !reader->doubtful.length ? cell : reader->doubtful;
 }
 
+static bool read_cell(Reader *reader, Text cell, bool is_value, CellVec *cells) {
+    const TableColumn column = is_value ? reader->layout.value : reader->layout.time;
+    double number = 0;
+    if (!cell_parse(cell, &number)) {
+        ERROR_AT(reader->diagnostics, cell.start, "expected a %s, but found '%.*s'",
+                 is_value ? "value after the time" : "time", TEXT_ARG(cell));
+        return false;
+    }
+    note_comma(reader, cell);
+    /* A cell's own unit overrides the header's. */
+    const bool has_unit = isalpha((unsigned char)cell.start[cell.length - 1]);
+    VEC_PUSH(*cells, (Cell){has_unit ? number : column.origin + column.scale * number, cell.start});
+    return true;
+}
+
 static bool read_row(Reader *reader, Text line, CellVec *cells) {
     const Row row = row_split(line, reader->separator);
-    for (int c = 0; c < reader->wanted; c++) {
-        const TableColumn column = c ? reader->layout.value : reader->layout.time;
-        const Text cell = row.cells[column.position];
-        double number = 0;
-        if (!cell_parse(cell, &number)) {
-            ERROR_AT(reader->diagnostics, cell.start, "expected a %s, but found '%.*s'",
-                     c ? "value after the time" : "time", TEXT_ARG(cell));
+    return read_cell(reader, row.cells[reader->layout.time.position], false, cells) &&
+           (reader->wanted == 1 || read_cell(reader, row.cells[reader->layout.value.position], true, cells));
+}
+
+static bool read_pairs(Reader *reader, Text line, CellVec *cells) {
+    while (!row_is_blank(line) && !row_is_comment(line))
+        if (!read_cell(reader, cell_next(&line, reader->separator), false, cells) ||
+            !read_cell(reader, cell_next(&line, reader->separator), true, cells))
             return false;
-        }
-        note_comma(reader, cell);
-        /* A cell's own unit overrides the header's. */
-        const bool has_unit = isalpha((unsigned char)cell.start[cell.length - 1]);
-        VEC_PUSH(*cells, (Cell){has_unit ? number : column.origin + column.scale * number, cell.start});
-    }
     return true;
+}
+
+/* What the first rows would be as a list of pairs. */
+typedef struct Pairing {
+    int rows, narrowest, widest;
+    double time;
+    bool is_relative;  /* the first time has no sign, so a plus sign counts from the time before */
+    bool is_broken;    /* a time has no value, or goes back */
+    bool moves_in_row; /* unlike a table that repeats the time before each value */
+} Pairing;
+
+static void pair_row(Pairing *pairing, Text line, char separator) {
+    int width = 0;
+    for (double number = 0; line.length; width++) {
+        const Text cell = cell_next(&line, separator);
+        if (!cell_parse(cell, &number))
+            break;
+        if (width % 2)
+            continue;
+        const double time = cell.start[0] == '+' && pairing->is_relative ? pairing->time + number : number;
+        pairing->is_relative |= !pairing->rows && !width && cell.start[0] != '+' && cell.start[0] != '-';
+        pairing->is_broken |= time < pairing->time;
+        pairing->moves_in_row |= width && time != pairing->time;
+        pairing->time = time;
+    }
+    pairing->is_broken |= width % 2;
+    pairing->narrowest = smaller_int(pairing->narrowest, width);
+    pairing->widest = larger_int(pairing->widest, width);
+    pairing->rows++;
+}
+
+/* LTspice takes any number of pairs on a line. Further columns of a table seldom rise as their times do. */
+static bool has_several_pairs(const Reader *reader, Text text) {
+    if (reader->wanted == 1 || reader->layout.time.position)
+        return false;
+    const Place start = text.start;
+    Pairing pairing = {.narrowest = INT_MAX, .time = -INFINITY};
+    while (text.length && pairing.rows < SAMPLED_ROWS) {
+        const Text line = text_split(&text, '\n');
+        if (!is_skipped(reader, line))
+            pair_row(&pairing, line, reader->separator);
+    }
+    if (pairing.widest < 4 ||
+        (reader->layout.names_time && reader->header_width == smaller_int(pairing.widest, MAX_CELLS)))
+        return false;
+    const bool is_list = !pairing.is_broken && pairing.moves_in_row,
+               is_table = pairing.rows > 1 && pairing.narrowest == pairing.widest;
+    if (is_list && is_table)
+        WARN_AT(reader->diagnostics, start,
+                "each line is read as several pairs of a time and a value; if these are columns, add a "
+                "header that calls the first 'time'");
+    else if (!is_list && !is_table)
+        WARN_AT(reader->diagnostics, start,
+                "only the first two numbers of each line are read, since the rest are not pairs with rising "
+                "times");
+    return is_list;
 }
 
 bool columns_read(const char *path, Place asked_at, int wanted, Diagnostics *diagnostics, CellVec *cells) {
@@ -177,9 +246,10 @@ bool columns_read(const char *path, Place asked_at, int wanted, Diagnostics *dia
     if (!read_layout(&reader, &text))
         return false;
     const int before = cells->count;
+    const bool is_list = has_several_pairs(&reader, text);
     while (text.length) {
         const Text line = text_split(&text, '\n');
-        if (!is_skipped(&reader, line) && !read_row(&reader, line, cells))
+        if (!is_skipped(&reader, line) && !(is_list ? read_pairs : read_row)(&reader, line, cells))
             return false;
     }
     if (reader.doubtful.length && !reader.sure_of_commas)
