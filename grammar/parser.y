@@ -86,8 +86,8 @@ cards: %empty | cards head body;
 head: HEAD                              { begin_card(scanning, $1); };
 
 body:
-    fields END_OF_CARD                  { scanning->last->fields = $1.first; }
-  | error END_OF_CARD                   { yyerrok; }
+    fields END_OF_CARD                  { scanning->last->fields = $1.first; scanning->last->end = @2.start; }
+  | error END_OF_CARD                   { scanning->last->end = @2.start; yyerrok; }
   ;
 
 fields:

@@ -52,6 +52,7 @@ typedef struct Card {
     const char *fault;
     Place fault_place;
     struct Card *next;
+    Place end; /* of its last line */
 } Card;
 
 /* The arena owns the tree, and the text must outlive it. */

@@ -209,6 +209,29 @@ START_TEST(a_node_may_be_called_off) {
 }
 END_TEST
 
+START_TEST(a_condition_is_read_whole_in_every_spelling) {
+    static const struct {
+        const char *first, *second;
+        double volts;
+    } choices[] = {{".if (a==1)", ".elif (a==2)", 2},
+                   {".if (a==1)", ".else if (a==2) ; two", 2},
+                   {".if (a==1)", ".else if(a==5)", 3},
+                   {".if (a==2)\n* and\n+ && (b==1)", ".elseif (b==0 &&\n+ a>2)", 3},
+                   {".if (a==1) $ one\n+ || (b==0)", ".elseif (a==2)", 1}};
+    for (int k = 0; k < COUNT_OF(choices); k++)
+        expect_near(
+            cell(simulate(
+                     format(
+                         ".param a=2 b=0\nI1 0 o 1\n%s\nR1 o 0 1\n%s\nR1 o 0 2\n.else\nR1 o 0 3\n.endif\n.op",
+                         choices[k].first, choices[k].second),
+                     ""),
+                 0, 1),
+            choices[k].volts, 1e-12);
+    expect_failure(attempt("V1 a 0 1\n.if (0)\n.else (0)\n.endif\n.op", ""), 0,
+                   "4:7: warning: what follows .else");
+}
+END_TEST
+
 SUITE(netlist, formulas_follow_the_usual_rules, subcircuits_nest_and_take_parameters,
       libraries_give_the_section_that_is_asked_for, each_dialect_gives_the_same_circuit,
       poly_value_and_table_sources, resistors_follow_temperature, errors_have_a_place_and_come_together,
@@ -216,4 +239,5 @@ SUITE(netlist, formulas_follow_the_usual_rules, subcircuits_nest_and_take_parame
       a_node_with_no_dc_path_has_no_charge, what_the_fuzzer_found_is_refused, likely_slips_get_a_warning,
       a_parameter_does_not_hide_the_keyword_of_a_source, a_parameter_x_does_not_empty_a_charge_or_a_flux,
       the_last_value_wins_under_any_name_of_a_parameter, a_dielectric_is_no_count_of_copies,
-      scale_applies_to_the_sizes_on_cards_as_in_ngspice, a_node_may_be_called_off)
+      scale_applies_to_the_sizes_on_cards_as_in_ngspice, a_node_may_be_called_off,
+      a_condition_is_read_whole_in_every_spelling)

@@ -26,10 +26,22 @@ void bind_definitions(Build *build, Scope *scope) {
 
 typedef enum Branch { BRANCH_TAKEN, BRANCH_AWAITED, BRANCH_OVER } Branch;
 
+/* What follows the head, with its continuation lines. After .else that is nothing, or `if` and a condition.
+ */
 static bool condition_holds(Build *build, Scope *scope, const Card *card) {
-    const Text rest = card_rest_of_line(card);
+    Text rest = text_trim(text_between(card->head.start + card->head.length, card->end));
+    if (text_is(card->head, ".else")) {
+        Text words = rest;
+        if (!text_is(text_next_word(&words, " \t\n({'"), "if")) {
+            if (card->fields || card->fault)
+                WARN_AT(build->builder.diagnostics, rest.start,
+                        "what follows .else is ignored; a condition needs .elseif");
+            return true;
+        }
+        rest = text_trim(text_after(rest, text_of("if").length));
+    }
     const Field condition = {.kind = FIELD_WORD, .text = rest.length ? rest : card->head};
-    return text_is(card->head, ".else") || lower_number(&build->builder.lowering, scope, &condition) != 0;
+    return lower_number(&build->builder.lowering, scope, &condition) != 0;
 }
 
 void select_cards(Build *build, Scope *scope, CardVec *selected) {
@@ -44,7 +56,7 @@ void select_cards(Build *build, Scope *scope, CardVec *selected) {
                                   : condition_holds(build, scope, card) ? BRANCH_TAKEN
                                                                         : BRANCH_AWAITED;
             VEC_PUSH(open, branch);
-        } else if (!dotted || !text_among(card->head, ".elseif .else .endif")) {
+        } else if (!dotted || !text_among(card->head, ".elseif .elif .else .endif")) {
             if (live)
                 VEC_PUSH(*selected, card);
         } else if (!open.count) {
