@@ -232,6 +232,18 @@ START_TEST(a_condition_is_read_whole_in_every_spelling) {
 }
 END_TEST
 
+START_TEST(a_model_exists_only_in_a_branch_that_is_taken) {
+    const Waves waves =
+        simulate(".model rm r(r=1)\n.subckt s a k=0\n.if (k==1)\n.model rm r(r=2)\n.elseif (k==2)\n.model rm "
+                 "r(r=3)\n.endif\nR1 a 0 rm\n.ends\n"
+                 ".if (0)\n.model top r(r=9)\n.else\n.model top r(r=4)\n.endif\n"
+                 "I1 0 a 1\nX1 a s\nI2 0 b 1\nX2 b s k=1\nI3 0 c 1\nX3 c s k=2\nI4 0 d 1\nR4 d 0 top\n.op",
+                 "");
+    for (int column = 1; column <= 4; column++)
+        expect_near(cell(waves, 0, column), column, 1e-12);
+}
+END_TEST
+
 SUITE(netlist, formulas_follow_the_usual_rules, subcircuits_nest_and_take_parameters,
       libraries_give_the_section_that_is_asked_for, each_dialect_gives_the_same_circuit,
       poly_value_and_table_sources, resistors_follow_temperature, errors_have_a_place_and_come_together,
@@ -240,4 +252,4 @@ SUITE(netlist, formulas_follow_the_usual_rules, subcircuits_nest_and_take_parame
       a_parameter_does_not_hide_the_keyword_of_a_source, a_parameter_x_does_not_empty_a_charge_or_a_flux,
       the_last_value_wins_under_any_name_of_a_parameter, a_dielectric_is_no_count_of_copies,
       scale_applies_to_the_sizes_on_cards_as_in_ngspice, a_node_may_be_called_off,
-      a_condition_is_read_whole_in_every_spelling)
+      a_condition_is_read_whole_in_every_spelling, a_model_exists_only_in_a_branch_that_is_taken)

@@ -50,12 +50,12 @@ static const Field *read_values(Build *build, int position, Text text) {
 
 /* altermod may name an element in place of its model. */
 static Text model_meant(const Build *build, Text name) {
-    const Body *top = build->top.body;
-    EACH (card, top->cards)
+    const Table *models = &scope_models(&build->top)->names;
+    EACH (card, build->top.body->cards)
         for (const Field *field = (*card)->fields;
-             field && text_equal((*card)->head, name) && table_find(&top->model_names, name) == ABSENT;
+             field && text_equal((*card)->head, name) && table_find(models, name) == ABSENT;
              field = field->next)
-            if (table_find(&top->model_names, field->text) != ABSENT)
+            if (table_find(models, field->text) != ABSENT)
                 return field->text;
     return name;
 }

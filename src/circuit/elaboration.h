@@ -118,7 +118,7 @@ void read_fourier_cards(Build *build);
 /* expand.c: the elements of the top level and of every subcircuit instance. */
 void bind_definitions(Build *build, Scope *scope);
 void expand_top(Build *build);
-/* The cards of a body that its .if cards let through. */
+/* The cards of a body that its .if cards let through. The models among them go to the scope. */
 void select_cards(Build *build, Scope *scope, CardVec *selected);
 
 /* equation_cards.c */

@@ -44,7 +44,16 @@ static bool condition_holds(Build *build, Scope *scope, const Card *card) {
     return lower_number(&build->builder.lowering, scope, &condition) != 0;
 }
 
+static void choose_model(Build *build, Scope *scope, const Card *card) {
+    Diagnostics *diagnostics = build->builder.diagnostics;
+    if (!scope->chosen_models.cards.count)
+        EACH (earlier, scope->body->models.cards)
+            model_list_add(&scope->chosen_models, *earlier, diagnostics);
+    model_list_add(&scope->chosen_models, card, diagnostics);
+}
+
 void select_cards(Build *build, Scope *scope, CardVec *selected) {
+    model_list_free(&scope->chosen_models);
     VEC(Branch) open = {0};
     Place last = NULL;
     EACH (each, scope->body->cards) {
@@ -57,7 +66,9 @@ void select_cards(Build *build, Scope *scope, CardVec *selected) {
                                                                         : BRANCH_AWAITED;
             VEC_PUSH(open, branch);
         } else if (!dotted || !text_among(card->head, ".elseif .elif .else .endif")) {
-            if (live)
+            if (live && dotted && text_is(card->head, ".model"))
+                choose_model(build, scope, card);
+            else if (live)
                 VEC_PUSH(*selected, card);
         } else if (!open.count) {
             ERROR_AT(build->builder.diagnostics, card->head.start, "%.*s without an .if",

@@ -6,7 +6,7 @@
 static const double ROUNDING = 1e-9;
 
 static Scope *find_bins(Scope *scope, Text name) {
-    while (scope && !(scope->body && table_find(&scope->body->binned_names, name) != ABSENT))
+    while (scope && table_find(&scope_models(scope)->binned_names, name) == ABSENT)
         scope = scope->parent;
     return scope;
 }
@@ -51,9 +51,9 @@ const Card *find_model_or_bin(Part *part, const Field *name, Scope **home) {
     const bool per_finger = size_given(part, "wnflag", 1) != 0;
     const double length = size_given(part, "l", NAN),
                  width = size_given(part, "w", NAN) / (per_finger ? size_given(part, "nf", 1) : 1);
-    const CardVec *models = &binned->body->models;
+    const CardVec *models = &scope_models(binned)->cards;
     for (int takes_top = 0; takes_top < 2; takes_top++)
-        for (int m = table_find(&binned->body->binned_names, name->text); m < models->count; m++)
+        for (int m = table_find(&scope_models(binned)->binned_names, name->text); m < models->count; m++)
             if (text_equal(binned_name(models->items[m]), name->text) &&
                 is_between(part, binned, models->items[m], (const char *const[]){"lmin", "lmax"}, length,
                            takes_top) &&

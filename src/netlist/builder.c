@@ -214,16 +214,15 @@ static void report_undefined(Builder *builder, const char *kind, Suggestion *sug
 
 const Card *builder_find_model(Builder *builder, Scope **scope, Text name, bool required) {
     for (Scope *outer = *scope; outer; outer = outer->parent) {
-        const int index = outer->body ? table_find(&outer->body->model_names, name) : ABSENT;
+        const int index = table_find(&scope_models(outer)->names, name);
         if (index != ABSENT) {
             *scope = outer;
-            return outer->body->models.items[index];
+            return scope_models(outer)->cards.items[index];
         }
     }
     Suggestion suggestion = {.wanted = name};
     for (const Scope *outer = *scope; outer && required; outer = outer->parent)
-        if (outer->body)
-            table_suggest(&outer->body->model_names, &suggestion);
+        table_suggest(&scope_models(outer)->names, &suggestion);
     if (required)
         report_undefined(builder, "model", &suggestion);
     return NULL;

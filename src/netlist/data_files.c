@@ -21,7 +21,9 @@ void data_files_note(const Deck *deck, Diagnostics *diagnostics) {
             if (text_starts((*card)->head, "v") || text_starts((*card)->head, "i") ||
                 text_is((*card)->head, ".stimulus"))
                 note_files_among((*card)->fields, false, diagnostics);
-        EACH (card, (*body)->models)
+            else if (text_is((*card)->head, ".model"))
+                note_files_among((*card)->fields, true, diagnostics);
+        EACH (card, (*body)->models.cards)
             note_files_among((*card)->fields, true, diagnostics);
     }
 }

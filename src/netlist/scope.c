@@ -10,6 +10,11 @@ void scope_free(Scope *scope) {
     VEC_FREE(scope->bindings);
     table_free(&scope->values);
     table_free(&scope->functions);
+    model_list_free(&scope->chosen_models);
+}
+
+const ModelList *scope_models(const Scope *scope) {
+    return scope->body && !scope->chosen_models.cards.count ? &scope->body->models : &scope->chosen_models;
 }
 
 Binding *scope_find_here(const Scope *scope, Text name, bool function) {

@@ -37,6 +37,7 @@ struct Scope {
     Scope *parent;
     const Body *body; /* NULL in a function */
     const SubcircuitInstance *instance;
+    ModelList chosen_models; /* only if .if decides some of the body's */
     VEC(Binding) bindings;
     Table values, functions; /* only once there are too many bindings to search */
     int identity;            /* equal for scopes in which every name has the same meaning */
@@ -51,6 +52,9 @@ void scope_bind_value(Scope *scope, Text name, const Graph *graph, Expr value);
 void scope_bind_number(Scope *scope, const char *name, double number);
 /* Binds what a .param or .func card defines. */
 void scope_define(Scope *scope, const Card *card, Diagnostics *diagnostics);
+
+/* Those of the scope itself. */
+const ModelList *scope_models(const Scope *scope);
 
 Binding *scope_find_here(const Scope *scope, Text name, bool function);
 Binding *scope_find(const Scope *scope, Text name, bool function);

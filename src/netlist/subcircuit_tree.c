@@ -26,17 +26,32 @@ Text binned_name(const Card *model) {
                   length > 1 && length < name.length && name.start[length - 1] == '.' ? length - 1 : 0};
 }
 
+void model_list_add(ModelList *models, const Card *card, Diagnostics *diagnostics) {
+    if (binned_name(card).length && table_find(&models->binned_names, binned_name(card)) == ABSENT)
+        table_put(&models->binned_names, binned_name(card), models->cards.count);
+    const Text name = defined_name(card);
+    const int earlier = table_find(&models->names, name);
+    if (earlier == ABSENT)
+        table_put(&models->names, name, VEC_PUSH(models->cards, card));
+    else if (!same_text(card, models->cards.items[earlier]))
+        WARN_AT(diagnostics, name.start, "model '%.*s' is defined again; the first definition is used",
+                TEXT_ARG(name));
+}
+
+void model_list_free(ModelList *models) {
+    VEC_FREE(models->cards);
+    table_free(&models->names);
+    table_free(&models->binned_names);
+    *models = (ModelList){0};
+}
+
 static void add_model(CardSorter *sorter, const Card *card) {
     Body *body = sorter->body;
-    if (binned_name(card).length && table_find(&body->binned_names, binned_name(card)) == ABSENT)
-        table_put(&body->binned_names, binned_name(card), body->models.count);
-    const Text name = defined_name(card);
-    const int earlier = table_find(&body->model_names, name);
-    if (earlier == ABSENT)
-        table_put(&body->model_names, name, VEC_PUSH(body->models, card));
-    else if (!same_text(card, body->models.items[earlier]))
-        WARN_AT(sorter->diagnostics, name.start,
-                "model '%.*s' is defined again; the first definition is used", TEXT_ARG(name));
+    body->has_conditional_models |= body->open_conditions > 0;
+    if (body->has_conditional_models)
+        VEC_PUSH(body->cards, card);
+    else
+        model_list_add(&body->models, card, sorter->diagnostics);
 }
 
 static void open_subcircuit(CardSorter *sorter, const Card *card) {
@@ -70,11 +85,11 @@ void body_add_card(CardSorter *sorter, const Card *card) {
         add_model(sorter, card);
     else if (!card->head.length)
         card_is_valid(card, sorter->diagnostics);
-    else if (is_definition(card->head) && !sorter->nesting)
+    else if (is_definition(card->head) && !sorter->body->open_conditions)
         VEC_PUSH(sorter->body->definitions, card);
     else
         VEC_PUSH(sorter->body->cards, card);
-    sorter->nesting += text_is(card->head, ".if") - text_is(card->head, ".endif");
+    sorter->body->open_conditions += text_is(card->head, ".if") - text_is(card->head, ".endif");
 }
 
 void body_end_unclosed(CardSorter *sorter) {
@@ -101,7 +116,7 @@ bool is_definition(Text head) {
 }
 
 bool body_mentions(const Body *body, Text name) {
-    const CardVec *const lists[] = {&body->cards, &body->definitions, &body->models};
+    const CardVec *const lists[] = {&body->cards, &body->definitions, &body->models.cards};
     for (int k = 0; k < COUNT_OF(lists); k++)
         EACH (card, *lists[k])
             if (card_mentions(*card, name))
@@ -114,10 +129,8 @@ void bodies_free(BodyVec *bodies) {
         Body *body = *each;
         VEC_FREE(body->definitions);
         VEC_FREE(body->cards);
-        VEC_FREE(body->models);
+        model_list_free(&body->models);
         VEC_FREE(body->subcircuits);
-        table_free(&body->model_names);
-        table_free(&body->binned_names);
         table_free(&body->subcircuit_names);
     }
     VEC_FREE(*bodies);

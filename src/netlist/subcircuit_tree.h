@@ -6,16 +6,23 @@
 #include "base/table.h"
 #include "netlist/card.h"
 
+typedef struct ModelList {
+    CardVec cards;
+    Table names;
+    Table binned_names; /* from NAME to the first of the models NAME.1, NAME.2 and so on */
+} ModelList;
+
 /* The top level, or what stands between .subckt and .ends. */
 typedef struct Body {
     const Card *header;
     struct Body *parent;
     CardVec definitions; /* .param, .func and .var */
     CardVec cards;       /* everything else, in order */
-    CardVec models;
+    ModelList models;    /* from the first that stands in an .if on, they are among the cards instead */
     VEC(struct Body *) subcircuits;
-    Table model_names, subcircuit_names;
-    Table binned_names; /* from NAME to the first of the models NAME.1, NAME.2 and so on */
+    Table subcircuit_names;
+    int open_conditions; /* while it is being read */
+    bool has_conditional_models;
 } Body;
 
 typedef VEC(Body *) BodyVec;
@@ -25,8 +32,11 @@ typedef struct CardSorter {
     Diagnostics *diagnostics;
     BodyVec *bodies; /* each new one is added */
     Body *body;      /* the one that is open */
-    int nesting;     /* of .if */
 } CardSorter;
+
+/* The first of a name counts. */
+void model_list_add(ModelList *models, const Card *card, Diagnostics *diagnostics);
+void model_list_free(ModelList *models);
 
 void body_add_card(CardSorter *sorter, const Card *card);
 /* Leaves the open subcircuit, and makes those defined inside it known outside. */
