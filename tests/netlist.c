@@ -244,6 +244,14 @@ START_TEST(a_model_exists_only_in_a_branch_that_is_taken) {
 }
 END_TEST
 
+START_TEST(a_callers_model_is_only_the_last_resort) {
+    const char *cards = ".subckt inner a\nD1 a 0 dm\n.ends\n.subckt outer a\n.model dm d(is=1e-9)\nX1 a "
+                        "inner\n.ends\nI1 0 a 1m\nX1 a outer\n.op";
+    expect_near(cell(simulate(format(".model dm d(is=1e-14)\n%s", cards), ""), 0, 1), 0.655118, 1e-5);
+    expect_near(cell(simulate(cards, ""), 0, 1), 0.025864917 * log(1 + 1e6), 1e-5);
+}
+END_TEST
+
 SUITE(netlist, formulas_follow_the_usual_rules, subcircuits_nest_and_take_parameters,
       libraries_give_the_section_that_is_asked_for, each_dialect_gives_the_same_circuit,
       poly_value_and_table_sources, resistors_follow_temperature, errors_have_a_place_and_come_together,
@@ -252,4 +260,5 @@ SUITE(netlist, formulas_follow_the_usual_rules, subcircuits_nest_and_take_parame
       a_parameter_does_not_hide_the_keyword_of_a_source, a_parameter_x_does_not_empty_a_charge_or_a_flux,
       the_last_value_wins_under_any_name_of_a_parameter, a_dielectric_is_no_count_of_copies,
       scale_applies_to_the_sizes_on_cards_as_in_ngspice, a_node_may_be_called_off,
-      a_condition_is_read_whole_in_every_spelling, a_model_exists_only_in_a_branch_that_is_taken)
+      a_condition_is_read_whole_in_every_spelling, a_model_exists_only_in_a_branch_that_is_taken,
+      a_callers_model_is_only_the_last_resort)

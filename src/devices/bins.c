@@ -5,15 +5,8 @@
 /* A size that is on an edge but for rounding is on it. */
 static const double ROUNDING = 1e-9;
 
-static Scope *find_bins(Scope *scope, Text name) {
-    while (scope && table_find(&scope_models(scope)->binned_names, name) == ABSENT)
-        scope = scope->parent;
-    return scope;
-}
-
 bool model_exists(Part *part, Text name) {
-    Scope *home = part->scope;
-    return builder_find_model(part->builder, &home, name, false) || find_bins(part->scope, name);
+    return scope_find_model(part->scope, name, false) || scope_find_model(part->scope, name, true);
 }
 
 static const Field *find_key(const Field *field, const char *key) {
@@ -43,10 +36,10 @@ static double size_given(Part *part, const char *key, double otherwise) {
 /* An edge belongs to the bin above it, if there is one. The width is that of one finger, unless wnflag is 0.
  */
 const Card *find_model_or_bin(Part *part, const Field *name, Scope **home) {
-    const Card *card = builder_find_model(part->builder, home, name->text, false);
-    Scope *binned = card ? NULL : find_bins(*home, name->text);
-    if (!binned)
-        return card ? card : builder_find_model(part->builder, home, name->text, true);
+    const Scope *plain = scope_find_model(*home, name->text, false);
+    Scope *binned = scope_find_model(*home, name->text, true);
+    if (!binned || (plain && (scope_is_written_in(*home, plain) || !scope_is_written_in(*home, binned))))
+        return builder_find_model(part->builder, home, name->text, true);
     *home = binned;
     const bool per_finger = size_given(part, "wnflag", 1) != 0;
     const double length = size_given(part, "l", NAN),

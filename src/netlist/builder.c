@@ -213,12 +213,10 @@ static void report_undefined(Builder *builder, const char *kind, Suggestion *sug
 }
 
 const Card *builder_find_model(Builder *builder, Scope **scope, Text name, bool required) {
-    for (Scope *outer = *scope; outer; outer = outer->parent) {
-        const int index = table_find(&scope_models(outer)->names, name);
-        if (index != ABSENT) {
-            *scope = outer;
-            return scope_models(outer)->cards.items[index];
-        }
+    Scope *home = scope_find_model(*scope, name, false);
+    if (home) {
+        *scope = home;
+        return scope_models(home)->cards.items[table_find(&scope_models(home)->names, name)];
     }
     Suggestion suggestion = {.wanted = name};
     for (const Scope *outer = *scope; outer && required; outer = outer->parent)

@@ -13,6 +13,28 @@ void scope_free(Scope *scope) {
     model_list_free(&scope->chosen_models);
 }
 
+bool scope_is_written_in(const Scope *scope, const Scope *outer) {
+    while (scope->parent && !scope->body)
+        scope = scope->parent;
+    const Body *body = scope->body;
+    while (body && body != outer->body)
+        body = body->parent;
+    return body;
+}
+
+Scope *scope_find_model(Scope *scope, Text name, bool is_binned) {
+    Scope *nearest_caller = NULL;
+    for (Scope *outer = scope; outer; outer = outer->parent) {
+        const ModelList *models = scope_models(outer);
+        if (table_find(is_binned ? &models->binned_names : &models->names, name) == ABSENT)
+            continue;
+        if (scope_is_written_in(scope, outer))
+            return outer;
+        nearest_caller = nearest_caller ? nearest_caller : outer;
+    }
+    return nearest_caller;
+}
+
 const ModelList *scope_models(const Scope *scope) {
     return scope->body && !scope->chosen_models.cards.count ? &scope->body->models : &scope->chosen_models;
 }

@@ -53,8 +53,13 @@ void scope_bind_number(Scope *scope, const char *name, double number);
 /* Binds what a .param or .func card defines. */
 void scope_define(Scope *scope, const Card *card, Diagnostics *diagnostics);
 
+/* Whether the text of the scope's subcircuit stands in that of the outer one, which may merely be a caller.
+ */
+bool scope_is_written_in(const Scope *scope, const Scope *outer);
 /* Those of the scope itself. */
 const ModelList *scope_models(const Scope *scope);
+/* The scope that has the model or its bins, or NULL. Callers count only if the text around has none. */
+Scope *scope_find_model(Scope *scope, Text name, bool is_binned);
 
 Binding *scope_find_here(const Scope *scope, Text name, bool function);
 Binding *scope_find(const Scope *scope, Text name, bool function);
