@@ -252,6 +252,18 @@ START_TEST(a_callers_model_is_only_the_last_resort) {
 }
 END_TEST
 
+START_TEST(each_instance_draws_its_own_random_model) {
+    const char *body = "D1 a 0 dm\nD2 b 0 dm\nI1 0 a 1m\nI2 0 b 1m\n.model dm "
+                       "d(is={aunif(1e-14,5e-15)})\n.ends\nX1 a b s\nX2 c d s\n.op";
+    const Waves waves = simulate(format(".subckt s a b\n%s", body), "");
+    ck_assert_double_eq(cell(waves, 0, 1), cell(waves, 0, 2));
+    ck_assert_double_eq(cell(waves, 0, 3), cell(waves, 0, 4));
+    ck_assert_double_ne(cell(waves, 0, 1), cell(waves, 0, 3));
+    for (int column = 1; column <= 4; column++)
+        expect_near(1e-3 * exp(-cell(waves, 0, column) / 0.025864917), 1e-14, 5.01e-15);
+}
+END_TEST
+
 SUITE(netlist, formulas_follow_the_usual_rules, subcircuits_nest_and_take_parameters,
       libraries_give_the_section_that_is_asked_for, each_dialect_gives_the_same_circuit,
       poly_value_and_table_sources, resistors_follow_temperature, errors_have_a_place_and_come_together,
@@ -261,4 +273,4 @@ SUITE(netlist, formulas_follow_the_usual_rules, subcircuits_nest_and_take_parame
       the_last_value_wins_under_any_name_of_a_parameter, a_dielectric_is_no_count_of_copies,
       scale_applies_to_the_sizes_on_cards_as_in_ngspice, a_node_may_be_called_off,
       a_condition_is_read_whole_in_every_spelling, a_model_exists_only_in_a_branch_that_is_taken,
-      a_callers_model_is_only_the_last_resort)
+      a_callers_model_is_only_the_last_resort, each_instance_draws_its_own_random_model)

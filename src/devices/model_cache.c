@@ -5,7 +5,8 @@
 
 ModelCache *model_cache_create(void) {
     ModelCache *model_cache = NEW(ModelCache, 1);
-    model_cache->prototype_keys.binary = model_cache->line_keys.binary = true;
+    model_cache->prototype_keys.binary = model_cache->line_keys.binary = model_cache->random_models.binary =
+        true;
     return model_cache;
 }
 
@@ -14,6 +15,7 @@ void model_cache_free(ModelCache *model_cache) {
         module_prototype_free(*module);
     table_free(&model_cache->prototype_keys);
     table_free(&model_cache->line_keys);
+    table_free(&model_cache->random_models);
     VEC_FREE(model_cache->lines);
     VEC_FREE(model_cache->prototypes);
     VEC_FREE(model_cache->modules);
@@ -22,9 +24,26 @@ void model_cache_free(ModelCache *model_cache) {
     free(model_cache);
 }
 
+static bool is_random(const ModelCache *model_cache, const Card *model) {
+    const uintptr_t address = (uintptr_t)model;
+    return table_find(&model_cache->random_models, (Text){(const char *)&address, sizeof address}) != ABSENT;
+}
+
+bool model_cache_note_random(ModelCache *model_cache, const Card *model) {
+    if (!model || is_random(model_cache, model))
+        return false;
+    const uintptr_t address = (uintptr_t)model;
+    table_put(&model_cache->random_models,
+              (Text){(const char *)ARENA_COPY(&model_cache->arena, uintptr_t, &address, 1), sizeof address},
+              0);
+    return true;
+}
+
 void key_add_element(Bytes *key, Part *part, const Card *model, const Scope *home) {
     const uintptr_t identity[] = {(uintptr_t)model, (uintptr_t)home->identity};
     bytes_append(key, identity, sizeof identity);
+    if (is_random(part->model_cache, model))
+        bytes_append(key, home->instance->prefix.start, (size_t)home->instance->prefix.length);
     EACH (argument, part->arguments.all) {
         const Field *field = &argument->field;
         if (argument->read || !field->key.length)

@@ -30,6 +30,7 @@ typedef struct ParsedDefinition {
 struct ModelCache {
     Arena arena;
     Table prototype_keys, line_keys;
+    Table random_models; /* by the address of the card */
     VEC(const LineFit *) lines;
     VEC(AnyPrototype) prototypes;
     VEC(ModulePrototype *) modules;
@@ -41,6 +42,10 @@ const Card *model_cache_parse(ModelCache *model_cache, const char *definition);
 
 /* Adds what tells elements apart: the model card, if any, in its scope, and the element's own values. */
 void key_add_element(Bytes *key, Part *part, const Card *model, const Scope *home);
+
+/* Notes that reading the model drew random numbers, so that each instance of its subcircuit has its own.
+   True if that is new, and the keys made for it so far are therefore too wide. */
+bool model_cache_note_random(ModelCache *model_cache, const Card *model);
 
 /* NULL if there is none. */
 const AnyPrototype *model_cache_find(const ModelCache *model_cache, const Bytes *key);

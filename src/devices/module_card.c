@@ -127,12 +127,14 @@ static ModulePrototype *find_or_make(Part *part, ModuleUse use, const Card *mode
     const AnyPrototype *known = model_cache_find(part->model_cache, &key);
     ModulePrototype *prototype = known ? known->module : NULL;
     if (!known) {
+        const int draws = part->builder->lowering.draws;
         Arguments parameters =
             model ? model_card_open(part->builder, model, home, &(Text){0}) : (Arguments){0};
         use.parameters = model ? &parameters : NULL;
         prototype = module_prototype_for(part, &use);
         prototype = !model || arguments_close(&parameters) ? prototype : NULL;
-        model_cache_put(part->model_cache, &key, (AnyPrototype){.module = prototype});
+        if (!(part->builder->lowering.draws != draws && model_cache_note_random(part->model_cache, model)))
+            model_cache_put(part->model_cache, &key, (AnyPrototype){.module = prototype});
     }
     VEC_FREE(key);
     return prototype;

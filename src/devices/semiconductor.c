@@ -149,9 +149,11 @@ static AnyPrototype find_or_make(Part *part, const Kind *kind, const Field *name
     key_add_element(&key, part, card, home);
     bytes_append(&key, &wiring, sizeof wiring);
     VEC_PUSH(key, kind->letter);
+    const int draws = part->builder->lowering.draws;
     const AnyPrototype *known = model_cache_find(part->model_cache, &key),
                        prototype = known ? *known : make(part, kind, name, card, home, wiring);
-    if (!known)
+    if (!known &&
+        !(part->builder->lowering.draws != draws && model_cache_note_random(part->model_cache, card)))
         model_cache_put(part->model_cache, &key, prototype);
     EACH (argument, part->arguments.all)
         argument->read |= argument->field.key.length > 0;
