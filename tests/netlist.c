@@ -264,6 +264,17 @@ START_TEST(each_instance_draws_its_own_random_model) {
 }
 END_TEST
 
+START_TEST(a_function_reads_the_nodes_of_its_caller) {
+    const Waves waves = simulate(
+        ".func sq() {v(in)*v(in)}\n.func all() {sq() + v(late) + v(supply) + i(Vs)}\n"
+        ".subckt s in out\nB1 out 0 v=all()\nVs late 0 3\nR1 late 0 1.5\n.ends\n"
+        "V1 in 0 2\nVs late 0 50\nX1 in mid s\nX2 mid out s\nV2 supply 0 1\n.op\n.print op v(mid) v(out)",
+        "");
+    expect_near(cell(waves, 0, 1), 4 + 3 + 1 - 2, 1e-9);
+    expect_near(cell(waves, 0, 2), 36 + 3 + 1 - 2, 1e-9);
+}
+END_TEST
+
 SUITE(netlist, formulas_follow_the_usual_rules, subcircuits_nest_and_take_parameters,
       libraries_give_the_section_that_is_asked_for, each_dialect_gives_the_same_circuit,
       poly_value_and_table_sources, resistors_follow_temperature, errors_have_a_place_and_come_together,
@@ -273,4 +284,5 @@ SUITE(netlist, formulas_follow_the_usual_rules, subcircuits_nest_and_take_parame
       the_last_value_wins_under_any_name_of_a_parameter, a_dielectric_is_no_count_of_copies,
       scale_applies_to_the_sizes_on_cards_as_in_ngspice, a_node_may_be_called_off,
       a_condition_is_read_whole_in_every_spelling, a_model_exists_only_in_a_branch_that_is_taken,
-      a_callers_model_is_only_the_last_resort, each_instance_draws_its_own_random_model)
+      a_callers_model_is_only_the_last_resort, each_instance_draws_its_own_random_model,
+      a_function_reads_the_nodes_of_its_caller)

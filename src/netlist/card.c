@@ -29,3 +29,27 @@ bool card_mentions(const Card *card, Text name) {
             return true;
     return false;
 }
+
+/* How many of its first fields are nodes. Where that varies, any may be. */
+static int most_nodes(const Card *card) {
+    const char letter = lower_case(card->head.start[0]);
+    return strchr(".k", letter)       ? 0
+           : strchr("anpx", letter)   ? INT_MAX
+           : strchr("mqosty", letter) ? 4
+           : strchr("juz", letter)    ? 3
+                                      : 2;
+}
+
+static bool is_among_nodes(const Field *field, Text name, int *left) {
+    for (; field && *left > 0 && !field->key.length; field = field->next) {
+        *left -= field->kind != FIELD_GROUP;
+        if (field->kind == FIELD_GROUP ? is_among_nodes(field->members, name, left)
+                                       : text_equal(field->text, name))
+            return true;
+    }
+    return false;
+}
+
+bool card_connects(const Card *card, Text name) {
+    return is_among_nodes(card->fields, name, &(int){most_nodes(card)});
+}

@@ -12,5 +12,7 @@ bool card_is_valid(const Card *card, Diagnostics *diagnostics);
 Text card_rest_of_line(const Card *card);
 /* Whether the name stands as a word among its values. */
 bool card_mentions(const Card *card, Text name);
+/* Whether an element's card has the name where a node stands. */
+bool card_connects(const Card *card, Text name);
 
 #endif

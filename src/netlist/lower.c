@@ -175,6 +175,9 @@ static Expr lower_function(Lowering *lowering, Scope *scope, const Formula *call
     /* A dialect's function is written with the usual ones, which it may hide. */
     const bool is_dialects = lowering->dialects && function->home == &lowering->dialects[call->dialect];
     Scope inner = scope_inside(is_dialects ? function->home->parent : function->home);
+    inner.caller = scope->caller ? scope->caller : scope;
+    while (!inner.caller->body && inner.caller->parent)
+        inner.caller = inner.caller->parent;
     const Formula *parameter = function->signature->arguments;
     for (const Formula *argument = call->arguments; argument && parameter;
          argument = argument->next, parameter = parameter->next)

@@ -5,22 +5,44 @@
 #include "system/discrete_terms.h"
 #include "system/memory_terms.h"
 
+/* Whether this is a function that a subcircuit calls, and that is defined outside it. */
+static bool is_called_from_inside(const Scope *scope) {
+    return scope->caller && scope->caller->body && scope->caller->instance != scope->instance;
+}
+
+/* A function reads the nodes and elements of its caller, and else those beside its definition. */
+static int read_node(Builder *builder, const Scope *scope, Text name) {
+    const bool is_callers = is_called_from_inside(scope) && (builder_has_node(builder, scope->caller, name) ||
+                                                             body_connects(scope->caller->body, name));
+    return builder_read_node(builder, is_callers ? scope->caller : scope, name);
+}
+
+static const Scope *scope_of_element(const Scope *scope, Text name) {
+    return is_called_from_inside(scope) && body_has_element(scope->caller->body, text_split(&name, ':'))
+               ? scope->caller
+               : scope;
+}
+
+static Expr read_element(Builder *builder, const Scope *scope, Text name, Text quantity) {
+    return builder_reading(builder, scope_of_element(scope, name), name, quantity);
+}
+
 static Expr lower_voltage(Builder *builder, const Scope *scope, const Formula *signal) {
     const Formula *second = signal->arguments->next;
-    const int plus = builder_read_node(builder, scope, signal->arguments->text);
+    const int plus = read_node(builder, scope, signal->arguments->text);
     return model_difference(builder->model,
-                            (Pair){plus, second ? builder_read_node(builder, scope, second->text) : GROUND});
+                            (Pair){plus, second ? read_node(builder, scope, second->text) : GROUND});
 }
 
 static Expr lower_reading(Builder *builder, const Scope *scope, const Formula *call) {
     if (call->arguments && call->arguments->kind == FORMULA_NAME && !call->arguments->next)
-        return builder_reading(builder, scope, call->arguments->text,
-                               text_is(call->text, "w") ? text_of("p") : call->text);
+        return read_element(builder, scope, call->arguments->text,
+                            text_is(call->text, "w") ? text_of("p") : call->text);
     /* ngspice's i(q1,c) */
     const Formula *terminal = call->arguments && count_arguments(call) == 2 ? call->arguments->next : NULL;
     if (terminal && text_is(call->text, "i") && text_among(terminal->text, "b c e d g s"))
-        return builder_reading(builder, scope, call->arguments->text,
-                               text_of(text_format(&builder->arena, "i%c", terminal->text.start[0])));
+        return read_element(builder, scope, call->arguments->text,
+                            text_of(text_format(&builder->arena, "i%c", terminal->text.start[0])));
     ERROR_AT(builder->diagnostics, call->text.start, "%.*s() takes the name of one element",
              TEXT_ARG(call->text));
     return EXPR_ONE;
@@ -29,10 +51,10 @@ static Expr lower_reading(Builder *builder, const Scope *scope, const Formula *c
 static Expr lower_name(Builder *builder, const Scope *scope, Text name) {
     Text element, quantity;
     if (split_device_quantity(name, &element, &quantity))
-        return builder_device_quantity(builder, scope, element, quantity);
+        return builder_device_quantity(builder, scope_of_element(scope, element), element, quantity);
     const int suffix = name.length - text_of("#branch").length;
     if (suffix > 0 && text_is(text_after(name, suffix), "#branch"))
-        return builder_reading(builder, scope, (Text){name.start, suffix}, text_of("i"));
+        return read_element(builder, scope, (Text){name.start, suffix}, text_of("i"));
     const int variable =
         text_is(name, "time") ? TIME : table_find(&builder->unknowns, builder_qualify(builder, scope, name));
     return variable == ABSENT ? NO_EXPR : graph_variable(&builder->model->graph, variable);

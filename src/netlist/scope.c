@@ -3,7 +3,10 @@
 enum { MAX_SEARCHED = 8 };
 
 Scope scope_inside(Scope *parent) {
-    return (Scope){.parent = parent, .instance = parent->instance, .identity = parent->identity};
+    return (Scope){.parent = parent,
+                   .caller = parent->caller,
+                   .instance = parent->instance,
+                   .identity = parent->identity};
 }
 
 void scope_free(Scope *scope) {

@@ -35,7 +35,8 @@ typedef struct SubcircuitInstance {
 
 struct Scope {
     Scope *parent;
-    const Body *body; /* NULL in a function */
+    const Body *body;    /* NULL in a function */
+    const Scope *caller; /* in a function: the subcircuit whose card calls it */
     const SubcircuitInstance *instance;
     ModelList chosen_models; /* only if .if decides some of the body's */
     VEC(Binding) bindings;

@@ -124,6 +124,20 @@ bool body_mentions(const Body *body, Text name) {
     return false;
 }
 
+bool body_connects(const Body *body, Text name) {
+    EACH (card, body->cards)
+        if (card_connects(*card, name))
+            return true;
+    return false;
+}
+
+bool body_has_element(const Body *body, Text name) {
+    EACH (card, body->cards)
+        if (text_equal((*card)->head, name))
+            return true;
+    return false;
+}
+
 void bodies_free(BodyVec *bodies) {
     EACH (each, *bodies) {
         Body *body = *each;
