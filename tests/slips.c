@@ -77,7 +77,15 @@ START_TEST(stepping_a_source_that_has_a_waveform_is_pointed_out) {
 }
 END_TEST
 
+START_TEST(an_instances_parameter_that_names_only_a_node_is_pointed_out) {
+    const char *cards = ".subckt s a\nR1 a 0 {r}\nB1 a 0 i=v(a)\n.ends\nI1 0 n 1\n.op";
+    expect_warning(format("%s\nX1 n s r=1 a=5", cards), "does not read the parameter 'a'");
+    expect_silence(format("%s\nX1 n s r=1", cards), "");
+}
+END_TEST
+
 SUITE(slips, a_node_with_one_connection_is_named, a_transient_with_only_an_ac_source_is_told_so,
       a_decimal_comma_is_pointed_out, a_schematic_is_told_from_a_netlist,
       a_missing_lapack_is_mentioned_where_it_is_needed, the_examples_are_healthy,
-      stepping_a_source_that_has_a_waveform_is_pointed_out)
+      stepping_a_source_that_has_a_waveform_is_pointed_out,
+      an_instances_parameter_that_names_only_a_node_is_pointed_out)

@@ -135,12 +135,14 @@ static bool takes_parameter(const Build *build, const Scope *inner, Text name) {
     if (text_is(name, "m") && (dialect_at(build->builder.diagnostics, name.start) != DIALECT_LTSPICE ||
                                scope_find(inner, name, false)))
         return false;
-    return body_mentions(inner->body, name);
+    return body_reads(inner->body, name);
 }
 
-/* Other programs take any parameter, and the subcircuits further in may read it. */
-static bool passes_on(Build *build, Text name) {
-    if (text_is(name, "m") || !builder_is_foreign(&build->builder, name.start))
+/* Other programs take any parameter, and the subcircuits further in may read it. So it is in a plain
+   netlist with one that is named like a node. */
+static bool passes_on(Build *build, const Scope *inner, Text name) {
+    if (text_is(name, "m") ||
+        !(builder_is_foreign(&build->builder, name.start) || body_mentions(inner->body, name)))
         return false;
     WARN_AT(build->builder.diagnostics, name.start,
             "the subcircuit itself does not read the parameter '%.*s'", TEXT_ARG(name));
@@ -160,7 +162,7 @@ static void bind_parameters(Build *build, Arguments *call, Arguments *header, Sc
     EACH (argument, call->all) {
         const Field *field = &argument->field;
         if (field->key.length &&
-            (takes_parameter(build, inner, field->key) || passes_on(build, field->key))) {
+            (takes_parameter(build, inner, field->key) || passes_on(build, inner, field->key))) {
             /* ngspice reads the value inside too, where the subcircuit's other parameters hide the caller's.
              */
             const bool reads_inside =

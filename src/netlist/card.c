@@ -13,11 +13,16 @@ Text card_rest_of_line(const Card *card) {
     return text_trim(text_between(start, start + strcspn(start, "\n;")));
 }
 
-static bool text_mentions(Text text, Text name) {
+/* The names in v() are those of nodes. */
+static bool text_mentions(Text text, Text name, bool with_nodes) {
     for (int start = 0, end = 0; start < text.length; start = ++end) {
         while (end < text.length && (isalnum((unsigned char)text.start[end]) || text.start[end] == '_'))
             end++;
-        if (text_equal((Text){text.start + start, end - start}, name))
+        const Text word = {text.start + start, end - start};
+        if (!with_nodes && text_is(word, "v") && text_starts(text_after(text, end), "("))
+            while (end < text.length && text.start[end] != ')')
+                end++;
+        else if (text_equal(word, name))
             return true;
     }
     return false;
@@ -25,7 +30,7 @@ static bool text_mentions(Text text, Text name) {
 
 bool card_mentions(const Card *card, Text name) {
     for (const Field *field = card->fields; field; field = field->next)
-        if (text_mentions(field->text, name))
+        if (text_mentions(field->text, name, true))
             return true;
     return false;
 }
@@ -52,4 +57,13 @@ static bool is_among_nodes(const Field *field, Text name, int *left) {
 
 bool card_connects(const Card *card, Text name) {
     return is_among_nodes(card->fields, name, &(int){most_nodes(card)});
+}
+
+bool card_reads(const Card *card, Text name) {
+    int nodes = most_nodes(card);
+    for (const Field *field = card->fields; field; field = field->next)
+        if ((nodes-- <= 0 || field->key.length || field->kind != FIELD_WORD) &&
+            text_mentions(field->text, name, false))
+            return true;
+    return false;
 }

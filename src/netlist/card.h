@@ -14,5 +14,7 @@ Text card_rest_of_line(const Card *card);
 bool card_mentions(const Card *card, Text name);
 /* Whether an element's card has the name where a node stands. */
 bool card_connects(const Card *card, Text name);
+/* As card_mentions, but not as a node. */
+bool card_reads(const Card *card, Text name);
 
 #endif

@@ -115,13 +115,21 @@ bool is_definition(Text head) {
     return text_among(head, ".param .params .params: .para .func .function .var");
 }
 
-bool body_mentions(const Body *body, Text name) {
+static bool any_card(const Body *body, bool (*test)(const Card *card, Text name), Text name) {
     const CardVec *const lists[] = {&body->cards, &body->definitions, &body->models.cards};
     for (int k = 0; k < COUNT_OF(lists); k++)
         EACH (card, *lists[k])
-            if (card_mentions(*card, name))
+            if (test(*card, name))
                 return true;
     return false;
+}
+
+bool body_mentions(const Body *body, Text name) {
+    return any_card(body, card_mentions, name);
+}
+
+bool body_reads(const Body *body, Text name) {
+    return any_card(body, card_reads, name);
 }
 
 bool body_connects(const Body *body, Text name) {

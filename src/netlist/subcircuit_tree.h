@@ -43,6 +43,8 @@ void body_add_card(CardSorter *sorter, const Card *card);
 void body_end_unclosed(CardSorter *sorter);
 /* Whether the name stands as a word among the values on its cards. */
 bool body_mentions(const Body *body, Text name);
+/* The same, but not as a node. */
+bool body_reads(const Body *body, Text name);
 /* Whether one of its elements is connected to a node of that name. */
 bool body_connects(const Body *body, Text name);
 bool body_has_element(const Body *body, Text name);
