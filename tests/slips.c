@@ -84,8 +84,17 @@ START_TEST(an_instances_parameter_that_names_only_a_node_is_pointed_out) {
 }
 END_TEST
 
+START_TEST(a_title_that_joins_two_nodes_is_pointed_out) {
+    write_file("a.net", "Cload out gnd 1n\nV1 out 0 1\n.op\n");
+    expect_failure(shell("wrsim a.net"), 0, "looks like an element");
+    write_file("b.net", "Lowpass filter at 1kHz\nV1 filter 0 1\n.op\n");
+    ck_assert_str_eq(succeed("wrsim b.net").messages, "");
+}
+END_TEST
+
 SUITE(slips, a_node_with_one_connection_is_named, a_transient_with_only_an_ac_source_is_told_so,
       a_decimal_comma_is_pointed_out, a_schematic_is_told_from_a_netlist,
       a_missing_lapack_is_mentioned_where_it_is_needed, the_examples_are_healthy,
       stepping_a_source_that_has_a_waveform_is_pointed_out,
-      an_instances_parameter_that_names_only_a_node_is_pointed_out)
+      an_instances_parameter_that_names_only_a_node_is_pointed_out,
+      a_title_that_joins_two_nodes_is_pointed_out)

@@ -243,8 +243,8 @@ void deck_read(Deck *deck, Text text, Dialect dialect, Diagnostics *diagnostics)
     reader.dialect = dialect ? dialect : dialect_by_option(text);
     deck->dialect = judge_file(&reader, text);
     deck->title = text_split(&text, '\n');
-    title_check(deck->title, &deck->arena, diagnostics);
     read_cards(&reader, syntax_parse_cards(&deck->arena, text, deck->dialect), &(Inclusion){.identity = ""});
+    title_check(deck->title, &deck->top, &deck->arena, diagnostics);
     if (reader.sorter.body->parent)
         ERROR_AT(diagnostics, reader.sorter.body->header->head.start, ".subckt has no .ends");
     script_read(&deck->script, &reader.commands, &deck->arena, diagnostics);

@@ -2,8 +2,8 @@
 #ifndef WRSIM_NETLIST_TITLE_H
 #define WRSIM_NETLIST_TITLE_H
 
-#include "base/diagnostics.h"
+#include "netlist/subcircuit_tree.h"
 
-void title_check(Text title, Arena *arena, Diagnostics *diagnostics);
+void title_check(Text title, const Body *top, Arena *arena, Diagnostics *diagnostics);
 
 #endif
