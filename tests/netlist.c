@@ -275,6 +275,21 @@ START_TEST(a_function_reads_the_nodes_of_its_caller) {
 }
 END_TEST
 
+START_TEST(a_reading_does_not_depend_on_the_order_of_the_cards) {
+    const Waves linked =
+        simulate("B0 f0 0 v=flux(L2)\nI1 0 a pwl(0 0 1m 1)\nL1 a 0 1m\nL2 b 0 1m\nR2 b 0 1g\nK1 L1 L2 "
+                 "0.9\nB1 f1 0 v=flux(L2)\n.tran 1m 1m\n.print tran v(f0) v(f1) flux(L2)",
+                 "");
+    const Waves drained = simulate(".model p pmos(vto=-1 kp=1m)\nB0 x0 0 v=@m1[id]\nV1 d 0 -10\nV2 g 0 "
+                                   "-3\nM1 d g 0 0 p\nB1 x1 0 v=@m1[id]\n.op\n.print op v(x0) v(x1) @m1[id]",
+                                   "");
+    for (int column = 1; column <= 3; column++) {
+        expect_near(cell(linked, -1, column), 0.9e-3, 1e-8);
+        expect_near(cell(drained, 0, column), 2e-3, 1e-9);
+    }
+}
+END_TEST
+
 SUITE(netlist, formulas_follow_the_usual_rules, subcircuits_nest_and_take_parameters,
       libraries_give_the_section_that_is_asked_for, each_dialect_gives_the_same_circuit,
       poly_value_and_table_sources, resistors_follow_temperature, errors_have_a_place_and_come_together,
@@ -285,4 +300,4 @@ SUITE(netlist, formulas_follow_the_usual_rules, subcircuits_nest_and_take_parame
       scale_applies_to_the_sizes_on_cards_as_in_ngspice, a_node_may_be_called_off,
       a_condition_is_read_whole_in_every_spelling, a_model_exists_only_in_a_branch_that_is_taken,
       a_callers_model_is_only_the_last_resort, each_instance_draws_its_own_random_model,
-      a_function_reads_the_nodes_of_its_caller)
+      a_function_reads_the_nodes_of_its_caller, a_reading_does_not_depend_on_the_order_of_the_cards)

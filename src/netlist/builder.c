@@ -39,7 +39,7 @@ void builder_init(Builder *builder, Model *model, const Deck *deck, const Settin
 
 void builder_free(Builder *builder) {
     Table *tables[] = {&builder->nodes, &builder->unknowns,    &builder->elements, &builder->globals,
-                       &builder->named, &builder->readings_of, &builder->inputs};
+                       &builder->named, &builder->readings_of, &builder->inputs,   &builder->coupled};
     for (int t = 0; t < COUNT_OF(tables); t++)
         table_free(tables[t]);
     scope_free(builder->prelude);

@@ -23,13 +23,15 @@ typedef struct Readings {
     const char *terminals; /* one letter for each */
     double inductance;     /* if constant */
     bool is_p_type;
-    bool faulty; /* its card had an error, so no more are reported */
+    bool may_be_coupled; /* so its flux is known only after the last element */
+    bool faulty;         /* its card had an error, so no more are reported */
 } Readings;
 
 /* A reference to the current, power, charge or flux of an element that has not been added yet. */
 typedef struct ForwardReference {
     int variable;
     Text element, quantity, written;
+    bool is_ngspice_id; /* @NAME[id], whose meaning depends on the kind of element */
 } ForwardReference;
 
 /* A node that a formula read before any element connected to it. */
@@ -74,7 +76,8 @@ typedef struct Builder {
     bool sums_integrals;   /* by the trapezoid rule, as a fixed step asks */
     bool has_phasors;      /* the analysis disturbs its inputs, and so they are unknowns */
     Table nodes, unknowns, elements, globals;
-    Table named; /* the last parts of the names of elements that are read */
+    Table named;   /* the last parts of the names of elements that are read */
+    Table coupled; /* those of them that a K card names */
     Table readings_of;
     VEC(Readings *) readings;
     VEC(ForwardReference) forward_references;

@@ -33,14 +33,14 @@ static Text without_terminal(Text name) {
     return lower_case(name.start[own]) == 'x' ? name : (Text){name.start, kept};
 }
 
-static void note_name(Builder *builder, Text name) {
+static void note_name(Table *names, Text name) {
     name = without_terminal(name);
     for (int i = name.length - 1; i >= 0; i--)
         if (name.start[i] == '.' || name.start[i] == ':') {
-            table_put(&builder->named, text_after(name, i + 1), 0);
+            table_put(names, text_after(name, i + 1), 0);
             break;
         }
-    table_put(&builder->named, name, 0);
+    table_put(names, name, 0);
 }
 
 /* A superset is harmless, so this takes any name that stands alone after i(, p( and their like. */
@@ -54,7 +54,7 @@ void builder_note_text(Builder *builder, Text text) {
                    !strchr("@+-*/[]#", text.start[start - 1]))
                 start--;
             if (text.start[i] != '[' || (start && text.start[start - 1] == '@'))
-                note_name(builder, (Text){text.start + start, i - start});
+                note_name(&builder->named, (Text){text.start + start, i - start});
         }
         if (text.start[i] != '(')
             continue;
@@ -65,18 +65,20 @@ void builder_note_text(Builder *builder, Text text) {
         while (last < text.length && is_name_character(text.start[last]))
             last++;
         if (lower_case(text.start[i - 1]) != 'v' && last > first)
-            note_name(builder, (Text){text.start + first, last - first});
+            note_name(&builder->named, (Text){text.start + first, last - first});
     }
 }
 
 void builder_note_readers(Builder *builder, const Card *card) {
     const char kind = card->head.length ? lower_case(card->head.start[0]) : 0;
     for (const Field *field = card->fields; field; field = field->next) {
+        if (kind == 'k')
+            note_name(&builder->coupled, field->text);
         if (kind && strchr("fhwk", kind) && field->kind == FIELD_WORD)
-            note_name(builder, field->text);
+            note_name(&builder->named, field->text);
         else if (kind == 'a' && text_is(field->text, "%vnam") && field->next &&
                  field->next->kind == FIELD_WORD)
-            note_name(builder, field->next->text);
+            note_name(&builder->named, field->next->text);
         else if (field->kind == FIELD_GROUP)
             builder_note_text(builder, (Text){field->text.start - 1, field->text.length + 1});
         else
@@ -103,6 +105,7 @@ Readings *builder_begin_element(Builder *builder, const Scope *scope, Text name)
     Readings *readings = ARENA_NEW(&builder->arena, Readings, 1);
     fill_ints(readings->values, COUNT_OF(readings->values), NO_EXPR);
     readings->terminals = "";
+    readings->may_be_coupled = table_find(&builder->coupled, name) != ABSENT;
     table_put(&builder->readings_of, full, VEC_PUSH(builder->readings, readings));
     return readings;
 }
@@ -116,9 +119,19 @@ static Expr pick(const Readings *readings, Text quantity) {
     return terminal ? readings->values[QUANTITY_TERMINAL + (terminal - readings->terminals)] : NO_EXPR;
 }
 
+/* ngspice gives the drain current of a p-channel transistor as if it were an n-channel one's. */
+static Expr pick_for(Builder *builder, const Readings *readings, const ForwardReference *reference) {
+    if (!reference->is_ngspice_id)
+        return pick(readings, reference->quantity);
+    if (readings->terminals[0] != 'd')
+        return readings->values[QUANTITY_CURRENT];
+    return graph_scale(&builder->model->graph, readings->is_p_type ? -1 : 1,
+                       readings->values[QUANTITY_TERMINAL]);
+}
+
 static Expr resolve(Builder *builder, const ForwardReference *reference) {
     const Readings *readings = builder_find_readings(builder, reference->element);
-    const Expr value = readings ? pick(readings, reference->quantity) : NO_EXPR;
+    const Expr value = readings ? pick_for(builder, readings, reference) : NO_EXPR;
     if (value != NO_EXPR)
         return value;
     Suggestion suggestion = {.wanted = reference->element};
@@ -132,17 +145,21 @@ static Expr resolve(Builder *builder, const ForwardReference *reference) {
     return EXPR_ZERO;
 }
 
-Expr builder_reading(Builder *builder, const Scope *scope, Text element, Text quantity) {
+static Expr refer(Builder *builder, const Scope *scope, Text element, Text quantity, bool is_ngspice_id) {
     Model *model = builder->model;
     if (text_is(quantity, "i") && without_terminal(element).length < element.length) {
         quantity = text_of(text_format(&builder->arena, "i%c", element.start[element.length - 1]));
         element = without_terminal(element);
     }
     element = without_type_prefix(element);
-    ForwardReference reference = {
-        .element = builder_qualify(builder, scope, element), .quantity = quantity, .written = element};
+    ForwardReference reference = {.element = builder_qualify(builder, scope, element),
+                                  .quantity = quantity,
+                                  .written = element,
+                                  .is_ngspice_id = is_ngspice_id};
     const Readings *readings = builder_find_readings(builder, reference.element);
-    if (builder->elements_done || (readings && pick(readings, quantity) != NO_EXPR))
+    const bool is_final = readings && pick_for(builder, readings, &reference) != NO_EXPR &&
+                          !(readings->may_be_coupled && text_is(quantity, "flux"));
+    if (builder->elements_done || is_final)
         return resolve(builder, &reference);
     reference.element = text_of(text_copy(&builder->arena, reference.element));
     reference.variable = model_add_variable(model, VARIABLE_OUTPUT);
@@ -151,12 +168,12 @@ Expr builder_reading(Builder *builder, const Scope *scope, Text element, Text qu
     return graph_variable(&model->graph, reference.variable);
 }
 
-/* ngspice gives the drain current of a p-channel transistor as if it were an n-channel one's. */
+Expr builder_reading(Builder *builder, const Scope *scope, Text element, Text quantity) {
+    return refer(builder, scope, element, quantity, false);
+}
+
 Expr builder_device_quantity(Builder *builder, const Scope *scope, Text name, Text quantity) {
-    const Readings *readings =
-        builder_find_readings(builder, builder_qualify(builder, scope, without_type_prefix(name)));
-    const bool is_drain = text_is(quantity, "id") && readings && readings->terminals[0] == 'd';
-    if (text_is(quantity, "current") || (text_is(quantity, "id") && readings && !is_drain))
+    if (text_is(quantity, "current"))
         quantity = text_of("i");
     else if (text_is(quantity, "power"))
         quantity = text_of("p");
@@ -166,8 +183,7 @@ Expr builder_device_quantity(Builder *builder, const Scope *scope, Text name, Te
                  TEXT_ARG(quantity));
         return EXPR_ONE;
     }
-    return graph_scale(&builder->model->graph, is_drain && readings->is_p_type ? -1 : 1,
-                       builder_reading(builder, scope, name, quantity));
+    return refer(builder, scope, name, quantity, text_is(quantity, "id"));
 }
 
 void builder_resolve_references(Builder *builder) {
