@@ -290,6 +290,23 @@ START_TEST(a_reading_does_not_depend_on_the_order_of_the_cards) {
 }
 END_TEST
 
+START_TEST(the_current_of_an_inductor_includes_its_shunts) {
+    const Waves ramp = simulate("V1 a 0 pwl(0 0 1 1)\nL1 a 0 2 rpar=4 cpar=3\nL2 b 0 2\nK1 L1 L2 0.5\nR2 b 0 "
+                                "1g\n.tran 0.5 0.5 uic\n.print tran i(L1) p(L1) v(b)",
+                                "");
+    const double current = 0.5 * 0.5 / 4 + 0.5 / 4 + 3;
+    expect_near(cell(ramp, -1, 1), current, 1e-4);
+    expect_near(cell(ramp, -1, 2), 0.5 * current, 1e-4);
+    expect_near(cell(ramp, -1, 3), 0.25, 1e-4);
+    const Waves phasor =
+        simulate("V1 a 0 ac 1 rser=1p\nL1 a 0 1 rpar=4 cpar=3\n.ac list 1\n.print ac ir(L1) ii(L1)", "");
+    expect_near(cell(phasor, 0, 1), 0.25, 1e-6);
+    expect_near(cell(phasor, 0, 2), 6 * PI - 1 / (2 * PI), 1e-6);
+    const Waves decay = simulate("L1 a 0 1 rpar=2\nR1 a 0 2\n.ic i(L1)=1\n.tran 1 1\n.print tran i(L1)", "");
+    expect_near(cell(decay, -1, 1), exp(-1) / 2, 1e-3);
+}
+END_TEST
+
 SUITE(netlist, formulas_follow_the_usual_rules, subcircuits_nest_and_take_parameters,
       libraries_give_the_section_that_is_asked_for, each_dialect_gives_the_same_circuit,
       poly_value_and_table_sources, resistors_follow_temperature, errors_have_a_place_and_come_together,
@@ -300,4 +317,5 @@ SUITE(netlist, formulas_follow_the_usual_rules, subcircuits_nest_and_take_parame
       scale_applies_to_the_sizes_on_cards_as_in_ngspice, a_node_may_be_called_off,
       a_condition_is_read_whole_in_every_spelling, a_model_exists_only_in_a_branch_that_is_taken,
       a_callers_model_is_only_the_last_resort, each_instance_draws_its_own_random_model,
-      a_function_reads_the_nodes_of_its_caller, a_reading_does_not_depend_on_the_order_of_the_cards)
+      a_function_reads_the_nodes_of_its_caller, a_reading_does_not_depend_on_the_order_of_the_cards,
+      the_current_of_an_inductor_includes_its_shunts)

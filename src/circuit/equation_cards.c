@@ -162,10 +162,21 @@ void add_equations(Build *build) {
     }
 }
 
+/* The state of an inductor is the current of its winding, without that of its shunts. */
+static Expr state_meant(Builder *builder, Expr target) {
+    if (graph_as_pair(&builder->model->graph, target, &(Pair){0}))
+        return target;
+    EACH (readings, builder->readings)
+        if ((*readings)->winding != GROUND && (*readings)->values[QUANTITY_CURRENT] == target)
+            return graph_variable(&builder->model->graph, (*readings)->winding);
+    return target;
+}
+
 static void set_initial_value(Build *build, Expr target, double value, Place place, bool is_ic) {
     Model *model = build->builder.model;
     Pair pair;
-    if (!graph_as_pair(&model->graph, target, &pair) || !model_is_unknown(model, pair.plus)) {
+    if (!graph_as_pair(&model->graph, state_meant(&build->builder, target), &pair) ||
+        !model_is_unknown(model, pair.plus)) {
         ERROR_AT(build->builder.diagnostics, place,
                  "an initial value is for a node voltage, an inductor's current or a .var");
         return;

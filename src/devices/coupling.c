@@ -23,11 +23,9 @@ static Readings *find_inductor(Part *part) {
 static void couple(Model *model, Readings *into, const Readings *from, double coefficient) {
     Graph *graph = &model->graph;
     const double mutual = coefficient * sqrt(into->inductance * from->inductance);
-    const Expr own = into->values[QUANTITY_CURRENT], other = from->values[QUANTITY_CURRENT];
-    model_add_term(model, grounded((int)graph_value(graph, own)), grounded((int)graph_value(graph, other)), 0,
-                   mutual);
-    into->values[QUANTITY_FLUX] =
-        graph_add(graph, into->values[QUANTITY_FLUX], graph_scale(graph, mutual, other));
+    model_add_term(model, grounded(into->winding), grounded(from->winding), 0, mutual);
+    into->values[QUANTITY_FLUX] = graph_add(graph, into->values[QUANTITY_FLUX],
+                                            graph_scale(graph, mutual, graph_variable(graph, from->winding)));
 }
 
 void add_coupling(Part *part) {

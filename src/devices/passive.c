@@ -336,6 +336,24 @@ void add_capacitor(Part *part) {
         part_start_voltage(part, plates, voltage);
 }
 
+/* The current at its pins includes that of rpar and cpar. */
+static void note_inductor(Part *part, Pair nodes, int winding, Expr flux, double multiplier) {
+    Graph *graph = &part->model->graph;
+    const double resistance = arguments_keyed_number(&part->arguments, "rpar", 0),
+                 capacitance = arguments_keyed_number(&part->arguments, "cpar", 0);
+    const Expr voltage = model_difference(part->model, nodes);
+    Expr current = graph_variable(graph, winding);
+    if (resistance != 0)
+        current = graph_add(graph, current, graph_scale(graph, multiplier / resistance, voltage));
+    if (capacitance != 0)
+        current =
+            graph_add(graph, current,
+                      graph_unary(graph, OP_DDT, graph_scale(graph, multiplier * capacitance, voltage)));
+    part_note_current(part, nodes, current);
+    part->readings->winding = winding;
+    part->readings->values[QUANTITY_FLUX] = flux;
+}
+
 void add_inductor(Part *part) {
     Model *model = part->model;
     Arguments *arguments = &part->arguments;
@@ -356,7 +374,7 @@ void add_inductor(Part *part) {
     model_add_noise(model,
                     (NoiseSource){grounded(current), part_thermal_density(part) * resistance, 0, EXPR_ONE});
     if (part->readings)
-        part->readings->values[QUANTITY_FLUX] = flux;
+        note_inductor(part, nodes, current, flux, multiplier);
     const Field *initial = read_initial_value(part);
     if (initial) {
         const double start = model_variable(model, current)->start =

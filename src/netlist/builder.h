@@ -22,6 +22,7 @@ typedef struct Readings {
     Expr values[QUANTITY_TERMINAL + MAX_TERMINALS];
     const char *terminals; /* one letter for each */
     double inductance;     /* if constant */
+    int winding; /* of an inductor: the unknown that is its current without the shunts'; else GROUND */
     bool is_p_type;
     bool may_be_coupled; /* so its flux is known only after the last element */
     bool faulty;         /* its card had an error, so no more are reported */
