@@ -92,9 +92,22 @@ START_TEST(a_title_that_joins_two_nodes_is_pointed_out) {
 }
 END_TEST
 
+START_TEST(impossible_couplings_are_pointed_out) {
+    const char *cards = "I1 0 p ac 1\nL1 p 0 1m\nL2 s 0 1m\nL3 t 0 4m\nR2 s 0 10\nR3 t 0 10\n.ac list 1k";
+    /* With L2 and L3 uncoupled, the least eigenvalue is 1 - k sqrt(2). */
+    expect_warning(format("%s\nK1 L1 L2 0.71\nK2 L1 L3 0.71", cards),
+                   "10:1: warning: no real windings have the couplings of L3");
+    expect_silence(format("%s\nK1 L1 L2 0.70\nK2 L1 L3 0.70", cards), "");
+    expect_silence(format("%s\nK1 L1 L2 L3 1", cards), "");
+    expect_silence(format("%s\nK1 L1 L2 -1\nK2 L3 L1 -1\nK3 L2 L3 1", cards), "");
+    expect_warning(format("%s\nK1 L1 L2 L3 0.2\nK2 L2 L1 0.3", cards),
+                   "L1 and L2 are already coupled; the coefficients add up to 0.5");
+}
+END_TEST
+
 SUITE(slips, a_node_with_one_connection_is_named, a_transient_with_only_an_ac_source_is_told_so,
       a_decimal_comma_is_pointed_out, a_schematic_is_told_from_a_netlist,
       a_missing_lapack_is_mentioned_where_it_is_needed, the_examples_are_healthy,
       stepping_a_source_that_has_a_waveform_is_pointed_out,
       an_instances_parameter_that_names_only_a_node_is_pointed_out,
-      a_title_that_joins_two_nodes_is_pointed_out)
+      a_title_that_joins_two_nodes_is_pointed_out, impossible_couplings_are_pointed_out)

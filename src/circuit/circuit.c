@@ -113,6 +113,7 @@ static void elaborate(Build *build) {
     builder_start_nodes_behind(builder);
     add_equations(build);
     report_unused_alterations(build);
+    check_couplings(builder);
     builder_resolve_references(builder);
     finish_digital_nets(builder, &build->top);
     builder_report_unresolved_nodes(builder);

@@ -20,9 +20,14 @@ static Readings *find_inductor(Part *part) {
     return inductor && inductor->inductance > 0 ? inductor : NULL;
 }
 
-static void couple(Model *model, Readings *into, const Readings *from, double coefficient) {
+static void couple(Part *part, Readings *into, const Readings *from, double coefficient) {
+    Model *model = part->model;
     Graph *graph = &model->graph;
     const double mutual = coefficient * sqrt(into->inductance * from->inductance);
+    if (into->winding < from->winding && coefficient != 0)
+        VEC_PUSH(
+            part->builder->couplings,
+            (CoupledPair){{into->winding, from->winding}, coefficient, part->arguments.card->head.start});
     model_add_term(model, grounded(into->winding), grounded(from->winding), 0, mutual);
     into->values[QUANTITY_FLUX] = graph_add(graph, into->values[QUANTITY_FLUX],
                                             graph_scale(graph, mutual, graph_variable(graph, from->winding)));
@@ -47,6 +52,6 @@ void add_coupling(Part *part) {
                 arguments_error(arguments, NULL, "%.*s couples an inductor to itself",
                                 TEXT_ARG(arguments->card->head));
             else if (into != from && *into && *from)
-                couple(part->model, *into, *from, coefficient);
+                couple(part, *into, *from, coefficient);
     VEC_FREE(inductors);
 }

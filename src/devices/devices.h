@@ -15,6 +15,8 @@ void add_resistor(Part *part);
 void add_capacitor(Part *part);
 void add_inductor(Part *part);
 void add_coupling(Part *part);
+/* After the last element: warns of couplings that no windings can have. */
+void check_couplings(Builder *builder);
 void add_voltage_source(Part *part);
 void add_current_source(Part *part);
 void add_controlled_source(Part *part);

@@ -46,6 +46,7 @@ void builder_free(Builder *builder) {
     for (Dialect dialect = 0; dialect < DIALECTS; dialect++)
         scope_free(&builder->lowering.dialects[dialect]);
     VEC_FREE(builder->alterations);
+    VEC_FREE(builder->couplings);
     VEC_FREE(builder->digital_nets);
     VEC_FREE(builder->net_of_node);
     VEC_FREE(builder->readings);

@@ -51,6 +51,13 @@ typedef struct Alteration {
     Place place;
 } Alteration;
 
+/* Two windings that a K card joins, each by the unknown that is its current. */
+typedef struct CoupledPair {
+    int windings[2];
+    double coefficient;
+    Place place;
+} CoupledPair;
+
 /* What .options gives a MOSFET whose card says nothing; 0 if neither does. */
 typedef struct MosDefaults {
     double length, width, copies, drain_area, source_area;
@@ -90,6 +97,7 @@ typedef struct Builder {
     VEC(DigitalNet) digital_nets;
     IntVec net_of_node; /* ABSENT for one that is not digital */
     VEC(Alteration) alterations;
+    VEC(CoupledPair) couplings;
     MosDefaults mos_defaults;
     bool uic;       /* the transient starts from the initial conditions */
     bool starts_up; /* the sources are off at first */
