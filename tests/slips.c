@@ -105,9 +105,21 @@ START_TEST(impossible_couplings_are_pointed_out) {
 }
 END_TEST
 
+START_TEST(a_decimal_comma_in_a_gain_or_a_coefficient_is_pointed_out) {
+    expect_warning("V1 a 0 1\nE1 b 0 a 0 2,5\n.op", "2 and 5");
+    expect_warning("V1 a 0 1\nF1 a 0 V1 1,5m\n.op", "1 and 5m");
+    expect_warning("V1 a 0 1\nR1 a 0 1k tc=0,004\n.op", "0 and 004");
+    expect_warning("V1 a 0 1\nR1 a 0 1k tc=3,9m\n.op", "3 and 9m");
+    expect_silence("V1 a 0 1\nR1 a 0 1k tc=0,0\nR2 a 0 1k tc=0,1e-6\nE1 b 0 a,0 2\nE2 c 0 poly(1) a 0 "
+                   "0,2\nE3 d 0 a,0,2\n.op",
+                   "");
+}
+END_TEST
+
 SUITE(slips, a_node_with_one_connection_is_named, a_transient_with_only_an_ac_source_is_told_so,
       a_decimal_comma_is_pointed_out, a_schematic_is_told_from_a_netlist,
       a_missing_lapack_is_mentioned_where_it_is_needed, the_examples_are_healthy,
       stepping_a_source_that_has_a_waveform_is_pointed_out,
       an_instances_parameter_that_names_only_a_node_is_pointed_out,
-      a_title_that_joins_two_nodes_is_pointed_out, impossible_couplings_are_pointed_out)
+      a_title_that_joins_two_nodes_is_pointed_out, impossible_couplings_are_pointed_out,
+      a_decimal_comma_in_a_gain_or_a_coefficient_is_pointed_out)

@@ -103,8 +103,8 @@ static Expr read_dependence(Part *part, bool by_current) {
         return read_behaviour(part, formula ? formula : arguments_require(arguments, "a formula"));
     if (at_form(part))
         return read_form(part, NO_EXPR);
-    const double count =
-        arguments_accept(arguments, "poly") ? arguments_number(arguments, "the number of inputs") : 1;
+    const bool is_poly = arguments_accept(arguments, "poly");
+    const double count = is_poly ? arguments_number(arguments, "the number of inputs") : 1;
     if (count < 1 || count > MAX_POLY_INPUTS || count != floor(count)) {
         arguments_error(arguments, first, "POLY takes from 1 to %d inputs", MAX_POLY_INPUTS);
         return EXPR_ZERO;
@@ -115,6 +115,9 @@ static Expr read_dependence(Part *part, bool by_current) {
         inputs[k] = part_control(part, by_current);
     if (count == 1 && at_form(part))
         return read_form(part, inputs[0]);
+    /* The coefficients of a POLY are often parted by commas. */
+    if (!is_poly && arguments_peek(arguments))
+        arguments_warn_of_decimal_comma(arguments, arguments->next);
     return count == 1 && arguments_keyed(arguments, "vto dir") ? square_law(part, inputs[0])
                                                                : polynomial(part, inputs, (int)count);
 }

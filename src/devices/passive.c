@@ -45,6 +45,9 @@ static void read_coefficients(Arguments *arguments, TempCoefficients *tc) {
     TempCoefficients given = {arguments_keyed_number(arguments, "tc tc1", NAN), NAN, NAN};
     given.second = second ? lower_number(arguments->lowering, arguments->scope, second)
                           : arguments_keyed_number(arguments, "tc2", NAN);
+    /* tc=0,0 and tc=0,1u are pairs, but no part has coefficients as large as those of tc=0,004 or tc=3,9m. */
+    if (second && (fabs(given.first) >= 1 || fabs(given.second) >= 1e-3))
+        arguments_warn_of_comma_before(arguments, second);
     given.tnom = arguments_keyed_number(arguments, "tnom t_measured", NAN);
     given.kf = arguments_keyed_number(arguments, "kf", NAN);
     given.af = arguments_keyed_number(arguments, "af", NAN);

@@ -76,6 +76,15 @@ static bool follows_decimal_comma(const Arguments *arguments, const Argument *ar
            !memchr(field->text.start, '.', (size_t)field->text.length);
 }
 
+void arguments_warn_of_comma_before(const Arguments *arguments, const Field *field) {
+    const Argument *argument = (const Argument *)field;
+    if (follows_decimal_comma(arguments, argument) && arguments_are_valid(arguments))
+        WARN_AT(arguments->lowering->diagnostics, end_of(argument[-1].field.text),
+                "this comma parts two values, %.*s and %.*s; write a point if it is a decimal comma, and a "
+                "blank if not",
+                TEXT_ARG(argument[-1].field.text), TEXT_ARG(field->text));
+}
+
 /* A list whose other values are parted by commas too means nothing by them. */
 void arguments_warn_of_decimal_comma(const Arguments *arguments, int first) {
     const Argument *suspect = NULL;
@@ -89,11 +98,8 @@ void arguments_warn_of_decimal_comma(const Arguments *arguments, int first) {
         else if (argument->field.text.start == end_of(before) + 1 && *end_of(before) == ',')
             return;
     }
-    if (suspect && arguments_are_valid(arguments))
-        WARN_AT(arguments->lowering->diagnostics, end_of(suspect[-1].field.text),
-                "this comma parts two values, %.*s and %.*s; write a point if it is a decimal comma, and a "
-                "blank if not",
-                TEXT_ARG(suspect[-1].field.text), TEXT_ARG(suspect->field.text));
+    if (suspect)
+        arguments_warn_of_comma_before(arguments, &suspect->field);
 }
 
 bool arguments_close(Arguments *arguments) {

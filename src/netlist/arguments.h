@@ -50,6 +50,8 @@ void arguments_split_at(Arguments *arguments, const char *characters);
 
 /* Warns where a comma among the fields from `first` on looks like a decimal one, as in sin(0 3,3 1k). */
 void arguments_warn_of_decimal_comma(const Arguments *arguments, int first);
+/* The same for the comma before one of the fields. */
+void arguments_warn_of_comma_before(const Arguments *arguments, const Field *field);
 
 bool arguments_flag(Arguments *arguments, const char *words);
 
