@@ -116,10 +116,17 @@ START_TEST(a_decimal_comma_in_a_gain_or_a_coefficient_is_pointed_out) {
 }
 END_TEST
 
+START_TEST(a_product_without_its_star_is_pointed_out) {
+    expect_warning(".param R=1k\nV1 a 0 {2R}\n.op", "write 2*R");
+    expect_warning("V1 a 0 {2pi*1k}\n.op", "write 2*pi");
+    expect_silence(".param k=2 R=1\nV1 a 0 {1k*k + 5V + 2R2}\n.op", "");
+}
+END_TEST
+
 SUITE(slips, a_node_with_one_connection_is_named, a_transient_with_only_an_ac_source_is_told_so,
       a_decimal_comma_is_pointed_out, a_schematic_is_told_from_a_netlist,
       a_missing_lapack_is_mentioned_where_it_is_needed, the_examples_are_healthy,
       stepping_a_source_that_has_a_waveform_is_pointed_out,
       an_instances_parameter_that_names_only_a_node_is_pointed_out,
       a_title_that_joins_two_nodes_is_pointed_out, impossible_couplings_are_pointed_out,
-      a_decimal_comma_in_a_gain_or_a_coefficient_is_pointed_out)
+      a_decimal_comma_in_a_gain_or_a_coefficient_is_pointed_out, a_product_without_its_star_is_pointed_out)

@@ -4,6 +4,7 @@
 #include "netlist/limits.h"
 #include "netlist/random_functions.h"
 
+#include <ctype.h>
 #include <math.h>
 
 typedef struct Primitive {
@@ -293,12 +294,29 @@ bool lower_literal(const Lowering *lowering, Text text, double *value) {
     return true;
 }
 
+/* In 2R or 2pi the letters are a unit. A bare scale, as in 1k beside a parameter k, is surely meant as one.
+ */
+static void warn_of_implied_product(Lowering *lowering, const Scope *scope, const Formula *number) {
+    int digits = number->text.length;
+    while (digits && isalpha((unsigned char)number->text.start[digits - 1]))
+        digits--;
+    const Text unit = text_after(number->text, digits);
+    if (unit.length && !text_among(unit, "t g meg k m u n p f") &&
+        !(number->dialect == DIALECT_XYCE && text_is(unit, "x")) &&
+        (text_is(unit, "time") || scope_find(scope, unit, false)))
+        WARN_AT(lowering->diagnostics, number->text.start,
+                "'%.*s' is a number with a unit, not a product; write %.*s*%.*s if that is meant",
+                TEXT_ARG(number->text), digits, number->text.start, TEXT_ARG(unit));
+}
+
 static Expr lower_leaf(Lowering *lowering, Scope *scope, const Formula *formula) {
     double number = 1;
     if (formula->kind == FORMULA_NUMBER) {
         if (!lower_literal(lowering, formula->text, &number))
             ERROR_AT(lowering->diagnostics, formula->text.start, "'%.*s' is not a number",
                      TEXT_ARG(formula->text));
+        else
+            warn_of_implied_product(lowering, scope, formula);
         return graph_constant(lowering->graph, isfinite(number) ? number : 1);
     }
     Binding *binding = formula->kind == FORMULA_NAME ? scope_find(scope, formula->text, false) : NULL;
