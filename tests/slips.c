@@ -123,10 +123,19 @@ START_TEST(a_product_without_its_star_is_pointed_out) {
 }
 END_TEST
 
+START_TEST(a_parameter_called_temp_is_no_temperature) {
+    const char *cards = ".param temp=127\nI1 0 a 1m\nR1 a 0 1k tc1=0.01\n.op";
+    expect_warning(cards, "2:8: warning: this parameter does not set the temperature");
+    expect_silence(format("%s\n.temp {temp}", cards), "");
+    expect_near(cell(simulate(format("%s\n.temp {temp}", cards), ""), 0, 1), 2, 1e-9);
+}
+END_TEST
+
 SUITE(slips, a_node_with_one_connection_is_named, a_transient_with_only_an_ac_source_is_told_so,
       a_decimal_comma_is_pointed_out, a_schematic_is_told_from_a_netlist,
       a_missing_lapack_is_mentioned_where_it_is_needed, the_examples_are_healthy,
       stepping_a_source_that_has_a_waveform_is_pointed_out,
       an_instances_parameter_that_names_only_a_node_is_pointed_out,
       a_title_that_joins_two_nodes_is_pointed_out, impossible_couplings_are_pointed_out,
-      a_decimal_comma_in_a_gain_or_a_coefficient_is_pointed_out, a_product_without_its_star_is_pointed_out)
+      a_decimal_comma_in_a_gain_or_a_coefficient_is_pointed_out, a_product_without_its_star_is_pointed_out,
+      a_parameter_called_temp_is_no_temperature)

@@ -82,11 +82,28 @@ static bool anything_moves(Build *build) {
     return model->initial_conditions.count || model_count_readers(model, &build->builder.arena)[TIME];
 }
 
+static void warn_of_temperature_parameter(Build *build) {
+    Builder *builder = &build->builder;
+    Binding *temp = scope_find_here(&build->top, text_of("temp"), false);
+    if (!temp || !temp->definition)
+        return;
+    /* A definition that nothing reads may be faulty. */
+    const DiagnosticsMark mark = diagnostics_mark(builder->diagnostics);
+    const Expr value = lower_binding(&builder->lowering, temp);
+    if (!diagnostics_demote(builder->diagnostics, mark, NULL) &&
+        graph_is_constant(&builder->model->graph, value) &&
+        graph_value(&builder->model->graph, value) != builder->settings->temp)
+        WARN_AT(builder->diagnostics, temp->name.start,
+                "this parameter does not set the temperature of the devices, which is %g; .temp does",
+                builder->settings->temp);
+}
+
 void warn_of_slips(Build *build) {
     const Builder *builder = &build->builder;
     if (builder->diagnostics->errors)
         return;
     warn_of_loose_ends(build);
+    warn_of_temperature_parameter(build);
     if (builder->ac_only_source == NO_ELEMENT || !analysis_steps_in_time(&build->circuit->analysis) ||
         anything_moves(build))
         return;
