@@ -307,6 +307,14 @@ START_TEST(the_current_of_an_inductor_includes_its_shunts) {
 }
 END_TEST
 
+START_TEST(an_initial_condition_holds_in_no_steady_analysis) {
+    const char *cards = "V1 in 0 4 ac 1\nR1 in out 1k\nR2 out 0 1k\nC1 out 0 1p ic=1\n.op\n.dc V1 4 4 "
+                        "1\n.print op v(out)\n.print dc v(out)";
+    expect_near(cell(simulate(cards, ""), 0, 1), 1, 1e-6);
+    expect_near(cell(simulate(cards, "--analysis dc"), 0, 1), 2, 1e-9);
+}
+END_TEST
+
 SUITE(netlist, formulas_follow_the_usual_rules, subcircuits_nest_and_take_parameters,
       libraries_give_the_section_that_is_asked_for, each_dialect_gives_the_same_circuit,
       poly_value_and_table_sources, resistors_follow_temperature, errors_have_a_place_and_come_together,
@@ -318,4 +326,4 @@ SUITE(netlist, formulas_follow_the_usual_rules, subcircuits_nest_and_take_parame
       a_condition_is_read_whole_in_every_spelling, a_model_exists_only_in_a_branch_that_is_taken,
       a_callers_model_is_only_the_last_resort, each_instance_draws_its_own_random_model,
       a_function_reads_the_nodes_of_its_caller, a_reading_does_not_depend_on_the_order_of_the_cards,
-      the_current_of_an_inductor_includes_its_shunts)
+      the_current_of_an_inductor_includes_its_shunts, an_initial_condition_holds_in_no_steady_analysis)
