@@ -20,7 +20,7 @@ const Setting setting_table[] = {
     {FIELD(temp, SETTING_REAL), "27", "", -ZERO_CELSIUS, INFINITY, "circuit temperature in Celsius"},
     {FIELD(tnom, SETTING_REAL), "27", "", -ZERO_CELSIUS, INFINITY,
      "temperature at which models were measured"},
-    {FIELD(scale, SETTING_REAL), "1", "", 0, INFINITY, "the unit of a MOSFET's sizes, in metres"},
+    {FIELD(scale, SETTING_REAL), "1", "", 0, INFINITY, "the unit of a device's sizes, in metres"},
     {FIELD(dialect, SETTING_CHOICE), "auto", "auto ngspice ltspice pspice xyce", 0, 0,
      "whose reading counts, where programs differ"},
     {FIELD(seed, SETTING_COUNT), "1", "", 0, INT_MAX, "of the random functions and sources"},
