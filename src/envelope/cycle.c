@@ -6,11 +6,13 @@ void cycle_init(Cycle *cycle, Arena *arena, const System *system, int columns) {
     *cycle = (Cycle){.start = ARENA_NEW(arena, double, system->size),
                      .end = ARENA_NEW(arena, double, system->size),
                      .peaks = ARENA_NEW(arena, double, clearance_count(system)),
-                     .wave = waveform_create(columns)};
+                     .wave = waveform_create(columns),
+                     .states = waveform_create(system->kept)};
 }
 
 void cycle_free(Cycle *cycle) {
     VEC_FREE(cycle->wave.data);
+    VEC_FREE(cycle->states.data);
     VEC_FREE(cycle->knots);
 }
 

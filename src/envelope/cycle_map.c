@@ -17,18 +17,17 @@ static const double FARTHEST = 0.3, MOST_DISTANCE_BY_CYCLES = 20;
    move that M does not explain, of this part of its size and so many tolerances. */
 static const double UNEXPLAINED_PART = 0.02, UNEXPLAINED_TOLERANCES = 20;
 
-void cycle_map_init(CycleMap *map, Arena *arena, const Clock *clock, int columns) {
+void cycle_map_init(CycleMap *map, Arena *arena, const Clock *clock) {
     const int size = clock->system->size;
     *map = (CycleMap){clock, .is_lasting = ARENA_NEW(arena, bool, size),
                       .remainders = ARENA_NEW(arena, double, MAX_CYCLES *size)};
     double **vectors[] = {&map->origin, &map->sizes, &map->tolerances, &map->before, &map->image};
     for (int k = 0; k < COUNT_OF(vectors); k++)
         *vectors[k] = ARENA_NEW(arena, double, size);
-    cycle_init(&map->perturbed, arena, clock->system, columns);
 }
 
 void cycle_map_free(CycleMap *map) {
-    cycle_free(&map->perturbed);
+    variation_free(map->variation);
     VEC_FREE(map->slow);
     VEC_FREE(map->columns);
 }

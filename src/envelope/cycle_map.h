@@ -4,7 +4,7 @@
 #ifndef WRSIM_ENVELOPE_CYCLE_MAP_H
 #define WRSIM_ENVELOPE_CYCLE_MAP_H
 
-#include "envelope/cycle_recorder.h"
+#include "envelope/variation.h"
 
 typedef struct CycleMap {
     const Clock *clock;
@@ -17,17 +17,15 @@ typedef struct CycleMap {
     double *origin, *image; /* the charges at the start and the end of that */
     double *sizes, *tolerances; /* of the charges */
     double *remainders, *before;
-    Cycle perturbed;
+    Variation *variation; /* or NULL, until it is needed */
+    long carried;         /* changes, in all */
 } CycleMap;
 
-void cycle_map_init(CycleMap *map, Arena *arena, const Clock *clock, int columns);
+void cycle_map_init(CycleMap *map, Arena *arena, const Clock *clock);
 void cycle_map_free(CycleMap *map);
 
-/* Finds M by differences: it integrates the cycle again from nearby charges, at most so many times, and each
-   until the pause. Returns how many times it did. The map is invalid if that was not enough, or if the map is
-   too rough. The stepper is left anywhere. */
-int cycle_map_linearize(CycleMap *map, const Cycle *cycle, CycleRecorder *recorder, int most_cycles,
-                        Pause pause);
+/* Finds M along the cycle. The sizes and tolerances must be set. */
+void cycle_map_linearize(CycleMap *map, Cycle *cycle);
 /* Whether a disturbance changes its sign in each cycle, and hardly dies out. */
 bool cycle_map_nearly_alternates(CycleMap *map);
 /* Whether M may no longer hold at that cycle. */

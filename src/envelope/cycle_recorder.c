@@ -3,20 +3,17 @@
 #include "base/real.h"
 #include "envelope/clearance.h"
 
-/* Without slots, the values are the modes themselves. */
-static uint64_t hash_of_modes(const double *values, const int *slots, int count) {
+static uint64_t hash_of_modes(const System *system, const double *values) {
     uint64_t hash = 0;
-    for (int k = 0; k < count; k++)
-        hash = hash_bits(hash + bits_of(values[slots ? slots[k] : k] + 0.0));
+    for (int slot = system->size; slot < system->kept; slot++)
+        hash = hash_bits(hash + bits_of(values[slot] + 0.0));
     return hash;
 }
 
 static void note_knot(CycleRecorder *recorder, const Segment *segment) {
     Cycle *cycle = recorder->cycle;
-    const int columns = waveform_columns(&cycle->wave);
     const double resolution = time_resolution(recorder->clock->system->model);
-    const uint64_t modes = hash_of_modes(segment->polynomial.values[0], segment->slots + columns,
-                                         recorder->sink.count - columns);
+    const uint64_t modes = hash_of_modes(recorder->clock->system, segment->polynomial.values[0]);
     if (modes == recorder->modes && segment->from < recorder->corner - resolution)
         return;
     if (segment->from > VEC_LAST(cycle->knots) + resolution)
@@ -32,6 +29,9 @@ static bool keep(CycleRecorder *recorder, const Segment *segment) {
         note_knot(recorder, segment);
     clearance_note(recorder->clock->system, stepper_values(recorder->stepper), recorder->cycle->peaks);
     waveform_record(&recorder->cycle->wave, segment);
+    Segment whole = *segment;
+    whole.slots += waveform_columns(&recorder->cycle->wave);
+    waveform_record(&recorder->cycle->states, &whole);
     return !next || (segment->to < next->wake && !next->wants_checked_steps) || next->take(next, segment);
 }
 
@@ -51,11 +51,10 @@ static bool take(Sink *sink, const Segment *segment) {
 void cycle_recorder_init(CycleRecorder *recorder, Arena *arena, const Clock *clock, Stepper *stepper,
                          const Sink *output) {
     const System *system = clock->system;
-    const int count = output->count + system->kept - system->size;
+    const int count = output->count + system->kept;
     int *variables = ARENA_NEW(arena, int, count);
     for (int k = 0; k < count; k++)
-        variables[k] = k < output->count ? output->variables[k]
-                                         : system->variables.items[system->size + k - output->count];
+        variables[k] = k < output->count ? output->variables[k] : system->variables.items[k - output->count];
     *recorder = (CycleRecorder){{take, variables, count}, clock, stepper};
 }
 
@@ -77,13 +76,12 @@ bool cycle_record(CycleRecorder *recorder, Cycle *cycle, Pause pause, Sink *next
     const Clock *clock = recorder->clock;
     const System *system = clock->system;
     Stepper *stepper = recorder->stepper;
-    const int modes = system->kept - system->size;
     const double from = clock->is_free ? stepper_time(stepper) : clock_time(clock, cycle->number);
-    const uint64_t first_modes = hash_of_modes(stepper_values(stepper) + system->size, NULL, modes);
+    const uint64_t first_modes = hash_of_modes(system, stepper_values(stepper));
     const long events = stepper_statistics(stepper)->events;
     *recorder = (CycleRecorder){recorder->sink, clock, stepper, next, cycle, .corner = from};
-    cycle->wave =
-        (Waveform){.data = {cycle->wave.data.items, 0, cycle->wave.data.capacity}, cycle->wave.width};
+    waveform_clear(&cycle->wave);
+    waveform_clear(&cycle->states);
     cycle->knots.count = 0;
     cycle->sequence = 0;
     clearance_reset(system, cycle->peaks);
@@ -92,7 +90,7 @@ bool cycle_record(CycleRecorder *recorder, Cycle *cycle, Pause pause, Sink *next
     const bool is_done = clock->is_free ? reach_section(recorder, pause)
                                         : reach_time(recorder, clock_time(clock, cycle->number + 1), pause);
     copy_reals(cycle->end, stepper_charges(stepper), system->size);
-    cycle->is_closed = hash_of_modes(stepper_values(stepper) + system->size, NULL, modes) == first_modes;
+    cycle->is_closed = hash_of_modes(system, stepper_values(stepper)) == first_modes;
     cycle->events = stepper_statistics(stepper)->events - events;
     return is_done;
 }

@@ -5,7 +5,7 @@
 #include "envelope/cycle.h"
 
 typedef struct CycleRecorder {
-    Sink sink; /* the variables of the output, and then the modes */
+    Sink sink; /* the variables of the output, and then the unknowns and modes */
     const Clock *clock;
     Stepper *stepper;
     Sink *next; /* or NULL */

@@ -28,6 +28,9 @@ static const double MOST_WORK = 8;
 /* Cycles that are integrated in vain may be this part of all, beyond those that have been saved. */
 static const double WASTED_PART = 0.03;
 
+/* Carrying so many changes through a cycle costs as much as integrating it. */
+enum { CHANGES_FOR_A_CYCLE = 8 };
+
 /* A larger circuit seldom repeats itself, and its Jacobian takes too many cycles. */
 enum { LARGEST_SIZE = 1000 };
 
@@ -127,14 +130,13 @@ static bool integrate_to(Envelope *self, long number, Pause pause) {
 }
 
 static bool renew_jacobian(Envelope *self) {
-    const Cycle *newest = stride_newest(&self->stride);
-    const long events = spent(self)->events;
-    const int affordable = (int)smaller((double)(last_cycle(self) - newest->number) / 2, LARGEST_SIZE);
-    self->wasted +=
-        cycle_map_linearize(&self->stride.map, newest, &self->recorder, affordable, bound_on_work(self));
-    self->event_correction -= spent(self)->events - events;
-    self->stride.map.is_valid = self->stride.map.is_valid && !cycle_map_nearly_alternates(&self->stride.map);
-    return self->stride.map.is_valid;
+    CycleMap *map = &self->stride.map;
+    const long carried = map->carried;
+    stepper_charge_scales(self->stepper, map->sizes, map->tolerances);
+    cycle_map_linearize(map, self->stride.cycles[1]);
+    self->wasted += 1 + (map->carried - carried) / CHANGES_FOR_A_CYCLE;
+    map->is_valid = map->is_valid && !cycle_map_nearly_alternates(map);
+    return map->is_valid;
 }
 
 static void reject(Envelope *self, double next_length) {

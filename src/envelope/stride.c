@@ -33,7 +33,7 @@ void stride_init(Stride *stride, Arena *arena, Clock *clock, const Settings *set
                        .guess = ARENA_NEW(arena, double, system->size),
                        .tolerances = ARENA_NEW(arena, double, sink->count),
                        .slots = ARENA_NEW(arena, int, sink->count)};
-    cycle_map_init(&stride->map, arena, clock, sink->count);
+    cycle_map_init(&stride->map, arena, clock);
     for (int j = 0; j < MAX_CYCLES; j++)
         cycle_init(stride->cycles[j] = &stride->storage[j], arena, system, sink->count);
     for (int k = 0; k < sink->count; k++)

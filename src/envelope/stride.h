@@ -5,6 +5,7 @@
 
 #include "envelope/blend.h"
 #include "envelope/cycle_map.h"
+#include "envelope/cycle_recorder.h"
 
 /* The predictor's g is at most a parabola, since a higher degree magnifies the errors of the steps. */
 enum { MAX_PREDICTING = 3 };

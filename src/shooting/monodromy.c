@@ -2,12 +2,10 @@
 
 #include "base/real.h"
 #include "numeric/vector_ops.h"
+#include "step/events.h"
 
 /* A step of less than this part of the period belongs to the event before it. */
 static const double INSTANT = 1e-10;
-
-/* A guard has caused an event if it would reach its threshold within so many steps of it. */
-static const double NEAR_EVENT = 1.5;
 
 static const double STORED_BYTES = 1 << 30;
 
@@ -99,33 +97,13 @@ static bool factor(Monodromy *monodromy, const LinearStep *step, LinearStep *int
     return factors_make(&into->factors, &monodromy->context, matrix->values, true);
 }
 
-/* Of the switches that changed between two steps, finds the one whose guard had just come to its threshold.
- */
 static void find_event(Monodromy *monodromy, const LinearStep *earlier, LinearStep *step) {
     const System *system = monodromy->coordinates->system;
     const Segment before = orbit_segment(monodromy->orbit, earlier->step);
-    const double *modes = orbit_segment(monodromy->orbit, step->step).polynomial.values[0];
-    double nearest = NEAR_EVENT * earlier->length, weights[MAX_NODES];
-    lagrange_slope(before.polynomial.times, before.polynomial.count, before.to, weights);
-    EACH (each, system->switches) {
-        const double was = before.polynomial.values[0][each->mode], is = modes[each->mode];
-        if (was == is || each->kind == SWITCH_HOLD)
-            continue;
-        const double threshold = each->kind == SWITCH_FLOOR ? larger(was, is)
-                                 : is > was                 ? each->rise
-                                                            : each->fall;
-        double slope = 0;
-        for (int j = 1; j < before.polynomial.count; j++)
-            slope += weights[j] *
-                     (before.polynomial.values[j][each->guard] - before.polynomial.values[0][each->guard]);
-        const double distance =
-            fabs((polynomial_value(&before.polynomial, each->guard, before.to) - threshold) / slope);
-        if (distance < nearest && slope * (is - was) > 0) {
-            nearest = distance;
-            step->guard = each->guard;
-            step->slope = slope;
-        }
-    }
+    const EventCause cause =
+        event_cause(system, &before, orbit_segment(monodromy->orbit, step->step).polynomial.values[0]);
+    step->guard = cause.guard;
+    step->slope = cause.slope;
     if (step->guard == ABSENT)
         return;
     VEC_RESIZE(step->fall, system->size);

@@ -1,5 +1,8 @@
 #include "step/events.h"
 
+/* A guard has caused an event if it would reach its threshold within so many steps of it. */
+static const double NEAR_EVENT = 1.5;
+
 bool event_is_possible(const Polynomial *polynomial, int slot, Band band, double length) {
     double reach = 0;
     for (int j = 1; j < polynomial->count && j <= 3; j++)
@@ -43,4 +46,29 @@ void event_cut_step(Dae *dae, Modes *modes, const Polynomial *polynomial, double
     history_cut(history, polynomial, age);
     copy_reals(newest(dae)->x + history->size, dae->workspace.values + history->size,
                history->kept - history->size);
+}
+
+EventCause event_cause(const System *system, const Segment *before, const double *after) {
+    const Polynomial *polynomial = &before->polynomial;
+    double nearest = NEAR_EVENT * (before->to - before->from), weights[MAX_NODES];
+    EventCause cause = {ABSENT, 0};
+    lagrange_slope(polynomial->times, polynomial->count, before->to, weights);
+    EACH (each, system->switches) {
+        const double was = polynomial->values[0][each->mode], is = after[each->mode];
+        if (was == is || each->kind == SWITCH_HOLD)
+            continue;
+        const double threshold = each->kind == SWITCH_FLOOR ? larger(was, is)
+                                 : is > was                 ? each->rise
+                                                            : each->fall;
+        double slope = 0;
+        for (int j = 1; j < polynomial->count; j++)
+            slope += weights[j] * (polynomial->values[j][each->guard] - polynomial->values[0][each->guard]);
+        const double distance =
+            fabs((polynomial_value(polynomial, each->guard, before->to) - threshold) / slope);
+        if (distance < nearest && slope * (is - was) > 0) {
+            nearest = distance;
+            cause = (EventCause){each->guard, slope};
+        }
+    }
+    return cause;
 }

@@ -4,6 +4,7 @@
 
 #include "solve/modes.h"
 #include "step/dae.h"
+#include "step/sink.h"
 
 typedef struct Event {
     int which;  /* a switch, or ABSENT */
@@ -19,5 +20,14 @@ Event event_find(Modes *modes, const Polynomial *polynomial, double length);
 
 /* Cuts the newest step short at an event. Every switch that is due within `window` after it changes too. */
 void event_cut_step(Dae *dae, Modes *modes, const Polynomial *polynomial, double age, double window);
+
+typedef struct EventCause {
+    int guard; /* a slot, or ABSENT */
+    double slope;
+} EventCause;
+
+/* Of the switches that changed after a step, the one whose guard had just come to its threshold. The step's
+   values, and those that follow it, are by slot. */
+EventCause event_cause(const System *system, const Segment *before, const double *after);
 
 #endif

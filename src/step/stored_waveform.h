@@ -5,7 +5,7 @@
 #include "memory/samples.h"
 #include "step/sink.h"
 
-/* A samples with one more value in each sample: how many points the step that ended there was drawn through.
+/* Samples with one more value in each: how many points the step that ended there was drawn through.
  */
 typedef Samples Waveform;
 
@@ -14,6 +14,10 @@ static inline Waveform waveform_create(int columns) {
 }
 static inline int waveform_columns(const Waveform *wave) {
     return wave->width - 1;
+}
+
+static inline void waveform_clear(Waveform *wave) {
+    *wave = (Waveform){.data = {wave->data.items, 0, wave->data.capacity}, wave->width};
 }
 
 /* Returns where to store the values. */
