@@ -46,11 +46,25 @@ static double *differences_of(const Blend *blend, int older, int sample) {
            ((ptrdiff_t)sample * (blend->cycles.count - 1) + older - 1) * waveform_columns(newest);
 }
 
-static double extreme_of(const Waveform *wave, int column, double sign) {
-    double extreme = -INFINITY;
-    for (int sample = 0; sample < wave->end; sample++)
-        extreme = larger(extreme, sign * samples_values(wave, sample)[column]);
-    return extreme;
+/* The steps fall differently in each cycle, so a smooth peak is read between them, at the vertex of a
+ * parabola. */
+static double extreme_of(Waveform wave, int column, double sign) {
+    int best = 0;
+    for (int sample = 1; sample < wave.end; sample++)
+        best = sign * samples_values(&wave, sample)[column] > sign * samples_values(&wave, best)[column]
+                   ? sample
+                   : best;
+    const double value = samples_values(&wave, best)[column];
+    if (best == 0 || best + 1 == wave.end || waveform_is_breakpoint(&wave, best))
+        return sign * value;
+    const double time = samples_time(&wave, best), before = time - samples_time(&wave, best - 1),
+                 after = samples_time(&wave, best + 1) - time;
+    const double rise = (value - samples_values(&wave, best - 1)[column]) / before,
+                 fall = (value - samples_values(&wave, best + 1)[column]) / after,
+                 vertex = time + (rise * after - fall * before) / (2 * (rise + fall));
+    Reading reading;
+    waveform_locate(&wave, vertex, vertex, &reading);
+    return larger(sign * value, sign * reading_value(&reading, column));
 }
 
 static void read_older(Blend *blend, int older) {
@@ -62,7 +76,8 @@ static void read_older(Blend *blend, int older) {
         const double time = stretched_time(blend, sample, knots);
         double *differences = differences_of(blend, older, sample);
         Reading reading;
-        waveform_locate(&cycle->wave, time, clamp(time, knots[knot] + margin, knots[knot + 1] - margin),
+        const double side = time + (ends_step(newest, sample) ? -margin : margin);
+        waveform_locate(&cycle->wave, time, clamp(side, knots[knot] + margin, knots[knot + 1] - margin),
                         &reading);
         for (int column = 0; column < waveform_columns(newest); column++)
             differences[column] = reading_value(&reading, column) - samples_values(newest, sample)[column];
@@ -70,7 +85,7 @@ static void read_older(Blend *blend, int older) {
     for (int k = 0; k < EXTREMES; k++)
         for (int column = 0; column < waveform_columns(newest); column++)
             differences_of(blend, older, newest->end + k)[column] =
-                extreme_of(&cycle->wave, column, k ? 1 : -1) - extreme_of(newest, column, k ? 1 : -1);
+                extreme_of(cycle->wave, column, k ? 1 : -1) - extreme_of(*newest, column, k ? 1 : -1);
 }
 
 void blend_prepare(Blend *blend, Cycles cycles) {
