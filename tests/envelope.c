@@ -1,5 +1,8 @@
 /* Clocked circuits and oscillators whose cycles are skipped. */
-#include "harness.h"
+#include "specimen.h"
+
+#include "envelope/cycle_recorder.h"
+#include "envelope/variation.h"
 
 #include <complex.h>
 
@@ -167,6 +170,65 @@ START_TEST(what_acts_only_at_the_crest_of_a_slow_sine_is_not_skipped) {
 }
 END_TEST
 
+static int slot_named(Specimen *specimen, const char *name) {
+    const int variable = specimen_variable(specimen, name);
+    int slot = 0;
+    while (specimen->system->variables.items[slot] != variable)
+        slot++;
+    return slot;
+}
+
+/* v(a) falls at 1 V/s until it meets the ramp, at half its first value, and then rises at 0.5 V/s. So only
+   the moving event carries a change over, and leaves a quarter of it. The tank turns by one radian. */
+START_TEST(the_variational_equations_have_their_saltation_and_do_not_damp) {
+    Specimen *specimen =
+        specimen_build("Vr r 0 pulse(0 1 0 0.999999 1u 0 1)\nB1 0 a i=v(a) > v(r) ? -1 : 0.5\nC1 a 0 1\n"
+                       "L1 b 0 1\nC2 b 0 1\nD1 0 a d\n.model d d\n.tran 1 200 uic");
+    const System *system = specimen->system;
+    const int a = slot_named(specimen, "v(a)"), b = slot_named(specimen, "v(b)");
+    double *values = reals(system->model->variables.count), *change = reals(system->size);
+    values[system->variables.items[a]] = 0.6;
+    values[system->variables.items[b]] = 1;
+    const Settings settings = settings_default();
+    Stepper *stepper = stepper_create(system, &settings, NULL);
+    ck_assert(stepper_begin(stepper, &(Start){.values = values}));
+    const Clock clock = clock_find(system, 2);
+    Arena arena = {0};
+    CycleRecorder recorder;
+    Cycle cycle;
+    cycle_recorder_init(&recorder, &arena, &clock, stepper, &(Sink){0});
+    cycle_init(&cycle, &arena, system, 0);
+    ck_assert(cycle_record(&recorder, &cycle, NO_PAUSE, NULL));
+    Variation *variation = variation_create(&clock);
+    change[a] = change[b] = 1;
+    ck_assert(variation_carry(variation, &cycle, change, 1));
+    expect_near(change[a], 0.25, 1e-4);
+    expect_near(hypot(change[b], change[slot_named(specimen, "i(L1)")]), 1, 1e-4);
+    expect_near(change[b], cos(1), 2e-3);
+    variation_free(variation);
+    cycle_free(&cycle);
+    arena_free(&arena);
+    stepper_free(stepper);
+    specimen_free(specimen);
+}
+END_TEST
+
+/* Unloaded, each stage of Cockcroft and Walton's ladder ends at twice the amplitude, less its diodes' drops.
+ */
+START_TEST(the_cycles_of_a_voltage_multiplier_are_skipped) {
+    const char *cards = "V1 in 0 sin(0 200 50k)\nR1 in a0 1\nR2 b0 0 1\n.model d d is=5n n=1.8 "
+                        "cjo=20p\n.tran 10u 40m\n.print tran v(b4)";
+    for (int k = 1; k <= 4; k++)
+        cards = format("%1$s\nCa%2$d a%3$d a%2$d 100n\nCb%2$d b%3$d b%2$d 100n\nDa%2$d b%3$d a%2$d d\nDb%2$d "
+                       "a%2$d b%2$d d",
+                       cards, k, k - 1);
+    const Waves waves = simulate(cards, "");
+    ck_assert_double_gt(report_number("skipped_cycles"), 1500);
+    expect_near(cell(waves, -1, 1), 1595, 5);
+    ck_assert_double_lt(largest_difference(waves, simulate(cards, "--reltol 1e-6")), 1e-3);
+}
+END_TEST
+
 SUITE(envelope, a_counter_loses_no_count_while_its_probe_is_quiet,
       an_oscillator_keeps_its_phase_while_its_period_changes,
       a_relaxation_oscillator_changes_its_period_where_its_supply_steps,
@@ -174,4 +236,6 @@ SUITE(envelope, a_counter_loses_no_count_while_its_probe_is_quiet,
       a_given_tolerance_or_bound_on_the_step_has_every_cycle_integrated,
       an_edge_that_moves_stays_sharp_and_its_events_are_counted,
       subharmonic_oscillation_sets_in_where_the_cycles_become_unstable,
-      what_acts_only_at_the_crest_of_a_slow_sine_is_not_skipped)
+      what_acts_only_at_the_crest_of_a_slow_sine_is_not_skipped,
+      the_variational_equations_have_their_saltation_and_do_not_damp,
+      the_cycles_of_a_voltage_multiplier_are_skipped)

@@ -63,7 +63,8 @@ END_TEST
 START_TEST(a_hopeless_run_names_what_holds_its_step_down) {
     static const char *const cases[][2] = {
         {"V1 a 0 sin(0 1 1)\nR1 a b 1\nC1 b 0 1\n.tran 10 100 0 0.1n", "because TMAX"},
-        {"Vclock a 0 pulse(0 1 0 1n 1n 4n 10n)\nR1 a b 1\nC1 b 0 1n\n.tran 100 1k\n.step temp list 1 2",
+        {"Vclock a 0 pulse(0 1 0 1n 1n 4n 10n)\nR1 a b 1\nC1 b 0 1n\n.options reltol=1e-4\n.tran 100 "
+         "1k\n.step temp list 1 2",
          "Vclock repeats every 1e-08 s"},
         {"L1 tank 0 1n\nC1 tank 0 1n ic=1\nB1 tank 0 i=v(tank)**3-v(tank)\n.tran 100 1k uic",
          "moves that fast"}};

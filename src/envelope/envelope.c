@@ -25,13 +25,14 @@ enum { MAX_TRIES = MAX_CYCLES + 1 };
 /* A cycle from other charges is given up at so many times the usual work. */
 static const double MOST_WORK = 8;
 
-/* Cycles that are integrated in vain may be this part of all, beyond those that have been saved. */
+/* Cycles that are integrated in vain may be this part of those so far and of half the run, beyond those that
+ * have been saved. */
 static const double WASTED_PART = 0.03;
 
 /* Carrying so many changes through a cycle costs as much as integrating it. */
 enum { CHANGES_FOR_A_CYCLE = 8 };
 
-/* A larger circuit seldom repeats itself, and its Jacobian takes too many cycles. */
+/* A larger circuit seldom repeats itself, and its Jacobian takes too long. */
 enum { LARGEST_SIZE = 1000 };
 
 typedef struct Envelope {
@@ -95,7 +96,8 @@ static void give_up_until(Envelope *self, double time) {
 
 static void back_off(Envelope *self) {
     const double loss = (double)(self->wasted - self->skipped) * self->clock.period;
-    give_up_until(self, larger(self->base.now + self->wait, loss / WASTED_PART));
+    give_up_until(
+        self, larger(self->base.now + self->wait, loss / WASTED_PART - self->clock.system->model->span / 2));
     self->wait *= 2;
 }
 

@@ -7,7 +7,7 @@
 
 /* The tolerances of a stride, in those of a step. They must stand above the errors of the steps, which differ
    from cycle to cycle. Errors of prediction add up over a run, and those of interpolation do not. */
-static const double FOR_PREDICTION = 2, FOR_INTERPOLATION = 8;
+static const double FOR_PREDICTION = 4, FOR_INTERPOLATION = 12;
 
 /* An oscillator's period has this part of reltol, and its shape needs no finer one than this. */
 static const double FOR_PERIOD = 0.5, RELTOL_FOR_SHAPE = 1e-4;

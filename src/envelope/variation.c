@@ -26,7 +26,7 @@ struct Variation {
     double *matrix, *capacitance, *rates, *stage;
     /* Of the changes that are being carried. */
     int count;
-    RealVec charges, unknowns;
+    RealVec charges, unknowns, delays;
     Segment last; /* of no length at first */
 };
 
@@ -90,12 +90,11 @@ static bool take_step(Variation *self, const Segment *segment) {
     return true;
 }
 
-/* Moves each change along the solution, to where that unknown is as it was at the end of the last step.
- * Leaves the delays. */
-static void move_to_level(Variation *self, int unknown, double *delays) {
+/* Moves each change along the solution, to where that unknown is as it was at the end of the last step. */
+static void move_to_level(Variation *self, int unknown) {
     const Polynomial *polynomial = &self->last.polynomial;
     const int size = self->system->size;
-    double weights[MAX_NODES], *slopes = self->stage;
+    double weights[MAX_NODES], *slopes = self->stage, *delays = self->delays.items;
     evaluate(self, &self->last, self->last.to);
     lagrange_slope(polynomial->times, polynomial->count, self->last.to, weights);
     combine_points(self, polynomial, weights, size, slopes);
@@ -107,26 +106,25 @@ static void move_to_level(Variation *self, int unknown, double *delays) {
 }
 
 /* Takes the delays back, along the solution as it leaves the start of a step. */
-static void move_back(Variation *self, const Segment *segment, const double *delays) {
+static void move_back(Variation *self, const Segment *segment) {
     const System *system = self->system;
     evaluate(self, segment, segment->from);
     workspace_residual(&self->workspace, 0, NULL, NULL, self->rates);
     for (int i = 0; i < system->size; i++)
         self->rates[i] = system->charged[i] ? self->rates[i] : 0;
     for (int k = 0; k < self->count; k++)
-        add_scaled(charges_of(self, k), charges_of(self, k), delays[k], self->rates, system->size);
+        add_scaled(charges_of(self, k), charges_of(self, k), self->delays.items[k], self->rates,
+                   system->size);
 }
 
 /* The steps that cross a discontinuity are recorded as a constant, which is their far side. */
 static bool take_step_after_event(Variation *self, const Segment *segment, int guard) {
     const bool is_crossing = segment->polynomial.count <= 2;
-    double *delays = NEW(double, self->count);
-    move_to_level(self, guard, delays);
-    bool is_regular = !is_crossing || take_step(self, segment);
-    move_back(self, segment, delays);
-    is_regular = is_regular && (is_crossing || take_step(self, segment));
-    free(delays);
-    return is_regular;
+    move_to_level(self, guard);
+    if (is_crossing && !take_step(self, segment))
+        return false;
+    move_back(self, segment);
+    return is_crossing || take_step(self, segment);
 }
 
 static bool take(Sink *sink, const Segment *segment) {
@@ -146,12 +144,13 @@ bool variation_carry(Variation *self, Cycle *cycle, double *changes, int count) 
     self->last = (Segment){0};
     VEC_RESIZE(self->charges, count * size);
     VEC_RESIZE(self->unknowns, count * size);
+    VEC_RESIZE(self->delays, count);
     for (int at = 0; at < count * size; at++)
         self->charges.items[at] = changes[at - at % size + self->recorded[at % size]];
     if (!waveform_replay(&cycle->states, &self->sink))
         return false;
     if (self->clock->is_free)
-        move_to_level(self, self->clock->section.unknown, changes);
+        move_to_level(self, self->clock->section.unknown);
     for (int at = 0; at < count * size; at++)
         changes[at - at % size + self->recorded[at % size]] = self->charges.items[at];
     return all_finite(changes, count * size);
@@ -200,6 +199,7 @@ void variation_free(Variation *self) {
     VEC_FREE(self->capacitances);
     VEC_FREE(self->charges);
     VEC_FREE(self->unknowns);
+    VEC_FREE(self->delays);
     arena_free(&self->arena);
     free(self);
 }
