@@ -190,8 +190,10 @@ bool circuit_build(Circuit *circuit, const Deck *deck, const Overrides *override
         periodic_sources_prepare(model, &circuit->analysis, diagnostics);
     circuit->analysis.uic = has_time && (circuit->analysis.uic || !has_nodes(model));
     check_method(circuit, diagnostics);
-    if (!diagnostics->errors)
-        topology_check(model, diagnostics);
+    if (!diagnostics->errors) {
+        topology_check_loops(model, diagnostics);
+        topology_regularize(model, diagnostics);
+    }
     if (!diagnostics->errors)
         index_analyse(model, diagnostics);
     if (diagnostics->errors)

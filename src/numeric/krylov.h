@@ -12,8 +12,6 @@ struct LinearOperator {
     int size;
 };
 
-double dot_product(const double *a, const double *b, int size);
-
 /* Solves to a relative residual, in so many products at most. Returns the relative residual reached. */
 double gmres(LinearOperator *matrix, const double *right_side, double tolerance, int most, double *solution);
 

@@ -125,3 +125,18 @@ int weighted_worst(const double *error, const double *x, Tolerance tolerance, in
     }
     return worst;
 }
+
+WIDE double dot_product(const double *a, const double *b, int size) {
+    enum { SUMS = 8 };
+    double sums[SUMS] = {0};
+    int i = 0;
+    for (; i + SUMS <= size; i += SUMS)
+#pragma omp simd
+        for (int k = 0; k < SUMS; k++)
+            sums[k] += a[i + k] * b[i + k];
+    for (; i < size; i++)
+        sums[0] += a[i] * b[i];
+    for (int k = 1; k < SUMS; k++)
+        sums[0] += sums[k];
+    return sums[0];
+}

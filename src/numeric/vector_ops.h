@@ -39,4 +39,6 @@ double weighted_norm(const double *error, const double *x, Tolerance tolerance, 
 /* The index of that largest ratio. */
 int weighted_worst(const double *error, const double *x, Tolerance tolerance, int size);
 
+double dot_product(const double *a, const double *b, int size);
+
 #endif

@@ -6,7 +6,9 @@
 
 enum { EULER_STEPS = 8, SMOOTH_STEPS = 4 };
 
-bool coarse_classic_is_valid(const System *whole, const Settings *settings) {
+/* Whether Proposition 3 of Cortes Garcia, Kulchytska-Ruchka and Schöps holds, so that the classic update
+   needs no consistent starts. */
+static bool coarse_classic_is_valid(const System *whole, const Settings *settings) {
     if (whole->switches.count ||
         (settings->step > 0 && (settings->method.family != FAMILY_BDF || settings->method.order != 1)))
         return false;

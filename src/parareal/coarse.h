@@ -20,10 +20,6 @@ typedef struct Coarse {
     bool leaves_inconsistent;
 } Coarse;
 
-/* Whether Proposition 3 of Cortes Garcia, Kulchytska-Ruchka and Schöps holds, so that the classic update
-   needs no consistent starts. */
-bool coarse_classic_is_valid(const System *whole, const Settings *settings);
-
 void coarse_init(Coarse *coarse, const FineProblem *problem, double window);
 void coarse_free(Coarse *coarse);
 

@@ -102,7 +102,8 @@ static void number_atoms(Atoms *atoms, Arena *arena, const AtomFinder *finder) {
     VEC_FREE(positions);
 }
 
-const Dependency *atoms_dependency(const Atoms *atoms, int reader, int read) {
+/* NULL if the one does not read the other. */
+static const Dependency *atoms_dependency(const Atoms *atoms, int reader, int read) {
     const int entry = pattern_find(&atoms->reads, reader, read);
     return entry == ABSENT ? NULL : &atoms->dependencies[entry];
 }

@@ -31,7 +31,4 @@ static inline int atom_size(const Atoms *atoms, int atom) {
     return atoms->members.start[atom + 1] - atoms->members.start[atom];
 }
 
-/* NULL if the one does not read the other. */
-const Dependency *atoms_dependency(const Atoms *atoms, int reader, int read);
-
 #endif

@@ -11,27 +11,27 @@ static double *append_constant(Subsystem *subsystem, double time) {
     return values;
 }
 
-static void append_envelope(Subsystem *subsystem, Window window, const Envelope *envelope) {
+static void append_reduced(Subsystem *subsystem, Window window, const ReducedGuess *reduced) {
     const Model *model = subsystem->system->model;
-    for (int k = 1; k <= ENVELOPE_STEPS; k++) {
+    for (int k = 1; k <= GUESS_STEPS; k++) {
         double *values = append_constant(
             subsystem,
-            k < ENVELOPE_STEPS ? window.from + (window.to - window.from) * k / ENVELOPE_STEPS : window.to);
+            k < GUESS_STEPS ? window.from + (window.to - window.from) * k / GUESS_STEPS : window.to);
         for (int column = 0; column < subsystem->subdomain.owned; column++)
             if (model_is_named(model, subsystem->variables.items[column]))
-                values[column] += envelope->at[k][class_of(model, subsystem->variables.items[column])];
+                values[column] += reduced->at[k][class_of(model, subsystem->variables.items[column])];
     }
 }
 
 void guess_waveforms(Workers *workers, Window window, const State *state) {
     const WrGuess guess = workers->settings->wr_guess;
-    Envelope envelope = {0};
+    ReducedGuess reduced = {0};
     exchange_call(workers, CALL_GUESS, &window, sizeof window);
     if (guess == GUESS_REDUCED && workers->plan)
-        envelope = reduced_envelope(workers->plan, state, window.from, window.to);
+        reduced = reduced_guess_make(workers->plan, state, window.from, window.to);
     if (guess == GUESS_REDUCED && workers->ranks) {
         Archive archive = exchange_open(workers);
-        ARCHIVE(&archive, envelope);
+        ARCHIVE(&archive, reduced);
         exchange_close(workers);
     }
     workers->window = window;
@@ -39,7 +39,7 @@ void guess_waveforms(Workers *workers, Window window, const State *state) {
     EACH_OWN (subsystem, workers) {
         subsystem_reset(subsystem, window);
         if (guess == GUESS_REDUCED) {
-            append_envelope(subsystem, window, &envelope);
+            append_reduced(subsystem, window, &reduced);
         } else if (guess == GUESS_ZERO) {
             clear_reals(append_constant(subsystem, window.from), subsystem->subdomain.owned);
             clear_reals(append_constant(subsystem, window.to), subsystem->subdomain.owned);

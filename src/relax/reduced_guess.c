@@ -4,15 +4,15 @@
 #include "step/stepper.h"
 #include "system/compile.h"
 
-/* Lipschitz bounds of a stiff system would make the envelope explode. */
+/* Lipschitz bounds of a stiff system would make the guess explode. */
 static const double LARGEST_AMPLIFICATION = 10;
 
 /* The model with x = x0 + a u for each class, a defect r added to each equation, and u . r = 0. */
-typedef struct Projection {
+typedef struct ReducedSystem {
     Model model; /* shares all but its variables and terms with the original */
     int amplitudes[CLASSES];
     double lengths[CLASSES]; /* of u */
-} Projection;
+} ReducedSystem;
 
 static int add_unknown(Model *model) {
     const int added = model_add_variable(model, VARIABLE_OUTPUT);
@@ -20,7 +20,7 @@ static int add_unknown(Model *model) {
     return added;
 }
 
-static void project(Projection *projection, const System *whole, const double *values) {
+static void project(ReducedSystem *projection, const System *whole, const double *values) {
     const Model *original = whole->model;
     Model *model = &projection->model;
     *model = *original;
@@ -58,24 +58,24 @@ static void project(Projection *projection, const System *whole, const double *v
 }
 
 /* The sizes of x' and of y - y0 along the projected solution. */
-static Envelope projected_motion(const Plan *plan, const State *state, double from, double to) {
-    Projection projection = {0};
+static ReducedGuess projected_motion(const Plan *plan, const State *state, double from, double to) {
+    ReducedSystem projection = {0};
     project(&projection, plan->whole, state->values);
     Compiler compiler;
     compiler_init(&compiler, &projection.model);
     System *system = compile_whole(&compiler, FOR_TRANSIENT, NULL);
     Settings settings = *plan->settings;
     settings.method = (Method){FAMILY_BDF, 1, 0};
-    settings.step = (to - from) / ENVELOPE_STEPS;
+    settings.step = (to - from) / GUESS_STEPS;
     State now = state_create(&projection.model);
     state_copy(
         &(State){state->variable_count, state->memory_count, now.values, now.lows, now.highs, now.histories},
         state);
     Stepper *stepper = stepper_create(system, &settings, NULL);
     Sink sink = sink_for_nothing();
-    Envelope motion = {0};
+    ReducedGuess motion = {0};
     bool going = stepper_begin(stepper, &(Start){from, now.values, .earlier = &now, .as_given = true});
-    for (int k = 1; k <= ENVELOPE_STEPS; k++) {
+    for (int k = 1; k <= GUESS_STEPS; k++) {
         const double before = now.values[projection.amplitudes[CLASS_STATE]];
         going = going && stepper_advance(stepper, from + k * settings.step, NO_PAUSE, &sink);
         stepper_read(stepper, INT_MAX, &now);
@@ -127,16 +127,16 @@ static void bound_row(const Plan *plan, int reader, Bounds *bounds) {
 }
 
 /* (I - H1) e = H2 e0 + K1 (integral of e) + K2 (integral of e0), with H1 e taken from the step before. */
-Envelope reduced_envelope(const Plan *plan, const State *state, double from, double to) {
+ReducedGuess reduced_guess_make(const Plan *plan, const State *state, double from, double to) {
     Bounds bounds = {0};
     for (int i = 0; i < plan->whole->size; i++)
         if (model_is_named(plan->whole->model, plan->whole->variables.items[i]))
             bound_row(plan, plan->whole->variables.items[i], &bounds);
-    const Envelope motion = projected_motion(plan, state, from, to);
-    const double step = (to - from) / ENVELOPE_STEPS;
-    Envelope envelope = {0};
+    const ReducedGuess motion = projected_motion(plan, state, from, to);
+    const double step = (to - from) / GUESS_STEPS;
+    ReducedGuess reduced = {0};
     double sizes[2][ARGUMENTS] = {{0}}, largest[CLASSES] = {0};
-    for (int k = 1; k <= ENVELOPE_STEPS; k++) {
+    for (int k = 1; k <= GUESS_STEPS; k++) {
         copy_reals(sizes[false], motion.at[k], CLASSES);
         sizes[false][ARGUMENT_STATE] += step * sizes[false][ARGUMENT_RATE];
         for (int c = 0; c < CLASSES; c++) {
@@ -146,8 +146,8 @@ Envelope reduced_envelope(const Plan *plan, const State *state, double from, dou
             largest[c] = larger(largest[c], motion.at[k][c]);
             sizes[true][c] = smaller(size, LARGEST_AMPLIFICATION * largest[c]);
         }
-        envelope.at[k][CLASS_STATE] = sizes[true][ARGUMENT_STATE] += step * sizes[true][ARGUMENT_RATE];
-        envelope.at[k][CLASS_ALGEBRAIC] = sizes[true][ARGUMENT_ALGEBRAIC];
+        reduced.at[k][CLASS_STATE] = sizes[true][ARGUMENT_STATE] += step * sizes[true][ARGUMENT_RATE];
+        reduced.at[k][CLASS_ALGEBRAIC] = sizes[true][ARGUMENT_ALGEBRAIC];
     }
-    return envelope;
+    return reduced;
 }

@@ -11,16 +11,16 @@
 typedef enum Class { CLASS_STATE, CLASS_ALGEBRAIC, CLASSES } Class;
 
 /* What to add to every unknown of each class, at even steps. */
-enum { ENVELOPE_STEPS = 100 };
-typedef struct Envelope {
-    double at[ENVELOPE_STEPS + 1][CLASSES];
-} Envelope;
+enum { GUESS_STEPS = 100 };
+typedef struct ReducedGuess {
+    double at[GUESS_STEPS + 1][CLASSES];
+} ReducedGuess;
 
 static inline Class class_of(const Model *model, int variable) {
     return model_variable(model, variable)->role == ROLE_STATE ? CLASS_STATE : CLASS_ALGEBRAIC;
 }
 
-/* Where the projected system has no solution, the envelope stays constant. */
-Envelope reduced_envelope(const Plan *plan, const State *state, double from, double to);
+/* Where the projected system has no solution, the guess stays constant. */
+ReducedGuess reduced_guess_make(const Plan *plan, const State *state, double from, double to);
 
 #endif

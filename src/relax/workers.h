@@ -64,8 +64,8 @@ typedef struct Sweeps {
     int most_steps; /* of any block */
 } Sweeps;
 
-/* projection.c: what the sweeps would take on a cluster, from the times of the solves and the sizes of their
-   boundary waveforms. */
+/* cluster_projection.c: what the sweeps would take on a cluster, from the times of the solves and the sizes
+   of their boundary waveforms. */
 enum { PROJECTED_RANKS = 64 };
 typedef struct ClusterProjection {
     double solve_seconds, critical_path_seconds, boundary_bytes;

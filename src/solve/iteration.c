@@ -172,8 +172,3 @@ bool iteration_solve(Newton *newton, const ImplicitEquation *equation, double al
     newton_backsolve(newton, newton->update);
     return true;
 }
-
-bool newton_direction(Newton *newton, const ImplicitEquation *equation, double allowed_drift, double *drift) {
-    iteration_evaluate(newton, equation);
-    return iteration_solve(newton, equation, allowed_drift, drift);
-}

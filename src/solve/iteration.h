@@ -4,7 +4,7 @@
 
 #include "solve/newton.h"
 
-/* The kernels must have run. Leaves the update in newton->update. */
+/* The devices must have been evaluated. Leaves the update in newton->update. */
 bool iteration_solve(Newton *newton, const ImplicitEquation *equation, double allowed_drift, double *drift);
 /* Of the residual, which takes the place of the update; or ABSENT. */
 int iteration_row_not_finite(Newton *newton, const ImplicitEquation *equation);

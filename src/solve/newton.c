@@ -7,14 +7,14 @@
 
 /* How far any conductance may have moved before the factors are renewed. In a passive circuit this also
    bounds the rate at which the iteration contracts. */
-static const double KEPT_DRIFT = 0.05, KEPT_DRIFT_LATER = 0.2, EXACT_DRIFT = 1e-7;
+static const double KEPT_DRIFT = 0.05, KEPT_DRIFT_LATER = 0.2;
 /* Trust in a measured curvature fades by this factor with each solve that relies on it. */
 static const double CURVATURE_GROWTH = 1.5;
 /* A formula can be flat and then steep with no warning, so once its slopes move it counts as at least this
  * curved. */
 static const double FORMULA_CURVATURE = 1e-2;
 static const double MIN_RATE = 1e-3, SMALL_JUNCTION_MOVE = 4e-3;
-enum { STRICT_ITERATIONS = 4, MAX_RETREATS = 60 };
+enum { MAX_RETREATS = 60 };
 
 void newton_init(Newton *newton, Arena *arena, Workspace *workspace, const Tolerances *tolerances,
                  Statistics *statistics) {
@@ -84,7 +84,7 @@ static double update_norm(const Newton *newton, NormKind norm_kind) {
     return run_on_update(&(Update){{norm_in}, newton, norm_kind});
 }
 
-void newton_apply(Newton *newton) {
+static void apply_update(Newton *newton) {
     subtract_update(newton);
     workspace_charges(newton->workspace, newton->update, newton->charges);
 }
@@ -103,11 +103,12 @@ static bool blame_update(Newton *newton, const ImplicitEquation *equation, doubl
 static bool solve_affine(Newton *newton, const ImplicitEquation *equation) {
     double drift = 0;
     newton->travel = INFINITY;
-    if (!newton_direction(newton, equation, EXACT_DRIFT, &drift))
+    iteration_evaluate(newton, equation);
+    if (!iteration_solve(newton, equation, EXACT_DRIFT, &drift))
         return false;
     if (run_on_update(&(Update){{overflow_in}, newton}) > 0)
         return blame_update(newton, equation, INFINITY);
-    newton_apply(newton);
+    apply_update(newton);
     return true;
 }
 
@@ -168,13 +169,13 @@ static bool solve_near(Newton *newton, const ImplicitEquation *equation, NewtonO
             return false;
         if (iteration)
             newton->workspace->bypass.may_idle = false;
-        norm = update_norm(newton, iteration < STRICT_ITERATIONS ? NORM_NEWTON : NORM_NEWTON_CORE);
-        if (!isfinite(norm) || (iteration > 2 && !limited && norm > 2 * previous && norm > 1))
+        norm = update_norm(newton, newton_norm_kind(iteration));
+        if (newton_diverges(iteration, limited, norm, previous))
             break;
         newton->travel += iteration < STRICT_ITERATIONS ? norm : (double)INFINITY;
         const double rate = contraction(newton, iteration, norm, previous, drift);
         if (!limited && is_converged(newton, norm, rate, options.accuracy)) {
-            newton_apply(newton);
+            apply_update(newton);
             return true;
         }
         subtract_update(newton);
@@ -204,8 +205,7 @@ static bool solve_far(Newton *newton, const ImplicitEquation *equation, NewtonOp
         newton->reach = 0;
         if (solved && !newton->workspace->system->affine)
             damping_saturate(newton->workspace, newton->update);
-        norm = solved ? update_norm(newton, iteration < STRICT_ITERATIONS ? NORM_NEWTON : NORM_NEWTON_CORE)
-                      : (double)INFINITY;
+        norm = solved ? update_norm(newton, newton_norm_kind(iteration)) : (double)INFINITY;
         stalls = equation->reference && isfinite(norm) && norm > previous / 2;
         if (!isfinite(norm)) {
             if (!iteration || ++retreats > MAX_RETREATS)
@@ -215,7 +215,7 @@ static bool solve_far(Newton *newton, const ImplicitEquation *equation, NewtonOp
             continue;
         }
         if (!limited && is_converged(newton, norm, 1, options.accuracy)) {
-            newton_apply(newton);
+            apply_update(newton);
             return true;
         }
         if (options.is_confined)

@@ -1,4 +1,5 @@
-/* The one Newton loop. Every step, start and operating point is an instance of its equation. */
+/* Newton's method. Every start, operating point and step is an instance of its equation, but for the coupled
+   stages of Radau. */
 #ifndef WRSIM_SOLVE_NEWTON_H
 #define WRSIM_SOLVE_NEWTON_H
 
@@ -15,6 +16,21 @@ typedef struct ImplicitEquation {
     double shunt;
     const double *anchor;
 } ImplicitEquation;
+
+/* After so many iterations, the unknowns that only follow the others no longer count. */
+enum { STRICT_ITERATIONS = 4 };
+
+/* Factors whose slopes have moved by no more than this part are exact. */
+static const double EXACT_DRIFT = 1e-7;
+
+static inline NormKind newton_norm_kind(int iteration) {
+    return iteration < STRICT_ITERATIONS ? NORM_NEWTON : NORM_NEWTON_CORE;
+}
+
+/* From the norms of the last two updates. */
+static inline bool newton_diverges(int iteration, bool limited, double norm, double previous) {
+    return !isfinite(norm) || (iteration > 2 && !limited && norm > 2 * previous && norm > 1);
+}
 
 typedef struct NewtonOptions {
     double accuracy; /* as a fraction of the tolerance */
@@ -57,11 +73,6 @@ void newton_forget(Newton *newton);
 
 /* Improves the unknowns in the workspace. */
 bool newton_solve(Newton *newton, const ImplicitEquation *equation, NewtonOptions options);
-
-/* The two halves of an iteration, for methods that change the equation between iterations. The first
-   evaluates and leaves the solved update in newton->update; the second applies it. */
-bool newton_direction(Newton *newton, const ImplicitEquation *equation, double allowed_drift, double *drift);
-void newton_apply(Newton *newton);
 
 /* A move d along an exponential of scale s leaves about d/2s of itself to do, whatever the past has shown.
    Returns the largest such rate among the junctions, for an update of that norm which is yet to be applied.

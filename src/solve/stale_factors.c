@@ -4,8 +4,8 @@
 #include "numeric/simd.h"
 #include "numeric/vector_ops.h"
 
-/* In solves: a factorization that is worth saving, and a product with its bookkeeping. */
-static const double EXPENSIVE = 8, PRODUCT_COST = 1.3;
+/* In solves: a product with its bookkeeping. */
+static const double PRODUCT_COST = 1.3;
 
 /* Factors of a much stiffer matrix would make a large error look small. */
 static const double MOST_FALL = 4;
@@ -49,7 +49,7 @@ static double diagonal_size(const StaleFactors *stale, const double *matrix, int
 void stale_factors_renew(StaleFactors *stale, const double *matrix) {
     stale->cost = lu_relative_cost(stale->lu);
     stale->uses = 1;
-    stale->is_worn_out = stale->cost < EXPENSIVE || stale->rest_for > 0;
+    stale->is_worn_out = stale->cost < EXPENSIVE_FACTORIZATION || stale->rest_for > 0;
     stale->rest_for -= stale->rest_for > 0;
     for (int i = 0; i < stale->pattern->size && !stale->is_worn_out; i++)
         stale->factored_diagonal[i] = diagonal_size(stale, matrix, i);

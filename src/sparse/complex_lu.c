@@ -108,16 +108,14 @@ static Arrays arrays_in(const ComplexLu *lu, ComplexFactors *factors) {
     return arrays;
 }
 
-#define INLINE static inline __attribute__((always_inline))
-
-INLINE void multiply(ComplexQuad *product, const ComplexQuad *a, const ComplexQuad *b) {
+IN_CALLER void multiply(ComplexQuad *product, const ComplexQuad *a, const ComplexQuad *b) {
     *product = (ComplexQuad){a->real * b->real - a->imaginary * b->imaginary,
                              a->real * b->imaginary + a->imaginary * b->real};
 }
 
 /* vector -= factor times a column */
-INLINE void subtract_column(ComplexQuad *vector, const Pattern *pattern, const ComplexQuad *entries,
-                            int column, const ComplexQuad *factor) {
+IN_CALLER void subtract_column(ComplexQuad *vector, const Pattern *pattern, const ComplexQuad *entries,
+                               int column, const ComplexQuad *factor) {
     const ComplexQuad by = *factor;
     const int *members = pattern->members;
     for (int k = pattern->start[column], end = pattern->start[column + 1]; k < end; k++) {
@@ -128,7 +126,7 @@ INLINE void subtract_column(ComplexQuad *vector, const Pattern *pattern, const C
     }
 }
 
-INLINE void move_out(ComplexQuad *to, ComplexQuad *from) {
+IN_CALLER void move_out(ComplexQuad *to, ComplexQuad *from) {
     to->real = from->real;
     to->imaginary = from->imaginary;
     from->real = from->imaginary = (Quad){0};
@@ -182,7 +180,7 @@ WIDE static void correct(const ComplexLu *lu, const Arrays *arrays, ComplexQuad 
     }
 }
 
-INLINE void load_right_side(ComplexQuad *to, const double complex *right_side, int size) {
+IN_CALLER void load_right_side(ComplexQuad *to, const double complex *right_side, int size) {
     for (int i = 0; i < size; i++)
         to[i] = (ComplexQuad){(Quad){0} + creal(right_side[i]), (Quad){0} + cimag(right_side[i])};
 }
@@ -197,8 +195,7 @@ WIDE static unsigned check(const ComplexLu *lu, const Arrays *arrays, const Comp
     Quad least = (Quad){0} + DBL_MIN / (DBL_EPSILON * DBL_EPSILON * DBL_EPSILON);
     for (int i = 0; i < pattern->size; i++) {
         const Quad size = LEAST_TERMS * NORM_1(solution[i]);
-        const QuadMask is_larger = size > least;
-        least = (Quad)((is_larger & (QuadMask)size) | (~is_larger & (QuadMask)least));
+        least = QUAD_LARGER(size, least);
         terms[i].real = (Quad){0};
     }
     load_right_side(arrays->residual, right_side, pattern->size);

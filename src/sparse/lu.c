@@ -71,9 +71,7 @@ double lu_relative_cost(const Lu *lu) {
 }
 
 bool lu_is_expensive(const Lu *lu) {
-    /* The cost of a factorization, in solves. */
-    static const double expensive = 8;
-    return lu->recurs && lu->context.relative_cost > expensive;
+    return lu->recurs && lu->context.relative_cost > EXPENSIVE_FACTORIZATION;
 }
 
 static size_t matrix_bytes(const Lu *lu) {

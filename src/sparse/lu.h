@@ -24,6 +24,8 @@ void lu_reset_pivots(Lu *lu);
 
 /* Of a factorization, in solves. */
 double lu_relative_cost(const Lu *lu);
+/* From that cost on, one is worth saving. */
+static const double EXPENSIVE_FACTORIZATION = 8;
 
 /* After a failed factorization, the column that had no pivot. */
 int lu_singular_column(const Lu *lu);

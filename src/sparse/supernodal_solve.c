@@ -3,12 +3,11 @@
 
 #include "numeric/simd.h"
 
-/* Most supernodes are narrow, and inlining makes their width a compile-time constant. */
-#define SPECIALIZED_BY_WIDTH __attribute__((always_inline)) static inline
+/* Most supernodes are narrow, and inlining these makes their width a compile-time constant. */
 
 /* The panel is zero on its diagonal and above, so whole quads can be taken. */
-SPECIALIZED_BY_WIDTH void solve_triangle(const double *panel, ptrdiff_t stride, const double *inverses,
-                                         int width, double *own) {
+IN_CALLER void solve_triangle(const double *panel, ptrdiff_t stride, const double *inverses, int width,
+                              double *own) {
 #pragma GCC unroll 3
     for (int k = 0; k + 1 < width; k++) {
         const double value = own[k] * inverses[k], *column = panel + k * stride;
@@ -25,7 +24,7 @@ SPECIALIZED_BY_WIDTH void solve_triangle(const double *panel, ptrdiff_t stride, 
 }
 
 /* Leaves D^-1 times the forward solution in the supernode's own rows. */
-SPECIALIZED_BY_WIDTH void forward_substitute(const SupernodalLu *lu, const Supernode *node, int width) {
+IN_CALLER void forward_substitute(const SupernodalLu *lu, const Supernode *node, int width) {
     const double *panel = lu->lower + node->offset;
     const ptrdiff_t stride = node->stride;
     double *x = lu->solution, own[WIDEST_SUPERNODE];
@@ -49,8 +48,7 @@ SPECIALIZED_BY_WIDTH void forward_substitute(const SupernodalLu *lu, const Super
         x[node->first + k] = own[k];
 }
 
-SPECIALIZED_BY_WIDTH void back_substitute(const SupernodalLu *lu, const Supernode *node, int width,
-                                          double *gathered) {
+IN_CALLER void back_substitute(const SupernodalLu *lu, const Supernode *node, int width, double *gathered) {
     const double *panel = lu->upper + node->offset, *inverses = lu->inverses + node->first;
     const int *work_rows = node->work_rows, from = width / QUAD * QUAD;
     const ptrdiff_t stride = node->stride;

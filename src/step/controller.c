@@ -14,9 +14,6 @@ static const double WORTH_SHRINKING = 0.9;
 /* Errors below this are mostly noise, and show no trend. */
 static const double MEANINGFUL_ERROR = 0.05;
 
-/* Lengths that differ by this fraction are the same but for rounding. */
-static const double SAME_LENGTH = 1e-6;
-
 static double ratio_for(const Attempt *attempt) {
     return SAFETY * rough_power(attempt->error + DBL_EPSILON, -1.0 / (attempt->order + 1));
 }

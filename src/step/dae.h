@@ -7,6 +7,9 @@
 #include "step/history.h"
 
 /* A step to try. Its length may differ from the difference of the times by rounding. */
+/* Lengths that differ by this fraction are the same but for rounding. */
+static const double SAME_LENGTH = 1e-6;
+
 typedef struct Step {
     double length, end;
 } Step;

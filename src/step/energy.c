@@ -12,7 +12,8 @@ double state_of(const System *system, const double *x, int row) {
            (anchor != ABSENT && owns_row(system, anchor) ? x[anchor] : 0);
 }
 
-double energy_product(const System *system, const double *x, const double *q) {
+/* The sum of voltage times charge and current times flux. Unknowns declared by .var are not counted. */
+static double energy_product(const System *system, const double *x, const double *q) {
     double sum = 0;
     for (int i = 0; i < system->size; i++) {
         const VariableKind kind = system_variable(system, i)->kind;

@@ -4,10 +4,7 @@
 
 #include "system/system.h"
 
-/* The sum of voltage times charge and current times flux. Unknowns declared by .var are not counted. */
-double energy_product(const System *system, const double *x, const double *q);
-
-/* The same for two velocities dx/dt, with each .var counted by its weight. */
+/* The product of two velocities dx/dt, with each .var counted by its weight. */
 double motion_product(const System *system, const double *u, const double *v, const double *rate_of_v);
 
 /* The voltage or current that goes with a row's charge: among floating capacitors, that over their anchor. */

@@ -5,9 +5,6 @@
 /* After so many steps of implicit Euler, even index-2 unknowns are consistent. */
 enum { EULER_STEPS = 2 };
 
-/* Lengths that differ by this fraction are the same but for rounding. */
-static const double SAME_LENGTH = 1e-6;
-
 void fixed_begin(Fixed *fixed, bool is_consistent) {
     fixed->state = (FixedState){.euler_steps = is_consistent ? 0 : EULER_STEPS};
     if (fixed->integrator->family == FAMILY_AUTO)

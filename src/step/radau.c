@@ -4,13 +4,13 @@
 
 #include "step/stage_matrix.h"
 
-enum { POINTS = STAGES + 1, MAX_ITERATIONS = 12, STRICT_ITERATIONS = 4 };
+enum { POINTS = STAGES + 1, MAX_ITERATIONS = 12 };
 
 /* In tolerances. The end of a step is far better than its interpolant, and must not be spoilt. */
 static const double NEWTON_ACCURACY = 0.01;
 
-/* How far a slope may have moved for the factors to serve, in a nonlinear system and in a linear one. */
-static const double KEPT_DRIFT = 0.1, EXACT_DRIFT = 1e-7;
+/* How far a slope may have moved for the factors to serve. */
+static const double KEPT_DRIFT = 0.1;
 
 /* Where, between the nodes, a cubic is furthest from a quartic. */
 static const double WORST_PLACE = 0.86;
@@ -154,9 +154,8 @@ static bool iterate(Radau *radau, Step step, double accuracy) {
             return false;
         back_solve(radau);
         bool is_crude = limited;
-        const double norm =
-            apply_update(radau, iteration < STRICT_ITERATIONS ? NORM_NEWTON : NORM_NEWTON_CORE, &is_crude);
-        if (!isfinite(norm) || (iteration > 2 && !limited && norm > larger(2 * previous, 1)))
+        const double norm = apply_update(radau, newton_norm_kind(iteration), &is_crude);
+        if (newton_diverges(iteration, limited, norm, previous))
             return false;
         /* At a rate r = norm/previous, r/(1 - r) of the update is still to come. */
         if (is_linear || (!is_crude && (norm <= accuracy || norm * norm <= accuracy * (previous - norm))))

@@ -12,6 +12,9 @@ static const double STUCK_FRACTION = 0.25, STUCK_FRACTION_OF_STEP = 1e-2;
    the tolerance yields by a factor, up to a bound, until the steps are long again. */
 static const double LOOSENING = 4, LOOSEST_RELTOL = 1e-3;
 
+/* An unknown that blows up is at its largest so far; this leaves room for the fading of its range. */
+static const double NEAR_ITS_LARGEST = 0.5;
+
 static const double STEP_AFTER_FALSE_EVENT = 0.1;
 
 /* Beyond these the solution has ceased to exist. */
@@ -149,7 +152,7 @@ void restart_when_stuck(Adaptive *adaptive) {
 bool restart_cross_impasse(Adaptive *adaptive, double stop, bool stop_is_breakpoint) {
     Dae *dae = adaptive->dae;
     const int fastest = dae_fastest_unknown(dae);
-    if (2 * fabs(newest(dae)->x[fastest]) > tolerances_peak(&dae->tolerances, fastest))
+    if (fabs(newest(dae)->x[fastest]) > NEAR_ITS_LARGEST * tolerances_peak(&dae->tolerances, fastest))
         return dae_fail(dae, CAUSE_STEP_TOO_SMALL, fastest);
     restart_when_stuck(adaptive);
     return restart_cross(adaptive, stop, stop_is_breakpoint) || dae_fail(dae, CAUSE_STEP_TOO_SMALL, fastest);

@@ -60,14 +60,14 @@ double stepper_work_of_a_solve(const System *system) {
     return work_of(system) + WORK_OF_BOOKKEEPING;
 }
 
-int stepper_useful_threads(const System *system, int threads) {
+static int useful_threads(const System *system, int threads) {
     return smaller_int(threads, larger_int(work_of(system) / WORK_FOR_A_THREAD, 1));
 }
 
 void stepper_use_threads(Stepper *stepper, int threads) {
     Dae *dae = &stepper->dae;
     if (work_of(dae->system) >= 8 * VECTOR_GRAIN)
-        dae->workspace.pool = thread_pool_create(stepper_useful_threads(dae->system, threads));
+        dae->workspace.pool = thread_pool_create(useful_threads(dae->system, threads));
     lu_use_threads(dae->newton.lu, dae->workspace.pool, threads);
 }
 

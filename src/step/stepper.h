@@ -15,7 +15,6 @@ Stepper *stepper_create(const System *system, const Settings *settings, BlockInp
 void stepper_free(Stepper *stepper);
 /* Lets it share out its steps among up to so many threads, if the system is large enough for that to pay. */
 void stepper_use_threads(Stepper *stepper, int threads);
-int stepper_useful_threads(const System *system, int threads);
 /* In the units of Statistics.work. */
 double stepper_work_of_a_solve(const System *system);
 /* The code cache must outlive it. */

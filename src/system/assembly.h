@@ -11,7 +11,7 @@ typedef struct Assembly {
     System *system;
     Arena scratch;
     IntVec terms, instances; /* those that touch the block's rows */
-    int *cutset_rows;        /* as System.anchors, for cutsets of inductors and sources */
+    int *cutset_rows;        /* as System.cutset_rows, for cutsets of inductors and sources */
 } Assembly;
 
 /* The rows that a branch contributes to, once floating sets have been given their summed rows. */

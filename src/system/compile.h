@@ -42,7 +42,4 @@ System *compile_whole(Compiler *compiler, Purpose purpose, const int *islands);
 
 System *compile_for_run(Compiler *compiler, const Settings *settings);
 
-/* A number of the same sign, of size 1 to 2, that equals another's only if the arguments are equal. */
-double arbitrary_like(double value);
-
 #endif

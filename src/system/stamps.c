@@ -3,7 +3,8 @@
 
 #include "base/real.h"
 
-double arbitrary_like(double value) {
+/* A number of the same sign, of size 1 to 2, that equals another's only if the arguments are equal. */
+static double arbitrary_like(double value) {
     return value == 0 ? 0 : copysign(1 + hash_uniform(bits_of(fabs(value))), value);
 }
 

@@ -4,8 +4,12 @@
 
 #include "system/model.h"
 
-/* Reports loops of voltage sources and cutsets of current sources, and gives a floating part a reference. */
-void topology_check(Model *model, Diagnostics *diagnostics);
+/* Reports loops of voltage sources. */
+void topology_check_loops(const Model *model, Diagnostics *diagnostics);
+
+/* Gives each floating part a reference, unless only current sources reach it, which is reported. Separates
+   exact arcs in parallel. */
+void topology_regularize(Model *model, Diagnostics *diagnostics);
 
 /* Adds the multipliers that enforce initial conditions in the operating point, and finds its islands. */
 void topology_add_dc_equations(Model *model, Diagnostics *diagnostics);
