@@ -4,8 +4,8 @@
 #ifndef WRSIM_ANALYSIS_ERROR_ESTIMATE_H
 #define WRSIM_ANALYSIS_ERROR_ESTIMATE_H
 
+#include "analysis/sampler.h"
 #include "settings/settings.h"
-#include "step/sampler.h"
 
 /* A probe, or what a measure reads, over the time that it counts for. */
 typedef struct Watched {

@@ -2,8 +2,8 @@
 #ifndef WRSIM_OUTPUT_ROWS_H
 #define WRSIM_OUTPUT_ROWS_H
 
+#include "analysis/sampler.h"
 #include "analysis/transient.h"
-#include "step/sampler.h"
 
 typedef struct Rows {
     double start, stop;

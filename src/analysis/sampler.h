@@ -1,6 +1,6 @@
 /* Dense output: evaluates expressions of the model at any time within a step. */
-#ifndef WRSIM_STEP_SAMPLER_H
-#define WRSIM_STEP_SAMPLER_H
+#ifndef WRSIM_ANALYSIS_SAMPLER_H
+#define WRSIM_ANALYSIS_SAMPLER_H
 
 #include "step/sink.h"
 #include "system/model.h"

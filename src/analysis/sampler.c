@@ -1,4 +1,4 @@
-#include "step/sampler.h"
+#include "analysis/sampler.h"
 
 #include "base/real.h"
 
