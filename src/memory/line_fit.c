@@ -4,9 +4,9 @@
 
 enum { SAMPLES_PER_DECADE = 12, MAX_ATTEMPTS = 3 };
 
-typedef struct Band {
+typedef struct FrequencyRange {
     double low, high;
-} Band;
+} FrequencyRange;
 
 typedef double complex (*LineFunction)(const Line *line, double complex s);
 
@@ -37,15 +37,15 @@ static double complex series_factor(const Line *line, double complex s) {
     return shunt_factor(line, s) * line_series_impedance(line, s) / (line->reference + s * line->l);
 }
 
-static int sample_count(Band band) {
+static int sample_count(FrequencyRange band) {
     return (int)(SAMPLES_PER_DECADE * log10(band.high / band.low)) + 1;
 }
-static double frequency(Band band, int k) {
+static double frequency(FrequencyRange band, int k) {
     return band.low * pow(10, (double)k / SAMPLES_PER_DECADE);
 }
 
 /* Errors count relative to the value. Near DC what matters in P is how far it falls short of 1. */
-static Rational fit_response(const Line *line, LineFunction response, Band band, double tolerance) {
+static Rational fit_response(const Line *line, LineFunction response, FrequencyRange band, double tolerance) {
     const int count = sample_count(band);
     Sample *samples = NEW(Sample, count);
     for (int k = 0; k < count; k++) {
@@ -64,8 +64,8 @@ static bool dissipates(double complex immittance, double tolerance) {
 }
 
 /* Checked far beyond the fitted band too: |P| <= 1, and the even and odd modes both dissipate. */
-static bool is_passive(const Line *line, const LineFit *fit, Band band, double tolerance) {
-    const Band wide = {band.low / 1e4, band.high * 1e4};
+static bool is_passive(const Line *line, const LineFit *fit, FrequencyRange band, double tolerance) {
+    const FrequencyRange wide = {band.low / 1e4, band.high * 1e4};
     bool passive = true;
     for (int k = 0; k < sample_count(wide) && passive; k++) {
         const double complex s = complex_of(0, frequency(wide, k));
@@ -115,7 +115,7 @@ static LineFit fit_waves(const Line *line, double span, double tolerance) {
     leaky.g = line->g > 0 ? line->g : leak / z0;
     cancel_leak(line, &leaky, waves);
     const double slowest = smaller(1 / span, smaller(leaky.r / leaky.l, leaky.g / leaky.c));
-    const Band band = {slowest / 30, larger(1e6 / span, 1e4 / waves->delay)};
+    const FrequencyRange band = {slowest / 30, larger(1e6 / span, 1e4 / waves->delay)};
     for (int attempt = 0; attempt < MAX_ATTEMPTS && (!attempt || !fit.passive); attempt++) {
         waves->admittance =
             fit_response(&leaky, characteristic_admittance, band, tolerance / pow(10, attempt));
@@ -129,7 +129,7 @@ static LineFit fit_waves(const Line *line, double span, double tolerance) {
 static LineFit fit_diffusion(Line line, double span, double tolerance) {
     LineFit fit = {0};
     DiffusionModel *diffusion = &fit.diffusion;
-    const Band band = {0.01 / span, 1e7 / span};
+    const FrequencyRange band = {0.01 / span, 1e7 / span};
     diffusion->resistance = line.reference = line.r + line.skin / sqrt(span);
     for (int attempt = 0; attempt < MAX_ATTEMPTS && !fit.passive; attempt++) {
         diffusion->shunt = fit_response(&line, shunt_factor, band, tolerance / pow(10, attempt));
