@@ -41,10 +41,10 @@ static double kernel_at(Fitter *fitter, double lag) {
 }
 
 static GridPoint gauss(Fitter *fitter, double from, double to) {
+    const GaussRule rule = gauss_rule(from, to);
     GridPoint sum = {0};
     for (int g = 0; g < GAUSS_POINTS; g++) {
-        const double part =
-            (to - from) * gauss_weights[g] * kernel_at(fitter, from + gauss_nodes[g] * (to - from));
+        const double part = rule.weights[g] * kernel_at(fitter, rule.nodes[g]);
         sum.response += part;
         sum.area += fabs(part);
     }

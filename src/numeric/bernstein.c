@@ -89,3 +89,9 @@ static double first_exit_in(Bernstein curve, Band band, double start, double wid
 double bernstein_first_exit(const Bernstein *curve, Band band) {
     return first_exit_in(*curve, band, 0, 1);
 }
+
+double polynomial_exit(const Polynomial *polynomial, int slot, Band band, double from, double to) {
+    const Bernstein curve = bernstein_of(polynomial, slot, from, to);
+    const double place = bernstein_first_exit(&curve, band);
+    return place < 1 ? from + place * (to - from) : to;
+}

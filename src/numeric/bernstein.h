@@ -24,5 +24,7 @@ Bernstein bernstein_of(const Polynomial *polynomial, int slot, double from, doub
 
 /* The first place outside the band, or infinity. */
 double bernstein_first_exit(const Bernstein *curve, Band band);
+/* The same as a time, for a component that is known to have reached the edge of the band by the later one. */
+double polynomial_exit(const Polynomial *polynomial, int slot, Band band, double from, double to);
 
 #endif

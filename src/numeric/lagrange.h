@@ -18,4 +18,18 @@ enum { GAUSS_POINTS = 4 };
 extern const double gauss_nodes[GAUSS_POINTS];
 extern const double gauss_weights[GAUSS_POINTS];
 
+/* The same on any interval. */
+typedef struct GaussRule {
+    double nodes[GAUSS_POINTS], weights[GAUSS_POINTS];
+} GaussRule;
+
+static inline GaussRule gauss_rule(double from, double to) {
+    GaussRule rule;
+    for (int g = 0; g < GAUSS_POINTS; g++) {
+        rule.nodes[g] = from + gauss_nodes[g] * (to - from);
+        rule.weights[g] = gauss_weights[g] * (to - from);
+    }
+    return rule;
+}
+
 #endif

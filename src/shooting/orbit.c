@@ -1,8 +1,7 @@
 #include "shooting/orbit.h"
 
 #include "base/real.h"
-
-enum { BISECTIONS = 50 };
+#include "numeric/bernstein.h"
 
 static bool take(Sink *sink, const Segment *segment) {
     Orbit *orbit = (Orbit *)sink;
@@ -61,11 +60,11 @@ Range orbit_range(const Orbit *orbit, int slot, double from, double to) {
     Range range = {INFINITY, -INFINITY, 0};
     for (int step = 0; step < orbit->steps.count; step++) {
         const Segment segment = orbit_segment(orbit, step);
-        const double first = larger(segment.from, from), length = smaller(segment.to, to) - first;
-        for (int g = 0; g < GAUSS_POINTS && length > 0; g++) {
-            const double value = polynomial_value(&segment.polynomial, slot, first + gauss_nodes[g] * length);
+        const GaussRule rule = gauss_rule(larger(segment.from, from), smaller(segment.to, to));
+        for (int g = 0; g < GAUSS_POINTS && rule.weights[g] > 0; g++) {
+            const double value = polynomial_value(&segment.polynomial, slot, rule.nodes[g]);
             range = (Range){smaller(range.low, value), larger(range.high, value),
-                            range.mean + value * gauss_weights[g] * length / (to - from)};
+                            range.mean + value * rule.weights[g] / (to - from)};
         }
     }
     return range;
@@ -77,14 +76,9 @@ void orbit_find_rises(const Orbit *orbit, int slot, double level, double hystere
     for (int step = 0; step < orbit->steps.count; step++) {
         const Segment segment = orbit_segment(orbit, step);
         const double value = polynomial_value(&segment.polynomial, slot, segment.to);
-        if (was_low && value >= level) {
-            double before = segment.from, after = segment.to;
-            for (int k = 0; k < BISECTIONS; k++) {
-                const double middle = (before + after) / 2;
-                *(polynomial_value(&segment.polynomial, slot, middle) < level ? &before : &after) = middle;
-            }
-            VEC_PUSH(*times, after);
-        }
+        if (was_low && value >= level)
+            VEC_PUSH(*times, polynomial_exit(&segment.polynomial, slot, (Band){-INFINITY, level},
+                                             segment.from, segment.to));
         was_low = value < level - (was_low ? 0 : hysteresis);
     }
 }
