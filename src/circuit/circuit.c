@@ -145,10 +145,11 @@ static void list_watched(Circuit *circuit) {
             if (!graph_is_constant(&circuit->model.graph, read[k]))
                 VEC_PUSH(circuit->watched, (Watched){measure->name, read[k], from, to});
     }
-    EACH (probe, circuit->fourier_probes)
+    EACH (probe, circuit->fourier_probes) {
+        const FourierWindow window = fourier_window(probe, analysis);
         VEC_PUSH(circuit->watched,
-                 (Watched){probe->name, probe->value,
-                           larger(analysis->stop - probe->periods / probe->frequency, 0), analysis->stop});
+                 (Watched){probe->name, probe->value, larger(window.from, 0), analysis->stop});
+    }
 }
 
 static bool has_nodes(const Model *model) {

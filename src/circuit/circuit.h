@@ -67,6 +67,13 @@ static inline Model *circuit_output_model(Circuit *circuit) {
     return analysis_is_steady(&circuit->analysis) ? &circuit->columns : &circuit->model;
 }
 
+/* The time that .four transforms, and the fundamental that fits it. */
+typedef struct FourierWindow {
+    double from, length, frequency;
+} FourierWindow;
+
+FourierWindow fourier_window(const FourierProbe *probe, const Analysis *analysis);
+
 /* The axes of the .step cards and of the overrides, less those that an override fixes. */
 Sweep circuit_read_sweep(const Deck *deck, const Overrides *overrides, Diagnostics *diagnostics);
 

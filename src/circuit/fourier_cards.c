@@ -83,3 +83,12 @@ void read_fourier_cards(Build *build) {
             try_fourier_card(build, &command->card, position, command->place);
     }
 }
+
+/* A periodic state has only the harmonics of its own frequency, so the nearest of those is taken. */
+FourierWindow fourier_window(const FourierProbe *probe, const Analysis *analysis) {
+    if (analysis->kind == ANALYSIS_PSS)
+        return (FourierWindow){0, analysis->stop,
+                               larger(round(probe->frequency * analysis->stop), 1) / analysis->stop};
+    const double length = probe->periods / probe->frequency;
+    return (FourierWindow){analysis->stop - length, length, probe->frequency};
+}

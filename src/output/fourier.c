@@ -10,7 +10,7 @@ static const double LARGEST_TURN = 0.5;
 
 typedef struct Transform {
     Sampler sampler;
-    double from, length, frequency;
+    FourierWindow window;
     double complex *sums; /* of x exp(-j k w t) dt, from k = 0 */
 } Transform;
 
@@ -21,13 +21,14 @@ struct Fourier {
 };
 
 static void integrate(Transform *transform, int harmonics, const Segment *segment) {
-    const double from = larger(segment->from, transform->from), omega = 2 * M_PI * transform->frequency;
+    const double from = larger(segment->from, transform->window.from),
+                 omega = 2 * M_PI * transform->window.frequency;
     const double intervals = ceil((segment->to - from) * omega * harmonics / LARGEST_TURN);
     const double length = (segment->to - from) / intervals;
     for (long i = 0; (double)i < intervals; i++)
         for (int g = 0; g < GAUSS_POINTS; g++) {
             const double time = from + ((double)i + gauss_nodes[g]) * length,
-                         angle = omega * (time - transform->from);
+                         angle = omega * (time - transform->window.from);
             const double complex turn = CMPLX(cos(angle), -sin(angle));
             double complex term =
                 length * gauss_weights[g] * sampler_read(&transform->sampler, segment, time)[0];
@@ -39,7 +40,7 @@ static void integrate(Transform *transform, int harmonics, const Segment *segmen
 static bool observe(Observer *self, const Segment *segment) {
     const Fourier *fourier = (Fourier *)self;
     for (int p = 0; p < fourier->circuit->fourier_probes.count; p++)
-        if (segment->to > fourier->transforms[p].from)
+        if (segment->to > fourier->transforms[p].window.from)
             integrate(&fourier->transforms[p], fourier->circuit->fourier_probes.items[p].harmonics, segment);
     return true;
 }
@@ -51,15 +52,6 @@ static void rewind_all(Observer *self) {
             fourier->transforms[p].sums[k] = 0;
 }
 
-/* A periodic state has only the harmonics of its own frequency, so the nearest of those is taken. */
-static Transform window_for(const FourierProbe *probe, const Analysis *analysis) {
-    if (analysis->kind == ANALYSIS_PSS)
-        return (Transform){.length = analysis->stop,
-                           .frequency = larger(round(probe->frequency * analysis->stop), 1) / analysis->stop};
-    const double length = probe->periods / probe->frequency;
-    return (Transform){.from = analysis->stop - length, .length = length, .frequency = probe->frequency};
-}
-
 Fourier *fourier_attach(Recorder *recorder) {
     Circuit *circuit = recorder->circuit;
     Arena *arena = &recorder->arena;
@@ -68,7 +60,7 @@ Fourier *fourier_attach(Recorder *recorder) {
         (Fourier){{observe, rewind_all}, circuit, ARENA_NEW(arena, Transform, circuit->fourier_probes.count)};
     Transform *transform = fourier->transforms;
     EACH (probe, circuit->fourier_probes) {
-        *transform = window_for(probe, &circuit->analysis);
+        transform->window = fourier_window(probe, &circuit->analysis);
         transform->sampler =
             sampler_create(arena, &circuit->model, &probe->value, 1, &recorder->sink_variables);
         transform++->sums = ARENA_NEW(arena, double complex, probe->harmonics + 1);
@@ -85,14 +77,14 @@ const Spectrum *fourier_results(const Fourier *fourier, Arena *arena) {
         const Transform *transform = &fourier->transforms[p];
         Spectrum *spectrum = &spectra[p];
         *spectrum = (Spectrum){probe,
-                               transform->frequency,
-                               creal(transform->sums[0]) / transform->length,
+                               transform->window.frequency,
+                               creal(transform->sums[0]) / transform->window.length,
                                0,
                                ARENA_NEW(arena, double, probe->harmonics),
                                ARENA_NEW(arena, double, probe->harmonics)};
         for (int k = 0; k < probe->harmonics; k++) {
             /* A sin(w t + phase) has the coefficient A exp(j phase) / 2j. */
-            const double complex phasor = CMPLX(0, 2) * transform->sums[k + 1] / transform->length;
+            const double complex phasor = CMPLX(0, 2) * transform->sums[k + 1] / transform->window.length;
             spectrum->magnitudes[k] = cabs(phasor);
             spectrum->phases[k] = carg(phasor) * (180 / M_PI);
             spectrum->thd = k ? hypot(spectrum->thd, spectrum->magnitudes[k]) : 0;
