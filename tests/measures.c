@@ -64,5 +64,40 @@ START_TEST(a_moment_keeps_its_own_window) {
 }
 END_TEST
 
+/* A ramp takes a few long steps, so each formula does all that it does within one. */
+START_TEST(the_features_of_a_formula_are_resolved_within_a_step) {
+    const struct {
+        const char *measure;
+        double value;
+    } cases[] = {{"avg {v(a)>0.8}", 0.2},
+                 {"integ {max(v(a)-0.9,0)}", 0.005},
+                 {"avg {abs(v(a)-0.7)<1m}", 2e-3},
+                 {"avg {v(a)*v(a)*v(a)>0.125}", 0.5},
+                 {"rms {floor(4*v(a))}", sqrt(3.5)},
+                 {"avg {v(a)*sin(2*pi*50*time)}", -1 / (100 * M_PI)},
+                 {"integ {exp(-((time-0.7)/1u)^2)}", 1e-6 * sqrt(M_PI)},
+                 {"integ {1/(1+((time-0.7)/1u)^2)}", 1e-6 * (atan(0.7e6) + atan(0.3e6))},
+                 {"integ {sqrt(v(a))}", 2.0 / 3},
+                 {"max {v(a)*(v(a)<0.7)}", 0.7},
+                 {"max {sin(2*pi*50*time)*(time>0.9)}", 1},
+                 {"when {abs(v(a)-0.7)}=1m rise=1", 0.701},
+                 {"when {(v(a)-0.7)^2}=1u fall=1", 0.699},
+                 {"when {v(a)>0.7}=1", 0.7},
+                 {"when {sin(2*pi*50*time)}=0.5 rise=last", (49 + 1.0 / 12) / 50}};
+    const char *cards = "V1 a 0 pwl(0 0 1 1)\n.tran 1 1\n.four 1 {v(a)>0.8}";
+    for (int k = 0; k < COUNT_OF(cases); k++)
+        cards = format("%s\n.measure tran m%d %s", cards, k, cases[k].measure);
+    ck_assert_ptr_null(strstr(attempt(cards, "").messages, "warning"));
+    for (int k = 0; k < COUNT_OF(cases); k++)
+        expect_near(report_number(format("measures.m%d", k)), cases[k].value, 1e-6 * fabs(cases[k].value));
+    for (int k = 1; k <= 9; k++)
+        expect_near(report_number(format("fourier.0.magnitudes.%d", k - 1)),
+                    2 * fabs(sin(0.2 * M_PI * k)) / (M_PI * k), 1e-7);
+    expect_failure(attempt("V1 a 0 pwl(0 0 1 1)\n.tran 1 1\n.measure tran pole integ {1/abs(v(a)-0.7)}", ""),
+                   0, "does not converge");
+}
+END_TEST
+
 SUITE(measures, measures_agree_with_ngspice, measures_see_what_falls_between_the_rows,
-      a_measure_that_never_happens_has_no_value, a_moment_keeps_its_own_window)
+      a_measure_that_never_happens_has_no_value, a_moment_keeps_its_own_window,
+      the_features_of_a_formula_are_resolved_within_a_step)

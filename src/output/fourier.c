@@ -1,7 +1,7 @@
 #include "output/fourier.h"
 
 #include "base/real.h"
-#include "numeric/lagrange.h"
+#include "output/measurand.h"
 
 #include "base/complex_number.h"
 
@@ -9,7 +9,9 @@
 static const double LARGEST_TURN = 0.5;
 
 typedef struct Transform {
-    Sampler sampler;
+    Summation summation;
+    Measurand value;
+    int harmonics;
     FourierWindow window;
     double complex *sums; /* of x exp(-j k w t) dt, from k = 0 */
 } Transform;
@@ -20,36 +22,43 @@ struct Fourier {
     Transform *transforms;
 };
 
-static void integrate(Transform *transform, int harmonics, const Segment *segment) {
+static void add_terms(Summation *self, const double times[GAUSS_POINTS], const double terms[GAUSS_POINTS]) {
+    Transform *transform = (Transform *)self;
+    for (int g = 0; g < GAUSS_POINTS; g++) {
+        const double angle = 2 * M_PI * transform->window.frequency * (times[g] - transform->window.from);
+        const double complex turn = CMPLX(cos(angle), -sin(angle));
+        double complex term = terms[g];
+        for (int k = 0; k <= transform->harmonics; k++, term *= turn)
+            transform->sums[k] += term;
+    }
+}
+
+static void integrate(Transform *transform, const Segment *segment) {
     const double from = larger(segment->from, transform->window.from),
                  omega = 2 * M_PI * transform->window.frequency;
-    const double intervals = ceil((segment->to - from) * omega * harmonics / LARGEST_TURN);
+    const double intervals = ceil((segment->to - from) * omega * transform->harmonics / LARGEST_TURN);
     const double length = (segment->to - from) / intervals;
     for (long i = 0; (double)i < intervals; i++)
-        for (int g = 0; g < GAUSS_POINTS; g++) {
-            const double time = from + ((double)i + gauss_nodes[g]) * length,
-                         angle = omega * (time - transform->window.from);
-            const double complex turn = CMPLX(cos(angle), -sin(angle));
-            double complex term =
-                length * gauss_weights[g] * sampler_read(&transform->sampler, segment, time)[0];
-            for (int k = 0; k <= harmonics; k++, term *= turn)
-                transform->sums[k] += term;
-        }
+        measurand_integrate(&transform->value,
+                            (Interval){segment, from + (double)i * length, from + (double)(i + 1) * length},
+                            &transform->summation);
 }
 
 static bool observe(Observer *self, const Segment *segment) {
     const Fourier *fourier = (Fourier *)self;
     for (int p = 0; p < fourier->circuit->fourier_probes.count; p++)
         if (segment->to > fourier->transforms[p].window.from)
-            integrate(&fourier->transforms[p], fourier->circuit->fourier_probes.items[p].harmonics, segment);
+            integrate(&fourier->transforms[p], segment);
     return true;
 }
 
 static void rewind_all(Observer *self) {
     const Fourier *fourier = (Fourier *)self;
-    for (int p = 0; p < fourier->circuit->fourier_probes.count; p++)
-        for (int k = 0; k <= fourier->circuit->fourier_probes.items[p].harmonics; k++)
+    for (int p = 0; p < fourier->circuit->fourier_probes.count; p++) {
+        measurand_rewind(&fourier->transforms[p].value);
+        for (int k = 0; k <= fourier->transforms[p].harmonics; k++)
             fourier->transforms[p].sums[k] = 0;
+    }
 }
 
 Fourier *fourier_attach(Recorder *recorder) {
@@ -59,12 +68,13 @@ Fourier *fourier_attach(Recorder *recorder) {
     *fourier =
         (Fourier){{observe, rewind_all}, circuit, ARENA_NEW(arena, Transform, circuit->fourier_probes.count)};
     Transform *transform = fourier->transforms;
-    EACH (probe, circuit->fourier_probes) {
-        transform->window = fourier_window(probe, &circuit->analysis);
-        transform->sampler =
-            sampler_create(arena, &circuit->model, &probe->value, 1, &recorder->sink_variables);
-        transform++->sums = ARENA_NEW(arena, double complex, probe->harmonics + 1);
-    }
+    EACH (probe, circuit->fourier_probes)
+        *transform++ = (Transform){{add_terms},
+                                   measurand_create(recorder, probe->value, FOR_INTEGRAL),
+                                   probe->harmonics,
+                                   fourier_window(probe, &circuit->analysis),
+                                   ARENA_NEW(arena, double complex, probe->harmonics + 1)};
+    rewind_all(&fourier->observer);
     if (circuit->fourier_probes.count)
         VEC_PUSH(recorder->observers, &fourier->observer);
     return fourier;
@@ -92,6 +102,14 @@ const Spectrum *fourier_results(const Fourier *fourier, Arena *arena) {
         spectrum->thd *= 100 / spectrum->magnitudes[0];
     }
     return spectra;
+}
+
+void fourier_warn(const Fourier *fourier, Diagnostics *diagnostics) {
+    const Transform *transform = fourier->transforms;
+    EACH (probe, fourier->circuit->fourier_probes)
+        measurand_warn(&transform++->value, &fourier->circuit->analysis,
+                       text_format(&diagnostics->arena, "the spectrum of %s", probe->name), NULL,
+                       diagnostics);
 }
 
 void spectrum_write_text(const Spectrum *spectrum, Stream *stream) {

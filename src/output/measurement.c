@@ -1,11 +1,10 @@
 #include "output/measurement.h"
 
 #include "base/real.h"
+#include "output/measurand.h"
 
 /* A step's polynomial has degree five at most, so this many intervals resolve all its extrema. */
-enum { INTERVALS = 4, REFINEMENTS = 50 };
-/* The outputs of a measurement's sampler: the value, and then the signal of each trigger. */
-enum { VALUE, FIRST_SIGNAL };
+enum { INTERVALS = 4 };
 
 typedef struct TriggerState {
     double time, value; /* NaN until it has triggered */
@@ -17,9 +16,10 @@ typedef struct Extreme {
 } Extreme;
 
 typedef struct Measurement {
+    Summation summation;
     const Measure *measure;
-    Sampler sampler;
-    Extreme extremes[2]; /* the greatest of the value, and of its negative */
+    Measurand value, signals[2]; /* the latter of the triggers */
+    Extreme extremes[2];         /* the greatest of the value, and of its negative */
     double sum, reached;
     TriggerState states[2];
 } Measurement;
@@ -30,16 +30,11 @@ struct Measurements {
     Measurement *all;
 };
 
-/* The part of a step that lies in a measurement's window. */
-typedef struct Interval {
-    const Segment *segment;
-    Sampler *sampler;
-    double from, to;
-} Interval;
-
-static double read_at(Interval interval, int output, double time) {
-    return sampler_read(interval.sampler, interval.segment, time)[output];
-}
+typedef struct MeasurementScan {
+    Scan scan;
+    Measurement *measurement;
+    int trigger;
+} MeasurementScan;
 
 static double time_along(Interval interval, int k) {
     return k >= INTERVALS ? interval.to
@@ -47,8 +42,8 @@ static double time_along(Interval interval, int k) {
 }
 
 /* The best sample, and the vertex of the parabola through it and its neighbours, twice refined. */
-static void follow_extreme(Interval interval, const double samples[INTERVALS + 1], double sign,
-                           Extreme *extreme) {
+static void follow_extreme(Measurand *measurand, Interval interval, const double samples[INTERVALS + 1],
+                           double sign, Extreme *extreme) {
     int best = 0;
     for (int k = 1; k <= INTERVALS; k++)
         best = sign * samples[k] > sign * samples[best] ? k : best;
@@ -59,72 +54,86 @@ static void follow_extreme(Interval interval, const double samples[INTERVALS + 1
     for (int pass = 0; pass < 2 && curvature > 0 && !(found.value + curvature < extreme->value);
          pass++, reach /= 8) {
         const double centre = clamp(found.time, interval.from + reach, interval.to - reach);
-        const double early = read_at(interval, VALUE, centre - reach),
-                     late = read_at(interval, VALUE, centre + reach);
-        const double time = clamp(centre + reach * (late - early) /
-                                               (2 * (2 * read_at(interval, VALUE, centre) - early - late)),
-                                  interval.from, interval.to);
-        const double value = sign * read_at(interval, VALUE, time);
+        const double early = measurand_read(measurand, interval.segment, centre - reach),
+                     late = measurand_read(measurand, interval.segment, centre + reach);
+        const double time =
+            clamp(centre + reach * (late - early) /
+                               (2 * (2 * measurand_read(measurand, interval.segment, centre) - early - late)),
+                  interval.from, interval.to);
+        const double value = sign * measurand_read(measurand, interval.segment, time);
         found = value > found.value ? (Extreme){time, value} : found;
     }
     *extreme = found.value <= extreme->value ? *extreme : found;
 }
 
-static void follow_extremes(Measurement *measurement, Interval interval) {
+static void follow_extremes(Scan *self, Interval piece) {
+    Measurement *measurement = ((MeasurementScan *)self)->measurement;
     double samples[INTERVALS + 1];
     for (int k = 0; k <= INTERVALS; k++)
-        samples[k] = read_at(interval, VALUE, time_along(interval, k));
-    follow_extreme(interval, samples, 1, &measurement->extremes[0]);
-    follow_extreme(interval, samples, -1, &measurement->extremes[1]);
+        samples[k] = measurand_read(&measurement->value, piece.segment, time_along(piece, k));
+    follow_extreme(&measurement->value, piece, samples, 1, &measurement->extremes[0]);
+    follow_extreme(&measurement->value, piece, samples, -1, &measurement->extremes[1]);
 }
 
-static void integrate(Measurement *measurement, Interval interval) {
-    for (int g = 0; g < GAUSS_POINTS; g++) {
-        const double length = interval.to - interval.from,
-                     value = read_at(interval, VALUE, interval.from + gauss_nodes[g] * length);
-        measurement->sum +=
-            length * gauss_weights[g] * (measurement->measure->kind == MEASURE_RMS ? value * value : value);
-    }
+static void add_terms(Summation *self, const double times[GAUSS_POINTS], const double terms[GAUSS_POINTS]) {
+    (void)times;
+    for (int g = 0; g < GAUSS_POINTS; g++)
+        ((Measurement *)self)->sum += terms[g];
 }
 
-static void record_trigger(const Measurement *measurement, Interval interval, TriggerState *state,
+static void record_trigger(Measurement *measurement, const Segment *segment, TriggerState *state,
                            double time) {
-    const double reach = (interval.segment->to - interval.segment->from) * 1e-4;
+    Measurand *value = &measurement->value;
+    const double reach = (segment->to - segment->from) * 1e-4;
     state->time = time;
     state->value =
         measurement->measure->kind == MEASURE_DERIV
-            ? (read_at(interval, VALUE, time + reach) - read_at(interval, VALUE, time - reach)) / (2 * reach)
-            : read_at(interval, VALUE, time);
+            ? (measurand_read(value, segment, time + reach) - measurand_read(value, segment, time - reach)) /
+                  (2 * reach)
+            : measurand_read(value, segment, time);
 }
 
-static double locate(Interval interval, int output, int side, double before, double after) {
-    for (int k = 0; k < REFINEMENTS; k++) {
-        const double middle = (before + after) / 2;
-        *(side * read_at(interval, output, middle) > 0 ? &before : &after) = middle;
-    }
-    return after;
+/* Where a signal leaves its side of zero. */
+static double locate(Measurand *signal, Interval bracket, int side) {
+    const double length = bracket.to - bracket.from;
+    Proxy proxy;
+    for (int j = 0; j < PROXY_NODES; j++)
+        proxy.values[j] =
+            side * measurand_read(signal, bracket.segment, bracket.from + proxy_nodes[j] * length);
+    const Polynomial polynomial = proxy_polynomial(&proxy);
+    return bracket.from + length * polynomial_exit(&polynomial, 0, (Band){DBL_MIN, INFINITY}, 0, 1);
 }
 
 /* A signal crosses when it reaches zero from one side, and not again until it has been on a side. */
+static void count_crossings(Scan *self, Interval piece) {
+    Measurement *measurement = ((MeasurementScan *)self)->measurement;
+    const int which = ((MeasurementScan *)self)->trigger;
+    const Trigger *trigger = &measurement->measure->triggers[which];
+    TriggerState *state = &measurement->states[which];
+    for (int k = 0; k <= INTERVALS && state->crossings != trigger->count; k++) {
+        const double signal =
+            measurand_read(&measurement->signals[which], piece.segment, time_along(piece, k));
+        const int side = (signal > 0) - (signal < 0);
+        const bool crosses = state->side && side != state->side && trigger->direction != state->side;
+        if (crosses && (++state->crossings == trigger->count || trigger->count == LAST_CROSSING))
+            record_trigger(measurement, piece.segment, state,
+                           locate(&measurement->signals[which],
+                                  (Interval){piece.segment, time_along(piece, k - 1), time_along(piece, k)},
+                                  state->side));
+        state->side = side;
+    }
+}
+
 static void detect_trigger(Measurement *measurement, Interval interval, int which) {
     const Trigger *trigger = &measurement->measure->triggers[which];
     TriggerState *state = &measurement->states[which];
     if (!isnan(trigger->at) && isnan(state->value) && interval.from <= trigger->at &&
         trigger->at <= interval.to + 1e-13 * fabs(interval.to))
-        record_trigger(measurement, interval, state, trigger->at);
+        record_trigger(measurement, interval.segment, state, trigger->at);
     interval.from = larger(interval.from, trigger->after);
-    for (int k = 0; k <= INTERVALS && isnan(trigger->at) && interval.from <= interval.to &&
-                    state->crossings != trigger->count;
-         k++) {
-        const double signal = read_at(interval, FIRST_SIGNAL + which, time_along(interval, k));
-        const int side = (signal > 0) - (signal < 0);
-        const bool crosses = state->side && side != state->side && trigger->direction != state->side;
-        if (crosses && (++state->crossings == trigger->count || trigger->count == LAST_CROSSING))
-            record_trigger(measurement, interval, state,
-                           locate(interval, FIRST_SIGNAL + which, state->side, time_along(interval, k - 1),
-                                  time_along(interval, k)));
-        state->side = side;
-    }
+    if (isnan(trigger->at) && interval.from <= interval.to && state->crossings != trigger->count)
+        measurand_scan(&measurement->signals[which], interval,
+                       &(MeasurementScan){{count_crossings}, measurement, which}.scan);
 }
 
 static bool observe(Observer *self, const Segment *segment) {
@@ -133,8 +142,7 @@ static bool observe(Observer *self, const Segment *segment) {
          measurement < measurements->all + measurements->recorder->circuit->measures.all.count;
          measurement++) {
         const MeasureKind kind = measurement->measure->kind;
-        const Interval interval = {segment, &measurement->sampler,
-                                   larger(segment->from, measurement->measure->from),
+        const Interval interval = {segment, larger(segment->from, measurement->measure->from),
                                    smaller(segment->to, measurement->measure->to)};
         if (interval.from > interval.to || kind == MEASURE_PARAM)
             continue;
@@ -143,9 +151,10 @@ static bool observe(Observer *self, const Segment *segment) {
         if (segment->after_breakpoint && analysis_is_steady(&measurements->recorder->circuit->analysis))
             measurement->states[0].side = measurement->states[1].side = 0;
         if (kind < MEASURE_AVG)
-            follow_extremes(measurement, interval);
+            measurand_scan(&measurement->value, interval,
+                           &(MeasurementScan){{follow_extremes}, measurement}.scan);
         else if (kind < MEASURE_FIND)
-            integrate(measurement, interval);
+            measurand_integrate(&measurement->value, interval, &measurement->summation);
         for (int which = 0; kind >= MEASURE_FIND && which <= (kind == MEASURE_TRIG); which++)
             detect_trigger(measurement, interval, which);
     }
@@ -156,9 +165,21 @@ static void rewind_all(Observer *self) {
     const Measurements *measurements = (Measurements *)self;
     for (int m = 0; m < measurements->recorder->circuit->measures.all.count; m++) {
         Measurement *own = &measurements->all[m];
-        *own = (Measurement){
-            own->measure, own->sampler, {{NAN, NAN}, {NAN, NAN}}, 0, NAN, {{NAN, NAN}, {NAN, NAN}}};
+        own->sum = 0;
+        own->reached = NAN;
+        measurand_rewind(&own->value);
+        for (int k = 0; k < 2; k++) {
+            own->extremes[k] = (Extreme){NAN, NAN};
+            own->states[k] = (TriggerState){NAN, NAN};
+            measurand_rewind(&own->signals[k]);
+        }
     }
+}
+
+static MeasurandUse use_of(MeasureKind kind) {
+    return kind == MEASURE_RMS                            ? FOR_INTEGRAL_OF_SQUARE
+           : kind == MEASURE_AVG || kind == MEASURE_INTEG ? FOR_INTEGRAL
+                                                          : FOR_VALUES;
 }
 
 Measurements *measurement_attach(Recorder *recorder) {
@@ -169,11 +190,14 @@ Measurements *measurement_attach(Recorder *recorder) {
                                    ARENA_NEW(&recorder->arena, Measurement, circuit->measures.all.count)};
     for (int m = 0; m < circuit->measures.all.count; m++) {
         const Measure *measure = &circuit->measures.all.items[m];
-        const Expr outputs[] = {measure->kind == MEASURE_PARAM ? EXPR_ZERO : measure->value,
-                                measure->triggers[0].signal, measure->triggers[1].signal};
-        measurements->all[m] =
-            (Measurement){measure, sampler_create(&recorder->arena, circuit_output_model(circuit), outputs,
-                                                  COUNT_OF(outputs), &recorder->sink_variables)};
+        measurements->all[m] = (Measurement){
+            {add_terms},
+            measure,
+            measurand_create(recorder, measure->kind == MEASURE_PARAM ? EXPR_ZERO : measure->value,
+                             use_of(measure->kind))};
+        for (int k = 0; k < 2; k++)
+            measurements->all[m].signals[k] =
+                measurand_create(recorder, measure->triggers[k].signal, FOR_CROSSINGS);
     }
     rewind_all(&measurements->observer);
     if (circuit->measures.all.count)
@@ -216,4 +240,16 @@ const double *measurement_results(Measurements *measurements) {
         if (measures->all.items[m].kind == MEASURE_PARAM)
             results[m] = graph_evaluate(&circuit->model.graph, measures->all.items[m].value, variables);
     return results;
+}
+
+bool measurement_warn(const Measurements *measurements, int measure, const char *name,
+                      Diagnostics *diagnostics) {
+    const Measurement *own = &measurements->all[measure];
+    const Measurand *const read[] = {&own->value, &own->signals[0], &own->signals[1]};
+    const char *subject = text_format(&measurements->recorder->arena, "the measure %s", name);
+    for (int k = 0; k < COUNT_OF(read); k++)
+        if (measurand_warn(read[k], &measurements->recorder->circuit->analysis, subject, own->measure->place,
+                           diagnostics))
+            return true;
+    return false;
 }

@@ -10,5 +10,8 @@ typedef struct Measurements Measurements;
 Measurements *measurement_attach(Recorder *recorder);
 /* One value for each measure of the circuit; NaN for one that could not be taken. */
 const double *measurement_results(Measurements *measurements);
+/* Warns once if the result of a measure is doubtful, and tells whether it has. */
+bool measurement_warn(const Measurements *measurements, int measure, const char *name,
+                      Diagnostics *diagnostics);
 
 #endif
