@@ -98,6 +98,21 @@ START_TEST(the_features_of_a_formula_are_resolved_within_a_step) {
 }
 END_TEST
 
+START_TEST(what_has_no_value_is_passed_over) {
+    const Run run = attempt(
+        "V1 a 0 pwl(0 0 1 4 3 -4 4 1 5 -1)\n.tran 1 5\n.measure tran top max {sqrt(v(a))}\n"
+        ".measure tran third when {sqrt(v(a))}=0.5 cross=3\n.measure tran area integ {sqrt(v(a))} to=3\n"
+        ".measure tran none avg {sqrt(v(a)-9)}",
+        "");
+    expect_near(report_number("measures.top"), 2, 1e-9);
+    expect_near(report_number("measures.third"), 3.85, 1e-6);
+    expect_near(report_number("measures.area"), 8.0 / 3, 1e-6);
+    ck_assert(isnan(report_number("measures.none")));
+    expect_failure(run, 0, "top passes over what has no value in its formula, first at t = 2");
+    ck_assert_ptr_null(strstr(strstr(run.messages, "top passes") + 1, "top passes"));
+}
+END_TEST
+
 SUITE(measures, measures_agree_with_ngspice, measures_see_what_falls_between_the_rows,
       a_measure_that_never_happens_has_no_value, a_moment_keeps_its_own_window,
-      the_features_of_a_formula_are_resolved_within_a_step)
+      the_features_of_a_formula_are_resolved_within_a_step, what_has_no_value_is_passed_over)

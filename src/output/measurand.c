@@ -200,11 +200,7 @@ void measurand_integrate(Measurand *measurand, Interval interval, Summation *sum
 bool measurand_warn(const Measurand *measurand, const Analysis *analysis, const char *subject, Place place,
                     Diagnostics *diagnostics) {
     const Findings *findings = &measurand->findings;
-    if (!isnan(findings->undefined_at))
-        WARN_AT(diagnostics, place, "%s passes over what has no value in its formula, first at %s = %g",
-                subject, analysis->sweeps ? analysis_abscissa(analysis) : "t",
-                analysis_directed(analysis, findings->undefined_at));
-    else if (findings->has_too_many_features)
+    if (findings->has_too_many_features)
         WARN_AT(diagnostics, place,
                 "%s may be off: its formula turns or jumps over a million times in a step; give .tran a TMAX",
                 subject);
@@ -212,6 +208,10 @@ bool measurand_warn(const Measurand *measurand, const Analysis *analysis, const 
         WARN_AT(diagnostics, place,
                 "%s may be off: its integral does not converge; look for a divisor that passes through zero",
                 subject);
+    else if (!isnan(findings->undefined_at))
+        WARN_AT(diagnostics, place, "%s passes over what has no value in its formula, first at %s = %g",
+                subject, analysis->sweeps ? analysis_abscissa(analysis) : "t",
+                analysis_directed(analysis, findings->undefined_at));
     else
         return false;
     return true;

@@ -46,7 +46,7 @@ static void follow_extreme(Measurand *measurand, Interval interval, const double
                            double sign, Extreme *extreme) {
     int best = 0;
     for (int k = 1; k <= INTERVALS; k++)
-        best = sign * samples[k] > sign * samples[best] ? k : best;
+        best = sign * samples[k] > sign * samples[best] || isnan(samples[best]) ? k : best;
     Extreme found = {time_along(interval, best), sign * samples[best]};
     const int middle = larger_int(smaller_int(best, INTERVALS - 1), 1);
     const double curvature = sign * (2 * samples[middle] - samples[middle - 1] - samples[middle + 1]);
@@ -63,7 +63,7 @@ static void follow_extreme(Measurand *measurand, Interval interval, const double
         const double value = sign * measurand_read(measurand, interval.segment, time);
         found = value > found.value ? (Extreme){time, value} : found;
     }
-    *extreme = found.value <= extreme->value ? *extreme : found;
+    *extreme = found.value <= extreme->value || isnan(found.value) ? *extreme : found;
 }
 
 static void follow_extremes(Scan *self, Interval piece) {
@@ -93,7 +93,7 @@ static void record_trigger(Measurement *measurement, const Segment *segment, Tri
             : measurand_read(value, segment, time);
 }
 
-/* Where a signal leaves its side of zero. */
+/* Where a signal leaves its side of zero; the end of the bracket if it has no value on the way. */
 static double locate(Measurand *signal, Interval bracket, int side) {
     const double length = bracket.to - bracket.from;
     Proxy proxy;
@@ -104,7 +104,8 @@ static double locate(Measurand *signal, Interval bracket, int side) {
     return bracket.from + length * polynomial_exit(&polynomial, 0, (Band){DBL_MIN, INFINITY}, 0, 1);
 }
 
-/* A signal crosses when it reaches zero from one side, and not again until it has been on a side. */
+/* A signal crosses when it reaches zero from one side, and not again until it has been on a side.
+   Where it has no value, it keeps its side. */
 static void count_crossings(Scan *self, Interval piece) {
     Measurement *measurement = ((MeasurementScan *)self)->measurement;
     const int which = ((MeasurementScan *)self)->trigger;
@@ -113,6 +114,8 @@ static void count_crossings(Scan *self, Interval piece) {
     for (int k = 0; k <= INTERVALS && state->crossings != trigger->count; k++) {
         const double signal =
             measurand_read(&measurement->signals[which], piece.segment, time_along(piece, k));
+        if (isnan(signal))
+            continue;
         const int side = (signal > 0) - (signal < 0);
         const bool crosses = state->side && side != state->side && trigger->direction != state->side;
         if (crosses && (++state->crossings == trigger->count || trigger->count == LAST_CROSSING))
@@ -207,7 +210,9 @@ Measurements *measurement_attach(Recorder *recorder) {
 
 static double result_of(const Measurement *measurement, const Analysis *analysis) {
     const MeasureKind kind = measurement->measure->kind;
-    const double length = measurement->reached - measurement->measure->from;
+    const double length = measurement->value.findings.has_value
+                              ? measurement->reached - measurement->measure->from
+                              : (double)NAN;
     const double results[] = {
         [MEASURE_MAX] = measurement->extremes[0].value,
         [MEASURE_MIN] = -measurement->extremes[1].value,
