@@ -113,6 +113,33 @@ START_TEST(what_has_no_value_is_passed_over) {
 }
 END_TEST
 
+START_TEST(a_jump_across_a_capacitor_moves_its_charge) {
+    const char *gate = "V1 g 0 pulse(0 10 1u 0 0 5u 10u)\nC1 g 0 1n\nR1 g 0 100k";
+    const char *cards =
+        format("%s\n.tran 20u\n.measure tran q integ i(V1) to=3u\n.measure tran c integ i(C1) to=3u", gate);
+    ck_assert_ptr_null(strstr(attempt(cards, "").messages, "warning"));
+    expect_near(report_number("measures.q"), -1.02e-8, 1e-13);
+    expect_near(report_number("measures.c"), 1e-8, 1e-13);
+    expect_failure(attempt(cards, "--parareal 2"), 0, "q may leave out an impulse");
+
+    const Run run = attempt(
+        format(
+            "%s\n.pss freq=100k\n.four 100k i(C1)\n.measure pss heat rms i(V1)\n.measure pss level rms v(g)",
+            gate),
+        "");
+    expect_near(report_number("fourier.0.magnitudes.0"), 4 * 1e-8 * 1e5, 1e-8);
+    expect_failure(run, 0, "heat may leave out an impulse");
+    ck_assert_ptr_null(strstr(run.messages, "level may"));
+
+    /* The corner of a ramp has none. */
+    const Run ramp = attempt(
+        "V1 g 0 pulse(0 10 1u 1n 1n 5u 10u)\nC1 g 0 1n\n.tran 100u\n.measure tran heat rms i(V1)", "");
+    ck_assert_ptr_null(strstr(ramp.messages, "warning"));
+    expect_near(report_number("measures.heat"), sqrt(0.02), 1e-6);
+}
+END_TEST
+
 SUITE(measures, measures_agree_with_ngspice, measures_see_what_falls_between_the_rows,
       a_measure_that_never_happens_has_no_value, a_moment_keeps_its_own_window,
-      the_features_of_a_formula_are_resolved_within_a_step, what_has_no_value_is_passed_over)
+      the_features_of_a_formula_are_resolved_within_a_step, what_has_no_value_is_passed_over,
+      a_jump_across_a_capacitor_moves_its_charge)

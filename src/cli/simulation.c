@@ -87,9 +87,9 @@ static void take_measures(Simulation *simulation) {
     EACH (measure, simulation->circuit.measures.all) {
         const char *name = text_format(arena, "%s%s", measure->name, name_curve(simulation, "[", "]", arena));
         VEC_PUSH(simulation->measures, (Scalar){text_of(name), *values, false});
-        const bool has_warned = measurement_warn(simulation->measurements,
-                                                 (int)(measure - simulation->circuit.measures.all.items),
-                                                 name, simulation->job->diagnostics);
+        const bool has_warned = measurement_warn(
+            simulation->measurements, (int)(measure - simulation->circuit.measures.all.items), name,
+            &simulation->outcome.run, simulation->job->diagnostics);
         if (isnan(*values++) && !has_warned)
             WARN_AT(simulation->job->diagnostics, measure->place,
                     "the measure %s has no value: what it waits for does not happen in the run", name);
@@ -112,7 +112,7 @@ static void close_curve(Simulation *simulation, bool is_complete) {
         take_measures(simulation);
     if (is_complete && circuit->fourier_probes.count) {
         simulation->spectra = fourier_results(simulation->fourier, &circuit->model.arena);
-        fourier_warn(simulation->fourier, simulation->job->diagnostics);
+        fourier_warn(simulation->fourier, &simulation->outcome.run, simulation->job->diagnostics);
     }
     recorder_free(&simulation->recorder);
     simulation->curve = ABSENT;

@@ -104,10 +104,10 @@ const Spectrum *fourier_results(const Fourier *fourier, Arena *arena) {
     return spectra;
 }
 
-void fourier_warn(const Fourier *fourier, Diagnostics *diagnostics) {
+void fourier_warn(const Fourier *fourier, const Controlled *run, Diagnostics *diagnostics) {
     const Transform *transform = fourier->transforms;
     EACH (probe, fourier->circuit->fourier_probes)
-        measurand_warn(&transform++->value, &fourier->circuit->analysis,
+        measurand_warn(&transform++->value, run,
                        text_format(&diagnostics->arena, "the spectrum of %s", probe->name), NULL,
                        diagnostics);
 }

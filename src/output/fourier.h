@@ -20,7 +20,7 @@ Fourier *fourier_attach(Recorder *recorder);
 /* One for each Fourier probe of the circuit, in the arena. */
 const Spectrum *fourier_results(const Fourier *fourier, Arena *arena);
 /* Of each spectrum that is doubtful. */
-void fourier_warn(const Fourier *fourier, Diagnostics *diagnostics);
+void fourier_warn(const Fourier *fourier, const Controlled *run, Diagnostics *diagnostics);
 
 /* Aligned, for reading. */
 void spectrum_write_text(const Spectrum *spectrum, Stream *stream);

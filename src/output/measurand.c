@@ -49,8 +49,11 @@ static int degree_of(Model *model, Expr formula) {
 Measurand measurand_create(Recorder *recorder, Expr formula, MeasurandUse use) {
     Model *model = circuit_output_model(recorder->circuit);
     Arena *arena = &recorder->arena;
-    Measurand measurand = {sampler_create(arena, model, &formula, 1, &recorder->sink_variables), use,
-                           degree_of(model, formula) <= (use == FOR_INTEGRAL ? GAUSS_DEGREE : 1)};
+    const int degree = degree_of(model, formula);
+    Measurand measurand = {recorder->circuit,
+                           sampler_create(arena, model, &formula, 1, &recorder->sink_variables), use,
+                           .is_linear = degree <= 1 && use == FOR_INTEGRAL,
+                           .is_plain = degree <= (use == FOR_INTEGRAL ? GAUSS_DEGREE : 1)};
     if (measurand.is_plain)
         return measurand;
     Features features = {0};
@@ -187,7 +190,26 @@ static void integrate_piece(Scan *self, Interval piece) {
     refine(integration->measurand, &halves, 0, integration->summation);
 }
 
+/* The panel of a jump, from the means over it. */
+static Panel note_impulse(Measurand *measurand, Interval interval) {
+    Segment mean = *interval.segment;
+    mean.polynomial.values[0] = mean.means;
+    Panel with, without;
+    fill_panel(measurand, (Interval){&mean, interval.from, interval.to}, &with);
+    fill_panel(measurand, interval, &without);
+    measurand->findings.impulses += fabs(with.sum - without.sum);
+    with.interval = interval;
+    return with;
+}
+
 void measurand_integrate(Measurand *measurand, Interval interval, Summation *summation) {
+    if (interval.segment->means) {
+        const Panel panel = note_impulse(measurand, interval);
+        if (measurand->is_linear) {
+            add_panel(measurand, &panel, summation);
+            return;
+        }
+    }
     if (!measurand->is_plain) {
         cut(measurand, interval, 0, &(Integration){{integrate_piece}, measurand, summation}.scan);
         return;
@@ -197,10 +219,44 @@ void measurand_integrate(Measurand *measurand, Interval interval, Summation *sum
     add_panel(measurand, &panel, summation);
 }
 
-bool measurand_warn(const Measurand *measurand, const Analysis *analysis, const char *subject, Place place,
+static bool has_jumping_source(const Model *model) {
+    EACH (source, model->sources)
+        for (int k = 1; source->shape == SOURCE_POLYLINE && k < source->polyline.count; k++) {
+            const Vertex *vertex = &source->polyline.vertices[k];
+            if (vertex->time == vertex[-1].time && vertex->value != vertex[-1].value)
+                return true;
+        }
+    return false;
+}
+
+static bool reads_derivative(const Sampler *sampler) {
+    for (int i = 0; i < sampler->sampled; i++)
+        if (model_variable(sampler->model, sampler->variables[i])->role == ROLE_INDEX_2)
+            return true;
+    return false;
+}
+
+/* Only adaptive serial steps show their impulses. With others, it is told from the circuit. */
+static bool may_lose_impulse(const Measurand *measurand, const Controlled *run) {
+    const Circuit *circuit = measurand->circuit;
+    if (measurand->findings.impulses > WARNED_ERROR * measurand->findings.area)
+        return !measurand->is_linear || run->statistics.skipped_cycles || run->propagator.relaxation.windows;
+    return measurand->use >= FOR_INTEGRAL &&
+           (circuit->settings.step > 0 || run->propagator.relaxation.windows ||
+            run->propagator.parareal.windows) &&
+           reads_derivative(&measurand->sampler) && has_jumping_source(&circuit->model);
+}
+
+bool measurand_warn(const Measurand *measurand, const Controlled *run, const char *subject, Place place,
                     Diagnostics *diagnostics) {
     const Findings *findings = &measurand->findings;
-    if (findings->has_too_many_features)
+    const Analysis *analysis = &measurand->circuit->analysis;
+    if (may_lose_impulse(measurand, run))
+        WARN_AT(diagnostics, place,
+                "%s may leave out an impulse, such as a jump drives through a capacitor; give the jump a "
+                "rise time, or add a resistance in series",
+                subject);
+    else if (findings->has_too_many_features)
         WARN_AT(diagnostics, place,
                 "%s may be off: its formula turns or jumps over a million times in a step; give .tran a TMAX",
                 subject);

@@ -25,12 +25,15 @@ typedef struct Findings {
     bool has_value;      /* somewhere */
     bool has_too_many_features;
     double area, unresolved; /* the integral of its magnitude, and the error that bisection has left */
+    double impulses;         /* the magnitudes of their areas */
 } Findings;
 
 typedef struct Measurand {
+    const Circuit *circuit;
     Sampler sampler;
     MeasurandUse use;
-    bool is_plain; /* a few samples of a whole step resolve it */
+    bool is_linear; /* so an impulse has a definite integral */
+    bool is_plain;  /* a few samples of a whole step resolve it */
     int feature_count;
     Sampler arguments; /* of its features */
     const CutLevels *levels;
@@ -66,11 +69,11 @@ struct Summation {
 /* Hands over the pieces on which it is smooth, in order. Each stops just short of a cut, so its ends show the
    limits from within. */
 void measurand_scan(Measurand *measurand, Interval interval, Scan *scan);
-/* Where it has no value, it counts as zero. */
+/* Where it has no value, it counts as zero. An impulse counts only if it is linear. */
 void measurand_integrate(Measurand *measurand, Interval interval, Summation *summation);
 
 /* Warns of what makes a result doubtful. The subject is, say, "the measure x". True if it has. */
-bool measurand_warn(const Measurand *measurand, const Analysis *analysis, const char *subject, Place place,
+bool measurand_warn(const Measurand *measurand, const Controlled *run, const char *subject, Place place,
                     Diagnostics *diagnostics);
 
 #endif

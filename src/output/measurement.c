@@ -247,14 +247,13 @@ const double *measurement_results(Measurements *measurements) {
     return results;
 }
 
-bool measurement_warn(const Measurements *measurements, int measure, const char *name,
+bool measurement_warn(const Measurements *measurements, int measure, const char *name, const Controlled *run,
                       Diagnostics *diagnostics) {
     const Measurement *own = &measurements->all[measure];
     const Measurand *const read[] = {&own->value, &own->signals[0], &own->signals[1]};
     const char *subject = text_format(&measurements->recorder->arena, "the measure %s", name);
     for (int k = 0; k < COUNT_OF(read); k++)
-        if (measurand_warn(read[k], &measurements->recorder->circuit->analysis, subject, own->measure->place,
-                           diagnostics))
+        if (measurand_warn(read[k], run, subject, own->measure->place, diagnostics))
             return true;
     return false;
 }

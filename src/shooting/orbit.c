@@ -3,15 +3,21 @@
 #include "base/real.h"
 #include "numeric/bernstein.h"
 
+static void keep_point(Orbit *orbit, const double *values, const int *slots) {
+    VEC_RESERVE(orbit->values, orbit->values.count + orbit->sink.count);
+    for (int i = 0; i < orbit->sink.count; i++)
+        orbit->values.items[orbit->values.count++] = values[slots[i]];
+}
+
 static bool take(Sink *sink, const Segment *segment) {
     Orbit *orbit = (Orbit *)sink;
     if (segment->to <= segment->from)
         return true;
     VEC_PUSH(orbit->steps, (OrbitStep){*segment, orbit->values.count});
-    VEC_RESERVE(orbit->values, orbit->values.count + segment->polynomial.count * sink->count);
     for (int j = 0; j < segment->polynomial.count; j++)
-        for (int i = 0; i < sink->count; i++)
-            orbit->values.items[orbit->values.count++] = segment->polynomial.values[j][segment->slots[i]];
+        keep_point(orbit, segment->polynomial.values[j], segment->slots);
+    if (segment->means)
+        keep_point(orbit, segment->means, segment->slots);
     return true;
 }
 
@@ -36,6 +42,8 @@ Segment orbit_segment(const Orbit *orbit, int step) {
     for (ptrdiff_t j = 0; j < segment.polynomial.count; j++)
         segment.polynomial.values[j] =
             orbit->values.items + orbit->steps.items[step].first + j * orbit->system->kept;
+    if (segment.means)
+        segment.means = segment.polynomial.values[segment.polynomial.count - 1] + orbit->system->kept;
     segment.slots = orbit->slots.items;
     return segment;
 }
@@ -102,7 +110,7 @@ bool orbit_replay(const Orbit *orbit, double origin, double length, Sink *sink) 
             continue;
         for (int j = 0; j < segment.polynomial.count; j++)
             segment.polynomial.times[j] = (segment.polynomial.times[j] + shift) * scale;
-        segment = (Segment){reached, end, segment.polynomial, slots, segment.after_breakpoint};
+        segment = (Segment){reached, end, segment.polynomial, slots, segment.after_breakpoint, segment.means};
         if (reached == 0)
             going = sink->take(sink, &(Segment){0, 0, segment.polynomial, slots, true});
         going = going && sink->take(sink, &segment);

@@ -14,7 +14,7 @@ typedef struct Orbit {
     Sink sink;
     const System *system;
     VEC(OrbitStep) steps;
-    RealVec values; /* the unknowns and modes at each point of each step */
+    RealVec values; /* the unknowns and modes at each point of each step, and then any means */
     IntVec slots;   /* 0, 1, 2 and so on */
 } Orbit;
 

@@ -44,6 +44,7 @@ bool dense_output_send(DenseOutput *output, int age, double until, int points) {
     segment.to = until;
     segment.polynomial = history_polynomial(history, 0, smaller_int(points, history->count));
     segment.slots = output->slots;
+    segment.means = NULL;
     segment.after_breakpoint = age == history->count - 1 && history->count < MAX_POINTS;
     /* Points that the time can hardly tell apart are of no use for interpolating in it. */
     for (int j = 1; j < segment.polynomial.count; j++)
@@ -52,9 +53,13 @@ bool dense_output_send(DenseOutput *output, int age, double until, int points) {
     return send(output, &segment);
 }
 
-bool dense_output_send_constant(DenseOutput *output, double from) {
+bool dense_output_send_jump(DenseOutput *output, double from, const double *means) {
     Dae *dae = output->dae;
     return !output->sink->take ||
            send(output, &(Segment){from, newest(dae)->time, history_polynomial(&dae->history, 0, 1),
-                                   output->slots, true});
+                                   output->slots, true, means});
+}
+
+bool dense_output_send_constant(DenseOutput *output, double from) {
+    return dense_output_send_jump(output, from, NULL);
 }

@@ -19,5 +19,7 @@ void dense_output_free(DenseOutput *output);
 bool dense_output_send(DenseOutput *output, int age, double until, int points);
 /* Sends the newest values as holding from a time up to their own. */
 bool dense_output_send_constant(DenseOutput *output, double from);
+/* The same, with the means over that time. */
+bool dense_output_send_jump(DenseOutput *output, double from, const double *means);
 
 #endif

@@ -94,6 +94,23 @@ static void resume_after_crossing(Adaptive *adaptive, const Crossing *crossing, 
         crossing->is_impulse && dae->system->has_index_2 && !dae->settings->shortest_step;
 }
 
+/* An impulse lies in the first of the two Euler steps, which is not kept. One Newton step on its equation,
+   from the end of the second, finds it again. The means are left in the trial point. */
+static const double *means_over_crossing(Adaptive *adaptive, double from, double length) {
+    Dae *dae = adaptive->dae;
+    Newton *newton = &adaptive->initializer->newton;
+    const ImplicitEquation first = {.alpha = 1 / length, .reference = history_point(&dae->history, 1)->q};
+    dae_set_inputs(dae, &dae->workspace, from + length, from + dae->resolution);
+    const bool is_solved = newton_direction(newton, &first, dae->settings->reltol, &(double){0});
+    dae_set_inputs(dae, &dae->workspace, newest(dae)->time, from + dae->resolution);
+    if (!is_solved)
+        return NULL;
+    double *means = trial(dae)->x;
+    copy_reals(means, newest(dae)->x, dae->system->kept);
+    add_scaled(means, means, -length / (newest(dae)->time - from), newton->update, dae->system->solved);
+    return means;
+}
+
 bool restart_cross(Adaptive *adaptive, double stop, bool stop_is_breakpoint) {
     Dae *dae = adaptive->dae;
     AdaptiveState *state = &adaptive->state;
@@ -129,7 +146,12 @@ bool restart_cross(Adaptive *adaptive, double stop, bool stop_is_breakpoint) {
     state->last_breakpoint = from;
     resume_after_crossing(adaptive, &crossing, events, now >= stop);
     dae->statistics.steps += now > from;
-    if (now > from && !dense_output_send_constant(adaptive->output, from))
+    /* The charges have jumped beyond their tolerance, or a source may have moved them by less. */
+    const bool may_have_impulse =
+        !state->has_stepped_over && (crossing.next_length == 0 || (dae->system->has_index_2 && !events));
+    if (now > from && !dense_output_send_jump(
+                          adaptive->output, from,
+                          may_have_impulse ? means_over_crossing(adaptive, from, crossing.length) : NULL))
         return false;
     if (stop_is_breakpoint && now >= stop - dae->resolution)
         restart_here(adaptive, breakpoints_pass(dae));

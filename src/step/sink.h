@@ -13,6 +13,9 @@ typedef struct Segment {
     Polynomial polynomial;
     const int *slots; /* where in the polynomial's values each of the sink's variables is */
     bool after_breakpoint;
+    /* Across a jump the polynomial is the far side. These are the means, with any impulse, by slot; or NULL.
+     */
+    const double *means;
 } Segment;
 
 typedef struct Sink Sink;
