@@ -81,7 +81,27 @@ START_TEST(a_square_wave_has_its_fourier_series) {
 }
 END_TEST
 
+/* A cubic term g x^3 adds g A^3 / 4 at the third harmonic, and three times that at the first. */
+START_TEST(a_distortion_that_is_lost_in_the_error_is_said) {
+    const char *cards =
+        "V1 in 0 sin(0 1 1k)\nR1 in a 1k\nC1 a 0 10n\n.tran 1u 20m\n.four 1k v(o)\nB1 o 0 v=v(a)+v(a)^3*";
+    const double square = 1 / (1 + pow(0.02 * M_PI, 2));
+    expect_failure(attempt(format("%s1e-5", cards), ""), 0, "the thd of v(o) may be off");
+    static const struct {
+        double cubic;
+        const char *flags;
+    } cases[] = {{1e-5, "--reltol 1e-8"}, {1e-2, ""}};
+    for (int k = 0; k < COUNT_OF(cases); k++) {
+        const double third = cases[k].cubic * square / 4, thd = 100 * third / (1 + 3 * third);
+        ck_assert_ptr_null(
+            strstr(attempt(format("%s%g", cards, cases[k].cubic), cases[k].flags).messages, "warning"));
+        expect_near(report_number("fourier.0.thd"), thd, 0.01 * thd);
+    }
+}
+END_TEST
+
 SUITE(periodic, a_flux_that_nothing_drains_keeps_its_start, a_line_has_the_multiplier_of_its_echoes,
       a_slow_filter_settles_in_a_few_periods_by_any_method, van_der_pol_has_its_frequency_and_multiplier,
       a_buck_converter_has_the_textbook_ratio, a_crystal_oscillates_at_its_load_resonance,
-      what_has_no_orbit_is_said, a_square_wave_has_its_fourier_series)
+      what_has_no_orbit_is_said, a_square_wave_has_its_fourier_series,
+      a_distortion_that_is_lost_in_the_error_is_said)

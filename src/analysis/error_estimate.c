@@ -1,5 +1,6 @@
 #include "analysis/error_estimate.h"
 
+#include "analysis/distortion.h"
 #include "base/real.h"
 
 #include <float.h>
@@ -22,6 +23,9 @@ static const double SETTLED = 0.9;
 
 /* A waveform whose swing has doubled within one of so many parts of the samples is not judged yet. */
 enum { LATEST_PART = 16 };
+
+/* A distortion is in doubt if its error is above the first part of it, and the second of the fundamental. */
+static const double DOUBTFUL_DISTORTION = 0.2, NO_DISTORTION = 1e-10;
 
 /* The waveforms that count over the same time. */
 struct TraceWindow {
@@ -158,8 +162,44 @@ static bool is_arriving(const TraceWindow *window, int member, int taken) {
                                         sampled_swing(window, member, taken);
 }
 
+static Distortion compare_distortion(const TraceWindow *own, const TraceWindow *other, int member) {
+    const int count = own->count;
+    double *phases = NEW(double, 3 * count), *ours = phases + count, *theirs = ours + count;
+    for (int k = 0; k < count; k++) {
+        phases[k] = 2 * PI * own->members[member]->periods * (sample_time(own, k) - own->from) /
+                    (own->to - own->from);
+        ours[k] = own->samples[(ptrdiff_t)k * own->width + member];
+        theirs[k] = other->samples[(ptrdiff_t)k * own->width + member];
+    }
+    const Distortion distortion =
+        distortion_compare((PhaseSamples){count, phases, ours, theirs}, own->members[member]->harmonics);
+    free(phases);
+    return distortion;
+}
+
+static DoubtfulDistortion find_doubtful_distortion(const Trace *run, const Trace *companion, double factor) {
+    DoubtfulDistortion doubtful = {0};
+    double most = 0;
+    for (int w = 0; w < run->window_count; w++) {
+        const TraceWindow *own = &run->windows[w], *other = &companion->windows[w];
+        for (int i = 0; i < own->width && smaller_int(own->taken, other->taken) == own->count; i++) {
+            if (own->members[i]->harmonics < 2)
+                continue;
+            const Distortion distortion = compare_distortion(own, other, i);
+            const double error = factor * distortion.difference;
+            if (!(error > larger(DOUBTFUL_DISTORTION * distortion.thd, NO_DISTORTION)))
+                continue;
+            doubtful.count++;
+            if (distortion.thd >= most)
+                doubtful = (DoubtfulDistortion){doubtful.count, own->members[i]->name, error};
+            most = larger(most, distortion.thd);
+        }
+    }
+    return doubtful;
+}
+
 ErrorEstimate error_estimate(const Trace *run, const Trace *companion, double factor) {
-    ErrorEstimate worst = {0};
+    ErrorEstimate worst = {.distortion = find_doubtful_distortion(run, companion, factor)};
     for (int w = 0; w < run->window_count; w++) {
         const TraceWindow *own = &run->windows[w], *other = &companion->windows[w];
         const int taken = smaller_int(own->taken, other->taken), half = taken / 2;

@@ -12,6 +12,7 @@ typedef struct Watched {
     const char *name;
     Expr value;
     double from, to;
+    int periods, harmonics; /* of a probe of .four; else 0 */
 } Watched;
 
 typedef VEC(Watched) WatchedVec;
@@ -32,12 +33,20 @@ typedef struct Trace {
 void trace_init(Trace *trace, Model *model, const WatchedVec *watched, const Settings *settings, Sink *next);
 void trace_free(Trace *trace);
 
+/* The probes of .four whose harmonics are not well above their error. */
+typedef struct DoubtfulDistortion {
+    int count;
+    const char *name; /* of the one with the most distortion */
+    double error;     /* of that, as a part of the fundamental */
+} DoubtfulDistortion;
+
 typedef struct ErrorEstimate {
     const char *name; /* of the worst waveform; NULL if there is no estimate */
     double error;     /* over the samples that both runs have */
     double projected; /* over the whole run, if it goes on growing as it has */
     bool has_moved;   /* some waveform has had a swing to judge by */
     bool is_drifting; /* the probe with that projected error has a settled swing, and its error grows */
+    DoubtfulDistortion distortion;
 } ErrorEstimate;
 
 /* `factor` takes a difference between the runs to the error of the first. */

@@ -28,7 +28,7 @@ typedef struct Periodic {
     Study study;
     Shooting shooting;
     WatchedVec watched;
-    const char *worst; /* the probe that the last distance was of */
+    ErrorEstimate estimate; /* from the last distance */
 } Periodic;
 
 static double origin_of(const Periodic *periodic, const Orbit *orbit) {
@@ -47,11 +47,10 @@ static double distance(OrbitNorm *self, const Orbit *a, const Orbit *b) {
         orbit_replay(orbits[k], origin_of(periodic, orbits[k]), 1 / periodic->study.analysis->frequency,
                      &traces[k].sink);
     }
-    const ErrorEstimate estimate = error_estimate(&traces[1], &traces[0], 1);
-    periodic->worst = estimate.name;
+    periodic->estimate = error_estimate(&traces[1], &traces[0], OF_THE_DIFFERENCE);
     trace_free(&traces[0]);
     trace_free(&traces[1]);
-    return larger(estimate.error, fabs(orbit_end(a) / orbit_end(b) - 1));
+    return larger(periodic->estimate.error / OF_THE_DIFFERENCE, fabs(orbit_end(a) / orbit_end(b) - 1));
 }
 
 static void keep_orbit(Orbit *to, const Orbit *from) {
@@ -81,7 +80,8 @@ static bool refine(Periodic *periodic, Orbit *coarser, Controlled *run) {
         const double error =
             OF_THE_DIFFERENCE * distance(&periodic->norm, coarser, &shooting->present->orbit) +
             shooting->unsettled;
-        run->estimate = (ErrorEstimate){periodic->worst, error};
+        run->estimate =
+            (ErrorEstimate){periodic->estimate.name, error, .distortion = periodic->estimate.distortion};
         is_done = error <= aim || settings->reltol <= FINEST_RELTOL ||
                   (settings->step > 0 && settings->accuracy == 0);
     }
@@ -184,8 +184,8 @@ void periodic_run(Study study, Host *host, Outcome *outcome) {
         frequency = oscillator_excite(&compiler, system, node, frequency, initial.values);
     Periodic periodic = {{distance}, study};
     EACH (watched, *study.watched)
-        VEC_PUSH(periodic.watched,
-                 (Watched){watched->name, watched->value, 0, 1 / study.analysis->frequency});
+        VEC_PUSH(periodic.watched, (Watched){watched->name, watched->value, 0, 1 / study.analysis->frequency,
+                                             watched->periods, watched->harmonics});
     const Settings settings = first_settings(study.settings);
     shooting_init(&periodic.shooting, system, &settings, 1 / frequency, slot_of(system, node));
     solve(&periodic, &start, host, outcome);

@@ -148,7 +148,8 @@ static void list_watched(Circuit *circuit) {
     EACH (probe, circuit->fourier_probes) {
         const FourierWindow window = fourier_window(probe, analysis);
         VEC_PUSH(circuit->watched,
-                 (Watched){probe->name, probe->value, larger(window.from, 0), analysis->stop});
+                 (Watched){probe->name, probe->value, larger(window.from, 0), analysis->stop,
+                           (int)round(window.length * window.frequency), probe->harmonics});
     }
 }
 

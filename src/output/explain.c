@@ -120,6 +120,18 @@ static void explain_error(const Circuit *circuit, const Controlled *run, Diagnos
                 estimate->name, 100 * estimate->error);
 }
 
+static void warn_of_distortion(const DoubtfulDistortion *doubtful, Diagnostics *diagnostics) {
+    if (doubtful->count)
+        WARN_AT(diagnostics, NULL,
+                "the thd of %s may be off by %.1g %% of the fundamental, so much of it may be the run's own "
+                "error%s; "
+                "a smaller --reltol or --accuracy resolves weaker harmonics",
+                doubtful->name, 100 * doubtful->error,
+                doubtful->count > 1
+                    ? text_format(&diagnostics->arena, ", as may that of %d more", doubtful->count - 1)
+                    : "");
+}
+
 void explain_outcome(const Circuit *circuit, const Outcome *outcome, Diagnostics *diagnostics) {
     if (dense_was_missed())
         WARN_AT(diagnostics, NULL,
@@ -142,8 +154,10 @@ void explain_outcome(const Circuit *circuit, const Outcome *outcome, Diagnostics
             "the solution is unstable: an oscillation at %.4g Hz would grow with a time constant of %.2g s, "
             "but the steps pass over it; --tmax %.2g follows it",
             oscillation.turning / (2 * PI), 1 / oscillation.growth, eigenmode_longest_step(oscillation));
-    if (outcome->run.failure.cause == CAUSE_NONE && analysis_steps_in_time(&circuit->analysis))
+    if (outcome->run.failure.cause == CAUSE_NONE && analysis_steps_in_time(&circuit->analysis)) {
         explain_error(circuit, &outcome->run, diagnostics);
+        warn_of_distortion(&outcome->run.estimate.distortion, diagnostics);
+    }
     const Failure *failure = &outcome->run.failure;
     const RelaxationStatistics *relaxation = &outcome->run.propagator.relaxation;
     if (outcome->run.propagator.parareal.has_fallen_back)
