@@ -100,8 +100,26 @@ START_TEST(a_distortion_that_is_lost_in_the_error_is_said) {
 }
 END_TEST
 
+/* The output stands still for two periods of the clock, but the count does not. */
+START_TEST(a_divider_has_no_orbit_at_its_clock) {
+    const char *cards =
+        "V1 c 0 pulse(0 1 0.1u 1n 1n 0.5u 1u)\nA1 n1 0 c 0 0 n1 q1 0 dflop\nA2 n2 0 n1 0 0 n2 q2 0 dflop\n"
+        "A3 n3 0 n2 0 0 n3 q3 0 dflop\nA4 n4 0 n3 0 0 n4 q4 0 dflop\nR1 q4 o 1k\nC1 o 0 100n\n.print pss "
+        "v(o)\n.measure pss mean avg v(o)";
+    expect_failure(attempt(format("%s\n.pss freq=1meg", cards), ""), 1, "divides the frequency");
+    simulate(format("%s\n.pss freq=62.5k", cards), "");
+    expect_near(report_number("measures.mean"), 0.5, 1e-3);
+
+    simulate("V1 c 0 pulse(0 1 0.25u 1n 1n 0.5u 1u)\nV2 s 0 sin(0 1 1meg)\nR1 s a 1\nC1 a 0 1p\nA1 a 0 c 0 0 "
+             "0 o 0 samplehold\nR2 o 0 1meg\n"
+             ".pss freq=1meg\n.measure pss mean avg v(o)",
+             "");
+    expect_near(report_number("measures.mean"), 1, 2e-3);
+}
+END_TEST
+
 SUITE(periodic, a_flux_that_nothing_drains_keeps_its_start, a_line_has_the_multiplier_of_its_echoes,
       a_slow_filter_settles_in_a_few_periods_by_any_method, van_der_pol_has_its_frequency_and_multiplier,
       a_buck_converter_has_the_textbook_ratio, a_crystal_oscillates_at_its_load_resonance,
       what_has_no_orbit_is_said, a_square_wave_has_its_fourier_series,
-      a_distortion_that_is_lost_in_the_error_is_said)
+      a_distortion_that_is_lost_in_the_error_is_said, a_divider_has_no_orbit_at_its_clock)

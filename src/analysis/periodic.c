@@ -98,10 +98,11 @@ static void fail(Failure *failure, const char *words) {
 static void verify(Periodic *periodic, Orbit *next, Outcome *outcome) {
     Shooting *shooting = &periodic->shooting;
     const double multiplier = outcome->steady_state.multiplier = shooting_multiplier(shooting);
+    const double allowed = NOT_PERIODIC * larger(multiplier, 1);
     if (!period_map_look_ahead(&shooting->map, shooting->present, next))
         outcome->run.failure = shooting->map.failure;
-    else if (distance(&periodic->norm, &shooting->present->orbit, next) >
-             NOT_PERIODIC * larger(multiplier, 1))
+    else if (distance(&periodic->norm, &shooting->present->orbit, next) > allowed ||
+             !orbit_holds_same_state(&shooting->present->orbit, next, allowed))
         fail(&outcome->run.failure,
              "the next period differs, as it does where a latch divides the frequency or a "
              "formula of the time has another period; give .pss the lowest frequency in the circuit");

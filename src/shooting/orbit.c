@@ -2,6 +2,7 @@
 
 #include "base/real.h"
 #include "numeric/bernstein.h"
+#include "system/discrete_terms.h"
 
 static void keep_point(Orbit *orbit, const double *values, const int *slots) {
     VEC_RESERVE(orbit->values, orbit->values.count + orbit->sink.count);
@@ -89,6 +90,39 @@ void orbit_find_rises(const Orbit *orbit, int slot, double level, double hystere
                                              segment.from, segment.to));
         was_low = value < level - (was_low ? 0 : hysteresis);
     }
+}
+
+static double largest_voltage(const Orbit *orbit) {
+    double largest = 0;
+    for (int step = 0; step < orbit->steps.count; step++) {
+        const double *values = orbit_segment(orbit, step).polynomial.values[0];
+        for (int slot = 0; slot < orbit->system->size; slot++)
+            if (system_variable(orbit->system, slot)->kind == VARIABLE_NODE)
+                largest = larger(largest, fabs(values[slot]));
+    }
+    return largest;
+}
+
+/* A count, or a logic level, of which 0.5 is the unknown one. */
+static bool is_discrete(double value) {
+    return fabs(remainder(value, 0.5)) <= HELD_ROUNDING * larger(fabs(value), 1);
+}
+
+bool orbit_holds_same_state(const Orbit *a, const Orbit *b, double part) {
+    const double *ours = orbit_segment(a, a->steps.count - 1).polynomial.values[0],
+                 *theirs = orbit_segment(b, b->steps.count - 1).polynomial.values[0];
+    const double voltage = largest_voltage(a), period = orbit_end(a);
+    EACH (each, a->system->switches) {
+        const double before = ours[each->mode], after = theirs[each->mode];
+        /* A module may keep a time in any variable. */
+        const bool is_time = system_variable(a->system, each->mode)->holds_time ||
+                             fabs(after - before - period) < part * period;
+        const double allowed =
+            is_discrete(before) && is_discrete(after) ? 0.25 : part * larger(voltage, fabs(before));
+        if (each->kind == SWITCH_HOLD && !is_time && fabs(after - before) > allowed)
+            return false;
+    }
+    return true;
 }
 
 bool orbit_replay(const Orbit *orbit, double origin, double length, Sink *sink) {

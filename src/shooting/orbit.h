@@ -39,6 +39,10 @@ Range orbit_range(const Orbit *orbit, int slot, double from, double to);
 /* Appends the times at which an unknown rises through a level, having been below it by the hysteresis. */
 void orbit_find_rises(const Orbit *orbit, int slot, double level, double hysteresis, RealVec *times);
 
+/* Whether two orbits end with the same held values, other than times. A logic level or a count must be equal,
+   and a sampled voltage may differ by a part of the largest voltage. */
+bool orbit_holds_same_state(const Orbit *a, const Orbit *b, double part);
+
 /* Sends one turn, beginning at a time of the orbit. The sink sees it go from 0 to the length. */
 bool orbit_replay(const Orbit *orbit, double origin, double length, Sink *sink);
 
