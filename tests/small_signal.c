@@ -83,6 +83,25 @@ START_TEST(a_transfer_function_has_its_port_resistances) {
 }
 END_TEST
 
+/* Nyquist: 4 k T Re Z, where the line with its far end shorted has Z = sqrt(z/y) tanh sqrt(z y). */
+START_TEST(a_lossy_line_has_the_noise_of_its_impedance) {
+    const Waves waves = simulate("V1 in 0 ac 1\nO1 in 0 a 0 c\n.model c ltra r=10 l=250n g=1m c=100p "
+                                 "len=10\n.noise v(a) V1 dec 2 1 100meg",
+                                 "");
+    for (int row = 0; row < waves.rows; row++) {
+        const double complex s = 2 * M_PI * I * cell(waves, row, 0), z = 100 + 2.5e-6 * s,
+                             y = 1e-2 + 1e-9 * s;
+        expect_near(cell(waves, row, 1) / sqrt(4 * KT * creal(csqrt(z / y) * ctanh(csqrt(z) * csqrt(y)))), 1,
+                    1e-5);
+    }
+    expect_failure(attempt("V1 a 0 ac 1\nP1 a 0 b 0 p\n.model p cpl length=1 r=5 l=400n g=0 c=100p\nR1 b 0 "
+                           "50\n.noise v(b) V1 list 1",
+                           ""),
+                   0, "P1 is left out");
+}
+END_TEST
+
 SUITE(small_signal, random_ladders_agree_with_their_chain_matrices, lines_delays_and_kernels_take_part,
       a_switch_keeps_its_mode_and_a_phase_can_be_measured, a_capacitor_holds_half_kt,
-      a_junction_has_shot_and_flicker_noise, a_transfer_function_has_its_port_resistances)
+      a_junction_has_shot_and_flicker_noise, a_transfer_function_has_its_port_resistances,
+      a_lossy_line_has_the_noise_of_its_impedance)

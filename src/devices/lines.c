@@ -131,7 +131,7 @@ static const LineFit *find_fit(Part *part, const Line *line, double tolerance) {
     return model_cache->lines.items[table_find(&model_cache->line_keys, key)];
 }
 
-void line_add_equations(Part *part, const LinePort ports[2], const Line *line) {
+static void add_equations(Part *part, const LinePort ports[2], const Line *line) {
     if (!part_is_valid(part))
         return;
     if (part->model->is_steady) {
@@ -159,10 +159,42 @@ void line_add_equations(Part *part, const LinePort ports[2], const Line *line) {
         add_diffusion(part->model, ports, line, &fit->diffusion);
 }
 
+static bool is_noisy(const Part *part, const Line *line) {
+    return part->model->needs_noise && part_thermal_density(part) > 0 &&
+           (line->r > 0 || line->skin > 0 || line->g > 0);
+}
+
+/* The even and the odd mode send out independent waves. */
+static void add_thermal_noise(Part *part, const LinePort ports[2], const Line *line) {
+    Model *model = part->model;
+    Graph *graph = &model->graph;
+    const Line referred = line_response(*line, false).line;
+    LineNoise *modes = ARENA_NEW(&model->arena, LineNoise, 2);
+    for (int odd = 0; odd < 2; odd++) {
+        modes[odd] = line_noise(referred, odd);
+        const int source = model_add_helper(model, VARIABLE_HELPER, EXPR_ZERO);
+        model_add_noise(model, (NoiseSource){grounded(source),
+                                             part_thermal_density(part) * referred.reference, 0, EXPR_ONE});
+        const Expr wave = model_add_response(model, &modes[odd].response, graph_variable(graph, source));
+        model_add_flow(model, grounded(ports[0].row), wave);
+        model_add_flow(model, grounded(ports[1].row), graph_scale(graph, odd ? -1 : 1, wave));
+    }
+}
+
+void line_add_equations(Part *part, const LinePort ports[2], const Line *line) {
+    const Text name = part->arguments.card->head;
+    if (is_noisy(part, line))
+        WARN_AT(part->builder->diagnostics, name.start, "the thermal noise of the losses of %.*s is left out",
+                TEXT_ARG(name));
+    add_equations(part, ports, line);
+}
+
 static void add_line(Part *part, const Ends *ends, const Line *line) {
     if (part_is_valid(part))
         line_link_ends(part->model, ends->nodes, line);
-    line_add_equations(part, ends->ports, line);
+    add_equations(part, ends->ports, line);
+    if (part_is_valid(part) && is_noisy(part, line))
+        add_thermal_noise(part, ends->ports, line);
 }
 
 void add_lossless_line(Part *part) {

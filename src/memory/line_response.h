@@ -13,4 +13,15 @@ typedef struct LineResponse {
 
 LineResponse line_response(Line line, bool is_through);
 
+/* Bosma's theorem: a mode with the reflection S sends out the part 1 - |S|^2 of a matched resistor's noise.
+   This is the gain from that resistor's noise to each port, for the even or the odd mode of the line. */
+typedef struct LineNoise {
+    Response response;
+    Line line;
+    bool is_odd;
+} LineNoise;
+
+/* The line has its reference. */
+LineNoise line_noise(Line line, bool is_odd);
+
 #endif
