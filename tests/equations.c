@@ -116,7 +116,17 @@ START_TEST(faulty_systems_are_named) {
 }
 END_TEST
 
+START_TEST(a_loop_cancels_the_unstable_pole_of_its_plant) {
+    const Waves waves = simulate("V1 a 0 pulse(0 1 1m 1n)\nE1 o 0 laplace {v(a)} = "
+                                 "{(3000/(s-1000))/(1+3000/(s-1000))}\n.tran 1m 0.1\n.print tran v(o)",
+                                 "");
+    expect_near(value_at(waves, 1, 2e-3), 1.5 * (1 - exp(-2)), 1e-3);
+    expect_near(cell(waves, -1, 1), 1.5, 1e-4);
+}
+END_TEST
+
 SUITE(equations, a_delay_equation, running_integrals, a_volterra_equation,
       the_far_past_is_compressed_without_loss, convolutions_with_singular_and_ringing_kernels,
       a_derivative_may_appear_nonlinearly, hidden_constraints_give_the_start,
-      equations_work_in_subcircuits_and_sources, faulty_systems_are_named)
+      equations_work_in_subcircuits_and_sources, faulty_systems_are_named,
+      a_loop_cancels_the_unstable_pole_of_its_plant)

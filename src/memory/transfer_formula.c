@@ -28,9 +28,17 @@ typedef struct Polynomial {
     double at[2 * MAX_DEGREE + 1];
 } Polynomial;
 
+/* A gain times whole powers of the formula's factors, which are s and its sums. A factor that is above and
+   below, as the poles of G are in G/(1 + G), so cancels exactly. */
 typedef struct Ratio {
-    Polynomial above, below;
+    double gain;
+    int *powers;
 } Ratio;
+
+typedef struct Factors {
+    Polynomial *all; /* the first is s */
+    int count;
+} Factors;
 
 static Polynomial product(const Polynomial *a, const Polynomial *b) {
     Polynomial result = {a->count + b->count - 1};
@@ -40,48 +48,83 @@ static Polynomial product(const Polynomial *a, const Polynomial *b) {
     return result;
 }
 
-static bool is_small(const Ratio *ratio) {
-    return ratio->above.count <= MAX_DEGREE + 1 && ratio->below.count <= MAX_DEGREE + 1;
+/* The side is 1 for the numerator, and -1 for the denominator. */
+static int degree_of(const Factors *factors, const int *powers, int side) {
+    int degree = 0;
+    for (int f = 0; f < factors->count; f++)
+        degree += larger_int(side * powers[f], 0) * (factors->all[f].count - 1);
+    return degree;
 }
 
-static Ratio sum(const Ratio *a, double sign, const Ratio *b) {
-    Ratio result = {product(&a->above, &b->below), product(&a->below, &b->below)};
-    const Polynomial other = product(&b->above, &a->below);
-    result.above.count = larger_int(result.above.count, other.count);
-    for (int k = 0; k < other.count; k++)
-        result.above.at[k] += sign * other.at[k];
+/* Multiplies out one side, without the common powers if there are any. */
+static Polynomial expand(const Factors *factors, Ratio ratio, int side, const int *common) {
+    Polynomial result = {1, {ratio.gain}};
+    for (int f = 0; f < factors->count; f++)
+        for (int n = common ? common[f] : 0; n < side * ratio.powers[f]; n++)
+            result = product(&result, &factors->all[f]);
     return result;
 }
 
-static Ratio constant(double value) {
-    return (Ratio){{1, {value}}, {1, {1}}};
+static bool are_proportional(const Polynomial *a, const Polynomial *b) {
+    bool same = a->count == b->count;
+    for (int k = 0; k < a->count && same; k++)
+        same = fabs(a->at[k] / a->at[a->count - 1] * b->at[b->count - 1] - b->at[k]) <=
+               8 * DBL_EPSILON * fabs(b->at[k]);
+    return same;
 }
 
-static Ratio multiplied(const Ratio *a, const Ratio *b, bool divides) {
-    return (Ratio){product(&a->above, divides ? &b->below : &b->above),
-                   product(&a->below, divides ? &b->above : &b->below)};
+static void add_ratios(Factors *factors, Ratio a, Ratio b, Ratio *result) {
+    for (int f = 0; f < factors->count; f++)
+        result->powers[f] = smaller_int(a.powers[f], b.powers[f]);
+    Polynomial sum = expand(factors, a, 1, result->powers);
+    const Polynomial other = expand(factors, b, 1, result->powers);
+    sum.count = larger_int(sum.count, other.count);
+    for (int k = 0; k < other.count; k++)
+        sum.at[k] += other.at[k];
+    while (sum.count > 1 && sum.at[sum.count - 1] == 0)
+        sum.count--;
+    result->gain = sum.at[sum.count - 1];
+    if (sum.count == 1)
+        return;
+    int f = 0;
+    while (f < factors->count && !are_proportional(&sum, &factors->all[f]))
+        f++;
+    if (f == factors->count)
+        factors->all[factors->count++] = sum;
+    result->gain /= factors->all[f].at[sum.count - 1];
+    result->powers[f]++;
 }
 
-static bool apply(const Node *nodes, int k, Ratio *ratios) {
+static void multiply(const Factors *factors, Ratio *result, Ratio by, int power) {
+    result->gain *= pow(by.gain, power);
+    for (int f = 0; f < factors->count; f++)
+        result->powers[f] += power * by.powers[f];
+}
+
+/* The node's ratio comes as 1. */
+static bool apply(Factors *factors, const Node *nodes, int k, Ratio *ratios) {
     const Node node = nodes[k], second = nodes[node.operands[1]];
-    const Ratio *a = &ratios[node.operands[0]], *b = &ratios[node.operands[1]];
-    Ratio result = constant(node.op == OP_CONSTANT ? node.value : node.op == OP_POW);
-    if (node.op == OP_VARIABLE)
-        result.above = (Polynomial){2, {0, 1}};
-    else if (node.op == OP_NEG)
-        result = sum(&result, -1, a);
-    else if (node.op == OP_ADD || node.op == OP_SUB)
-        result = sum(a, node.op == OP_ADD ? 1 : -1, b);
-    else if (node.op == OP_MUL || node.op == OP_DIV)
-        result = multiplied(a, b, node.op == OP_DIV);
-    else if (node.op == OP_POW && second.op == OP_CONSTANT && second.value == floor(second.value) &&
-             fabs(second.value) <= MAX_DEGREE)
-        for (int n = 0; n < fabs(second.value) && is_small(&result); n++)
-            result = multiplied(&result, a, second.value < 0);
-    else if (node.op != OP_CONSTANT)
+    const Ratio a = ratios[node.operands[0]], b = ratios[node.operands[1]];
+    Ratio *result = &ratios[k];
+    if (node.op == OP_CONSTANT) {
+        result->gain = node.value;
+    } else if (node.op == OP_VARIABLE) {
+        result->powers[0] = 1;
+    } else if (node.op == OP_NEG) {
+        multiply(factors, result, (Ratio){-a.gain, a.powers}, 1);
+    } else if (node.op == OP_ADD || node.op == OP_SUB) {
+        add_ratios(factors, a, (Ratio){node.op == OP_ADD ? b.gain : -b.gain, b.powers}, result);
+    } else if (node.op == OP_MUL || node.op == OP_DIV) {
+        multiply(factors, result, a, 1);
+        multiply(factors, result, b, node.op == OP_MUL ? 1 : -1);
+    } else if (node.op == OP_POW && second.op == OP_CONSTANT && second.value == floor(second.value) &&
+               fabs(second.value) <= MAX_DEGREE) {
+        multiply(factors, result, a, (int)second.value);
+    } else {
         return false;
-    ratios[k] = result;
-    return is_small(&result);
+    }
+    return isfinite(result->gain) && degree_of(factors, result->powers, 1) <= MAX_DEGREE &&
+           degree_of(factors, result->powers, -1) <= MAX_DEGREE;
 }
 
 static void copy_polynomial(const Polynomial *polynomial, int lowest, RealVec *coefficients) {
@@ -97,16 +140,20 @@ bool transfer_as_rational(Graph *graph, Expr formula, TransferFunction *rational
     const Node *nodes = list_nodes(&scratch, graph, formula, &count);
     bool is_rational = count <= MAX_NODES;
     Ratio *ratios = ARENA_NEW(&scratch, Ratio, is_rational ? count : 1);
-    for (int k = 0; k < count && is_rational; k++)
-        is_rational = apply(nodes, k, ratios);
+    Factors factors = {ARENA_NEW(&scratch, Polynomial, is_rational ? count + 1 : 1), 1};
+    factors.all[0] = (Polynomial){2, {0, 1}};
+    for (int k = 0; k < count && is_rational; k++) {
+        ratios[k] = (Ratio){1, ARENA_NEW(&scratch, int, count + 1)};
+        is_rational = apply(&factors, nodes, k, ratios);
+    }
     if (is_rational) {
-        const Ratio *whole = &ratios[count - 1];
+        const Polynomial above = expand(&factors, ratios[count - 1], 1, NULL),
+                         below = expand(&factors, (Ratio){1, ratios[count - 1].powers}, -1, NULL);
         int shared = 0; /* factors of s */
-        while (shared < whole->below.count - 1 && whole->above.at[shared] == 0 &&
-               whole->below.at[shared] == 0)
+        while (shared < below.count - 1 && above.at[shared] == 0 && below.at[shared] == 0)
             shared++;
-        copy_polynomial(&whole->above, shared, &rational->numerator);
-        copy_polynomial(&whole->below, shared, &rational->denominator);
+        copy_polynomial(&above, shared, &rational->numerator);
+        copy_polynomial(&below, shared, &rational->denominator);
     }
     arena_free(&scratch);
     return rational->denominator.count > 0;
