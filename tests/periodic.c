@@ -118,8 +118,16 @@ START_TEST(a_divider_has_no_orbit_at_its_clock) {
 }
 END_TEST
 
+START_TEST(a_source_just_off_the_period_is_named) {
+    expect_failure(
+        attempt("V1 a 0 sin(0 1 1meg)\nV2 b 0 sin(0 1 1.0005meg)\nR1 a o 1k\nC1 o b 1n\n.pss freq=1meg", ""),
+        0, "V2, 1000500, is not quite a multiple");
+}
+END_TEST
+
 SUITE(periodic, a_flux_that_nothing_drains_keeps_its_start, a_line_has_the_multiplier_of_its_echoes,
       a_slow_filter_settles_in_a_few_periods_by_any_method, van_der_pol_has_its_frequency_and_multiplier,
       a_buck_converter_has_the_textbook_ratio, a_crystal_oscillates_at_its_load_resonance,
       what_has_no_orbit_is_said, a_square_wave_has_its_fourier_series,
-      a_distortion_that_is_lost_in_the_error_is_said, a_divider_has_no_orbit_at_its_clock)
+      a_distortion_that_is_lost_in_the_error_is_said, a_divider_has_no_orbit_at_its_clock,
+      a_source_just_off_the_period_is_named)

@@ -98,6 +98,11 @@ void periodic_sources_prepare(Model *model, Analysis *analysis, Diagnostics *dia
         else if (misfit(period, periods[worse]) > ROUNDED)
             ERROR_AT(diagnostics, element->place, "the frequency of %s, %g, is no multiple of the %g of .pss",
                      element->name, 1 / periods[worse], 1 / period);
+        else if (misfit(period, periods[worse]) > SAME)
+            WARN_AT(diagnostics, element->place,
+                    "the frequency of %s, %.9g, is not quite a multiple of the %.9g of .pss; it starts "
+                    "afresh in each period, so any beat is lost",
+                    element->name, 1 / periods[worse], 1 / period);
         advance(source, period, &model->arena);
     }
 }
