@@ -125,8 +125,22 @@ START_TEST(a_loop_cancels_the_unstable_pole_of_its_plant) {
 }
 END_TEST
 
+START_TEST(a_narrow_kernel_is_found_away_from_the_diagonal) {
+    static const char *const formulas[] = {
+        "integral(u(time-s-10m)*u(10.1m-time+s)/0.1m*v(a))",
+        "integral(exp(-((time-s-20m)/5u)^2)/(5u*sqrt(pi))*v(a))",
+        "conv(exp(-lag/1m)/2m+exp(-((lag-20m)/1u)^2)/(2u*sqrt(pi)), v(a))"};
+    for (int k = 0; k < COUNT_OF(formulas); k++) {
+        const Waves waves =
+            simulate(format("V1 a 0 1\nB1 o 0 v=%s\n.tran 1m 0.1\n.print tran v(o)", formulas[k]), "");
+        for (int row = 21; row < waves.rows; row++)
+            expect_near(cell(waves, row, 1), 1, 2e-3);
+    }
+}
+END_TEST
+
 SUITE(equations, a_delay_equation, running_integrals, a_volterra_equation,
       the_far_past_is_compressed_without_loss, convolutions_with_singular_and_ringing_kernels,
       a_derivative_may_appear_nonlinearly, hidden_constraints_give_the_start,
       equations_work_in_subcircuits_and_sources, faulty_systems_are_named,
-      a_loop_cancels_the_unstable_pole_of_its_plant)
+      a_loop_cancels_the_unstable_pole_of_its_plant, a_narrow_kernel_is_found_away_from_the_diagonal)

@@ -34,6 +34,22 @@ static void fit_series(const double *values, double *series) {
     }
 }
 
+/* How far the series through the values is off at the ends of the level, where a narrow window of the kernel
+   may reach the steps beyond the outermost nodes. */
+static double error_at_ends(TermHistory *history, const FarLevel *level, int first, double accuracy,
+                            double size, const double *values) {
+    double series[FAR_TERMS], error = 0;
+    fit_series(values, series);
+    for (int end = 0; end < 2; end++) {
+        const double now = level->from + end * level->width;
+        double sum = 0;
+        for (int sample = first; sample < level->end; sample++)
+            sum += quadrature_over_step(history, now, sample, accuracy, size);
+        error += fabs(sum - series_value(level, series, now));
+    }
+    return error;
+}
+
 /* Adds the steps from `first` to the level's end to the values at its nodes. False if the last terms of their
    series, each step taken alone so that none cancel, are too large beside the size of the integral. */
 static bool add_steps(TermHistory *history, FarLevel *level, int first, double accuracy, double size,
@@ -61,7 +77,9 @@ static bool add_steps(TermHistory *history, FarLevel *level, int first, double a
     level->witness_tolerance =
         100 * allowed /
         (samples_time(&history->samples, level->end) - samples_time(&history->samples, first));
-    return error <= allowed;
+    return error <= allowed &&
+           (!history->term->features.outputs ||
+            error_at_ends(history, level, first, accuracy, size, values) <= 100 * allowed);
 }
 
 /* A level on which the integrand is not smooth leaves its samples to the narrower ones. */

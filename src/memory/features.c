@@ -70,6 +70,18 @@ void features_find(Features *features, Graph *graph, Expr formula, bool with_swi
     VEC_FREE(order);
 }
 
+Tape features_compile(Arena *arena, Graph *graph, Expr formula, int inputs, const CutLevels **levels) {
+    Features features = {0};
+    features_find(&features, graph, formula, false);
+    Tape tape = {0};
+    if (features.levels.count) {
+        tape = tape_compile(arena, graph, inputs, features.arguments.items, features.arguments.count);
+        *levels = ARENA_COPY(arena, CutLevels, features.levels.items, features.levels.count);
+    }
+    features_free(&features);
+    return tape;
+}
+
 void features_free(Features *features) {
     VEC_FREE(features->arguments);
     VEC_FREE(features->levels);

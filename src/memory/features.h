@@ -3,7 +3,7 @@
 #ifndef WRSIM_MEMORY_FEATURES_H
 #define WRSIM_MEMORY_FEATURES_H
 
-#include "graph/graph.h"
+#include "graph/tape.h"
 #include "numeric/subdivision.h"
 
 /* An argument comes after those that are inside it. A zeroed one is empty. */
@@ -15,6 +15,9 @@ typedef struct Features {
 /* Adds those of a formula; with swings, also each quarter turn of a sine. */
 void features_find(Features *features, Graph *graph, Expr formula, bool with_swings);
 void features_add(Features *features, Expr argument, CutLevels levels);
+/* For a formula whose variables are a tape's inputs. Returns the tape of the arguments, which has no outputs
+ * if there are none. */
+Tape features_compile(Arena *arena, Graph *graph, Expr formula, int inputs, const CutLevels **levels);
 void features_free(Features *features);
 
 #endif

@@ -12,6 +12,7 @@ enum {
     PENCIL = 64,
     MAX_PENCIL_POLES = 28,
     MAX_BISECTIONS = 24,
+    MAX_CUTS = 20000,
     WINDOWS = 5
 };
 static const double SHORTEST_LAG = 1e-12, MAX_EVALUATIONS = 2e7, MAX_CANCELLATION = 1e7;
@@ -23,8 +24,10 @@ typedef struct GridPoint {
 } GridPoint;
 
 typedef struct Fitter {
-    const Tape *kernel;
-    double *registers;
+    Subdivision subdivision;
+    const Kernel *kernel;
+    double *registers, *feature_registers;
+    GridPoint total; /* as far as it has been tabulated */
     double span, tolerance, evaluations;
     VEC(GridPoint) grid;
     double undefined_at;
@@ -34,7 +37,7 @@ typedef struct Fitter {
 static double kernel_at(Fitter *fitter, double lag) {
     fitter->registers[0] = lag;
     fitter->evaluations++;
-    const double value = *tape_run(fitter->kernel, fitter->registers);
+    const double value = *tape_run(&fitter->kernel->value, fitter->registers);
     if (!isfinite(value) && lag > 0 && fitter->undefined_at == 0)
         fitter->undefined_at = lag;
     return value;
@@ -65,6 +68,27 @@ static void integrate(Fitter *fitter, double from, double to, double estimate, i
     total->area += early.area + late.area;
 }
 
+static const double *read_features(Subdivision *self, double lag) {
+    const Fitter *fitter = (Fitter *)self;
+    fitter->feature_registers[0] = lag;
+    return tape_run(&fitter->kernel->features, fitter->feature_registers);
+}
+
+static void add_piece(Subdivision *self, double from, double to) {
+    Fitter *fitter = (Fitter *)self;
+    integrate(fitter, from, to, gauss(fitter, from, to).response, 0, &fitter->total);
+}
+
+static Fitter fitter_create(Arena *arena, const Kernel *kernel, double span, double tolerance) {
+    const int features = kernel->features.outputs;
+    return (Fitter){{read_features, add_piece, features, kernel->levels, ARENA_NEW(arena, Proxy, features)},
+                    kernel,
+                    tape_registers(arena, &kernel->value),
+                    features ? tape_registers(arena, &kernel->features) : NULL,
+                    .span = span,
+                    .tolerance = tolerance};
+}
+
 /* Tabulates the integrals. Up to the first lag, k is taken as a power law. The grid is then geometric, and
    uniform with jitter up to `extent`. False if k is not integrable. */
 static bool tabulate(Fitter *fitter, double extent) {
@@ -76,13 +100,16 @@ static bool tabulate(Fitter *fitter, double extent) {
     fitter->singular = power > 1e-3;
     GridPoint point = {first, value * first / (1 - power), fabs(value) * first / (1 - power), true};
     fitter->grid.count = 0;
+    fitter->subdivision.cuts_left = MAX_CUTS;
     VEC_PUSH(fitter->grid, point);
     for (int k = 0; point.lag < fitter->span; k++) {
         const double geometric = point.lag * (pow(10, 1.0 / PER_DECADE) - 1),
                      uniform = (point.lag < extent ? extent : 4 * fitter->span) / UNIFORM_POINTS;
         const double next = smaller(
             point.lag + smaller(geometric, uniform * (0.5 + hash_uniform((uint64_t)k))), fitter->span);
-        integrate(fitter, point.lag, next, gauss(fitter, point.lag, next).response, 0, &point);
+        fitter->total = point;
+        subdivide(&fitter->subdivision, point.lag, next);
+        point = fitter->total;
         point.lag = next;
         point.fitted = k % (geometric < uniform ? 2 : UNIFORM_FIT_INTERVAL) == 0 || next == fitter->span;
         VEC_PUSH(fitter->grid, point);
@@ -247,10 +274,9 @@ static Rational search(Fitter *fitter) {
     return best;
 }
 
-KernelFit kernel_fit(const Tape *kernel, double span, double tolerance) {
+KernelFit kernel_fit(const Kernel *kernel, double span, double tolerance) {
     Arena arena = {0};
-    Fitter fitter = {
-        .kernel = kernel, .registers = tape_registers(&arena, kernel), .span = span, .tolerance = tolerance};
+    Fitter fitter = fitter_create(&arena, kernel, span, tolerance);
     KernelFit fit = {.status = KERNEL_NOT_INTEGRABLE, .at_zero = kernel_at(&fitter, 0)};
     const bool integrable = tabulate(&fitter, span);
     if (fitter.undefined_at > 0) {

@@ -4,6 +4,12 @@
 
 #include "graph/tape.h"
 #include "memory/rational.h"
+#include "numeric/subdivision.h"
+
+typedef struct Kernel {
+    Tape value, features; /* of the lag; see features.h */
+    const CutLevels *levels;
+} Kernel;
 
 typedef enum KernelVerdict {
     KERNEL_FITTED,
@@ -21,6 +27,6 @@ typedef struct KernelFit {
 } KernelFit;
 
 /* The error is that of the step response, relative to the area of |k| up to the same lag. */
-KernelFit kernel_fit(const Tape *kernel, double span, double tolerance);
+KernelFit kernel_fit(const Kernel *kernel, double span, double tolerance);
 
 #endif

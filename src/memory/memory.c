@@ -11,6 +11,10 @@ void memory_init(Memory *memory, Arena *arena, const MemoryTerm *terms, int coun
         history->samples.width = terms[k].input_count + (terms[k].kind == MEMORY_SUM);
         if (terms[k].kind == MEMORY_VOLTERRA)
             history->registers = tape_registers(arena, &terms[k].integrand);
+        if (terms[k].features.outputs) {
+            history->feature_registers = tape_registers(arena, &terms[k].features);
+            history->proxies = ARENA_NEW(arena, Proxy, terms[k].features.outputs);
+        }
     }
 }
 

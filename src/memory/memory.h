@@ -6,7 +6,7 @@
 #include "memory/far_past.h"
 #include "memory/samples.h"
 #include "memory/term.h"
-#include "numeric/polynomial.h"
+#include "numeric/subdivision.h"
 #include "numeric/vector_ops.h"
 
 /* A breakpoint on its way through a delay. */
@@ -23,6 +23,8 @@ struct TermHistory {
     Samples samples;
     VEC(DelayedBreakpoint) arrivals; /* in time order */
     double *registers;               /* for a Volterra integrand */
+    double *feature_registers;
+    Proxy *proxies;
     FarLevels far_levels;
 };
 

@@ -4,7 +4,10 @@
 
 #include "base/real.h"
 
-enum { MAX_BISECTIONS = 30 };
+enum { MAX_BISECTIONS = 30, MAX_CUTS = 1000 };
+
+/* As a part of a piece. */
+static const double INSET = 1e-8;
 
 Companion quadrature_sum_companion(const TermHistory *history) {
     const Samples *samples = &history->samples;
@@ -56,6 +59,57 @@ static double integrate_panel(const TermHistory *history, const Stencil *stencil
                            depth + 1);
 }
 
+/* A step, cut at the features of the integrand, which may be far narrower than anything in its signals. */
+typedef struct StepIntegral {
+    Subdivision subdivision;
+    const TermHistory *history;
+    const Stencil *stencil;
+    Panel whole;
+    double accuracy, size, sum;
+} StepIntegral;
+
+static const double *read_features(Subdivision *self, double s) {
+    const StepIntegral *integral = (StepIntegral *)self;
+    const TermHistory *history = integral->history;
+    double *registers = history->feature_registers;
+    samples_interpolate(&history->samples, integral->stencil, s, registers + INTEGRAND_FIRST_VALUE - 1);
+    registers[INTEGRAND_NOW] = history->registers[INTEGRAND_NOW];
+    registers[INTEGRAND_THEN] = s;
+    return tape_run(&history->term->features, registers);
+}
+
+/* The ends of a piece are read just inside it, since the integrand may jump there. */
+static void add_piece(Subdivision *self, double from, double to) {
+    StepIntegral *integral = (StepIntegral *)self;
+    const TermHistory *history = integral->history;
+    Panel panel = integral->whole;
+    double size = integral->size;
+    if (from > panel.from || to < panel.to) {
+        const double inset = INSET * (to - from),
+                     centre = integrand_between(history, integral->stencil, (from + to) / 2);
+        panel = (Panel){from, to, integrand_between(history, integral->stencil, from + inset),
+                        integrand_between(history, integral->stencil, to - inset)};
+        size += fabs(integral->sum) +
+                (to - from) * larger(fabs(centre), larger(fabs(panel.first), fabs(panel.last))) / 16;
+    }
+    integral->sum +=
+        integrate_panel(history, integral->stencil, panel, integral->accuracy * size + DBL_MIN, 0);
+}
+
+static double integrate_step(const TermHistory *history, const Stencil *stencil, Panel panel, double accuracy,
+                             double size) {
+    const MemoryTerm *term = history->term;
+    StepIntegral integral = {
+        {read_features, add_piece, term->features.outputs, term->levels, history->proxies, MAX_CUTS},
+        history,
+        stencil,
+        panel,
+        accuracy,
+        size};
+    subdivide(&integral.subdivision, panel.from, panel.to);
+    return integral.sum;
+}
+
 double quadrature_over_step(TermHistory *history, double now, int sample, double accuracy, double size) {
     const Samples *samples = &history->samples;
     const Panel panel = {samples_time(samples, sample), samples_time(samples, sample + 1),
@@ -66,10 +120,9 @@ double quadrature_over_step(TermHistory *history, double now, int sample, double
         return length * (panel.first + panel.last) / 2;
     const Stencil stencil = samples_stencil(samples, sample);
     const double rough = length * larger(fabs(panel.first), fabs(panel.last)) / 16;
-    const double part = integrate_panel(history, &stencil, panel, accuracy * (size + rough) + DBL_MIN, 0);
+    const double part = integrate_step(history, &stencil, panel, accuracy, size + rough);
     return sample == samples->end - 2 && fabs(part) < rough
-               ? integrate_panel(history, &stencil, panel,
-                                 accuracy * larger(fabs(part), rough * 1e-6) + DBL_MIN, 0)
+               ? integrate_step(history, &stencil, panel, accuracy, larger(fabs(part), rough * 1e-6))
                : part;
 }
 

@@ -33,6 +33,8 @@ typedef struct MemoryTerm {
     double delay;
     bool starts_empty; /* a line holds nothing at the start, unless an operating point charged it */
     Tape integrand;
+    Tape features; /* their arguments, of the same inputs; see features.h */
+    const struct CutLevels *levels;
     const Response *response;
 } MemoryTerm;
 

@@ -1,6 +1,7 @@
 #include "system/memory_terms.h"
 
 #include "base/real.h"
+#include "memory/features.h"
 #include "memory/kernel_fit.h"
 #include "system/expression.h"
 
@@ -96,12 +97,13 @@ static Expr add_volterra(Model *model, Expr integrand, int s) {
         VEC_PUSH(replacements, (Replacement){leaf, graph_variable(&own, position)});
     }
     const Expr copy = graph_substitute(&own, graph, integrand, replacements.items, replacements.count);
-    const MemoryTerm term = {
+    MemoryTerm term = {
         .kind = MEMORY_VOLTERRA,
         .output = add_integral_unknown(model, integrand),
         .inputs = inputs.items,
         .input_count = inputs.count,
         .integrand = tape_compile(&model->arena, &own, INTEGRAND_FIRST_VALUE - 1 + inputs.count, &copy, 1)};
+    term.features = features_compile(&model->arena, &own, copy, term.integrand.inputs, &term.levels);
     const Expr value = add_memory(model, term);
     VEC_FREE(read);
     VEC_FREE(inputs);
@@ -182,7 +184,8 @@ Expr model_add_convolution(Model *model, Convolution convolution, Expr input, co
     graph_init(&own);
     const Replacement lag = {graph_variable(graph, convolution.lag), graph_variable(&own, 0)};
     const Expr copy = graph_substitute(&own, graph, convolution.kernel, &lag, 1);
-    const Tape kernel = tape_compile(&model->arena, &own, 1, &copy, 1);
+    Kernel kernel = {tape_compile(&model->arena, &own, 1, &copy, 1)};
+    kernel.features = features_compile(&model->arena, &own, copy, 1, &kernel.levels);
     graph_free(&own);
     const KernelFit fit = kernel_fit(&kernel, model->span, fit_tolerance(settings->reltol));
     if (fit.status == KERNEL_FITTED)
