@@ -125,9 +125,23 @@ START_TEST(a_source_just_off_the_period_is_named) {
 }
 END_TEST
 
+START_TEST(a_steady_convolution_has_the_whole_area_of_its_kernel) {
+    static const char *const kernels[] = {"exp(-lag/10m)/sqrt(pi*lag*10m)", "exp(-lag/1m)/2m+exp(-lag)/2",
+                                          "1/(1+lag/100u)^2/100u"};
+    for (int k = 0; k < COUNT_OF(kernels); k++) {
+        const char *cards = format("V1 a 0 sin(1 1 100k)\nB1 o 0 v=conv(%s, v(a))", kernels[k]);
+        simulate(format("%s\n.pss freq=100k\n.measure pss mean avg v(o)", cards), "");
+        expect_near(report_number("measures.mean"), 1, 1e-3);
+        expect_near(cell(simulate(format("%s\n.dc V1 0 1 1\n.print dc v(o)", cards), ""), -1, 1), 1, 1e-5);
+    }
+    expect_failure(attempt("V1 a 0 1\nB1 o 0 v=conv(1/sqrt(lag), v(a))\n.dc V1 0 1 1", ""), 2,
+                   "does not converge");
+}
+END_TEST
+
 SUITE(periodic, a_flux_that_nothing_drains_keeps_its_start, a_line_has_the_multiplier_of_its_echoes,
       a_slow_filter_settles_in_a_few_periods_by_any_method, van_der_pol_has_its_frequency_and_multiplier,
       a_buck_converter_has_the_textbook_ratio, a_crystal_oscillates_at_its_load_resonance,
       what_has_no_orbit_is_said, a_square_wave_has_its_fourier_series,
       a_distortion_that_is_lost_in_the_error_is_said, a_divider_has_no_orbit_at_its_clock,
-      a_source_just_off_the_period_is_named)
+      a_source_just_off_the_period_is_named, a_steady_convolution_has_the_whole_area_of_its_kernel)

@@ -5,6 +5,7 @@
 #include "relax/picard.h"
 #include "solve/index.h"
 #include "step/pc_plan.h"
+#include "system/memory_terms.h"
 #include "system/topology.h"
 
 static void override_parameters(Build *build) {
@@ -102,6 +103,13 @@ static void note_readers(Build *build) {
         builder_note_text(builder, *probe);
 }
 
+static Horizon horizon_of(const Analysis *analysis) {
+    return analysis->kind == ANALYSIS_PSS        ? HORIZON_PERIODIC
+           : analysis_sweeps_frequency(analysis) ? HORIZON_BAND
+           : analysis_is_steady(analysis)        ? HORIZON_DC
+                                                 : HORIZON_RUN;
+}
+
 static void elaborate(Build *build) {
     Builder *builder = &build->builder;
     read_directives(build);
@@ -126,6 +134,7 @@ static void elaborate(Build *build) {
     read_partitions(build);
     read_fourier_cards(build);
     read_measures(build);
+    model_realize_convolutions(builder->model, horizon_of(&build->circuit->analysis), builder->diagnostics);
     if (analysis_is_steady(&build->circuit->analysis))
         tabulate(build);
     report_unused_sweeps(build);

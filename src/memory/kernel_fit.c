@@ -17,6 +17,10 @@ enum {
 };
 static const double SHORTEST_LAG = 1e-12, MAX_EVALUATIONS = 2e7, MAX_CANCELLATION = 1e7;
 
+/* The area is followed for so many runs. A lasting fit spans so many times the lag at which that has
+   converged, which outlasts its slowest pole. */
+static const double HORIZON = 1e30, LASTING = 1e3;
+
 /* The integrals of k and of |k| up to a lag. */
 typedef struct GridPoint {
     double lag, response, area;
@@ -29,6 +33,9 @@ typedef struct Fitter {
     double *registers, *feature_registers;
     GridPoint total; /* as far as it has been tabulated */
     double span, tolerance, evaluations;
+    double run;        /* the span that the signals vary over */
+    double settled;    /* the lag by which the area has converged, if the fit must hold for ever; else 0 */
+    double early_area; /* within the run */
     VEC(GridPoint) grid;
     double undefined_at;
     bool singular;
@@ -86,13 +93,14 @@ static Fitter fitter_create(Arena *arena, const Kernel *kernel, double span, dou
                     tape_registers(arena, &kernel->value),
                     features ? tape_registers(arena, &kernel->features) : NULL,
                     .span = span,
+                    .run = span,
                     .tolerance = tolerance};
 }
 
 /* Tabulates the integrals. Up to the first lag, k is taken as a power law. The grid is then geometric, and
    uniform with jitter up to `extent`. False if k is not integrable. */
 static bool tabulate(Fitter *fitter, double extent) {
-    const double first = SHORTEST_LAG * fitter->span, value = kernel_at(fitter, first),
+    const double first = SHORTEST_LAG * fitter->run, value = kernel_at(fitter, first),
                  ratio = kernel_at(fitter, first / 2) / value;
     const double power = ratio > 0 && isfinite(ratio) ? log2(ratio) : 0;
     if (power > 0.99)
@@ -112,6 +120,7 @@ static bool tabulate(Fitter *fitter, double extent) {
         point = fitter->total;
         point.lag = next;
         point.fitted = k % (geometric < uniform ? 2 : UNIFORM_FIT_INTERVAL) == 0 || next == fitter->span;
+        fitter->early_area = next <= fitter->run ? point.area : fitter->early_area;
         VEC_PUSH(fitter->grid, point);
     }
     return true;
@@ -133,7 +142,7 @@ static double complex step_response(double complex p, double lag) {
 
 /* A kernel that starts slowly, or late, need not be followed while it is still negligible. */
 static double weight_at(const Fitter *fitter, const GridPoint *point) {
-    const double whole = VEC_LAST(fitter->grid).area;
+    const double whole = larger(fitter->early_area, VEC_LAST(fitter->grid).area / 100);
     return 1 / larger(point->area, whole * (fitter->singular ? 1e-4 : 0.1));
 }
 
@@ -151,6 +160,13 @@ static void measure_error(const Fitter *fitter, Rational *fit) {
             larger(fabs(deviation), size * fitter->tolerance / MAX_CANCELLATION) * weight_at(fitter, point);
         fit->error = isfinite(deviation) ? larger(fit->error, error) : (double)INFINITY;
     }
+}
+
+/* A fit that must hold for ever needs the kernel's gain at DC too. */
+static void check_gain(const Fitter *fitter, Rational *fit) {
+    const GridPoint *last = &VEC_LAST(fitter->grid);
+    if (fitter->settled > 0)
+        fit->error = larger(fit->error, fabs(creal(rational_value(fit, 0)) - last->response) / last->area);
 }
 
 static void try_poles(const Fitter *fitter, Rational fit, Rational *best) {
@@ -174,6 +190,7 @@ static void try_poles(const Fitter *fitter, Rational fit, Rational *best) {
     if (fit.count && dense_least_squares(matrix, rhs, 1e-13)) {
         rational_set_residues(&fit, rhs.values);
         measure_error(fitter, &fit);
+        check_gain(fitter, &fit);
         *best = fit.error < best->error ? fit : *best;
     }
     free(matrix.values);
@@ -182,7 +199,7 @@ static void try_poles(const Fitter *fitter, Rational fit, Rational *best) {
 
 /* The leading left singular vectors of a Hankel matrix of samples span the exponentials, so shifting them by
    one row multiplies by a matrix whose eigenvalues are exp(p spacing). */
-static Rational poles_of_shift(Dense vectors, int rank, double spacing, double span) {
+static Rational poles_of_shift(Dense vectors, int rank, double spacing, double fastest_growth) {
     const Dense early = dense_create(PENCIL - 1, rank), late = dense_create(PENCIL - 1, rank),
                 shift = dense_create(rank, rank);
     for (int k = 0; k < rank; k++) {
@@ -199,7 +216,7 @@ static Rational poles_of_shift(Dense vectors, int rank, double spacing, double s
         if (cimag(factors[k]) > 0 || (cimag(factors[k]) == 0 && creal(factors[k]) > 0)) {
             const double complex p = clog(factors[k]) / spacing;
             fit.poles[fit.count].position = p;
-            fit.count += creal(p) * span < 200;
+            fit.count += creal(p) < fastest_growth;
         }
     free(early.values);
     free(late.values);
@@ -222,7 +239,7 @@ static Rational try_pencil(Fitter *fitter, double from, double length, Rational 
          decomposed && rank <= MAX_PENCIL_POLES && tried < 4 && best->error > fitter->tolerance; rank++) {
         if (singular_values[rank] > fitter->tolerance * singular_values[0] && rank < MAX_PENCIL_POLES)
             continue;
-        poles = poles_of_shift(hankel, rank, spacing, fitter->span);
+        poles = poles_of_shift(hankel, rank, spacing, (fitter->settled > 0 ? -20 : 200) / fitter->span);
         if (!fitter->singular)
             try_poles(fitter, poles, best);
         tried += singular_values[rank] < 1e-13 * singular_values[0] ? 4 : 1;
@@ -258,7 +275,7 @@ static void try_geometric_poles(const Fitter *fitter, const Rational *ringing, d
 }
 
 static Rational search(Fitter *fitter) {
-    const double extent = support(fitter);
+    const double extent = fitter->settled > 0 ? smaller(support(fitter), fitter->settled) : support(fitter);
     Rational best = {.error = INFINITY}, ringing[WINDOWS] = {0};
     if (extent < fitter->span / 2)
         tabulate(fitter, extent);
@@ -274,11 +291,34 @@ static Rational search(Fitter *fitter) {
     return best;
 }
 
-KernelFit kernel_fit(const Kernel *kernel, double span, double tolerance) {
+KernelTail kernel_tail(const Kernel *kernel, double span, double tolerance) {
     Arena arena = {0};
     Fitter fitter = fitter_create(&arena, kernel, span, tolerance);
+    fitter.span *= HORIZON;
+    KernelTail tail = {0};
+    if (tabulate(&fitter, 4 * fitter.span)) {
+        /* A formula may overflow long after it has become negligible. */
+        while (fitter.grid.count > 1 && !isfinite(VEC_LAST(fitter.grid).area))
+            fitter.grid.count--;
+        const GridPoint *last = &VEC_LAST(fitter.grid), *point = fitter.grid.items;
+        while (point->area < last->area * (1 - tolerance / 10))
+            point++;
+        tail = (KernelTail){10 * point->lag < last->lag && isfinite(last->area) ? point->lag : 0,
+                            last->response, last->lag};
+    }
+    VEC_FREE(fitter.grid);
+    arena_free(&arena);
+    return tail;
+}
+
+KernelFit kernel_fit(const Kernel *kernel, double span, KernelTail tail, double tolerance) {
+    Arena arena = {0};
+    Fitter fitter = fitter_create(&arena, kernel, span, tolerance);
+    fitter.settled = tail.settled;
+    if (tail.settled > 0)
+        fitter.span = smaller(larger(span, LASTING * tail.settled), tail.reach);
     KernelFit fit = {.status = KERNEL_NOT_INTEGRABLE, .at_zero = kernel_at(&fitter, 0)};
-    const bool integrable = tabulate(&fitter, span);
+    const bool integrable = tabulate(&fitter, fitter.span);
     if (fitter.undefined_at > 0) {
         fit.status = KERNEL_UNDEFINED;
         fit.lag = fitter.undefined_at;

@@ -26,7 +26,17 @@ typedef struct KernelFit {
     double lag;     /* at which it is undefined */
 } KernelFit;
 
-/* The error is that of the step response, relative to the area of |k| up to the same lag. */
-KernelFit kernel_fit(const Kernel *kernel, double span, double tolerance);
+/* What a steady state needs of a kernel. */
+typedef struct KernelTail {
+    double settled; /* the lag by which the area of |k| has converged; 0 if it does not */
+    double gain;    /* at DC */
+    double reach;   /* the longest lag that was evaluated */
+} KernelTail;
+
+KernelTail kernel_tail(const Kernel *kernel, double span, double tolerance);
+
+/* The error is that of the step response, relative to the area of |k| up to the same lag. The fit holds over
+   the span, or for ever if the tail settles. */
+KernelFit kernel_fit(const Kernel *kernel, double span, KernelTail tail, double tolerance);
 
 #endif

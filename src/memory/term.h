@@ -13,6 +13,7 @@ typedef enum MemoryKind {
     MEMORY_SUM,      /* a running sum by the trapezoid rule */
     MEMORY_VOLTERRA, /* an integral whose integrand changes with the present time */
     MEMORY_RESPONSE, /* known only by its frequency response, in a model that is not stepped through time */
+    MEMORY_CONVOLUTION, /* only until model_realize_convolutions has replaced it */
 } MemoryKind;
 
 /* A transfer function of s. Embedded as the first member of a struct that holds its data. */
@@ -36,6 +37,7 @@ typedef struct MemoryTerm {
     Tape features; /* their arguments, of the same inputs; see features.h */
     const struct CutLevels *levels;
     const Response *response;
+    const struct PendingConvolution *convolution;
 } MemoryTerm;
 
 /* Before time zero a delayed value has always been what it is, and nothing has been integrated. */

@@ -162,11 +162,21 @@ Expr model_add_filter(Model *model, const Rational *filter, Expr input, bool sta
     return sum;
 }
 
-static Expr add_fitted(Model *model, const Rational *fit, Expr input, double gain) {
-    const Expr own = graph_variable(&model->graph, model_add_helper(model, VARIABLE_HELPER, input));
-    const int output = model_add_helper(model, VARIABLE_HELPER, model_add_filter(model, fit, own, false));
-    model_variable(model, output)->unit = clamp(gain, DBL_MIN, 1);
-    return graph_variable(&model->graph, output);
+typedef struct PendingConvolution {
+    Convolution convolution;
+    Kernel kernel;
+    Expr input;
+    int output;
+    bool is_of_derivative, right_side;
+    double tolerance;
+} PendingConvolution;
+
+/* Then its mean over a period is zero. */
+static bool is_derivative(const Graph *graph, Expr e) {
+    const Node node = graph_node(graph, e);
+    return node.op == OP_DDT || (node.op == OP_NEG && is_derivative(graph, node.operands[0])) ||
+           (node.op == OP_MUL && graph_is_constant(graph, node.operands[0]) &&
+            is_derivative(graph, node.operands[1]));
 }
 
 Expr model_add_convolution(Model *model, Convolution convolution, Expr input, const Settings *settings,
@@ -187,31 +197,99 @@ Expr model_add_convolution(Model *model, Convolution convolution, Expr input, co
     Kernel kernel = {tape_compile(&model->arena, &own, 1, &copy, 1)};
     kernel.features = features_compile(&model->arena, &own, copy, 1, &kernel.levels);
     graph_free(&own);
-    const KernelFit fit = kernel_fit(&kernel, model->span, fit_tolerance(settings->reltol));
-    if (fit.status == KERNEL_FITTED)
-        return add_fitted(model, &fit.rational, input, fit.area);
-    if (fit.status == KERNEL_UNDEFINED) {
+    const Expr copied = graph_variable(graph, model_add_helper(model, VARIABLE_HELPER, input));
+    const PendingConvolution pending = {convolution,
+                                        kernel,
+                                        copied,
+                                        model_add_unknown_like(model, VARIABLE_HELPER, input),
+                                        is_derivative(graph, input),
+                                        model->right_side,
+                                        fit_tolerance(settings->reltol)};
+    VEC_PUSH(model->memories,
+             (MemoryTerm){MEMORY_CONVOLUTION,
+                          .convolution = ARENA_COPY(&model->arena, PendingConvolution, &pending, 1)});
+    return graph_variable(graph, pending.output);
+}
+
+static Expr without_fit(Model *model, const PendingConvolution *pending, const KernelFit *fit,
+                        Diagnostics *diagnostics) {
+    Graph *graph = &model->graph;
+    const Convolution convolution = pending->convolution;
+    if (fit->status == KERNEL_UNDEFINED) {
         ERROR_AT(diagnostics, convolution.place, "the kernel of conv cannot be evaluated at lag = %g",
-                 fit.lag);
-    } else if (fit.status == KERNEL_NOT_INTEGRABLE) {
+                 fit->lag);
+    } else if (fit->status == KERNEL_NOT_INTEGRABLE) {
         ERROR_AT(diagnostics, convolution.place,
                  "the kernel of conv grows like 1/lag or faster at lag = 0, so its integral does not exist");
-    } else if (!isfinite(fit.at_zero)) {
+    } else if (!isfinite(fit->at_zero)) {
         ERROR_AT(diagnostics, convolution.place,
                  "no sum of exponentials fits the kernel of conv: the best is off by %.1g; split it into "
                  "simpler kernels",
-                 fit.rational.error);
+                 fit->rational.error);
     } else {
         WARN_AT(diagnostics, convolution.place,
                 "no sum of exponentials fits the kernel of conv (the best is off by %.1g), so it is "
                 "integrated directly, at a cost that may grow with the square of the steps",
-                fit.rational.error);
-        const Replacement elapsed = {lag.from, graph_sub(graph, graph_variable(graph, TIME), lag.from)};
+                fit->rational.error);
+        const Expr lag = graph_variable(graph, convolution.lag);
+        const Replacement elapsed = {lag, graph_sub(graph, graph_variable(graph, TIME), lag)};
         const Expr weight = graph_substitute(graph, graph, convolution.kernel, &elapsed, 1);
-        return add_volterra(
-            model,
-            graph_mul(graph, weight, graph_variable(graph, model_add_helper(model, VARIABLE_HELPER, input))),
-            convolution.lag);
+        return add_volterra(model, graph_mul(graph, weight, pending->input), convolution.lag);
     }
     return EXPR_ONE;
+}
+
+static Expr realize(Model *model, const PendingConvolution *pending, Horizon horizon,
+                    Diagnostics *diagnostics) {
+    const Kernel *kernel = &pending->kernel;
+    const double tolerance = pending->tolerance;
+    const KernelTail tail =
+        horizon == HORIZON_RUN ? (KernelTail){0} : kernel_tail(kernel, model->span, tolerance);
+    if (horizon == HORIZON_DC && tail.settled > 0)
+        return graph_scale(&model->graph, tail.gain, pending->input);
+    KernelFit fit = kernel_fit(kernel, model->span, tail, tolerance);
+    if (horizon >= HORIZON_PERIODIC && tail.settled == 0 && !pending->is_of_derivative &&
+        fit.status <= KERNEL_UNFITTED) {
+        ERROR_AT(diagnostics, pending->convolution.place,
+                 "the area of the kernel of conv does not converge, so it has no gain at DC and no steady "
+                 "state; make it decay, or use .tran");
+        return EXPR_ONE;
+    }
+    if (horizon == HORIZON_BAND && tail.settled > 0 && fit.status != KERNEL_FITTED) {
+        fit = kernel_fit(kernel, model->span, (KernelTail){0}, tolerance);
+        if (fit.status == KERNEL_FITTED)
+            WARN_AT(diagnostics, pending->convolution.place,
+                    "the fit of conv has a gain of %.4g at DC, where the kernel has %.4g, so the operating "
+                    "point may be off",
+                    creal(rational_value(&fit.rational, 0)), tail.gain);
+    }
+    if (horizon == HORIZON_PERIODIC && tail.settled == 0 && fit.status == KERNEL_FITTED)
+        WARN_AT(diagnostics, pending->convolution.place,
+                "the area of the kernel of conv does not converge, so it is fitted over one period only, and "
+                "the steady state may be off");
+    if (fit.status != KERNEL_FITTED)
+        return without_fit(model, pending, &fit, diagnostics);
+    model_variable(model, pending->output)->unit = clamp(fit.area, DBL_MIN, 1);
+    return model_add_filter(model, &fit.rational, pending->input, false);
+}
+
+void model_realize_convolutions(Model *model, Horizon horizon, Diagnostics *diagnostics) {
+    int kept = 0;
+    for (int k = 0; k < model->memories.count; k++) {
+        const MemoryTerm term = model->memories.items[k];
+        const PendingConvolution *pending = term.convolution;
+        if (!pending) {
+            model_variable(model, term.output)->given_by = kept;
+            model->memories.items[kept++] = term;
+            continue;
+        }
+        model->element = model_variable(model, pending->output)->element;
+        model->right_side = pending->right_side;
+        const Expr value = realize(model, pending, horizon, diagnostics);
+        model_add_term(model, grounded(pending->output), grounded(pending->output), -1, 0);
+        model_add_flow(model, grounded(pending->output), value);
+    }
+    model->memories.count = kept;
+    model->element = NO_ELEMENT;
+    model->right_side = false;
 }

@@ -33,7 +33,18 @@ typedef struct Convolution {
     Place place;
 } Convolution;
 
+/* Its equations wait for model_realize_convolutions, since they depend on the analysis. */
 Expr model_add_convolution(Model *model, Convolution convolution, Expr input, const Settings *settings,
                            Diagnostics *diagnostics);
+
+/* How much of its past a convolution must have right. */
+typedef enum Horizon {
+    HORIZON_RUN,      /* from time 0 */
+    HORIZON_BAND,     /* a sweep of frequencies, and its bias if the kernel has a gain at DC */
+    HORIZON_PERIODIC, /* all of it */
+    HORIZON_DC,       /* only its gain */
+} Horizon;
+
+void model_realize_convolutions(Model *model, Horizon horizon, Diagnostics *diagnostics);
 
 #endif
