@@ -99,12 +99,15 @@ static bool blame_update(Newton *newton, const ImplicitEquation *equation, doubl
     return iteration_fail(newton, CAUSE_NOT_FINITE, row == ABSENT ? worst : row);
 }
 
+bool newton_direction(Newton *newton, const ImplicitEquation *equation, double allowed_drift) {
+    iteration_evaluate(newton, equation);
+    return iteration_solve(newton, equation, allowed_drift, &(double){0});
+}
+
 /* One solve is exact. */
 static bool solve_affine(Newton *newton, const ImplicitEquation *equation) {
-    double drift = 0;
     newton->travel = INFINITY;
-    iteration_evaluate(newton, equation);
-    if (!iteration_solve(newton, equation, EXACT_DRIFT, &drift))
+    if (!newton_direction(newton, equation, EXACT_DRIFT))
         return false;
     if (run_on_update(&(Update){{overflow_in}, newton}) > 0)
         return blame_update(newton, equation, INFINITY);

@@ -74,6 +74,10 @@ void newton_forget(Newton *newton);
 /* Improves the unknowns in the workspace. */
 bool newton_solve(Newton *newton, const ImplicitEquation *equation, NewtonOptions options);
 
+/* Leaves the update of one iteration in newton->update, without applying it. The factors serve if no slope
+   has moved by more than that part. */
+bool newton_direction(Newton *newton, const ImplicitEquation *equation, double allowed_drift);
+
 /* A move d along an exponential of scale s leaves about d/2s of itself to do, whatever the past has shown.
    Returns the largest such rate among the junctions, for an update of that norm which is yet to be applied.
    Above the bound, a junction's current is far off even if its voltage is within tolerance. */

@@ -101,7 +101,7 @@ static const double *means_over_crossing(Adaptive *adaptive, double from, double
     Newton *newton = &adaptive->initializer->newton;
     const ImplicitEquation first = {.alpha = 1 / length, .reference = history_point(&dae->history, 1)->q};
     dae_set_inputs(dae, &dae->workspace, from + length, from + dae->resolution);
-    const bool is_solved = newton_direction(newton, &first, dae->settings->reltol, &(double){0});
+    const bool is_solved = newton_direction(newton, &first, dae->settings->reltol);
     dae_set_inputs(dae, &dae->workspace, newest(dae)->time, from + dae->resolution);
     if (!is_solved)
         return NULL;
