@@ -5,7 +5,7 @@
 
 /* Each run of unchecked steps is twice as long as the last. Near the tolerance they stay short.
    Far below it, the error would have to grow a thousandfold within a long run. */
-enum { SHORT_RUN = 32, LONG_RUN = 256 };
+enum { SHORT_RUN = 128, LONG_RUN = 256 };
 static const double FAR_BELOW = 1e-3;
 
 /* The controller fits the last steps before a stop. */
