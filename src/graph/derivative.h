@@ -1,4 +1,4 @@
-/* Symbolic differentiation in forward mode. Derivatives are new nodes of the same graph. */
+/* Symbolic differentiation. Derivatives are new nodes of the same graph. */
 #ifndef WRSIM_GRAPH_DERIVATIVE_H
 #define WRSIM_GRAPH_DERIVATIVE_H
 
@@ -6,8 +6,7 @@
 
 Expr graph_derivative(Graph *graph, Expr root, int variable);
 
-/* Of many roots in one pass. The order is what graph_reach lists for them. */
-void graph_derivatives(Graph *graph, const IntVec *order, const Expr *roots, int count, int variable,
-                       Expr *derivatives);
+/* Of many roots by many variables. The derivatives are by variable, and then by root. */
+void graph_jacobian(Graph *graph, const Expr *roots, int count, const IntVec *variables, Expr *derivatives);
 
 #endif

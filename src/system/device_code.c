@@ -28,12 +28,11 @@ static const Expr *differentiate(Arena *arena, const LawFormula *formula) {
          *derivatives = ARENA_NEW(arena, Expr, count * formula->inputs);
     for (int k = 0; k < count; k++)
         roots[k] = k % 2 ? formula->branches[k / 2].charge : formula->branches[k / 2].flow;
-    IntVec order = {0};
-    graph_reach(formula->graph, roots, count, &order);
+    IntVec variables = {0};
     for (int i = 0; i < formula->inputs; i++)
-        if (formula->unknown[i])
-            graph_derivatives(formula->graph, &order, roots, count, i, derivatives + (ptrdiff_t)i * count);
-    VEC_FREE(order);
+        VEC_PUSH(variables, formula->unknown[i] ? i : ABSENT);
+    graph_jacobian(formula->graph, roots, count, &variables, derivatives);
+    VEC_FREE(variables);
     return derivatives;
 }
 
