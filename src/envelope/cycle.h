@@ -16,6 +16,7 @@ typedef struct Cycle {
     Waveform states;     /* of all unknowns and modes; it does not move with the cycle */
     RealVec knots;       /* the times of its ends, of the clock's corners and of its events */
     uint64_t sequence;   /* a hash of the modes from knot to knot */
+    bool has_states;     /* to its end */
     bool is_closed;      /* it ends in the modes that it began in */
     long events;
 } Cycle;

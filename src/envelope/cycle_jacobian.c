@@ -64,7 +64,7 @@ static void drop_fast_columns(CycleMap *map) {
     map->slow.count = kept;
 }
 
-/* The rows that were slow before are tried first. */
+/* The rows that were slow before are tried first, and all only if another leaves a trace. */
 void cycle_map_linearize(CycleMap *map, Cycle *cycle) {
     const int size = map->clock->system->size;
     if (!map->variation)
@@ -73,8 +73,7 @@ void cycle_map_linearize(CycleMap *map, Cycle *cycle) {
     map->time = cycle_from(cycle);
     copy_reals(map->origin, cycle->start, size);
     copy_reals(map->image, cycle->end, size);
-    map->is_valid = map->slow.count && carry_columns(map, cycle) &&
-                    !leaves_a_trace(map, column_at(map, map->slow.count), 1);
+    map->is_valid = carry_columns(map, cycle) && !leaves_a_trace(map, column_at(map, map->slow.count), 1);
     if (!map->is_valid) {
         map->slow.count = 0;
         for (int row = 0; row < size; row++)

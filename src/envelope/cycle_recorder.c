@@ -3,6 +3,9 @@
 #include "base/real.h"
 #include "envelope/clearance.h"
 
+/* In values. A longer cycle is not linearized, so that memory stays bounded. */
+enum { MOST_STATES = 1 << 21 };
+
 static uint64_t hash_of_modes(const System *system, const double *values) {
     uint64_t hash = 0;
     for (int slot = system->size; slot < system->kept; slot++)
@@ -23,15 +26,20 @@ static void note_knot(CycleRecorder *recorder, const Segment *segment) {
     recorder->corner = clock_next_corner(recorder->clock, segment->from);
 }
 
+static void keep_states(Cycle *cycle, Segment segment) {
+    cycle->has_states &= cycle->states.data.count < MOST_STATES;
+    segment.slots += waveform_columns(&cycle->wave);
+    if (cycle->has_states)
+        waveform_record(&cycle->states, &segment);
+}
+
 static bool keep(CycleRecorder *recorder, const Segment *segment) {
     Sink *next = recorder->next;
     if (segment->after_breakpoint || !recorder->cycle->wave.end)
         note_knot(recorder, segment);
     clearance_note(recorder->clock->system, stepper_values(recorder->stepper), recorder->cycle->peaks);
     waveform_record(&recorder->cycle->wave, segment);
-    Segment whole = *segment;
-    whole.slots += waveform_columns(&recorder->cycle->wave);
-    waveform_record(&recorder->cycle->states, &whole);
+    keep_states(recorder->cycle, *segment);
     return !next || (segment->to < next->wake && !next->wants_checked_steps) || next->take(next, segment);
 }
 
@@ -84,6 +92,7 @@ bool cycle_record(CycleRecorder *recorder, Cycle *cycle, Pause pause, Sink *next
     waveform_clear(&cycle->states);
     cycle->knots.count = 0;
     cycle->sequence = 0;
+    cycle->has_states = true;
     clearance_reset(system, cycle->peaks);
     VEC_PUSH(cycle->knots, from);
     copy_reals(cycle->start, stepper_charges(stepper), system->size);

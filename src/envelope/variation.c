@@ -8,19 +8,15 @@
 /* A step of Radau is far longer than one of order 2 could be. */
 enum { SUBSTEPS_IF_LINEAR = 3 };
 
-/* An entry of C. */
-typedef struct Capacitance {
-    int entry, row, column;
-} Capacitance;
-
 struct Variation {
     Sink sink; /* the unknowns and modes of the clock's system */
     const Clock *clock;
     Arena arena;
-    System *system; /* the same equations, with no rate condensed */
-    int *recorded;  /* the slot that each of its own has in the clock's system */
-    int *own;       /* the inverse of that */
-    VEC(Capacitance) capacitances;
+    System *system;       /* the same equations, with no rate condensed */
+    int *recorded;        /* the slot that each of its own has in the clock's system */
+    int *own;             /* the inverse of that */
+    Pattern capacitances; /* the entries of C, by row */
+    int *entries;         /* where each of those is in the system's pattern */
     Workspace workspace;
     Lu *lu;
     double *matrix, *capacitance, *rates, *stage;
@@ -62,10 +58,14 @@ static void evaluate(Variation *self, const Segment *segment, double time) {
     workspace_capacitance(workspace, self->capacitance);
 }
 
-static void multiply_by_capacitance(const Variation *self, const double *unknowns, double *charges) {
-    clear_reals(charges, self->system->size);
-    EACH (each, self->capacitances)
-        charges[each->row] += self->capacitance[each->entry] * unknowns[each->column];
+static void multiply_by_capacitance(const Variation *self, const double *unknowns, double *restrict charges) {
+    const Pattern rows = self->capacitances;
+    for (int row = 0, k = 0; row < rows.size; row++) {
+        double sum = 0;
+        for (; k < rows.start[row + 1]; k++)
+            sum += self->capacitance[self->entries[k]] * unknowns[rows.members[k]];
+        charges[row] = sum;
+    }
 }
 
 /* With P = alpha C (G + alpha C)^-1, the stages are P q and P (q + (1 - gamma)/gamma (P q - q)). */
@@ -147,7 +147,7 @@ bool variation_carry(Variation *self, Cycle *cycle, double *changes, int count) 
     VEC_RESIZE(self->delays, count);
     for (int at = 0; at < count * size; at++)
         self->charges.items[at] = changes[at - at % size + self->recorded[at % size]];
-    if (!waveform_replay(&cycle->states, &self->sink))
+    if (!cycle->has_states || !waveform_replay(&cycle->states, &self->sink))
         return false;
     if (self->clock->is_free)
         move_to_level(self, self->clock->section.unknown);
@@ -168,6 +168,21 @@ static void match_slots(Variation *self) {
     free(slot_of);
 }
 
+static void list_capacitances(Variation *self) {
+    const Pattern *pattern = &self->system->pattern;
+    PositionVec positions = {0};
+    for (int column = 0; column < pattern->size; column++)
+        for (int k = pattern->start[column]; k < pattern->start[column + 1]; k++)
+            if (self->system->has_capacitance[k])
+                VEC_PUSH(positions, (Position){pattern->members[k], column});
+    self->capacitances = pattern_build(&self->arena, pattern->size, &positions, NULL);
+    self->entries = ARENA_NEW(&self->arena, int, positions.count);
+    EACH (at, positions)
+        self->entries[pattern_find(&self->capacitances, at->owner, at->member)] =
+            pattern_find(pattern, at->member, at->owner);
+    VEC_FREE(positions);
+}
+
 Variation *variation_create(const Clock *clock) {
     Variation *self = NEW(Variation, 1);
     Compiler compiler;
@@ -177,10 +192,7 @@ Variation *variation_create(const Clock *clock) {
     compiler_free(&compiler);
     const Pattern *pattern = &self->system->pattern;
     match_slots(self);
-    for (int column = 0; column < pattern->size; column++)
-        for (int k = pattern->start[column]; k < pattern->start[column + 1]; k++)
-            if (self->system->has_capacitance[k])
-                VEC_PUSH(self->capacitances, (Capacitance){k, pattern->members[k], column});
+    list_capacitances(self);
     workspace_init(&self->workspace, &self->arena, self->system);
     self->lu = lu_create(pattern);
     self->matrix = ARENA_NEW(&self->arena, double, pattern_count(pattern));
@@ -196,7 +208,6 @@ void variation_free(Variation *self) {
     lu_free(self->lu);
     workspace_free(&self->workspace);
     system_free(self->system);
-    VEC_FREE(self->capacitances);
     VEC_FREE(self->charges);
     VEC_FREE(self->unknowns);
     VEC_FREE(self->delays);
