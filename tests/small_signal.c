@@ -101,7 +101,13 @@ START_TEST(a_lossy_line_has_the_noise_of_its_impedance) {
 }
 END_TEST
 
+START_TEST(a_kernel_that_no_fit_matches_has_no_small_signal) {
+    expect_failure(attempt("V1 a 0 dc 1 ac 1\nB1 o 0 v=conv((lag < 1m)/1m, v(a))\n.ac lin 3 100 500", ""), 2,
+                   "no steady state");
+}
+END_TEST
+
 SUITE(small_signal, random_ladders_agree_with_their_chain_matrices, lines_delays_and_kernels_take_part,
       a_switch_keeps_its_mode_and_a_phase_can_be_measured, a_capacitor_holds_half_kt,
       a_junction_has_shot_and_flicker_noise, a_transfer_function_has_its_port_resistances,
-      a_lossy_line_has_the_noise_of_its_impedance)
+      a_lossy_line_has_the_noise_of_its_impedance, a_kernel_that_no_fit_matches_has_no_small_signal)

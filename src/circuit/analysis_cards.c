@@ -276,10 +276,10 @@ static void resolve_output(Build *build) {
                  "the output of .tf is a voltage, or the current of a source");
 }
 
-static void check_memories(const Build *build) {
+void check_memories(const Build *build) {
     const Model *model = build->builder.model;
     EACH (term, model->memories)
-        if (term->kind == MEMORY_VOLTERRA)
+        if (term->kind == MEMORY_VOLTERRA && build->circuit->analysis.kind > ANALYSIS_OP)
             ERROR_AT(build->builder.diagnostics, model_variable(model, term->output)->place,
                      "an integral over the whole past has no steady state, so it works only in .tran; write "
                      "it with conv(), "
@@ -309,6 +309,4 @@ void resolve_analysis(Build *build) {
         if (analysis->oscillating_node == GROUND && builder->diagnostics->errors == errors)
             ERROR_AT(builder->diagnostics, build->node_name.start, "the ground does not oscillate");
     }
-    if (analysis->kind > ANALYSIS_OP)
-        check_memories(build);
 }

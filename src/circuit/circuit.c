@@ -135,6 +135,7 @@ static void elaborate(Build *build) {
     read_fourier_cards(build);
     read_measures(build);
     model_realize_convolutions(builder->model, horizon_of(&build->circuit->analysis), builder->diagnostics);
+    check_memories(build);
     if (analysis_is_steady(&build->circuit->analysis))
         tabulate(build);
     report_unused_sweeps(build);

@@ -96,6 +96,8 @@ bool split_extremum(Text text, const char **kind, Text *operand);
 void read_analysis(Build *build);
 void apply_swept_values(Build *build);
 void resolve_analysis(Build *build);
+/* Refuses those that the analysis cannot take. The convolutions must have been realized. */
+void check_memories(const Build *build);
 
 /* readouts.c: the formulas of steady analyses. A complex one has two parts, and a real one no second. */
 typedef struct ComplexExpr {
