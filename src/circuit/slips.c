@@ -87,6 +87,9 @@ static void warn_of_temperature_parameter(Build *build) {
     Binding *temp = scope_find_here(&build->top, text_of("temp"), false);
     if (!temp || !temp->definition)
         return;
+    EACH (assignment, build->overrides->settings)
+        if (assignment->setting->offset == offsetof(Settings, temp))
+            return;
     /* A definition that nothing reads may be faulty. */
     const DiagnosticsMark mark = diagnostics_mark(builder->diagnostics);
     const Expr value = lower_binding(&builder->lowering, temp);

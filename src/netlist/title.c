@@ -24,11 +24,13 @@ static bool is_node(const Body *top, const Field *field) {
     return text_among(field->text, "0 gnd") || body_connects(top, field->text);
 }
 
-/* Whatever its name, two nodes of the circuit and then more. */
+/* Whatever its name, two nodes of the circuit and then more. Numbers before several words are prose. */
 static bool joins_nodes(const Card *card, const Body *top) {
     const Field *first = card ? card->fields : NULL;
     return first && first->next && first->next->next && isalpha((unsigned char)card->head.start[0]) &&
-           is_node(top, first) && is_node(top, first->next);
+           is_node(top, first) && is_node(top, first->next) &&
+           (!isdigit((unsigned char)first->next->text.start[0]) || !first->next->next->next ||
+            !isalpha((unsigned char)first->next->next->text.start[0]));
 }
 
 void title_check(Text title, const Body *top, Arena *arena, Diagnostics *diagnostics) {
