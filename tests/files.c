@@ -132,7 +132,20 @@ START_TEST(a_line_may_hold_several_pairs) {
 }
 END_TEST
 
+START_TEST(an_instrument_may_leave_a_zero_unsigned_or_record_a_jump) {
+    static const char *const files[] = {"-1,0\n0,0\n+1,3\n+2,1\n", "+0,0\n+1,3\n+1.5,3\n+1.5,1\n+2,1\n",
+                                        "time,v1,t2,v2,note\n0,0,0.5,9,\n1,3,1.5,9,\n2,1,2.5,9,\n",
+                                        "time_ms,ch1_mv\n0,0\n1000,3000\n2000,1000\n"};
+    for (int k = 0; k < COUNT_OF(files); k++) {
+        write_file("wave.txt", files[k]);
+        const Run run = attempt("V1 a 0 pwl file=wave.txt\n.tran 1 2", "");
+        ck_assert_str_eq(run.output, "time,v(a)\n0,0\n1,3\n2,1\n");
+        ck_assert_str_eq(run.messages, "");
+    }
+}
+END_TEST
+
 SUITE(files, every_encoding_gives_the_same_result, tables_may_have_titles_semicolons_and_decimal_commas,
       instruments_and_spreadsheets_say_where_the_time_is, a_table_without_clear_times_is_refused,
       a_bad_table_is_pointed_at, a_name_of_a_column_is_not_its_unit, a_signed_value_leaves_times_relative,
-      a_line_may_hold_several_pairs)
+      a_line_may_hold_several_pairs, an_instrument_may_leave_a_zero_unsigned_or_record_a_jump)

@@ -31,21 +31,22 @@ static bool is_signed(Cell cell) {
     return *cell.place == '+' || *cell.place == '-';
 }
 
-/* An instrument signs every number, or every one of its rising times. Those are not relative. */
+/* An instrument puts a sign on the first time too, or on the values. Its times are not relative. They never
+ * go back, nor stand still for more than a jump. */
 static bool is_signed_throughout(const CellVec *cells, Diagnostics *diagnostics) {
-    bool all = true, all_but_zeros = true, times = true, rises = true;
-    for (int k = 0; k < cells->count; k++) {
-        const Cell cell = cells->items[k];
-        all &= is_signed(cell);
-        all_but_zeros &= is_signed(cell) || cell.value == 0;
-        times &= k % 2 || is_signed(cell);
-        rises &= k % 2 || !k || cell.value > cells->items[k - 2].value;
+    const Cell *all = cells->items;
+    bool signs_values = false, signs_times = false, rises = true;
+    for (int k = 0; k < cells->count; k += 2) {
+        signs_values |= *all[k + 1].place == '+';
+        signs_times |= k && *all[k].place == '+';
+        rises &= (k < 2 || all[k].value >= all[k - 2].value) && (k < 4 || all[k].value > all[k - 4].value);
     }
-    if (all_but_zeros && rises && !times && cells->count > 4)
-        WARN_AT(diagnostics, cells->items[2].place,
-                "a time with a plus sign counts from the one before; if these times are absolute, sign the "
-                "first one too");
-    return all || (times && rises);
+    if (signs_values && signs_times && rises && !is_signed(all[0]) && cells->count > 4)
+        WARN_AT(
+            diagnostics, all[2].place,
+            "the values have plus signs too, so these times are taken as absolute; if each counts from the "
+            "one before, take the signs off the values");
+    return rises && (signs_values || is_signed(all[0]));
 }
 
 static void read_file(PwlReader *reader, const Field *name) {

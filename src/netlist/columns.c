@@ -14,7 +14,7 @@ typedef struct Reader {
     char separator;
     int first, wanted; /* columns */
     TableLayout layout;
-    int header_width;    /* the cells in the last row of the header */
+    int header_width;    /* the cells in the widest row of the header */
     bool sure_of_commas; /* some cell has a comma that cannot be grouping thousands */
     Text doubtful;       /* a cell such as 1,000 */
 } Reader;
@@ -132,7 +132,9 @@ static bool read_layout(Reader *reader, Text *text) {
         !text->length ||
         ((!header.count || check_last_header(reader, &VEC_LAST(header), &numbers)) &&
          table_header_read(&header, &numbers, reader->first, reader->diagnostics, &reader->layout));
-    reader->header_width = header.count ? VEC_LAST(header).count : 0;
+    reader->header_width = 0;
+    EACH (row, header)
+        reader->header_width = larger_int(reader->header_width, row->count);
     VEC_FREE(header);
     if (!is_read || reader->layout.names_time || !may_have_index(reader, *text))
         return is_read;
@@ -222,7 +224,7 @@ static bool has_several_pairs(const Reader *reader, Text text) {
             pair_row(&pairing, line, reader->separator);
     }
     if (pairing.widest < 4 ||
-        (reader->layout.names_time && reader->header_width == smaller_int(pairing.widest, MAX_CELLS)))
+        (reader->layout.names_time && reader->header_width >= smaller_int(pairing.widest, MAX_CELLS)))
         return false;
     const bool is_list = !pairing.is_broken && pairing.moves_in_row,
                is_table = pairing.rows > 1 && pairing.narrowest == pairing.widest;

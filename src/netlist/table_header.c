@@ -2,6 +2,7 @@
 
 #include "base/real.h"
 
+#include <ctype.h>
 #include <string.h>
 
 static const char COUNTER_NAMES[] =
@@ -122,7 +123,10 @@ static double value_unit(Label value, Label time, Diagnostics *diagnostics) {
                    ? scale
                    : 0;
     const bool is_among_units = is_bare && time.unit.start == time.name.start && seconds_in(time.unit) > 0;
+    const bool is_like_time =
+        !is_bare && !time.is_bracketed && seconds_in(time.unit) > 0 && time.unit.start != time.name.start;
     if (value.is_bracketed || is_spelt_as_unit(unit) ||
+        (is_like_time && islower((unsigned char)unit.start[0])) ||
         (strchr("muk", unit.start[0]) && (is_among_units || (!is_bare && name_fits_unit(value)))))
         return scale;
     if (strchr("munpfkKM", unit.start[0]))
