@@ -225,7 +225,9 @@ START_TEST(the_cycles_of_a_voltage_multiplier_are_skipped) {
     const Waves waves = simulate(cards, "");
     ck_assert_double_gt(report_number("skipped_cycles"), 1500);
     expect_near(cell(waves, -1, 1), 1595, 5);
-    ck_assert_double_lt(largest_difference(waves, simulate(cards, "--reltol 1e-6")), 1e-3);
+    /* With its tolerance given, the same run skips nothing. */
+    const Waves stepped = simulate(cards, format("--reltol %g", report_number("error.reltol")));
+    ck_assert_double_lt(largest_difference(waves, stepped), 1e-3);
 }
 END_TEST
 
