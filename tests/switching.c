@@ -252,13 +252,14 @@ START_TEST(a_transistor_without_depletion_capacitance_snaps_off) {
 }
 END_TEST
 
-START_TEST(a_branch_that_is_taken_must_have_a_value) {
+START_TEST(a_branch_that_is_taken_and_has_no_value_is_warned_of) {
     const char *cards =
         "V1 a 0 pwl(0 0 1 4)\nB1 o 0 v=if(v(a) > %d, sqrt(v(a) - 3), 7)\n.tran 0.25 1\n.print tran v(o)";
     const Waves waves = simulate(format(cards, 3), "");
     expect_near(value_at(waves, 1, 0.5), 7, 1e-9);
     expect_near(value_at(waves, 1, 1), 1, 1e-4);
-    ck_assert_int_ne(attempt(format(cards, 1), "").status, 0);
+    ck_assert_str_eq(attempt(format(cards, 3), "").messages, "");
+    expect_failure(attempt(format(cards, 1), ""), 0, "takes a branch that has no value");
 }
 END_TEST
 
@@ -307,6 +308,29 @@ START_TEST(every_one_of_many_constant_power_loads_rests_at_its_high_root) {
 }
 END_TEST
 
+/* 12 V less 0.1 ohm times sqrt(v - 1). */
+START_TEST(a_branch_needs_no_value_at_the_first_guess) {
+    const double root = (-0.1 + sqrt(0.01 + 44)) / 2;
+    for (int uic = 0; uic < 2; uic++)
+        expect_near(cell(simulate(format("V1 a 0 12\nR1 a o 0.1\nB1 o 0 i=v(o) < 20 ? sqrt(v(o) - 1) : "
+                                         "0.5\n.tran 1 1 %s\n.print tran v(o)",
+                                         uic ? "uic" : ""),
+                                  ""),
+                         0, 1),
+                    root * root + 1, 1e-4);
+}
+END_TEST
+
+START_TEST(a_sine_that_runs_wild_in_a_branch_not_taken_costs_nothing) {
+    simulate("V1 a 0 pwl(0 0 1 1)\nB1 o 0 v=v(a) < 0.5 ? sin(exp(60*v(a) - 30)) : 0\n.tran 0.1 1\n"
+             ".meas tran mean avg {v(a) < 0.5 ? sin(exp(60*v(a) - 30)) : 0}",
+             "");
+    ck_assert_double_lt(report_number("steps"), 1000);
+    /* The sine integral at 1. */
+    expect_near(report_number("measures.mean"), 0.946083070367 / 60, 1e-7);
+}
+END_TEST
+
 SUITE(switching, a_transistor_without_depletion_capacitance_snaps_off,
       a_parasitic_transient_that_no_probe_sees_is_stepped_over, a_measure_still_sees_every_spike,
       a_brief_pulse_with_a_lasting_effect_is_not_stepped_over, a_converter_does_not_repeat_its_rejected_steps,
@@ -319,6 +343,8 @@ SUITE(switching, a_transistor_without_depletion_capacitance_snaps_off,
       an_oscillator_starts_from_a_small_disturbance, an_oscillator_starts_from_its_unstable_operating_point,
       a_diode_without_capacitance_cuts_off_a_coil, positive_feedback_without_capacitance_snaps_over,
       a_steep_formula_is_not_trusted_for_having_been_flat, a_smooth_pulse_of_time_is_not_stepped_over,
-      a_regulator_with_no_operating_point_starts_from_rest, a_branch_that_is_taken_must_have_a_value,
+      a_regulator_with_no_operating_point_starts_from_rest,
+      a_branch_that_is_taken_and_has_no_value_is_warned_of,
       a_test_for_infinity_leaves_other_conditions_located, a_steep_function_of_a_quotient_is_not_stepped_over,
-      a_whole_quotient_has_itself_for_a_floor, every_one_of_many_constant_power_loads_rests_at_its_high_root)
+      a_whole_quotient_has_itself_for_a_floor, every_one_of_many_constant_power_loads_rests_at_its_high_root,
+      a_branch_needs_no_value_at_the_first_guess, a_sine_that_runs_wild_in_a_branch_not_taken_costs_nothing)

@@ -21,7 +21,9 @@ static void add_divisor(Features *features, const Graph *graph, Expr divisor) {
         features_add(features, sum.operands[1], (CutLevels){3, {c, 1e2 * c, 1e4 * c}});
 }
 
-static void add_node(Features *features, Graph *graph, Node node, bool with_swings) {
+/* `used` is a condition, outside which the node is in a branch that is not taken. An argument may run wild
+ * there, and cross levels without end. */
+static void add_node(Features *features, Graph *graph, Node node, Expr used, bool with_swings) {
     const Expr a = node.operands[0], b = node.operands[1];
     switch (node.op) {
     case OP_LESS:
@@ -38,7 +40,7 @@ static void add_node(Features *features, Graph *graph, Node node, bool with_swin
         features_add(features, a, ZERO);
         break;
     case OP_FLOOR:
-        features_add(features, a, WHOLE_NUMBERS);
+        features_add(features, graph_select(graph, used, a, EXPR_ZERO), WHOLE_NUMBERS);
         break;
     case OP_EXP:
         features_add(features, a, EXPONENTIAL);
@@ -52,7 +54,7 @@ static void add_node(Features *features, Graph *graph, Node node, bool with_swin
     case OP_SIN:
     case OP_COS:
         if (with_swings)
-            features_add(features, a, QUARTER_TURNS);
+            features_add(features, graph_select(graph, used, a, EXPR_ZERO), QUARTER_TURNS);
         break;
     case OP_DIV:
         add_divisor(features, graph, b);
@@ -62,11 +64,33 @@ static void add_node(Features *features, Graph *graph, Node node, bool with_swin
     }
 }
 
+/* By position in the order, the condition under which each node is used. */
+static Expr *find_uses(Graph *graph, const IntVec *order) {
+    Expr *uses = NEW(Expr, order->count);
+    for (int k = 0; k < order->count; k++)
+        graph->images.items[order->items[k]] = k;
+    uses[order->count - 1] = EXPR_ONE;
+    for (int k = order->count - 1; k >= 0; k--) {
+        const Node node = graph_node(graph, order->items[k]);
+        for (int i = 0; i < op_arity(node.op); i++) {
+            const Expr use = node.op != OP_SELECT || !i
+                                 ? uses[k]
+                                 : graph_select(graph, node.operands[0], i == 1 ? uses[k] : EXPR_ZERO,
+                                                i == 1 ? EXPR_ZERO : uses[k]);
+            Expr *own = &uses[graph->images.items[node.operands[i]]];
+            *own = *own == use ? use : graph_select(graph, *own, EXPR_ONE, use);
+        }
+    }
+    return uses;
+}
+
 void features_find(Features *features, Graph *graph, Expr formula, bool with_swings) {
     IntVec order = {0};
     graph_reach(graph, &formula, 1, &order);
-    EACH (e, order)
-        add_node(features, graph, graph_node(graph, *e), with_swings);
+    Expr *uses = find_uses(graph, &order);
+    for (int k = 0; k < order.count; k++)
+        add_node(features, graph, graph_node(graph, order.items[k]), uses[k], with_swings);
+    free(uses);
     VEC_FREE(order);
 }
 

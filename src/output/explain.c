@@ -137,6 +137,13 @@ void explain_outcome(const Circuit *circuit, const Outcome *outcome, Diagnostics
         WARN_AT(diagnostics, NULL,
                 "LAPACK (liblapack.so.3) could not be loaded, so kernels were not fitted and unstable modes "
                 "not looked for; an oscillator may not start. On Debian it is in the package liblapack3");
+    const int undefined_at = outcome->run.statistics.undefined_at;
+    if (undefined_at)
+        WARN_AT(diagnostics, model_variable(&circuit->model, undefined_at)->place,
+                "a condition in the equation of %s takes a branch that has no value, so the other branch "
+                "stands in wherever that happens; look for a division by zero, or a root or logarithm of a "
+                "negative number",
+                model_describe(&circuit->model, undefined_at, &diagnostics->arena));
     if (outcome->run.skipped_growth > 0)
         WARN_AT(diagnostics, NULL,
                 "an unstable mode with a time constant of %.2g s is taken for an artefact of a macromodel, "

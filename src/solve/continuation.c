@@ -147,7 +147,7 @@ bool continuation_correct(Newton *newton) {
     return newton_solve(newton, &(ImplicitEquation){0}, CORRECTOR);
 }
 
-Strategy continuation_solve(Newton *newton, const ImplicitEquation *equation) {
+static Strategy try_strategies(Newton *newton, const ImplicitEquation *equation) {
     const System *system = newton->workspace->system;
     const Path path = path_from_here(newton, equation);
     if (finish(&path, !equation->reference && system->junctions.count >= MANY_JUNCTIONS ? CONFINED : FINAL))
@@ -172,4 +172,22 @@ Strategy continuation_solve(Newton *newton, const ImplicitEquation *equation) {
     newton->cause = cause;
     newton->worst_unknown = worst_unknown;
     return STRATEGY_FAILED;
+}
+
+/* The branch of a formula may have no value at the guess, and yet have one at the solution. If it has none
+   there either, the other branch stands in from then on, and that is reported. */
+Strategy continuation_solve(Newton *newton, const ImplicitEquation *equation) {
+    const System *system = newton->workspace->system;
+    const Strategy strategy = try_strategies(newton, equation);
+    double *is_lenient = system->is_lenient == ABSENT ? NULL : &newton->workspace->values[system->is_lenient];
+    if (strategy != STRATEGY_FAILED || !is_lenient || *is_lenient != 0)
+        return strategy;
+    *is_lenient = 1;
+    const Strategy lenient = try_strategies(newton, equation);
+    *is_lenient = 0;
+    if (lenient == STRATEGY_FAILED || try_strategies(newton, equation) != STRATEGY_FAILED)
+        return lenient;
+    *is_lenient = 1;
+    newton->statistics->undefined_at = system->variables.items[newton->worst_unknown];
+    return try_strategies(newton, equation);
 }

@@ -10,6 +10,7 @@ typedef struct Statistics {
     long safe_steps; /* taken by a damped rule in place of the modified trapezoid rule */
     long pc_iterations;
     long skipped_cycles; /* by envelope following */
+    int undefined_at;    /* an unknown whose formula took a branch with no value; or 0 */
 } Statistics;
 
 /* A run with less work takes a few milliseconds, and is not worth making less accurate. */
@@ -26,6 +27,7 @@ static inline void statistics_add(Statistics *total, const Statistics *part) {
     total->safe_steps += part->safe_steps;
     total->pc_iterations += part->pc_iterations;
     total->skipped_cycles += part->skipped_cycles;
+    total->undefined_at = total->undefined_at ? total->undefined_at : part->undefined_at;
 }
 
 typedef enum Cause {

@@ -154,13 +154,12 @@ static int compare_levels(const void *a, const void *b) {
 }
 
 /* An argument may be undefined or overflow, if only in a branch that is not taken. Far from its levels it
-   does not matter. NO_EXPR if it has no scale to tell what is far. */
+   does not matter. NO_EXPR if nothing is far from them, or if it has no scale to tell what is. */
 static Expr bounded(Graph *graph, Expr argument, const Bend *bend) {
-    if (!isfinite(bend->spacing))
+    if (bend->period > 0 || !isfinite(bend->spacing))
         return NO_EXPR;
-    const double reach = FAR_SPACINGS * bend->spacing,
-                 low = (bend->levels.count ? bend->levels.items[0] : 0) - reach,
-                 high = (bend->levels.count ? VEC_LAST(bend->levels) : 0) + reach;
+    const double reach = FAR_SPACINGS * bend->spacing, low = bend->levels.items[0] - reach,
+                 high = VEC_LAST(bend->levels) + reach;
     return graph_binary(
         graph, OP_MIN, graph_constant(graph, high),
         graph_binary(graph, OP_MAX, graph_constant(graph, low), graph_zero_if_undefined(graph, argument)));

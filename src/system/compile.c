@@ -240,6 +240,7 @@ System *compile_block(Compiler *compiler, const Block *block) {
     place_device_code_outputs(system);
     assembly_find_cutsets(&assembly);
     assembly_stamp(&assembly);
+    system->is_lenient = model->is_lenient == GROUND ? ABSENT : compiler->slot_of[model->is_lenient];
     EACH (variable, system->variables)
         compiler->slot_of[*variable] = compiler->lagged_slot_of[*variable] =
             compiler->row_of[model_variable(model, *variable)->row] = ABSENT;

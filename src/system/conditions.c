@@ -106,22 +106,24 @@ static Expr ordered(Model *model, Expr low, Expr high, bool strictly) {
 }
 
 /* A step may carry a branch past its switch and out of its domain; the other branch then stands in. That is
-   only while the condition as written disagrees with the mode, so a branch that is truly taken must have a
-   value. */
-static Expr choice(Graph *graph, Expr mode, Expr written, Expr then, Expr otherwise) {
-    const bool is_known = written != mode;
-    const Expr keeps = can_be_undefined(graph, then) ? graph_select(graph, is_number(graph, then), EXPR_ONE,
-                                                                    is_known ? written : EXPR_ZERO)
-                                                     : EXPR_ONE;
-    const Expr takes =
-        can_be_undefined(graph, otherwise)
-            ? graph_select(graph, is_number(graph, otherwise), EXPR_ZERO, is_known ? written : EXPR_ONE)
-            : EXPR_ZERO;
-    return graph_select(graph,
-                        keeps == EXPR_ONE && takes == EXPR_ZERO
-                            ? mode
-                            : unswitched(graph, graph_select(graph, mode, keeps, takes)),
-                        then, otherwise);
+   only while the condition as written disagrees with the mode, unless the solver has had to turn lenient. So
+   a branch that is truly taken and has no value is noticed. */
+static Expr choice(Model *model, Expr mode, Expr written, Expr then, Expr otherwise) {
+    Graph *graph = &model->graph;
+    if (!can_be_undefined(graph, then) && !can_be_undefined(graph, otherwise))
+        return graph_select(graph, mode, then, otherwise);
+    if (written != mode && model->is_lenient == GROUND)
+        model->is_lenient = model_add_variable(model, VARIABLE_BUILTIN);
+    const Expr is_lenient = written == mode ? EXPR_ONE : graph_variable(graph, model->is_lenient);
+    const Expr keeps = can_be_undefined(graph, then)
+                           ? graph_select(graph, is_number(graph, then), EXPR_ONE,
+                                          graph_select(graph, is_lenient, EXPR_ZERO, written))
+                           : EXPR_ONE;
+    const Expr takes = can_be_undefined(graph, otherwise)
+                           ? graph_select(graph, is_number(graph, otherwise), EXPR_ZERO,
+                                          graph_select(graph, is_lenient, EXPR_ONE, written))
+                           : EXPR_ZERO;
+    return graph_select(graph, unswitched(graph, graph_select(graph, mode, keeps, takes)), then, otherwise);
 }
 
 /* What reads a node, however indirectly, but not through a copy: the formula itself, a condition, and a root,
@@ -164,7 +166,7 @@ static Expr switched(Model *model, Node node, Node written, Readers readers) {
     case OP_SELECT:
         return graph_node(graph, a).op == OP_COPY
                    ? NO_EXPR
-                   : choice(graph, a, written.operands[0], b, node.operands[2]);
+                   : choice(model, a, written.operands[0], b, node.operands[2]);
     case OP_ABS:
     case OP_MIN:
     case OP_MAX:

@@ -83,6 +83,7 @@ typedef struct System {
     int kept;          /* unknowns and modes: the part of the values that is a state */
     int slots;
     int zero, unity, time; /* slots */
+    int is_lenient;        /* the slot of the model's, or ABSENT */
     IntVec variables;      /* of each slot before the devices' outputs */
     IntVec foreign;        /* slots of the unknowns and modes of other blocks */
     VEC(SlottedSource) sources;
