@@ -9,11 +9,11 @@
 typedef struct Variation Variation;
 
 Variation *variation_create(const Clock *clock);
-void variation_free(Variation *variation);
+void variation_free(Variation *self);
 
 /* Carries so many changes, each a vector by row of the clock's system, from the start of the cycle to its
    end. An oscillator's end is on its section. False if some step is singular, or the cycle lacks its states.
  */
-bool variation_carry(Variation *variation, Cycle *cycle, double *changes, int count);
+bool variation_carry(Variation *self, Cycle *cycle, double *changes, int count);
 
 #endif

@@ -124,12 +124,31 @@ static void warn_of_distortion(const DoubtfulDistortion *doubtful, Diagnostics *
     if (doubtful->count)
         WARN_AT(diagnostics, NULL,
                 "the thd of %s may be off by %.1g %% of the fundamental, so much of it may be the run's own "
-                "error%s; "
-                "a smaller --reltol or --accuracy resolves weaker harmonics",
+                "error%s; a smaller --reltol or --accuracy resolves weaker harmonics",
                 doubtful->name, 100 * doubtful->error,
                 doubtful->count > 1
                     ? text_format(&diagnostics->arena, ", as may that of %d more", doubtful->count - 1)
                     : "");
+}
+
+static void explain_instability(const Controlled *run, Diagnostics *diagnostics) {
+    if (run->skipped_growth > 0)
+        WARN_AT(diagnostics, NULL,
+                "an unstable mode with a time constant of %.2g s is taken for an artefact of a macromodel, "
+                "and stepped over as SPICE would; nothing that fast is resolved",
+                1 / run->skipped_growth);
+    const Eigenmode oscillation = run->oscillation;
+    if (run->follows_oscillation)
+        NOTE_AT(diagnostics, NULL,
+                "an oscillation at %.4g Hz grows out of noise, so the run was made again with steps short "
+                "enough to follow it, from a start that is moved by a millionth",
+                oscillation.turning / (2 * PI));
+    else if (oscillation.growth > 0)
+        WARN_AT(
+            diagnostics, NULL,
+            "the solution is unstable: an oscillation at %.4g Hz would grow with a time constant of %.2g s, "
+            "but the steps pass over it; --tmax %.2g follows it",
+            oscillation.turning / (2 * PI), 1 / oscillation.growth, eigenmode_longest_step(oscillation));
 }
 
 void explain_outcome(const Circuit *circuit, const Outcome *outcome, Diagnostics *diagnostics) {
@@ -144,23 +163,7 @@ void explain_outcome(const Circuit *circuit, const Outcome *outcome, Diagnostics
                 "stands in wherever that happens; look for a division by zero, or a root or logarithm of a "
                 "negative number",
                 model_describe(&circuit->model, undefined_at, &diagnostics->arena));
-    if (outcome->run.skipped_growth > 0)
-        WARN_AT(diagnostics, NULL,
-                "an unstable mode with a time constant of %.2g s is taken for an artefact of a macromodel, "
-                "and stepped over as SPICE would; nothing that fast is resolved",
-                1 / outcome->run.skipped_growth);
-    const Eigenmode oscillation = outcome->run.oscillation;
-    if (outcome->run.follows_oscillation)
-        NOTE_AT(diagnostics, NULL,
-                "an oscillation at %.4g Hz grows out of noise, so the run was made again with steps short "
-                "enough to follow it, from a start that is moved by a millionth",
-                oscillation.turning / (2 * PI));
-    else if (oscillation.growth > 0)
-        WARN_AT(
-            diagnostics, NULL,
-            "the solution is unstable: an oscillation at %.4g Hz would grow with a time constant of %.2g s, "
-            "but the steps pass over it; --tmax %.2g follows it",
-            oscillation.turning / (2 * PI), 1 / oscillation.growth, eigenmode_longest_step(oscillation));
+    explain_instability(&outcome->run, diagnostics);
     if (outcome->run.failure.cause == CAUSE_NONE && analysis_steps_in_time(&circuit->analysis)) {
         explain_error(circuit, &outcome->run, diagnostics);
         warn_of_distortion(&outcome->run.estimate.distortion, diagnostics);
