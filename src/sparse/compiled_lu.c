@@ -4,6 +4,7 @@
 
 #include "base/real.h"
 #include "base/sort.h"
+#include "jit/partial_sums.h"
 #include "numeric/vector_ops.h"
 #include "sparse/trailing_block.h"
 
@@ -157,8 +158,10 @@ CompiledLu *compiled_lu_create(const Pattern *pattern, const FactorPattern *fact
         emit_entry(lu, &layout, layout.sequence[k]);
     }
     emit_solve(&lu->solve_program, &scratch, &layout, factors->pivoting.blocks);
-    lu->values = ARENA_NEW(&lu->arena, double, layout.count);
-    lu->unknowns = ARENA_NEW(&lu->arena, double, layout.size);
+    const int factor_sums = program_split_sums(&lu->factor_program, ref_to(ARRAY_FACTORS, layout.count)),
+              solve_sums = program_split_sums(&lu->solve_program, ref_to(ARRAY_UNKNOWNS, layout.size));
+    lu->values = ARENA_NEW(&lu->arena, double, layout.count + factor_sums);
+    lu->unknowns = ARENA_NEW(&lu->arena, double, layout.size + solve_sums);
     lu->row_scales = ARENA_NEW(&lu->arena, double, layout.size);
     arena_free(&scratch);
     return lu;

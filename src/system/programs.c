@@ -4,6 +4,7 @@
 
 #include "base/real.h"
 #include "base/sort.h"
+#include "jit/partial_sums.h"
 
 enum { LONGEST_MERGED = 64, COLUMNS_TOGETHER = 256 };
 
@@ -130,6 +131,14 @@ static bool takes_shunt(const Assembly *assembly, int unknown) {
            !replaced && assembly->block->purpose != FOR_STRUCTURE;
 }
 
+/* The programs run in turn, so their partial sums share the last slots. */
+static void split_sums(System *system) {
+    const int first = system->slots;
+    for (Program *program = system->programs; program < system->programs + SYSTEM_PROGRAMS; program++)
+        system->slots =
+            larger_int(system->slots, first + program_split_sums(program, ref_to(OPERAND_VALUES, first)));
+}
+
 void programs_write(Stamper *stamper) {
     System *system = stamper->assembly->system;
     if (stamper->assembly->block->purpose != FOR_STRUCTURE)
@@ -148,4 +157,5 @@ void programs_write(Stamper *stamper) {
     entries.count = stamper->matrix_stamps.count;
     write_matrices(stamper, system, &entries);
     VEC_FREE(entries);
+    split_sums(system);
 }

@@ -1,6 +1,7 @@
 /* Tests of the JIT on seeded random programs: interpreted, compiled, and run in parallel. */
 #include "harness.h"
 
+#include "jit/partial_sums.h"
 #include "jit/runner.h"
 #include "jit/x86.h"
 
@@ -186,6 +187,51 @@ START_TEST(threads_share_the_parts_of_a_program) {
 }
 END_TEST
 
-SUITE(jit, a_hot_program_gives_the_bits_of_its_formula, a_long_program_keeps_its_bits_when_sorted_into_loops,
+static void add_random_terms(Program *program, Random *generator, int inputs) {
+    for (int left = (int)random_between(generator, 0, 60); left > 0; left--) {
+        const Ref a = ref_to(1, (int)random_between(generator, 0, inputs)),
+                  b = ref_to(1, (int)random_between(generator, 0, inputs));
+        const double factor = round(random_between(generator, -2, 2));
+        if (left % 3)
+            program_add_scaled(program, factor, a, left % 2 ? b : NO_REF);
+        else
+            program_subtract_scaled_product(program, factor, a, b, NO_REF);
+    }
+}
+
+/* Small whole numbers add up exactly in any order. */
+START_TEST(partial_sums_leave_every_total_as_it_was) {
+    enum { INPUTS = 50, ROWS = 200, ROOM = 4000 };
+    Random generator = {11};
+    Program program = {0};
+    static double x[INPUTS], whole[ROWS], split[ROOM];
+    for (int k = 0; k < INPUTS; k++)
+        x[k] = round(random_between(&generator, -9, 9));
+    for (int row = 0; row < ROWS; row++) {
+        program_cut_evenly(&program, row, ROWS, 7);
+        add_random_terms(&program, &generator, INPUTS);
+        program_multiply(&program, ref_to(1, row % INPUTS));
+        add_random_terms(&program, &generator, INPUTS);
+        program_store(&program, ref_to(2, row));
+    }
+    program_interpret(&program, (ProgramArray[PROGRAM_ARRAYS]){{program.constants.items}, {x}, {whole}});
+    const int sums = program_split_sums(&program, ref_to(2, ROWS));
+    ck_assert(ROWS < sums && ROWS + sums <= ROOM);
+    Runner runner = {&program};
+    ThreadPool *pool = thread_pool_create(2);
+    for (int run = 0; run < 40; run++) {
+        clear_reals(split, ROOM);
+        runner_run(&runner, pool, (ProgramArray[PROGRAM_ARRAYS]){[1] = {x}, {split}});
+        for (int row = 0; row < ROWS; row++)
+            ck_assert_double_eq(split[row], whole[row]);
+    }
+    thread_pool_free(pool);
+    runner_free(&runner);
+    program_free(&program);
+}
+END_TEST
+
+SUITE(jit, partial_sums_leave_every_total_as_it_was, a_hot_program_gives_the_bits_of_its_formula,
+      a_long_program_keeps_its_bits_when_sorted_into_loops,
       vectorized_statements_give_the_bits_of_scalar_ones, only_equal_programs_share_their_code,
       threads_share_the_parts_of_a_program)
