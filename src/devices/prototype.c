@@ -167,8 +167,11 @@ static void read_noise(Maker *maker, Arguments *arguments) {
     add_edge(&maker->made.noises, (Edge){nodes, arguments_keyed_number(arguments, "exponent", 0)});
 }
 
-/* ddx(formula, input) is a partial derivative. */
+/* ddx(formula, input) is a partial derivative, and frozen(formula) a value whose derivatives count as zero.
+ */
 static Expr interpret(Lowering *lowering, Scope *scope, const Formula *call) {
+    if (text_is(call->text, "frozen") && lower_check_arity(lowering, call, 1, 1))
+        return graph_unary(lowering->graph, OP_COPY, lower_formula(lowering, scope, call->arguments));
     if (!text_is(call->text, "ddx") || !lower_check_arity(lowering, call, 2, 2))
         return NO_EXPR;
     const Expr formula = lower_formula(lowering, scope, call->arguments),

@@ -8,7 +8,7 @@ typedef enum Op {
     OP_CONSTANT,
     OP_VARIABLE,
     /* one operand */
-    OP_COPY, /* in a graph, only of a condition; its slope is zero */
+    OP_COPY, /* its slope is zero; in a formula of the netlist it marks a condition as unswitched */
     OP_NEG,
     OP_ABS,
     OP_SQRT,
