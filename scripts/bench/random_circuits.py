@@ -44,6 +44,13 @@ class Draw(Random):
         edge = period * self.decades(1e-4, 2e-2)
         return f'pulse({low:g} {high:g} 0 {edge:g} {edge:g} {period * duty - edge:g} {period:g})'
 
+    def recording(self, size: float, frequency: float, stop: float) -> str:
+        """A tone with noise, as an instrument would sample it."""
+        step, noise = 1 / (frequency * self.decades(10, 300)), self.decades(1e-5, 0.1)
+        times = [k * step for k in range(int(stop / step) + 2)]
+        values = [size * (math.sin(2 * math.pi * frequency * t) + self.gauss(0, noise)) for t in times]
+        return 'pwl(' + '\n+ '.join(f'{t:.9g} {value:.6g}' for t, value in zip(times, values)) + ')'
+
 
 def tank(frequency: float, impedance: float) -> tuple[float, float]:
     """The inductance and the capacitance."""
@@ -242,6 +249,29 @@ def difference_amplifier(draw: Draw) -> Circuit:
     return Circuit(cards, 'v(out)', draw.uniform(5, 20) / f, period=1 / f)
 
 
+def sampled_resonator(draw: Draw) -> Circuit:
+    f, z, q = draw.decades(50, 1e8), draw.decades(10, 1e4), draw.decades(3, 500)
+    coil, cap = tank(f, z)
+    stop = draw.decades(20, 150) / f
+    cards = (
+        f'V1 in 0 {draw.recording(draw.decades(0.1, 20) / q, f * (1 + draw.uniform(-1, 1) / q), stop)}\n'
+        f'R1 in a {z / q:g}\nL1 a out {coil:g}\nC1 out 0 {cap:g}\n'
+    )
+    detector = f'Rd out d {z * q:g}\nD1 d 0 bare\n'
+    return Circuit(cards + draw.choice(['', detector, detector]), 'v(out)', stop, period=1 / f)
+
+
+def sampled_clipper(draw: Draw) -> Circuit:
+    f, r = draw.decades(50, 1e5), draw.decades(1e3, 1e4)
+    stop = draw.uniform(5, 60) / f
+    cards = (
+        f'V1 in 0 {draw.recording(draw.decades(0.01, 2), f, stop)}\nX1 in n out opamp gbw={f * 1e4:g}\n'
+        f'R1 n a {r:g}\nC1 a 0 {draw.decades(0.1, 10) / (f * r):g}\nR2 n out {20 * r:g}\n'
+        f'C2 n out {draw.decades(1e-4, 1e-2) / (f * r):g}\nD1 n out rect\nD2 out n rect\n'
+    )
+    return Circuit(cards, 'v(out)', stop, period=1 / f)
+
+
 KINDS: dict[str, list[Callable[[Draw], Circuit]]] = {
     'filters': [ladder_filter, active_filter, notch],
     'resonators': [driven_resonator, ring_down],
@@ -250,6 +280,7 @@ KINDS: dict[str, list[Callable[[Draw], Circuit]]] = {
     'windows': [window],
     'oscillators': [tank_oscillator, colpitts, ring_oscillator, relaxation_oscillator],
     'amplifiers': [amplifier, difference_amplifier],
+    'recorded inputs': [sampled_resonator, sampled_clipper],
 }
 
 

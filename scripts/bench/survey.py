@@ -16,7 +16,7 @@ from random_circuits import KINDS, Circuit, generate
 from running import Bench, Table, load, markdown, raw_table, Words
 
 TIGHT = ['--reltol', '1e-8', '--vntol', '1e-10', '--abstol', '1e-15']
-ROWS, CIRCUITS, FIRST_SEED = 3000, 480, 10000
+ROWS, CIRCUITS, FIRST_SEED = 3000, 540, 10000
 
 
 class Answer(NamedTuple):
