@@ -1,6 +1,8 @@
 /* The estimate of a run's error, and what is done with it. */
 #include "harness.h"
 
+#include <stdio.h>
+
 /* A lossless tank over 300 periods, whose phase error adds up. */
 static const char *const TANK = "L1 a 0 1\nC1 a 0 1 ic=1\n.tran 0.37 1885 uic\n.print tran v(a)";
 
@@ -138,7 +140,32 @@ START_TEST(an_oscillator_starts_though_something_else_moves) {
 }
 END_TEST
 
-SUITE(error_control, the_estimate_is_near_the_true_error_under_every_method,
+static double ringing_up(double t) {
+    const double q = 100, w = sqrt(1 - 1 / (4 * q * q));
+    return -q * cos(t) + exp(-t / (2 * q)) * (q * cos(w * t) + sin(w * t) / (2 * w));
+}
+
+/* The samples are closer than the steps would be. A zigzag on them makes each corner sharp, and is far too
+   fast for the tank to follow. */
+START_TEST(a_resonator_is_not_damped_by_the_corners_of_sampled_data) {
+    static const double zigzags[] = {0, 0.2};
+    for (int k = 0; k < COUNT_OF(zigzags); k++) {
+        FILE *samples = fopen("tone.txt", "w");
+        for (int i = 0; i <= 20000; i++)
+            fprintf(samples, "%.9g %.9g\n", 0.005 * i,
+                    sin(0.005 * i) + (i % 2 ? 1 : -1) * zigzags[k] * (i > 0));
+        fclose(samples);
+        const Waves waves = simulate("V1 in 0 pwl file=tone.txt\nR1 in a 0.01\nL1 a o 1\nC1 o 0 1\nD1 0 o d\n"
+                                     ".model d d rs=1e9\n.tran 0.37 100\n.print tran v(o)",
+                                     "");
+        const double error = rms_error(waves, ringing_up) / (2 * largest_size(waves, 1));
+        ck_assert_double_lt(error, k ? 2 * report_number("error.estimate") : 1e-4);
+    }
+}
+END_TEST
+
+SUITE(error_control, a_resonator_is_not_damped_by_the_corners_of_sampled_data,
+      the_estimate_is_near_the_true_error_under_every_method,
       a_run_that_is_too_far_off_starts_again_and_writes_its_rows_once,
       a_fixed_step_that_is_too_long_is_warned_of, the_accuracy_that_is_asked_for_is_met,
       a_chaotic_run_says_how_long_it_holds, what_a_measure_reads_counts_over_its_own_window,

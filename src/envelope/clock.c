@@ -113,6 +113,6 @@ double clock_slow_change(const Clock *clock, double from, double to) {
     EACH_VARYING(slotted, clock->system)
     if (!is_fast(clock, slotted->source))
         change = larger(change, fabs(value_at(slotted->source, to) - value_at(slotted->source, from)) /
-                                    (source_swing(slotted->source) + DBL_MIN));
+                                    (slotted->swing + DBL_MIN));
     return change;
 }

@@ -51,7 +51,7 @@ void tolerances_note_sources(const System *system, double swings[UNITS]) {
     EACH (slotted, system->sources) {
         double *swing =
             &swings[system_variable(system, slotted->slot)->in_amperes ? UNIT_AMPERES : UNIT_VOLTS];
-        *swing = larger(*swing, source_swing(slotted->source));
+        *swing = larger(*swing, slotted->swing);
     }
 }
 

@@ -10,6 +10,13 @@ static const double LONGEST_STEP = 0.02, SHORTEST_BYPASSED = 1e-7;
 
 static const double STEPS_IN_THE_MEAN = 1000;
 
+/* A long step counts as recent while it fades by this factor a step. An edge is briefer than this part of it.
+ */
+static const double RECENT_FADING = 0.8, EDGE_PART = 0.25;
+
+/* In tolerances: what the errors of a whole run's steps may add up to, unseen. */
+static const double NEGLIGIBLE_TOTAL = 30;
+
 /* A step that is cut short must shrink by enough to get somewhere. */
 static const double MAX_SAFE_FRACTION = 0.9;
 
@@ -65,7 +72,10 @@ static void reject(Adaptive *adaptive, const Attempt *attempt, Step step, double
     adaptive->past.was_rejected = true;
     dae_retract(dae, attempt->stages - 1);
     if (attempt->error > 1) {
-        controller_reject(&state->controller, step, attempt, is_first);
+        /* Past a corner, the prediction misses in proportion to the step. */
+        controller_reject(&state->controller, step,
+                          state->is_at_mild_corner ? &(Attempt){attempt->error, .order = 0} : attempt,
+                          is_first || state->is_at_mild_corner);
         integrator_reject(adaptive->integrator, state->controller.rejections);
     } else {
         state->controller.step = smaller(safe_fraction, MAX_SAFE_FRACTION) * step.length;
@@ -105,6 +115,8 @@ static bool accept(Adaptive *adaptive, const Attempt *attempt, Step step, double
     integrator_accept(adaptive->integrator, attempt);
     dae->statistics.steps++;
     state->mean_step += (step.length - state->mean_step) / STEPS_IN_THE_MEAN;
+    state->recent_step = larger(step.length, RECENT_FADING * state->recent_step);
+    state->is_at_mild_corner = false;
     if (adaptive->step_over.on_trial)
         step_over_watch(&adaptive->step_over, dae, attempt->points);
     if (!restart_note_progress(adaptive, step))
@@ -170,13 +182,49 @@ static Restart *recall_first_step(Adaptive *adaptive) {
     return remembered;
 }
 
-static Step choose_step(Adaptive *adaptive, double stop, double longest, bool is_first) {
+/* Whether a run made of such steps would gather no error to speak of. That is not known if a first step has
+   another formula than the last one had. */
+static bool is_negligible(const Adaptive *adaptive, double length) {
+    const Controller *controller = &adaptive->state.controller;
+    return (adaptive->state.is_at_mild_corner || adaptive->integrator->family == FAMILY_RADAU) &&
+           controller->ideal > length &&
+           rough_power(length / controller->ideal, controller->ideal_order + 1) *
+                   adaptive->dae->system->model->span <
+               NEGLIGIBLE_TOTAL * length;
+}
+
+/* Where corners follow closely, they and not the tolerance would set the steps of a run and of its companion
+   alike, and the estimate would see no error. So only the companion takes one step from corner to corner. */
+static double longest_after_corner(const Adaptive *adaptive, double interval) {
+    return interval < EDGE_PART * adaptive->state.recent_step || is_negligible(adaptive, interval)
+               ? (double)INFINITY
+               : adaptive->dae->settings->step_scale * interval / 2;
+}
+
+static Step choose_step(Adaptive *adaptive, double stop, double breakpoint, double longest) {
     Controller *controller = &adaptive->state.controller;
+    const double now = newest(adaptive->dae)->time;
+    const bool is_first = adaptive->dae->history.count == 1;
     controller->step = step_memory_length(
         &adaptive->past, is_first ? smaller(controller->step, controller->first_step) : controller->step);
     controller->first_step =
         is_first ? larger(controller->first_step, controller->step) : controller->first_step;
-    return controller_step(controller, newest(adaptive->dae)->time, stop, longest, is_first);
+    if (adaptive->state.is_restarting || adaptive->state.is_at_mild_corner)
+        controller->step = smaller(controller->step, longest_after_corner(adaptive, breakpoint - now));
+    return controller_step(controller, now, stop, longest, is_first);
+}
+
+/* A restart costs steps, and its implicit Euler damps. Radau needs no past, and a delay must learn of every
+   corner. */
+static void pass_breakpoint(Adaptive *adaptive) {
+    Dae *dae = adaptive->dae;
+    AdaptiveState *state = &adaptive->state;
+    const bool may_jump = breakpoints_pass(dae) || state->at_discontinuity;
+    state->is_at_mild_corner = !may_jump && dae->history.count > 2 && !dae->memory.count &&
+                               adaptive->integrator->family != FAMILY_RADAU &&
+                               breakpoints_are_mild(dae, state->controller.step);
+    if (!state->is_at_mild_corner)
+        restart_here(adaptive, may_jump);
 }
 
 bool adaptive_step(Adaptive *adaptive, double end) {
@@ -194,7 +242,7 @@ bool adaptive_step(Adaptive *adaptive, double end) {
                                       : lu_is_expensive(dae->newton.lu) ? FACTORS_EXPENSIVE
                                                                         : FACTORS_KEPT;
     Restart *remembered = state->is_restarting ? recall_first_step(adaptive) : NULL;
-    const Step step = choose_step(adaptive, stop, longest, is_first);
+    const Step step = choose_step(adaptive, stop, breakpoint, longest);
     Attempt attempt = try_step(adaptive, step);
     const double safe_fraction = inspect(dae, &attempt, step);
     if (attempt.error > 1 || safe_fraction < 1) {
@@ -211,8 +259,9 @@ bool adaptive_step(Adaptive *adaptive, double end) {
     if (!accept(adaptive, &attempt, step, stop))
         return false;
     if (stop_is_breakpoint && newest(dae)->time >= stop - dae->resolution)
-        restart_here(adaptive, breakpoints_pass(dae) || state->at_discontinuity);
+        pass_breakpoint(adaptive);
     else if (step.length < SHORTEST_STEP * dae->system->model->span)
         return restart_cross_impasse(adaptive, stop, stop_is_breakpoint);
-    return dae->history.count == 1 || repeat(adaptive, &attempt, step, stop, longest);
+    return dae->history.count == 1 || state->is_at_mild_corner ||
+           repeat(adaptive, &attempt, step, stop, longest);
 }

@@ -19,9 +19,11 @@ typedef struct AdaptiveState {
     bool may_recall;        /* the first step that this kind of restart took before */
     bool has_stepped_over;  /* the transient after the last restart */
     bool is_restarting;     /* no step has been accepted since a breakpoint or an event */
+    bool is_at_mild_corner; /* the newest point is, and the history goes on through it */
     double last_breakpoint; /* its time, until the delays have been told of it */
     double stuck_step;      /* a step that must be shorter than this has met a discontinuity */
     double mean_step;       /* of late */
+    double recent_step;     /* the longest of the last few */
     int stuck;              /* times since it last took a step longer than the crossing */
     int repeats;            /* steps in a row of one length */
     int stalls;             /* steps in a row that were too short to count */

@@ -3,6 +3,10 @@
 /* A smaller relative change across a corner is rounding. */
 static const double SMALLEST_JUMP = 1e-9;
 
+/* The part of its swing by which a source may leave its line in the step after a mild corner. It does not
+   follow reltol, since a companion that restarted less often than its run would be the more accurate. */
+static const double MILD_DEPARTURE = 0.03;
+
 double breakpoints_next(Breakpoints *breakpoints, Dae *dae) {
     const System *system = dae->system;
     const double after = newest(dae)->time + dae->resolution;
@@ -18,21 +22,41 @@ double breakpoints_next(Breakpoints *breakpoints, Dae *dae) {
     return dae->block_inputs ? smaller(own, dae->block_inputs->next_jump(dae->block_inputs, after)) : own;
 }
 
-static bool sources_jump(const Dae *dae, double now) {
-    const System *system = dae->system;
-    for (int s = 0; s < system->varying_sources; s++) {
-        const Source *source = system->sources.items[s].source;
-        const Piece *current = &dae->workspace.pieces[s];
-        if (current->from < now - dae->resolution && current->to > now + dae->resolution)
+/* The pieces of a source on both sides of the newest point. False if it has no corner there. */
+static bool find_corner(Dae *dae, int s, Piece *early, Piece *late) {
+    const Source *source = dae->system->sources.items[s].source;
+    const Piece *current = &dae->workspace.pieces[s];
+    const double now = newest(dae)->time;
+    if (current->from < now - dae->resolution && current->to > now + dae->resolution)
+        return false;
+    *early = source_piece(source, now - dae->resolution);
+    *late = source_piece(source, now + dae->resolution);
+    return true;
+}
+
+static bool sources_jump(Dae *dae, double now) {
+    Piece early, late;
+    for (int s = 0; s < dae->system->varying_sources; s++) {
+        if (!find_corner(dae, s, &early, &late))
             continue;
-        const Piece early = source_piece(source, now - dae->resolution),
-                    late = source_piece(source, now + dae->resolution);
+        const Source *source = dae->system->sources.items[s].source;
         const double before = source_on_piece(source, &early, now),
                      after = source_on_piece(source, &late, now);
         if (fabs(after - before) > SMALLEST_JUMP * (fabs(before) + fabs(after) + fabs(early.value)))
             return true;
     }
     return false;
+}
+
+bool breakpoints_are_mild(Dae *dae, double step) {
+    Piece early, late;
+    for (int s = 0; s < dae->system->varying_sources; s++)
+        if (find_corner(dae, s, &early, &late) &&
+            (early.curved || late.curved ||
+             fabs(late.slope - early.slope) * smaller(step, late.to - newest(dae)->time) >
+                 MILD_DEPARTURE * dae->system->sources.items[s].swing))
+            return false;
+    return true;
 }
 
 bool breakpoints_input_jumps(Dae *dae) {

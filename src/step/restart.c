@@ -47,7 +47,7 @@ void restart_here(Adaptive *adaptive, bool may_jump) {
     Dae *dae = adaptive->dae;
     history_restart(&dae->history);
     adaptive->state.at_discontinuity = may_jump;
-    adaptive->state.has_stepped_over = false;
+    adaptive->state.has_stepped_over = adaptive->state.is_at_mild_corner = false;
     adaptive->state.may_recall = adaptive->state.is_restarting = true;
     adaptive->state.last_breakpoint = newest(dae)->time;
     memory_record(&dae->memory, newest(dae)->time, newest(dae)->x);

@@ -184,7 +184,7 @@ static void place_sources(System *system) {
             const Source *source =
                 variable->kind == VARIABLE_SOURCE ? &system->model->sources.items[variable->given_by] : NULL;
             if (source && source_is_constant(source) == constant)
-                VEC_PUSH(system->sources, (SlottedSource){source, slot});
+                VEC_PUSH(system->sources, (SlottedSource){source, slot, source_swing(source)});
         }
     }
 }

@@ -70,6 +70,7 @@ static inline bool junction_is_on(const Junction *junction, double voltage) {
 typedef struct SlottedSource {
     const Source *source;
     int slot;
+    double swing;
 } SlottedSource;
 
 typedef struct System {
