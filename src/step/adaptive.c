@@ -151,7 +151,15 @@ static bool repeat(Adaptive *adaptive, const Attempt *attempt, Step step, double
     return going;
 }
 
-static Attempt try_step(Adaptive *adaptive, Step step) {
+/* A companion's step that a corner or its slow growth holds far below the tolerance would be as good as the
+   run's own. A mesh keeps to the formula that it has factors for. */
+static bool must_err_more(const Adaptive *adaptive, Step step, double longest) {
+    const Controller *controller = &adaptive->state.controller;
+    return adaptive->dae->settings->step_scale > 1 && step.length < smaller(longest, controller->ideal / 2) &&
+           !controller->rejections && controller->factorization != FACTORS_EXPENSIVE;
+}
+
+static Attempt try_step(Adaptive *adaptive, Step step, bool is_crude) {
     Dae *dae = adaptive->dae;
     dae->tolerances.slack = adaptive_slack(adaptive, step.length);
     if (!adaptive->state.controller.rejections && dae->system->size >= MIN_BYPASS_SIZE &&
@@ -163,7 +171,7 @@ static Attempt try_step(Adaptive *adaptive, Step step) {
     if (dae->history.count > 1)
         multistep->correction =
             step_memory_correction(&adaptive->past, step.length, adaptive->integrator->state.order.order);
-    const Attempt attempt = integrator_attempt(adaptive->integrator, step);
+    const Attempt attempt = integrator_attempt(adaptive->integrator, step, is_crude);
     multistep->correction = NULL;
     dae->workspace.bypass = (Bypass){0};
     return attempt;
@@ -243,7 +251,7 @@ bool adaptive_step(Adaptive *adaptive, double end) {
                                                                         : FACTORS_KEPT;
     Restart *remembered = state->is_restarting ? recall_first_step(adaptive) : NULL;
     const Step step = choose_step(adaptive, stop, breakpoint, longest);
-    Attempt attempt = try_step(adaptive, step);
+    Attempt attempt = try_step(adaptive, step, must_err_more(adaptive, step, longest));
     const double safe_fraction = inspect(dae, &attempt, step);
     if (attempt.error > 1 || safe_fraction < 1) {
         reject(adaptive, &attempt, step, safe_fraction, is_first);

@@ -7,6 +7,9 @@ static const double SMALLEST_JUMP = 1e-9;
    follow reltol, since a companion that restarted less often than its run would be the more accurate. */
 static const double MILD_DEPARTURE = 0.03;
 
+/* Before a longer straight piece a restart costs little beside the steps that follow. */
+enum { FEW_STEPS = 4 };
+
 double breakpoints_next(Breakpoints *breakpoints, Dae *dae) {
     const System *system = dae->system;
     const double after = newest(dae)->time + dae->resolution;
@@ -50,12 +53,15 @@ static bool sources_jump(Dae *dae, double now) {
 
 bool breakpoints_are_mild(Dae *dae, double step) {
     Piece early, late;
-    for (int s = 0; s < dae->system->varying_sources; s++)
-        if (find_corner(dae, s, &early, &late) &&
-            (early.curved || late.curved ||
-             fabs(late.slope - early.slope) * smaller(step, late.to - newest(dae)->time) >
-                 MILD_DEPARTURE * dae->system->sources.items[s].swing))
+    for (int s = 0; s < dae->system->varying_sources; s++) {
+        if (!find_corner(dae, s, &early, &late))
+            continue;
+        const double interval = late.to - newest(dae)->time;
+        if (early.curved || late.curved || interval > FEW_STEPS * step ||
+            fabs(late.slope - early.slope) * smaller(step, interval) >
+                MILD_DEPARTURE * dae->system->sources.items[s].swing)
             return false;
+    }
     return true;
 }
 

@@ -20,8 +20,8 @@ bool breakpoints_input_jumps(Dae *dae);
    at a mere corner. */
 bool breakpoints_pass(Dae *dae);
 
-/* Whether the sources bend so little at the newest point, as those of sampled data do, that such a step can
-   go on from the points before it. */
+/* Whether the sources bend so little at the newest point, and again so soon, as sampled data do, that such a
+   step can go on from the points before it. */
 bool breakpoints_are_mild(Dae *dae, double step);
 
 #endif

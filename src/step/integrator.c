@@ -65,7 +65,7 @@ void integrator_free(Integrator *integrator) {
     mtr_free(&integrator->mtr);
 }
 
-Attempt integrator_attempt(Integrator *integrator, Step step) {
+Attempt integrator_attempt(Integrator *integrator, Step step, bool is_crude) {
     IntegratorState *state = &integrator->state;
     if (integrator->family == FAMILY_RADAU)
         return radau_attempt(integrator->radau, step);
@@ -75,7 +75,10 @@ Attempt integrator_attempt(Integrator *integrator, Step step) {
     if (integrator->family == FAMILY_MTR && state->undamped >= HIGHEST_ORDER - 1 && !state->damped)
         return mtr_attempt(&integrator->mtr, step);
     const Rule rule = order_rule(&state->order, state->order.order);
-    return multistep_attempt(&integrator->multistep, state->damped ? (Rule){RULE_BDF, rule.order} : rule,
+    return multistep_attempt(&integrator->multistep,
+                             state->damped ? (Rule){RULE_BDF, rule.order}
+                             : is_crude    ? (Rule){RULE_BDF, 2}
+                                           : rule,
                              step);
 }
 

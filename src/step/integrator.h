@@ -30,8 +30,9 @@ typedef struct Integrator {
 void integrator_init(Integrator *integrator, Dae *dae, Newton *at_charges);
 void integrator_free(Integrator *integrator);
 
-/* Under error control: tries a step, and then learns what became of it. */
-Attempt integrator_attempt(Integrator *integrator, Step step);
+/* Under error control: tries a step, and then learns what became of it. A crude step is one of BDF 2, which
+ * errs four times as much as the trapezoid rule. */
+Attempt integrator_attempt(Integrator *integrator, Step step, bool is_crude);
 void integrator_accept(Integrator *integrator, const Attempt *attempt);
 void integrator_reject(Integrator *integrator, int rejections);
 
