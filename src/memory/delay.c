@@ -71,7 +71,9 @@ static void enqueue(TermHistory *history, DelayedBreakpoint arrival) {
 void memory_propagate_breakpoint(Memory *memory, double breakpoint, Tolerance tolerance) {
     for (TermHistory *history = memory->histories; history < memory->histories + memory->count; history++) {
         const MemoryTerm *term = history->term;
-        Samples *samples = &history->samples;
+        /* A copy, so that the delay's own search stays where it reads. */
+        Samples recent = history->samples, *samples = &recent;
+        recent.cursor = recent.end;
         const int after = term->kind == MEMORY_DELAY ? samples_find(samples, breakpoint) : 0,
                   before = after - 1;
         if (before < samples->first || samples_time(samples, before) != breakpoint ||

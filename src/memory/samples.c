@@ -1,6 +1,6 @@
 #include "memory/samples.h"
 
-#include "base/real.h"
+#include "base/search.h"
 
 enum { HALF_STENCIL = 3 };
 
@@ -25,12 +25,8 @@ void samples_forget(Samples *samples, double time) {
 }
 
 int samples_find(Samples *samples, double time) {
-    int at = larger_int(smaller_int(samples->cursor, samples->end - 1), samples->first);
-    while (at > samples->first && samples_time(samples, at) > time)
-        at--;
-    while (at + 1 < samples->end && samples_time(samples, at + 1) <= time)
-        at++;
-    return samples->cursor = at;
+    const SortedTimes times = {samples->data.items, samples->width + 1, samples->first, samples->end};
+    return samples->cursor = search_from(&times, samples->cursor, time);
 }
 
 /* How many samples follow on from `from` in a direction. A gap far shorter than the interval in hand

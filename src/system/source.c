@@ -1,6 +1,8 @@
 #include "system/source.h"
 
-#include "base/real.h"
+#include "base/search.h"
+
+#include <float.h>
 
 enum { STEPS_PER_PERIOD = 8 };
 
@@ -11,11 +13,12 @@ static Piece flat(double from, double to, double value) {
 /* The piece of one cycle, which is shifted by `shift` and ends at `end`. */
 static Piece piece_of_cycle(const Polyline *line, int first, double shift, double end, double time) {
     const Vertex *vertices = line->vertices;
-    int low = first, high = line->count;
-    while (high - low > 1) {
-        const int middle = (low + high) / 2;
-        *(vertices[middle].time + shift <= time ? &low : &high) = middle;
-    }
+    const SortedTimes times = {&vertices->time, sizeof(Vertex) / sizeof(double), first, line->count, shift};
+    /* Samples are mostly even. */
+    const double part = (time - shift - vertices[first].time) /
+                        (vertices[line->count - 1].time - vertices[first].time + DBL_MIN);
+    const int low = search_from(&times, first + (int)(clamp(part, 0, 1) * (line->count - 1 - first)), time),
+              high = low + 1;
     const Vertex a = vertices[low];
     if (high == line->count)
         return flat(a.time + shift, end, a.value);
