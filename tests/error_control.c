@@ -59,9 +59,17 @@ START_TEST(the_accuracy_that_is_asked_for_is_met) {
 END_TEST
 
 /* Lorenz's errors grow as exp(0.9 t), so twelve digits last until about t = 25. */
+static const char *const LORENZ =
+    ".var x=1 y=1 z=20\n.eq ddt(x) = 10*(y - x)\n.eq ddt(y) = x*(28 - z) - y\n.eq ddt(z) = x*y - 8*z/3";
+
+START_TEST(a_long_chaotic_run_is_tried_only_once_more) {
+    expect_failure(attempt(format("%s\n.tran 1 12000", LORENZ), ""), 0, "may be off");
+    ck_assert_double_eq(report_number("error.runs"), 2);
+}
+END_TEST
+
 START_TEST(a_chaotic_run_says_how_long_it_holds) {
-    const char *cards = ".var x=1 y=1 z=20\n.eq ddt(x) = 10*(y - x)\n.eq ddt(y) = x*(28 - z) - y\n.eq ddt(z) "
-                        "= x*y - 8*z/3\n.tran 0.1 80";
+    const char *cards = format("%s\n.tran 0.1 80", LORENZ);
     expect_failure(attempt(cards, ""), 0, "may be off");
     expect_failure(attempt(cards, "--accuracy 1e-3"), 1, "holds only up to");
     expect_near(report_number("error.holds_until"), 25, 12);
@@ -168,7 +176,8 @@ SUITE(error_control, a_resonator_is_not_damped_by_the_corners_of_sampled_data,
       the_estimate_is_near_the_true_error_under_every_method,
       a_run_that_is_too_far_off_starts_again_and_writes_its_rows_once,
       a_fixed_step_that_is_too_long_is_warned_of, the_accuracy_that_is_asked_for_is_met,
-      a_chaotic_run_says_how_long_it_holds, what_a_measure_reads_counts_over_its_own_window,
-      a_window_on_a_ramp_is_not_stepped_over, a_state_grows_back_from_far_below_the_absolute_tolerance,
+      a_chaotic_run_says_how_long_it_holds, a_long_chaotic_run_is_tried_only_once_more,
+      what_a_measure_reads_counts_over_its_own_window, a_window_on_a_ramp_is_not_stepped_over,
+      a_state_grows_back_from_far_below_the_absolute_tolerance,
       an_unstable_mode_far_faster_than_the_run_is_stepped_over, random_circuits_are_right_within_one_percent,
       an_oscillator_starts_though_something_else_moves)

@@ -25,6 +25,9 @@ static const double HELD_WORK = 3e8;
 
 /* An error says nothing of its size once it saturates, and a failure says nothing at all. */
 static const double LEAST_TIGHTENING = 0.25, MOST_TIGHTENING = 1e-3, TIGHTENING_AFTER_FAILURE = 1.0 / 256;
+/* An error that so much tightening has not cut to this part comes from chaos or from noise, as when latches
+   leave their balance. A run with more than this work is then not made again. */
+static const double TELLING_TIGHTENING = 1.0 / 30, LEAST_GAIN = 0.5, WORK_TO_SPARE = 3e7;
 enum { MAX_RUNS = 4, MAX_RUNS_FOR_ACCURACY = 12 };
 
 /* A missed oscillation is followed if that takes at most so many steps. It starts from noise of this size. */
@@ -39,6 +42,7 @@ typedef struct Control {
     Steering steering;
     FalseMode false_mode;
     Controlled result;
+    double stubborn_error; /* that tightening has failed to cure, if this run's is as large; or infinite */
     bool is_released;
     double released_at; /* the run was searched for a missed oscillation then */
 } Control;
@@ -120,9 +124,15 @@ static bool may_be_numerical(const Failure *failure) {
            failure->cause <= CAUSE_STEP_TOO_SMALL;
 }
 
+static bool may_gain_by_repeating(const Control *control, ErrorEstimate estimate) {
+    return control->result.runs < MAX_RUNS && control->problem->given.step == 0 &&
+           control->settings.reltol > FINEST_RELTOL &&
+           (estimate.projected < control->stubborn_error ||
+            control->pair.main.propagator->statistics.work < WORK_TO_SPARE * part_done(control));
+}
+
 /* Returns whether the run must start again, with the settings as they are then. */
 static bool should_start_again(Control *control, ErrorEstimate estimate) {
-    const Problem *problem = control->problem;
     const Propagator *run = control->pair.main.propagator;
     const double filled = control->sink->filled(control->sink);
     control->is_released |= filled > 1;
@@ -130,8 +140,7 @@ static bool should_start_again(Control *control, ErrorEstimate estimate) {
         return false;
     if (skips_false_mode(control))
         return true;
-    const bool may_repeat = control->result.runs < MAX_RUNS && problem->given.step == 0 &&
-                            control->settings.reltol > FINEST_RELTOL;
+    const bool may_repeat = may_gain_by_repeating(control, estimate);
     if (!run_pair_is_over(&control->pair) && filled < 0.5 &&
         (run->statistics.work < HELD_WORK || filled == 0) &&
         !(may_repeat && is_past_saving(control, estimate)))
@@ -148,6 +157,8 @@ static bool should_start_again(Control *control, ErrorEstimate estimate) {
                   MOST_TIGHTENING, 1);
         /* So early a verdict may be wrong. */
         control->loosest = part_done(control) < TELLING_PART ? 1 / factor : 1;
+        control->stubborn_error =
+            factor <= TELLING_TIGHTENING ? LEAST_GAIN * estimate.projected : (double)INFINITY;
         tighten(&control->settings, factor);
         return true;
     }
@@ -250,7 +261,11 @@ static void run_to_accuracy(Control *control) {
 }
 
 Controlled error_control_run(const Problem *problem, const Settings *settings, HeldSink *sink) {
-    Control control = {problem, sink, *settings, .result.holds_until = INFINITY,
+    Control control = {problem,
+                       sink,
+                       *settings,
+                       .result.holds_until = INFINITY,
+                       .stubborn_error = INFINITY,
                        .loosest = setting_is_given(settings, "reltol") ? 1 : MOST_LOOSENING};
     if (settings->accuracy > 0)
         run_to_accuracy(&control);
