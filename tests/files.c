@@ -100,6 +100,8 @@ START_TEST(a_name_of_a_column_is_not_its_unit) {
     }
     write_file("wave.csv", "time,MV\n0,0\n1,10\n");
     expect_failure(attempt("V1 a 0 pwl file=wave.csv\n.tran 1 1", ""), 0, "wave.csv:1:6: warning");
+    write_file("wave.csv", "TIME (S),VOLTAGE (MV)\n0,0\n1,10\n");
+    expect_failure(attempt("V1 a 0 pwl file=wave.csv\n.tran 1 1", ""), 0, "taken as mega");
 }
 END_TEST
 

@@ -136,6 +136,13 @@ static double value_unit(Label value, Label time, Diagnostics *diagnostics) {
     return 0;
 }
 
+static bool is_in_capitals(Text text) {
+    for (int i = 0; i < text.length; i++)
+        if (islower((unsigned char)text.start[i]))
+            return false;
+    return true;
+}
+
 static void read_units(const Row *row, Diagnostics *diagnostics, TableLayout *layout) {
     const Label time = label_of(row->cells[layout->time.position]),
                 value = label_of(row->cells[layout->value.position]);
@@ -147,6 +154,10 @@ static void read_units(const Row *row, Diagnostics *diagnostics, TableLayout *la
     const double scale = value_unit(value, time, diagnostics);
     if (scale > 0)
         layout->value.scale = scale;
+    if (scale == 1e6 && is_in_capitals(row->cells[layout->time.position]) &&
+        is_in_capitals(row->cells[layout->value.position]))
+        WARN_AT(diagnostics, value.unit.start, "the M of '%.*s' is taken as mega; write m if milli is meant",
+                TEXT_ARG(value.unit));
 }
 
 bool table_header_read(const RowVec *header, const Row *numbers, int first, Diagnostics *diagnostics,
