@@ -102,6 +102,19 @@ START_TEST(idle_blocks_take_few_steps) {
 }
 END_TEST
 
+START_TEST(blocks_that_would_each_overlap_a_whole_bus_become_one) {
+    const char *cards = ".model n nmos vto=0.7 kp=100u tox=20n\nVdd vdd 0 3\nVb b 0 pulse(1 2 1n 1n)\n"
+                        "Rb b bus 10\n.tran 0.1n 5n\n.print tran v(d7) v(x7)";
+    for (int k = 0; k < 100; k++)
+        cards = format("%1$s\nM%2$d d%2$d bus 0 0 n w=2u l=1u\nR%2$d vdd d%2$d 10k\nC%2$d bus x%2$d 1p\n"
+                       "Rx%2$d x%2$d 0 1k",
+                       cards, k);
+    const Waves relaxed = simulate(cards, "--wr gauss-seidel");
+    ck_assert_double_eq(report_number("wr.blocks"), 1);
+    ck_assert_double_lt(largest_difference(relaxed, simulate(cards, "--reltol 1e-7")), 1e-3);
+}
+END_TEST
+
 START_TEST(strongly_coupled_cuts_converge) {
     for (int has_coils = 0; has_coils < 2; has_coils++) {
         const char *cards =
@@ -157,4 +170,4 @@ SUITE(relaxation, the_updates_are_those_of_jiangs_tables, anderson_mixing_saves_
       threads_do_not_change_the_bytes, idle_blocks_take_few_steps, strongly_coupled_cuts_converge,
       the_radius_is_the_gain_of_the_algebraic_loop,
       an_iteration_that_cannot_converge_stops_and_writes_no_result, picard_needs_a_charge_at_each_node,
-      check_shows_blocks_given_by_hand)
+      check_shows_blocks_given_by_hand, blocks_that_would_each_overlap_a_whole_bus_become_one)

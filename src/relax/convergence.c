@@ -3,6 +3,9 @@
 #include <math.h>
 #include <stdio.h>
 
+/* Automatic blocks that together hold so many copies of the circuit cannot pay, and become one. */
+enum { MOST_COPIES = 4, FEW_UNKNOWNS = 1000 };
+
 void convergence_report_failure(Failure *failure, const Plan *plan, const bool *at_fault, double time,
                                 const char *what, const char *advice) {
     Arena arena = {0};
@@ -22,8 +25,18 @@ void convergence_report_radius(Failure *failure, const Plan *plan, const bool *a
                                "keep them together, or use --wr gauss-seidel with automatic blocks");
 }
 
+/* A block that has a supply or a bus in its overlap takes the rates of all that hangs on that. */
+static bool overlaps_too_much(const Plan *plan) {
+    long total = 0;
+    for (int block = 0; block < plan->partition.count; block++)
+        total += plan->blocks[block].count;
+    return total > (long)MOST_COPIES * plan->whole->size + FEW_UNKNOWNS;
+}
+
 static void merge_until_convergent(Plan *plan, Convergence *convergence, Failure *failure) {
     bool *at_fault = NEW(bool, plan->partition.count);
+    if (plan->may_merge && overlaps_too_much(plan))
+        plan_merge(plan, at_fault);
     for (int round = 0; (*convergence = spectral_radius_estimate(plan, plan->couplings, at_fault)).rho >= 1 &&
                         plan->may_merge;
          round++) {
