@@ -45,13 +45,21 @@ START_TEST(a_failure_ends_all_ranks_with_one_message) {
 }
 END_TEST
 
-START_TEST(ranks_relax_to_the_bytes_that_threads_do) {
-    const char *cards = "inverters\nVdd vdd 0 3\nV1 n0 0 pulse(0 3 1n 1n 1n 8n 20n)\n.tran 0.2n 60n\n"
+/* So many nodes in all, in chains of one length that have a clock each. */
+static const char *inverter_chains(int nodes, int length) {
+    const char *cards = "inverters\nVdd vdd 0 3\n.tran 0.2n 60n\n"
                         ".model n nmos vto=0.6 kp=1e-4 cgdo=1n\n.model p pmos vto=-0.6 kp=5e-5";
-    for (int k = 1; k <= 40; k++)
-        cards = format("%s\nMp%d n%d n%d vdd vdd p w=4u l=1u\nMn%d n%d n%d 0 0 n w=2u l=1u\nC%d n%d 0 50f",
-                       cards, k, k, k - 1, k, k, k - 1, k, k);
-    write_file("a.net", cards);
+    for (int k = 0; k < nodes; k++)
+        cards =
+            k % length
+                ? format("%s\nMp%d n%d n%d vdd vdd p w=4u l=1u\nMn%d n%d n%d 0 0 n w=2u l=1u\nC%d n%d 0 50f",
+                         cards, k, k, k - 1, k, k, k - 1, k, k)
+                : format("%s\nV%d n%d 0 pulse(0 3 1n 1n 1n 8n %dn)", cards, k, k, 20 + k / length);
+    return cards;
+}
+
+START_TEST(ranks_relax_to_the_bytes_that_threads_do) {
+    write_file("a.net", inverter_chains(41, 41));
     static const char *const flags[] = {"gauss-seidel", "jacobi --wr-window 10n",
                                         "gauss-seidel --wr-accel anderson --wr-blocks 5"};
     for (int k = 0; k < COUNT_OF(flags); k++) {
@@ -59,6 +67,19 @@ START_TEST(ranks_relax_to_the_bytes_that_threads_do) {
         for (int ranks = 2; ranks <= 4; ranks += 2)
             ck_assert(!strcmp(
                 succeed("%s -n %d wrsim-mpi a.net -j 1 --wr %s", MPIRUN, ranks, flags[k]).output, threaded));
+    }
+}
+END_TEST
+
+/* In so large a circuit the tolerances depend on the way to the probes. */
+START_TEST(every_rank_has_the_tolerances_of_the_first) {
+    write_file("a.net", inverter_chains(300, 10));
+    static const char *const methods[] = {"--wr gauss-seidel", "--parareal 4"};
+    for (int k = 0; k < COUNT_OF(methods); k++) {
+        const char *flags = format("a.net -j 1 --probe 'v(n9)' --report run.yaml %s", methods[k]),
+                   *steps = "grep '^steps' run.yaml";
+        const char *threaded = succeed("wrsim %s && %s", flags, steps).output;
+        ck_assert(!strcmp(succeed("%s -n 2 wrsim-mpi %s && %s", MPIRUN, flags, steps).output, threaded));
     }
 }
 END_TEST
@@ -97,4 +118,4 @@ END_TEST
 SUITE(ranks, ranks_relax_to_the_bytes_that_threads_do, ranks_share_a_sweep_and_a_batch,
       a_killed_rank_ends_the_job_and_leaves_whole_files, the_plain_program_does_not_link_mpi,
       ranks_write_the_bytes_that_threads_do, only_the_first_rank_needs_the_files,
-      a_failure_ends_all_ranks_with_one_message)
+      a_failure_ends_all_ranks_with_one_message, every_rank_has_the_tolerances_of_the_first)

@@ -44,7 +44,7 @@ void request_archive_setup(Setup *setup, Diagnostics *diagnostics, Archive *arch
     file_cache_archive(&diagnostics->file_cache, archive, &diagnostics->arena);
     ARCHIVE(archive, setup->settings);
     ARCHIVE_VEC(archive, setup->outputs);
-    ARCHIVE(archive, setup->variables);
+    ARCHIVE_VEC(archive, setup->attenuations);
 }
 
 void request_archive_order(RunOrder *order, Overrides *overrides, Diagnostics *diagnostics,

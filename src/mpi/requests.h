@@ -9,7 +9,7 @@ typedef struct Setup {
     CircuitInput input;
     Settings settings;
     IntVec outputs;
-    int variables; /* of the root's model */
+    RealVec attenuations; /* of each variable of the root's model, which only the root has worked out */
 } Setup;
 
 /* The file cache is that of the diagnostics, whose arena owns what is unpacked. */

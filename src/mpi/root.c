@@ -49,7 +49,9 @@ int cluster_size(void) {
 }
 
 /* Each rank replies with an error message, which is empty if it is ready. */
-static const char *send_setup(Root *root, Setup *setup) {
+static const char *send_setup(Root *root, Setup *setup, const Model *model) {
+    EACH (variable, model->variables)
+        VEC_PUSH(setup->attenuations, variable->attenuation);
     Bytes bytes = {0};
     Archive archive = archive_packing(&bytes);
     request_archive_setup(setup, root->diagnostics, &archive);
@@ -62,23 +64,24 @@ static const char *send_setup(Root *root, Setup *setup) {
                                          bytes.count, bytes.items);
     }
     VEC_FREE(bytes);
+    VEC_FREE(setup->attenuations);
     return root->obstacle;
 }
 
-static const char *enlist(Ranks *self, int variables) {
+static const char *enlist(Ranks *self, const Model *model) {
     Root *root = (Root *)(void *)((char *)self - offsetof(Root, ranks));
     if (!root->has_enlisted)
-        send_setup(root, &(Setup){root->input, root->settings, .variables = variables});
+        send_setup(root, &(Setup){root->input, root->settings}, model);
     root->has_enlisted = true;
     return root->obstacle;
 }
 
 static const char *send_problem(RemoteWorkers *self, const FineProblem *problem) {
     Root *root = (Root *)self;
-    Setup setup = {root->input, problem->settings, .variables = problem->whole->model->variables.count};
+    Setup setup = {root->input, problem->settings};
     for (int i = 0; i < problem->output_count; i++)
         VEC_PUSH(setup.outputs, problem->outputs[i]);
-    send_setup(root, &setup);
+    send_setup(root, &setup, problem->whole->model);
     VEC_FREE(setup.outputs);
     return root->obstacle;
 }

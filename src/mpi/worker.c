@@ -21,6 +21,7 @@ typedef struct Worker {
 
 static void worker_clear(Worker *worker) {
     VEC_FREE(worker->setup.outputs);
+    VEC_FREE(worker->setup.attenuations);
     overrides_free(&worker->setup.input.overrides);
     server_free(worker->server);
     code_cache_free(worker->problem.code_cache);
@@ -34,7 +35,7 @@ static const char *find_obstacle(const Worker *worker) {
     EACH (message, worker->diagnostics.messages)
         if (message->severity == SEVERITY_ERROR)
             return message->cause;
-    return worker->setup.variables == worker->circuit.model.variables.count
+    return worker->setup.attenuations.count == worker->circuit.model.variables.count
                ? NULL
                : "it built other equations from the netlist; use the same wrsim and the same LAPACK on every "
                  "machine";
@@ -57,6 +58,8 @@ static void build(Worker *worker, const Bytes *bytes) {
     bytes_append(&reply, obstacle, obstacle ? strlen(obstacle) : 0);
     message_send(ROOT, TAG_REPLY, &reply);
     VEC_FREE(reply);
+    for (int v = 0; !obstacle && v < setup->attenuations.count; v++)
+        model_variable(&worker->circuit.model, v)->attenuation = setup->attenuations.items[v];
     worker->ranks = message_ranks();
     if (!obstacle && !setup->settings.parareal)
         worker->server = server_create(&worker->circuit.model, &worker->ranks);

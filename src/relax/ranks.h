@@ -3,6 +3,7 @@
 #define WRSIM_RELAX_RANKS_H
 
 #include "base/archive.h"
+#include "system/model.h"
 
 typedef struct Ranks Ranks;
 struct Ranks {
@@ -11,7 +12,7 @@ struct Ranks {
     void (*receive)(Ranks *self, int from, Bytes *bytes);
     /* On rank 0: has the others build the model, if they have not. Returns NULL, or why one cannot take part.
      */
-    const char *(*enlist)(Ranks *self, int variables);
+    const char *(*enlist)(Ranks *self, const Model *model);
     int own, count;
     int relaxations; /* begun so far */
 };

@@ -105,7 +105,7 @@ static bool begin_blocks(Relaxation *self) {
     self->statistics->convergence =
         convergence_plan(&self->plan, self->whole, self->settings, self->state.values, &base->failure);
     Ranks *ranks = self->workers.ranks;
-    const char *obstacle = ranks ? ranks->enlist(ranks, self->whole->model->variables.count) : NULL;
+    const char *obstacle = ranks ? ranks->enlist(ranks, self->whole->model) : NULL;
     if (obstacle) {
         base->failure.cause = CAUSE_STATED;
         snprintf(base->failure.words, sizeof base->failure.words, "%s", obstacle);
