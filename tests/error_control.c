@@ -40,6 +40,38 @@ START_TEST(a_run_that_is_too_far_off_starts_again_and_writes_its_rows_once) {
 }
 END_TEST
 
+static const double COIL = 60.6183e-6, CAPACITOR = 1.37552e-6, LOSS = 6.14347e-3, EDGE = 19.157e-9,
+                    TOP = 86.2389e-6, PERIOD = 172.516e-6;
+
+/* Each edge is short enough to count as a step at its middle. */
+static double drop_of_pulsed_resonator(double time) {
+    const double decay = LOSS / (2 * COIL), omega = sqrt(1 / (COIL * CAPACITOR) - decay * decay);
+    double sum = 0;
+    for (int edge = 0; edge < 2 * (int)ceil(time / PERIOD); edge++) {
+        const int cycle = edge / 2;
+        const double age = time - cycle * PERIOD - EDGE / 2 - edge % 2 * (EDGE + TOP);
+        sum += age > 0 ? (edge % 2 ? -1 : 1) * exp(-decay * age) * sin(omega * age) : 0;
+    }
+    return 1.2913 * LOSS * sum / (omega * COIL);
+}
+
+START_TEST(the_orders_of_bdf_do_not_hide_each_others_errors) {
+    const char *cards =
+        format("V1 in 0 pulse(0 1.2913 0 %.9g %.9g %.9g %.9g)\nL1 in a %.9g\nC1 a out %.9g\nR1 out 0 %.9g\n"
+               ".tran 1.14748u 6.3323m\n.print tran v(out)",
+               EDGE, EDGE, TOP, PERIOD, COIL, CAPACITOR, LOSS);
+    double peak = 0;
+    for (int k = 0; k < 1000; k++)
+        peak = fmax(peak, drop_of_pulsed_resonator(6.3323e-3 - k * PERIOD / 1000));
+    static const char *const methods[] = {"bdf", "bdf3", "bdf4", "bdf5"};
+    for (int k = 0; k < COUNT_OF(methods); k++)
+        ck_assert_double_lt(
+            rms_error(simulate(cards, format("--method %s", methods[k])), drop_of_pulsed_resonator) /
+                (2 * peak),
+            3e-3);
+}
+END_TEST
+
 START_TEST(a_fixed_step_that_is_too_long_is_warned_of) {
     const Run run = attempt(TANK, "--method trap --step 0.05");
     expect_failure(run, 0, "v(a) may be off");
@@ -180,4 +212,4 @@ SUITE(error_control, a_resonator_is_not_damped_by_the_corners_of_sampled_data,
       what_a_measure_reads_counts_over_its_own_window, a_window_on_a_ramp_is_not_stepped_over,
       a_state_grows_back_from_far_below_the_absolute_tolerance,
       an_unstable_mode_far_faster_than_the_run_is_stepped_over, random_circuits_are_right_within_one_percent,
-      an_oscillator_starts_though_something_else_moves)
+      an_oscillator_starts_though_something_else_moves, the_orders_of_bdf_do_not_hide_each_others_errors)

@@ -86,12 +86,23 @@ static bool has_spare_thread(const RunPair *pair) {
            (!settings->wr || (threads < THREADS_FOR_BLOCKS && !pair->problem->cluster.ranks));
 }
 
+/* BDF 2, which starts each higher order, damps, while BDF 3 and 4 amplify. The error of their mixture does
+   not grow steadily with the tolerance, and two runs may agree by chance. So the companion of such a run has
+   the trapezoid rule in it. Radau would err too little. */
+static Method companion_method(const Settings *settings) {
+    const Method method = settings->method;
+    if (method.family == FAMILY_PC)
+        return (Method){FAMILY_TRAP};
+    const bool mixes_orders =
+        method.family == FAMILY_BDF && settings->step == 0 && (!method.order || method.order > 2);
+    return mixes_orders ? (Method){FAMILY_AUTO, HIGHEST_ORDER} : method;
+}
+
 /* A finer companion may be standing in for one that failed, so it is plain and serial. */
 static void create_companion(RunPair *pair, bool is_finer) {
     Settings *settings = &pair->companion.settings;
     *settings = pair->main.settings;
-    if (settings->method.family == FAMILY_PC)
-        settings->method = (Method){FAMILY_TRAP};
+    settings->method = companion_method(settings);
     if (is_finer) {
         settings->wr = settings->wr == WR_PICARD ? WR_PICARD : WR_OFF;
         settings->parareal = 0;

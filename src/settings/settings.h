@@ -10,7 +10,7 @@ enum { HIGHEST_ORDER = 5 };
 
 typedef struct Method {
     Family family;
-    int order;            /* of BDF; 0 lets it vary */
+    int order;            /* of BDF; 0 lets it vary. With FAMILY_AUTO, any other value rules out Radau */
     double harmonic_part; /* w of the modified trapezoid rule */
 } Method;
 

@@ -25,7 +25,7 @@ static OrderControl orders_for(const System *system, const Settings *settings) {
     const Method method = settings->method;
     const bool must_damp = settings->shortest_step > 0;
     if (method.family == FAMILY_BDF)
-        return (OrderControl){method.order ? method.order : 1, method.order ? method.order : HIGHEST_ORDER,
+        return (OrderControl){method.order ? method.order : 2, method.order ? method.order : HIGHEST_ORDER,
                               RULE_BDF};
     if (method.family != FAMILY_AUTO)
         return (OrderControl){2, 2, must_damp ? RULE_BDF : RULE_TRAP};
@@ -42,8 +42,8 @@ static Family family_for(const Dae *dae) {
     const Settings *settings = dae->settings;
     const bool chooses_steps = settings->step == 0 && !dae->block_inputs &&
                                (settings->tmax == 0 || settings->tmax * FEW_STEPS > system->model->span);
-    return settings->method.family == FAMILY_AUTO && chooses_steps && system->affine &&
-                   system->size <= SMALL_LINEAR_SIZE && !system->memories.count
+    return settings->method.family == FAMILY_AUTO && !settings->method.order && chooses_steps &&
+                   system->affine && system->size <= SMALL_LINEAR_SIZE && !system->memories.count
                ? FAMILY_RADAU
                : settings->method.family;
 }
