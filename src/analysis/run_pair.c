@@ -115,7 +115,9 @@ static void create_companion(RunPair *pair, bool is_finer) {
     pair->companion_is_finer = is_finer;
     /* Richardson: at twice the step, order one errs twice as much, and order two four times. */
     const bool is_euler = settings->step > 0 && settings->method.order == 1;
-    pair->factor = is_euler ? 1 + is_finer : is_finer ? FINER_FACTOR : LOOSER_FACTOR;
+    /* A companion that chooses its order may err less than a run that cannot. */
+    const bool may_be_better = pair->main.settings.method.order && settings->method.family == FAMILY_AUTO;
+    pair->factor = is_euler ? 1 + is_finer : is_finer || may_be_better ? FINER_FACTOR : LOOSER_FACTOR;
     run_create(&pair->companion, pair->problem, NULL, false);
 }
 
