@@ -72,6 +72,15 @@ START_TEST(the_orders_of_bdf_do_not_hide_each_others_errors) {
 }
 END_TEST
 
+/* The line's echoes restart the integration fifty thousand times. */
+START_TEST(restarts_do_not_damp_a_tank_beside_a_line) {
+    const char *cards =
+        "L1 a 0 1\nC1 a 0 1 ic=1\nV1 s 0 pulse(0 1 0 0.007927 0.007927 0.158542 0.364642)\n"
+        "T1 s 0 e 0 z0=50 td=0.110978\nRe e 0 200\nRc e a 1g\n.tran 0.37 370 uic\n.print tran v(a)";
+    ck_assert_double_lt(rms_error(simulate(cards, ""), cos) / 2, 2e-3);
+}
+END_TEST
+
 START_TEST(a_fixed_step_that_is_too_long_is_warned_of) {
     const Run run = attempt(TANK, "--method trap --step 0.05");
     expect_failure(run, 0, "v(a) may be off");
@@ -204,7 +213,8 @@ START_TEST(a_resonator_is_not_damped_by_the_corners_of_sampled_data) {
 }
 END_TEST
 
-SUITE(error_control, a_resonator_is_not_damped_by_the_corners_of_sampled_data,
+SUITE(error_control, restarts_do_not_damp_a_tank_beside_a_line,
+      a_resonator_is_not_damped_by_the_corners_of_sampled_data,
       the_estimate_is_near_the_true_error_under_every_method,
       a_run_that_is_too_far_off_starts_again_and_writes_its_rows_once,
       a_fixed_step_that_is_too_long_is_warned_of, the_accuracy_that_is_asked_for_is_met,

@@ -92,12 +92,23 @@ static void count_step(Integrator *integrator, bool watches_for_ringing) {
         state->damped = DAMPED_STEPS;
 }
 
+/* Delays multiply the corners, and each of theirs is a restart. Elsewhere the correction is not worth the
+   steps that it gets rejected. An index-2 unknown would show it as a pulse, the modified rule's error test
+   reads the old rates, and a companion is meant to err. */
+static bool extrapolates_first_step(const Integrator *integrator) {
+    const Dae *dae = integrator->dae;
+    return dae->memory.count && integrator->state.order.highest > 1 && !dae->system->has_index_2 &&
+           integrator->family != FAMILY_MTR && dae->settings->step_scale <= 1;
+}
+
 void integrator_accept(Integrator *integrator, const Attempt *attempt) {
     Dae *dae = integrator->dae;
     IntegratorState *state = &integrator->state;
     if (integrator->family == FAMILY_RADAU)
         return;
     if (attempt->stages > 1) {
+        if (extrapolates_first_step(integrator))
+            multistep_extrapolate_first(&integrator->multistep);
         /* Every new matrix of a mesh is dear, so it goes straight to its one rule. */
         const bool is_dear = lu_is_expensive(dae->newton.lu);
         if (is_dear && integrator->family == FAMILY_AUTO)

@@ -158,6 +158,24 @@ Attempt multistep_attempt_first(Multistep *multistep, Step step) {
     return attempt;
 }
 
+static double extrapolate_in(const Task *task, Slice slice) {
+    History *history = &((const Loop *)task)->multistep->dae->history;
+    double *end = history_point(history, 0)->q, *middle = history_point(history, 1)->q;
+    const double *start = history_point(history, 2)->q;
+    for (int i = slice.first; i < slice.end; i++) {
+        const double bend = end[i] - middle[i] - (middle[i] - start[i]);
+        end[i] -= bend;
+        middle[i] -= bend / 2;
+    }
+    return 0;
+}
+
+/* Each Euler step errs by half the second difference, and always so as to damp. Over many restarts that would
+   add up. The error test has bounded the difference, so a stiff mode can take no harm from it. */
+void multistep_extrapolate_first(Multistep *multistep) {
+    dae_for_unknowns(multistep->dae, &(Loop){{extrapolate_in}, multistep}.task);
+}
+
 static double divided_difference_in(const Task *task, Slice slice) {
     const Loop *loop = (const Loop *)task;
     Dae *dae = loop->multistep->dae;

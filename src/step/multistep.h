@@ -48,6 +48,8 @@ double multistep_predictor_difference(Multistep *multistep);
 Attempt multistep_attempt(Multistep *multistep, Rule rule, Step step);
 /* With no past: two steps of implicit Euler, whose second difference is their error. */
 Attempt multistep_attempt_first(Multistep *multistep, Step step);
+/* Once that has been accepted: raises its charges to order two. */
+void multistep_extrapolate_first(Multistep *multistep);
 
 /* The error that a rule would make at equal steps, from the differences of the newest points. */
 double multistep_expected_error(Multistep *multistep, Rule rule);
