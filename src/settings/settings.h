@@ -118,4 +118,9 @@ static inline bool settings_may_economize(const Settings *settings) {
            !settings->wr && !settings->parareal;
 }
 
+/* Only the looser companion of a run has its bounds on a step widened. It is meant to err. */
+static inline bool settings_are_of_looser_companion(const Settings *settings) {
+    return settings->step_scale > 1;
+}
+
 #endif

@@ -155,8 +155,9 @@ static bool repeat(Adaptive *adaptive, const Attempt *attempt, Step step, double
    run's own. A mesh keeps to the formula that it has factors for. */
 static bool must_err_more(const Adaptive *adaptive, Step step, double longest) {
     const Controller *controller = &adaptive->state.controller;
-    return adaptive->dae->settings->step_scale > 1 && step.length < smaller(longest, controller->ideal / 2) &&
-           !controller->rejections && controller->factorization != FACTORS_EXPENSIVE;
+    return settings_are_of_looser_companion(adaptive->dae->settings) &&
+           step.length < smaller(longest, controller->ideal / 2) && !controller->rejections &&
+           controller->factorization != FACTORS_EXPENSIVE;
 }
 
 static Attempt try_step(Adaptive *adaptive, Step step, bool is_crude) {

@@ -93,12 +93,12 @@ static void count_step(Integrator *integrator, bool watches_for_ringing) {
 }
 
 /* Delays multiply the corners, and each of theirs is a restart. Elsewhere the correction is not worth the
-   steps that it gets rejected. An index-2 unknown would show it as a pulse, the modified rule's error test
-   reads the old rates, and a companion is meant to err. */
+   steps that it gets rejected. An index-2 unknown would show it as a pulse, and the modified rule's error
+   test reads the old rates. */
 static bool extrapolates_first_step(const Integrator *integrator) {
     const Dae *dae = integrator->dae;
     return dae->memory.count && integrator->state.order.highest > 1 && !dae->system->has_index_2 &&
-           integrator->family != FAMILY_MTR && dae->settings->step_scale <= 1;
+           integrator->family != FAMILY_MTR && !settings_are_of_looser_companion(dae->settings);
 }
 
 void integrator_accept(Integrator *integrator, const Attempt *attempt) {
