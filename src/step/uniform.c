@@ -8,6 +8,10 @@
 enum { SHORT_RUN = 128, LONG_RUN = 256 };
 static const double FAR_BELOW = 1e-3;
 
+/* These steps need no past, so they follow a new length at once. The next check then has renewed tolerances.
+   Those ahead of a wave front age within a few steps, and would make the length swing up and down. */
+enum { FIRST_LINEAR_RUN = 8 };
+
 /* The controller fits the last steps before a stop. */
 enum { STEPS_BEFORE_STOP = 4 };
 
@@ -150,15 +154,16 @@ static bool repeat_by_newton(const Uniform *uniform, int steps) {
 bool uniform_repeat(Uniform *uniform, Checked checked, double stop) {
     Dae *dae = uniform->multistep->dae;
     const Weights *weights = &uniform->multistep->weights;
-    if (!weights->steady || weights->predictors != POINTS || dae->memory.count || dae->block_inputs ||
-        weights->step < 1e-7 * stop)
+    const bool is_linear = is_plainly_linear(dae) && weights->rule.kind == RULE_TRAP;
+    if (!(weights->steady || is_linear) || weights->predictors != POINTS || dae->memory.count ||
+        dae->block_inputs || weights->step < 1e-7 * stop)
         return true;
-    const double earned =
-        smaller(ldexp(1, checked.repeats - 1), checked.error < FAR_BELOW ? LONG_RUN : SHORT_RUN);
+    const double earned = smaller(ldexp(is_linear ? FIRST_LINEAR_RUN : 1, checked.repeats - 1),
+                                  checked.error < FAR_BELOW ? LONG_RUN : SHORT_RUN);
     const int steps = (int)smaller(earned, (stop - newest(dae)->time) / weights->step - STEPS_BEFORE_STOP);
     if (steps <= 0)
         return true;
-    if (is_plainly_linear(dae) && weights->rule.kind == RULE_TRAP)
+    if (is_linear)
         return repeat_linearly(uniform, steps);
     /* The step that ends such a run is solved twice, so one begins only well within the bound. */
     return !checked.is_longest || dae->system->size > MAX_NONLINEAR_UNKNOWNS ||
