@@ -125,6 +125,27 @@ static EntryIndex index_entries(Arena *arena, const FactorLayout *layout, Positi
     return (EntryIndex){pattern, numbers};
 }
 
+/* Stores the entries in the order in which a solve reads them, so that the processor prefetches them: the
+   pivots, all that forward substitution needs, and then U with the levels of each subdomain falling. */
+static int *number_entries(Arena *arena, const FactorLayout *layout, const PositionVec *positions,
+                           const int *order) {
+    const int count = positions->count, top = layout->pivots[layout->size - 1].level;
+    int *keys = NEW(int, 2 * (size_t)count), *stored = keys + count, *numbers = ARENA_NEW(arena, int, count);
+    for (int k = 0; k < count; k++) {
+        const Position at = positions->items[order[k]];
+        keys[k] =
+            factor_layout_kind(layout, at) == ENTRY_UPPER ? 1 + top - layout->pivots[at.member].level : 0;
+    }
+    order_by_key(keys, count, stored);
+    for (int k = 0; k < count; k++)
+        keys[k] = keys[k] ? 1 + layout->pivots[positions->items[order[k]].member].subdomain - SEPARATOR : 0;
+    reorder_by_key(keys, count, stored);
+    for (int k = 0, next = layout->size; k < count; k++)
+        numbers[stored[k]] = order[stored[k]] < layout->size ? order[stored[k]] : next++;
+    free(keys);
+    return numbers;
+}
+
 FactorLayout factor_layout_build(Arena *arena, const FactorPattern *factors) {
     const int size = factors->lower.size;
     int *numbers = NEW(int, size);
@@ -136,12 +157,11 @@ FactorLayout factor_layout_build(Arena *arena, const FactorPattern *factors) {
     add_positions(&positions, &factors->upper, numbers);
     add_positions(&positions, &factors->off_block, numbers);
     layout.count = positions.count;
-    int *order = order_positions(&layout, &positions), *sequence = ARENA_NEW(arena, int, layout.count);
+    int *order = order_positions(&layout, &positions),
+        *sequence = number_entries(arena, &layout, &positions, order);
     Position *at = ARENA_NEW(arena, Position, layout.count);
-    for (int k = 0, next = size; k < layout.count; k++) {
-        sequence[k] = order[k] < size ? order[k] : next++;
+    for (int k = 0; k < layout.count; k++)
         at[sequence[k]] = positions.items[order[k]];
-    }
     layout.at = at;
     layout.sequence = sequence;
     layout.by_column = index_entries(arena, &layout, &positions, false);
