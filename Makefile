@@ -18,8 +18,10 @@ WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wcast-qual -Wstrict-p
 INCLUDES = -Isrc -Itests -Igrammar -I$(BUILD)/grammar -isystem /usr/include/suitesparse \
 	-D_GNU_SOURCE -DWRSIM_VERSION='"$(VERSION)"'
 ARITHMETIC = -fno-math-errno -fno-trapping-math -ffp-contract=off
-# Hosts that guard against Spectre mispredict every jump through a table.
-COMPILING = -std=c11 -fopenmp -fno-jump-tables $(ARITHMETIC) $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -MMD -MP
+# Hosts that guard against Spectre mispredict every jump through a table. Unaligned, a short loop's speed
+# varies by a twentieth with where the linker puts it.
+TUNING = -fno-jump-tables -falign-functions=64 -falign-loops=32
+COMPILING = -std=c11 -fopenmp $(TUNING) $(ARITHMETIC) $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -MMD -MP
 LINKING = -fopenmp $(ARITHMETIC) $(CFLAGS) $(LDFLAGS) -Wl,--as-needed
 LIBRARIES = -lklu -lamd -lmetis -lyaml -ldl -lm $(LDLIBS)
 CHECK_LIBRARIES = $$(pkg-config --libs check)
