@@ -105,6 +105,26 @@ START_TEST(the_operating_point_of_many_latches_needs_no_continuation) {
 }
 END_TEST
 
+/* Nodes behind pass transistors creep up to a threshold, where only leakage holds them. */
+START_TEST(the_operating_point_of_pass_transistor_logic_needs_no_continuation) {
+    for (uint64_t seed = 0; seed < 4; seed++) {
+        Random dice = {seed};
+        const char *cards =
+            "Vdd n1 0 3.3\nV0 n0 0 0\n.model n nmos level=2 vto=0.7 kp=100u gamma=0.5 tox=20n\n"
+            ".model p pmos level=2 vto=-0.7 kp=40u gamma=0.5 tox=20n\n.op\n.print op v(n299)";
+        for (int k = 2; k < 300; k++) {
+            const int input = random_below(&dice, k), gate = random_below(&dice, k);
+            cards = format(random_below(&dice, 2) ? "%1$s\nM%2$d n%3$d n%4$d n%2$d 0 n w=5u l=1u"
+                                                  : "%1$s\nM%2$d n%2$d n%3$d 0 0 n w=2u l=1u\n"
+                                                    "Mp%2$d n%2$d n%4$d n1 n1 p w=4u l=1u",
+                           cards, k, input, gate);
+        }
+        ck_assert_int_eq(attempt(cards, "").status, 0);
+        ck_assert_str_eq(report_text("operating_point"), "newton");
+    }
+}
+END_TEST
+
 /* With the transistors off, eleven equal capacitors in series share a step. */
 START_TEST(large_capacitors_from_gate_to_drain_are_a_path) {
     const char *cards = "Vs s 0 pwl(0 0 1n 0.5)\nCs s n9 1n\nCg n0 0 1n\n.model n nmos vto=1\n.tran 1n 2n "
@@ -119,6 +139,7 @@ START_TEST(large_capacitors_from_gate_to_drain_are_a_path) {
 END_TEST
 
 SUITE(logic, the_operating_point_of_many_latches_needs_no_continuation,
+      the_operating_point_of_pass_transistor_logic_needs_no_continuation,
       mostly_idle_logic_turns_to_relaxation_unless_that_is_off, what_only_loads_the_probes_takes_fewer_steps,
       logic_far_downstream_is_left_out_but_its_load_is_not, nothing_is_left_out_that_a_probe_can_see,
       a_faint_signal_through_plain_capacitors_is_kept, large_capacitors_from_gate_to_drain_are_a_path)

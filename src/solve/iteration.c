@@ -85,9 +85,9 @@ static void form_matrix(Newton *newton, const ImplicitEquation *equation) {
             newton->matrix[system->diagonal[i]] += equation->shunt + pull(newton, i);
         else if (pull(newton, i) != 0)
             newton->matrix[pattern_find(&system->pattern, i, i)] += pull(newton, i);
-    for (int i = 0; newton->reach > 0 && i < system->size; i++)
+    for (int i = 0; newton->reaches && i < system->size; i++)
         if (system->diagonal[i] != ABSENT && system_variable(system, i)->kind == VARIABLE_NODE)
-            newton->matrix[system->diagonal[i]] += fabs(newton->update[i]) / newton->reach;
+            newton->matrix[system->diagonal[i]] += fabs(newton->update[i]) / newton->reaches[i];
     newton->refactorizations++;
 }
 
@@ -103,7 +103,7 @@ static bool needs_checking(const Newton *newton, const ImplicitEquation *equatio
 
 static bool factor(Newton *newton, const ImplicitEquation *equation) {
     const System *system = newton->workspace->system;
-    newton->knows_slopes = newton->reach == 0 && (system->affine || may_keep_factors(newton, equation));
+    newton->knows_slopes = !newton->reaches && (system->affine || may_keep_factors(newton, equation));
     if (newton->knows_slopes)
         jacobian_change_reset(newton->workspace, equation->alpha, newton->factored_slopes);
     const bool careful = needs_checking(newton, equation);

@@ -28,6 +28,7 @@ void newton_init(Newton *newton, Arena *arena, Workspace *workspace, const Toler
                        .charges = ARENA_NEW(arena, double, system->size),
                        .saved = ARENA_NEW(arena, double, 2 * system->size),
                        .last_update = ARENA_NEW(arena, double, system->size),
+                       .own_reaches = ARENA_NEW(arena, double, system->size),
                        .factored_slopes = ARENA_NEW(arena, double, jacobian_change_size(system)),
                        .curvature = 1};
     newton->lu = lu_create(&newton->pattern);
@@ -192,7 +193,8 @@ static bool solve_far(Newton *newton, const ImplicitEquation *equation, NewtonOp
     const int size = newton->workspace->system->solved;
     double *x = newton->workspace->values, norm = INFINITY, drift = 0;
     int retreats = 0;
-    const TrustRegion region = options.is_confined ? trust_region_begin(newton->workspace) : (TrustRegion){0};
+    const TrustRegion region =
+        options.is_confined ? trust_region_begin(newton->workspace, newton->own_reaches) : (TrustRegion){0};
     bool stalls = false;
     for (int iteration = 0; iteration < options.iterations; iteration++) {
         const bool limited = iteration_evaluate(newton, equation);
@@ -203,9 +205,9 @@ static bool solve_far(Newton *newton, const ImplicitEquation *equation, NewtonOp
             return true;
         }
         const double previous = norm;
-        newton->reach = trust_region_reach(&region, iteration);
+        newton->reaches = trust_region_reaches(&region, iteration);
         const bool solved = iteration_solve(newton, equation, EXACT_DRIFT, &drift);
-        newton->reach = 0;
+        newton->reaches = NULL;
         if (solved && !newton->workspace->system->affine)
             damping_saturate(newton->workspace, newton->update);
         norm = solved ? update_norm(newton, newton_norm_kind(iteration)) : (double)INFINITY;
@@ -223,6 +225,8 @@ static bool solve_far(Newton *newton, const ImplicitEquation *equation, NewtonOp
         }
         if (options.is_confined)
             trust_region_confine(&region, newton->workspace, newton->update);
+        if (trust_region_reaches(&region, iteration))
+            trust_region_adapt(&region, newton->update, newton->last_update, size);
         copy_reals(newton->last_update, newton->update, size);
         add_scaled(x, x, -1, newton->update, size);
     }

@@ -48,7 +48,8 @@ typedef struct Newton {
     double *matrix, *update, *last_update;
     double *charges; /* q at the solution */
     double *saved;   /* twice the unknowns, for continuation to go back to */
-    double reach;    /* if positive, each node is shunted so that its own residual moves it no farther */
+    double *own_reaches;
+    const double *reaches; /* if not NULL, each node is shunted so that its residual moves it no farther */
     /* What the factors were made from. */
     bool factored;
     double factored_alpha, factored_shunt;
