@@ -95,7 +95,7 @@ static Method companion_method(const Settings *settings) {
         return (Method){FAMILY_TRAP};
     const bool mixes_orders =
         method.family == FAMILY_BDF && settings->step == 0 && (!method.order || method.order > 2);
-    return mixes_orders ? (Method){FAMILY_AUTO, HIGHEST_ORDER} : method;
+    return mixes_orders ? (Method){FAMILY_MULTISTEP} : method;
 }
 
 /* A finer companion may be standing in for one that failed, so it is plain and serial. */
@@ -116,7 +116,8 @@ static void create_companion(RunPair *pair, bool is_finer) {
     /* Richardson: at twice the step, order one errs twice as much, and order two four times. */
     const bool is_euler = settings->step > 0 && settings->method.order == 1;
     /* A companion that chooses its order may err less than a run that cannot. */
-    const bool may_be_better = pair->main.settings.method.order && settings->method.family == FAMILY_AUTO;
+    const bool may_be_better =
+        pair->main.settings.method.order && settings->method.family == FAMILY_MULTISTEP;
     pair->factor = is_euler ? 1 + is_finer : is_finer || may_be_better ? FINER_FACTOR : LOOSER_FACTOR;
     run_create(&pair->companion, pair->problem, NULL, false);
 }

@@ -4,13 +4,25 @@
 
 #include "base/diagnostics.h"
 
-typedef enum Family { FAMILY_AUTO, FAMILY_TRAP, FAMILY_BDF, FAMILY_RADAU, FAMILY_MTR, FAMILY_PC } Family;
+typedef enum Family {
+    FAMILY_AUTO,
+    FAMILY_TRAP,
+    FAMILY_BDF,
+    FAMILY_RADAU,
+    FAMILY_MTR,
+    FAMILY_PC,
+    FAMILY_MULTISTEP, /* the formulas of auto but for Radau, for the companion of BDF */
+} Family;
+
+static inline bool family_chooses_rules(Family family) {
+    return family == FAMILY_AUTO || family == FAMILY_MULTISTEP;
+}
 
 enum { HIGHEST_ORDER = 5 };
 
 typedef struct Method {
     Family family;
-    int order;            /* of BDF; 0 lets it vary. With FAMILY_AUTO, any other value rules out Radau */
+    int order;            /* of BDF; 0 lets it vary */
     double harmonic_part; /* w of the modified trapezoid rule */
 } Method;
 

@@ -34,7 +34,7 @@ static const double OBSERVED_DERIVED_PART = 2e-3;
 
 static double multiplier(const Variable *variable, const Settings *settings, NormKind norm_kind) {
     const Family family = settings->method.family;
-    const bool damps = family == FAMILY_AUTO || family == FAMILY_BDF || family == FAMILY_RADAU;
+    const bool damps = family_chooses_rules(family) || family == FAMILY_BDF || family == FAMILY_RADAU;
     if (variable->role == ROLE_INDEX_2 && variable->observed && damps && norm_kind == NORM_LOCAL_ERROR)
         return larger(OBSERVED_DERIVED_PART / settings->reltol, CURRENT_MULTIPLIER);
     const bool derived = variable->role == ROLE_INDEX_2 || variable->kind == VARIABLE_RATE;

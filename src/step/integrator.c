@@ -27,7 +27,7 @@ static OrderControl orders_for(const System *system, const Settings *settings) {
     if (method.family == FAMILY_BDF)
         return (OrderControl){method.order ? method.order : 2, method.order ? method.order : HIGHEST_ORDER,
                               RULE_BDF};
-    if (method.family != FAMILY_AUTO)
+    if (!family_chooses_rules(method.family))
         return (OrderControl){2, 2, must_damp ? RULE_BDF : RULE_TRAP};
     const RuleKind second = system->jumps_at_corners || must_damp ? RULE_BDF : RULE_TRAP;
     return (OrderControl){
@@ -42,8 +42,8 @@ static Family family_for(const Dae *dae) {
     const Settings *settings = dae->settings;
     const bool chooses_steps = settings->step == 0 && !dae->block_inputs &&
                                (settings->tmax == 0 || settings->tmax * FEW_STEPS > system->model->span);
-    return settings->method.family == FAMILY_AUTO && !settings->method.order && chooses_steps &&
-                   system->affine && system->size <= SMALL_LINEAR_SIZE && !system->memories.count
+    return settings->method.family == FAMILY_AUTO && chooses_steps && system->affine &&
+                   system->size <= SMALL_LINEAR_SIZE && !system->memories.count
                ? FAMILY_RADAU
                : settings->method.family;
 }
@@ -111,7 +111,7 @@ void integrator_accept(Integrator *integrator, const Attempt *attempt) {
             multistep_extrapolate_first(&integrator->multistep);
         /* Every new matrix of a mesh is dear, so it goes straight to its one rule. */
         const bool is_dear = lu_is_expensive(dae->newton.lu);
-        if (is_dear && integrator->family == FAMILY_AUTO)
+        if (is_dear && family_chooses_rules(integrator->family))
             state->order.highest = 2;
         order_reset(&state->order);
         state->damped = !is_dear;
