@@ -1,6 +1,6 @@
 /* Finds, reads and decodes input files, through the file cache. */
-#ifndef WRSIM_NETLIST_FILE_H
-#define WRSIM_NETLIST_FILE_H
+#ifndef WRSIM_BASE_FILE_H
+#define WRSIM_BASE_FILE_H
 
 #include "base/diagnostics.h"
 

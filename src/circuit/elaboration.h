@@ -127,8 +127,10 @@ void select_cards(Build *build, Scope *scope, CardVec *selected);
 void declare_unknowns(Build *build, Scope *scope, const Card *card);
 void set_unknown_starts(Build *build, Scope *scope, const Card *card);
 void read_equation(Build *build, Scope *scope, const Card *card);
-void read_initial_values(Build *build, Scope *scope, const Card *card);
 void add_equations(Build *build);
+
+/* initial_cards.c */
+void read_initial_values(Build *build, Scope *scope, const Card *card);
 
 /* slips.c */
 void warn_of_slips(Build *build);

@@ -205,16 +205,6 @@ static bool reads_x(const Formula *formula) {
     return found;
 }
 
-static bool reads_unknown(Model *model, Expr e) {
-    IntVec read = {0};
-    graph_variables(&model->graph, e, &read);
-    bool found = false;
-    EACH (variable, read)
-        found |= model_is_unknown(model, *variable);
-    VEC_FREE(read);
-    return found;
-}
-
 /* A formula in which LTspice's x stands for the element's own voltage or current. An x of the netlist's own
    counts only if the formula still depends on the circuit with it. */
 static Expr lower_with_own(Part *part, const Field *field, Expr own) {
@@ -224,7 +214,7 @@ static Expr lower_with_own(Part *part, const Field *field, Expr own) {
         const Expr with_netlists = part_formula(part, field);
         if (!reads_x(field->formula))
             return with_netlists;
-        if (reads_unknown(part->model, with_netlists)) {
+        if (model_reads_unknown(part->model, with_netlists)) {
             WARN_AT(diagnostics, field->text.start,
                     "x is here the netlist's own, not the element's voltage or current; rename it to make "
                     "that clear");

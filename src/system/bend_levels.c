@@ -123,16 +123,6 @@ static Levels levels_of(Graph *graph, Node node, Expr *argument) {
     }
 }
 
-static bool is_fixed_between_events(Model *model, Expr e) {
-    IntVec read = {0};
-    bool is_fixed = true;
-    graph_variables(&model->graph, e, &read);
-    EACH (variable, read)
-        is_fixed &= model_is_discrete(model, *variable);
-    VEC_FREE(read);
-    return is_fixed;
-}
-
 static bool is_always_finite(Graph *graph, Expr e) {
     IntVec order = {0};
     bool risks = false;
@@ -226,7 +216,7 @@ void model_add_bends(Model *model, Pair rows, Expr formula) {
         while (end < levels.count && levels.items[end].argument == own->argument &&
                (levels.items[end].period > 0) == (own->period > 0))
             end++;
-        if (!is_fixed_between_events(model, own->argument))
+        if (!model_reads_only_modes(model, own->argument))
             add_bend(model, rows, own, levels.items + end);
     }
     model->needs_bends = true;

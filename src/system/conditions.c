@@ -8,28 +8,6 @@
 static const double CANCELLED = 1e-14;
 enum { MAX_TERMS = 64 };
 
-static bool reads_unknown(Model *model, Expr e) {
-    IntVec read = {0};
-    bool found = false;
-    graph_variables(&model->graph, e, &read);
-    EACH (variable, read)
-        found |= model_is_unknown(model, *variable);
-    VEC_FREE(read);
-    return found;
-}
-
-/* Then it changes only at the events of other switches, and needs none of its own. */
-static bool reads_only_modes(Model *model, Expr a, Expr b) {
-    IntVec read = {0};
-    bool only = true;
-    graph_variables(&model->graph, a, &read);
-    graph_variables(&model->graph, b, &read);
-    EACH (variable, read)
-        only &= model_is_discrete(model, *variable);
-    VEC_FREE(read);
-    return only;
-}
-
 /* A condition under a copy is evaluated as it stands, and gets no switch. */
 static Expr unswitched(Graph *graph, Expr condition) {
     return graph_unary(graph, OP_COPY, condition);
@@ -138,7 +116,7 @@ typedef struct Readers {
 static Expr switched_breakpoint(Model *model, Node node, Readers readers) {
     Graph *graph = &model->graph;
     const Expr a = node.operands[0], b = node.op == OP_ABS ? graph_unary(graph, OP_NEG, a) : node.operands[1];
-    if (!readers.condition && (reads_unknown(model, a) || reads_unknown(model, b)))
+    if (!readers.condition && (model_reads_unknown(model, a) || model_reads_unknown(model, b)))
         return NO_EXPR;
     const Expr a_is_less = ordered(model, a, node.op == OP_ABS ? EXPR_ZERO : b, true);
     /* A branch that is carried past its switch changes sign, which a root cannot take. */
@@ -151,7 +129,9 @@ static Expr switched_breakpoint(Model *model, Node node, Readers readers) {
 static Expr switched(Model *model, Node node, Node written, Readers readers) {
     Graph *graph = &model->graph;
     const Expr a = node.operands[0], b = node.operands[1];
-    if ((node.op == OP_FLOOR || (node.op >= OP_MIN && node.op <= OP_EQUAL)) && reads_only_modes(model, a, b))
+    /* One that changes only at the events of other switches needs none of its own. */
+    if ((node.op == OP_FLOOR || (node.op >= OP_MIN && node.op <= OP_EQUAL)) &&
+        model_reads_only_modes(model, a) && model_reads_only_modes(model, b))
         return NO_EXPR;
     switch (node.op) {
     case OP_LESS:

@@ -176,3 +176,21 @@ void model_hold(Model *model, Held held, Expr next) {
     model_add_term(model, grounded(held.next), grounded(held.next), -1, 0);
     model_add_flow(model, grounded(held.next), next);
 }
+
+static bool reads_any(Model *model, Expr e, bool (*test)(const Model *model, int variable), bool outcome) {
+    IntVec read = {0};
+    bool found = false;
+    graph_variables(&model->graph, e, &read);
+    EACH (variable, read)
+        found |= test(model, *variable) == outcome;
+    VEC_FREE(read);
+    return found;
+}
+
+bool model_reads_unknown(Model *model, Expr e) {
+    return reads_any(model, e, model_is_unknown, true);
+}
+
+bool model_reads_only_modes(Model *model, Expr e) {
+    return !reads_any(model, e, model_is_discrete, false);
+}

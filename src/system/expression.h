@@ -13,6 +13,10 @@ bool graph_as_pair(const Graph *graph, Expr e, Pair *pair);
 /* Appends the outermost pairs under the roots, in the order of a walk. */
 void graph_find_pairs(Graph *graph, const Expr *roots, int count, IntVec *pairs);
 
+bool model_reads_unknown(Model *model, Expr e);
+/* Then it is constant between events. */
+bool model_reads_only_modes(Model *model, Expr e);
+
 /* A new unknown in the units of the expression. The first has no equation yet; the second equals it. */
 int model_add_unknown_like(Model *model, VariableKind kind, Expr like);
 int model_add_helper(Model *model, VariableKind kind, Expr value);
