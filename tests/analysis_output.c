@@ -15,6 +15,13 @@ START_TEST(the_first_analysis_is_the_default) {
 }
 END_TEST
 
+START_TEST(the_print_card_of_an_analysis_that_is_not_run_is_passed_over) {
+    const Run run = attempt("V1 a 0 2\nR1 a 0 1\n.op\n.pz a 0 a 0 vol pz\n.print PZ all\n.print op v(a)", "");
+    expect_failure(run, 0, ".pz is not run");
+    expect_text(run.output, "v(a)\n0,2\n");
+}
+END_TEST
+
 START_TEST(messages_list_every_analysis) {
     expect_failure(attempt(FILTER, "--analysis pz"), 2, "one of: tran op pss dc ac noise tf");
     expect_failure(attempt("V1 a 0 1\n.pz", ""), 2, "has .tran, .op, .pss, .dc, .ac, .noise and .tf, and");
@@ -74,6 +81,7 @@ START_TEST(ngspice_loads_a_rawfile) {
 }
 END_TEST
 
-SUITE(analysis_output, the_first_analysis_is_the_default, messages_list_every_analysis,
+SUITE(analysis_output, the_first_analysis_is_the_default,
+      the_print_card_of_an_analysis_that_is_not_run_is_passed_over, messages_list_every_analysis,
       each_analysis_has_one_turn, a_folder_gets_them_all, a_further_analysis_replaces_no_other_file,
       a_rawfile_holds_complex_doubles, ngspice_loads_a_rawfile)

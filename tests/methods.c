@@ -101,6 +101,7 @@ START_TEST(a_linear_circuit_at_a_steady_step_costs_one_solve_a_step) {
 END_TEST
 
 START_TEST(the_choice_of_rows_does_not_change_the_steps) {
+    expect_failure(attempt("V1 a 0 1\nR1 a 0 1\n.tran 1m", "--rows grid"), 0, "there is no grid");
     const Waves at_steps = simulate(RLC, "--rows steps");
     const double steps = report_number("steps");
     ck_assert_double_eq(at_steps.rows, steps + 1);

@@ -3,6 +3,8 @@
 #include "circuit/elaboration.h"
 
 static const char *const OTHER_ANALYSES = ".sens .pz .disto .fft .sp .hb .net .mc .wcase .fra";
+/* After .print, these are taken for analyses even without their card. */
+static const char *const OTHER_RESULTS = "disto sens hb homotopy";
 static const char *const FILE_WRITERS = ".savebias .wave .savestate";
 
 bool is_remark(Text head) {
@@ -17,6 +19,13 @@ bool is_directive(Text head) {
                ".four .fourier .temp .global .partition .step .measure .meas .csparam .tran/op .stimulus") ||
            is_options_card(head) || text_among(head, OTHER_ANALYSES) || is_remark(head) ||
            text_among(head, FILE_WRITERS) || is_probe_card(head);
+}
+
+bool names_other_analysis(const Build *build, Text word) {
+    EACH (card, build->controls)
+        if (text_among((*card)->head, OTHER_ANALYSES) && text_equal(text_after((*card)->head, 1), word))
+            return true;
+    return text_among(word, OTHER_RESULTS);
 }
 
 void read_card(Build *build, const Card *card, ReadCard read) {

@@ -48,6 +48,8 @@ void read_directives(Build *build);
 bool is_directive(Text head);
 /* A card that changes no result, wherever it stands. */
 bool is_remark(Text head);
+/* Whether the first word of a .print names an analysis that wrsim does not run. */
+bool names_other_analysis(const Build *build, Text word);
 typedef void (*ReadCard)(Build *build, Arguments *arguments);
 void read_card(Build *build, const Card *card, ReadCard read);
 

@@ -4,7 +4,6 @@
 #include "base/real.h"
 #include "system/expression.h"
 
-static const char *const OTHER_ANALYSES = "disto sens hb homotopy";
 /* Words of a plot command, each with the number of words that follow it. */
 static const char *const PLOT_WORDS[] = {"xlog ylog loglog linear samep col line retraceplot digitop "
                                          "pointplot combplot nogrid linplot polar smith nointerp",
@@ -193,7 +192,7 @@ static void read_probe_card(Build *build, const Card *card, Request *request) {
     const AnalysisKind named = field && (field->next || text_among(field->text, "tran op"))
                                    ? analysis_named(field->text)
                                    : ANALYSIS_KINDS;
-    if ((field && text_among(field->text, OTHER_ANALYSES) && field->next) ||
+    if ((field && field->next && names_other_analysis(build, field->text)) ||
         (named != ANALYSIS_KINDS && !is_meant(build, named)))
         return;
     const bool prints = text_among(card->head, ".print .plot");

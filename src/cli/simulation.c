@@ -120,8 +120,13 @@ static void close_curve(Simulation *simulation, bool is_complete) {
 
 static Rows choose_rows(const Simulation *simulation) {
     const Circuit *circuit = &simulation->circuit;
-    if (!simulation->takes_times)
+    if (!simulation->takes_times) {
+        if (circuit->settings.rows == ROWS_GRID && circuit->analysis.kind == ANALYSIS_TRAN &&
+            circuit->analysis.row_step == 0)
+            WARN_AT(simulation->job->diagnostics, circuit->analysis.place,
+                    "with no TSTEP there is no grid, so there is a row for each step");
         return rows_on_grid(&circuit->analysis, circuit->settings.rows == ROWS_STEPS);
+    }
     const Rows rows = rows_at_times(&circuit->analysis, simulation->times.items, simulation->times.count);
     if (rows.count < simulation->times.count)
         WARN_AT(simulation->job->diagnostics, NULL, "the times after the period, %g, have no rows",
