@@ -1,4 +1,4 @@
-/* The elements. Each adds its equations to the model, and knows no method and no analysis. */
+/* The elements. Each adds its equations to the model, and knows no method. */
 #ifndef WRSIM_DEVICES_DEVICES_H
 #define WRSIM_DEVICES_DEVICES_H
 

@@ -89,9 +89,10 @@ static const char *why(const Circuit *circuit, const Failure *failure, Arena *ar
 }
 
 static void warn_if_parareal_was_slower(const PararealStatistics *statistics, Diagnostics *diagnostics) {
+    static const double NOTABLY_SLOWER = 1.1;
     const double serial = parareal_serial_seconds(statistics),
                  spent = parareal_projected_seconds(statistics, statistics->workers);
-    if (spent > serial)
+    if (spent > NOTABLY_SLOWER * serial)
         WARN_AT(diagnostics, NULL,
                 "Parareal took %d sweep%s on %d worker%s, so a serial run would have been about %.2g times "
                 "as fast",

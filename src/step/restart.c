@@ -73,6 +73,11 @@ static bool chatters(Adaptive *adaptive, double now) {
     return rate > (modes_slides(modes, modes->last_changed) ? MAX_SLIDING_EVENTS : MAX_EVENTS);
 }
 
+/* Steps that are held long, to damp a false mode, would take any fast change for an impulse. */
+static bool is_true_impulse(const Dae *dae, const Crossing *crossing) {
+    return crossing->is_impulse && dae->settings->shortest_step == 0;
+}
+
 static void resume_after_crossing(Adaptive *adaptive, const Crossing *crossing, int events, bool is_at_stop) {
     Dae *dae = adaptive->dae;
     AdaptiveState *state = &adaptive->state;
@@ -90,8 +95,7 @@ static void resume_after_crossing(Adaptive *adaptive, const Crossing *crossing, 
     const double resolved = state->has_stepped_over ? initializer_instant(dae->system) : crossing->length;
     state->stuck_step = larger(STUCK_FRACTION * resolved, dae->settings->shortest_step);
     /* An impulse is over too soon to show the derivatives that index-2 unknowns are. */
-    state->at_discontinuity =
-        crossing->is_impulse && dae->system->has_index_2 && !dae->settings->shortest_step;
+    state->at_discontinuity = is_true_impulse(dae, crossing) && dae->system->has_index_2;
 }
 
 /* An impulse lies in the first of the two Euler steps, which is not kept. One Newton step on its equation,
@@ -137,7 +141,7 @@ bool restart_cross(Adaptive *adaptive, double stop, bool stop_is_breakpoint) {
     state->events_from = state->events ? state->events_from : now;
     if (events && chatters(adaptive, now))
         return dae_fail(dae, CAUSE_CHATTER, dae->system->switches.items[modes->last_changed].guard);
-    state->impulses += crossing.is_impulse && !dae->settings->shortest_step;
+    state->impulses += is_true_impulse(dae, &crossing);
     state->stalls += crossing.length < dae->resolution;
     if (state->impulses > MAX_IMPULSES || state->stalls > MAX_STALLS)
         return dae_fail(dae, CAUSE_STEP_TOO_SMALL, crossing.worst);

@@ -6,8 +6,8 @@ enum { ALTERNATIONS = 3 };
 /* A search costs a pass over the unknowns, which a large system makes only every few steps. */
 enum { SEARCH_INTERVAL = 8, ALWAYS_SEARCHED = 16 };
 
-/* In Newton tolerances, for a prediction of degree two and for a higher one, which magnifies any roughness.
- */
+/* In Newton tolerances, for a prediction of degree two, and for the higher one of the modified rule, which
+   magnifies any roughness. */
 static const double FAINTEST = 0.05, FAINTEST_AT_HIGH_DEGREE = 5;
 
 /* Under error control, ringing at a high degree holds the step down once it nears the tolerance of the local
