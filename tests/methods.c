@@ -164,8 +164,11 @@ START_TEST(bdf_of_high_order_does_not_make_a_lossless_ladder_grow) {
         "V1 in 0 pulse(0 1 0 20)\nR1 in n0 1\nR2 n100 0 1\n.tran 10 3000\n.print tran v(n50)\n";
     for (int k = 1; k <= 100; k++)
         cards = format("%sL%d n%d n%d 1\nC%d n%d 0 1\n", cards, k, k - 1, k, k, k);
-    for (int order = 3; order <= 5; order++)
-        expect_near(cell(simulate(cards, format("--method bdf%d --reltol 1e-3", order)), -1, 1), 0.5, 2e-3);
+    for (int order = 3; order <= 5; order++) {
+        expect_near(cell(simulate(cards, format("--method bdf%d", order)), -1, 1), 0.5, 2e-3);
+        /* So loose a run aims at 0.5 %, and is accepted up to 1 %. */
+        expect_near(cell(simulate(cards, format("--method bdf%d --reltol 1e-3", order)), -1, 1), 0.5, 5e-3);
+    }
 }
 END_TEST
 
