@@ -24,10 +24,51 @@ static void warn_of_overridden_start(const System *system, const Start *start, c
     state_free(&state);
 }
 
-static Controlled propagate(Study study, Host *host, Compiler *compiler, InitialState *initial) {
+/* The search for the start, and the compiling of the system for the steps, which needs nothing of it. */
+typedef struct Preparation {
+    Study study;
+    InitialState initial;
+    Statistics spent;
+    Failure failure;
+    System *system;
+} Preparation;
+
+typedef struct Preparing {
+    Task task;
+    Preparation *preparation;
+} Preparing;
+
+static double prepare_in(const Task *task, Slice slice) {
+    Preparation *made = ((const Preparing *)task)->preparation;
+    const Study study = made->study;
+    Compiler compiler;
+    compiler_init(&compiler, study.model);
+    if (slice.first == 0)
+        made->initial = initial_state_find(study.model, &compiler, study.settings, study.analysis->uic,
+                                           &made->spent, &made->failure);
+    if (slice.end == 2) {
+        made->system = compile_for_run(&compiler, study.settings);
+        if (made->system->size >= LARGE_SIZE && !study.settings->wr)
+            system_compile_programs(made->system);
+    }
+    compiler_free(&compiler);
+    return 0;
+}
+
+static Preparation prepare(Study study, bool has_time) {
+    Preparation preparation = {study};
+    ThreadPool *pool =
+        has_time && study.model->unknown_count >= LARGE_SIZE && settings_threads(study.settings) > 1
+            ? thread_pool_create(2)
+            : NULL;
+    parallel_for(pool, &(Preparing){{prepare_in}, &preparation}.task, 1 + has_time, 1);
+    thread_pool_free(pool);
+    return preparation;
+}
+
+static Controlled propagate(Study study, Host *host, const System *system, InitialState *initial) {
     const Start start = initial_state_start(initial);
     Settings settings = *study.settings;
-    System *system = compile_for_run(compiler, &settings);
     if (start.at_dc)
         initial_state_disturb_if_unstable(system, initial->values, &settings, study.diagnostics);
     warn_of_overridden_start(system, &start, &settings, study.diagnostics);
@@ -35,23 +76,18 @@ static Controlled propagate(Study study, Host *host, Compiler *compiler, Initial
         influence_find(study.model, system, initial->values);
     const Problem problem = {study.model,   system,        &start,   initial->values,
                              study.watched, host->cluster, settings, host->monitor};
-    const Controlled run = error_control_run(&problem, &settings, host->open(host, 0));
-    system_free(system);
-    return run;
+    return error_control_run(&problem, &settings, host->open(host, 0));
 }
 
 void transient_run(Study study, Host *host, Outcome *outcome) {
     Model *model = study.model;
     const bool has_time = study.analysis->kind == ANALYSIS_TRAN;
-    Statistics spent = {0};
     Failure *failure = &outcome->run.failure;
     if (has_time && model->unknown_count >= LARGE_SIZE && settings_may_economize(study.settings))
         outcome->pruned = model_prune(model);
-    Compiler compiler;
-    compiler_init(&compiler, model);
-    InitialState initial =
-        initial_state_find(model, &compiler, study.settings, study.analysis->uic, &spent, failure);
-    outcome->strategy = initial.strategy;
+    Preparation made = prepare(study, has_time);
+    outcome->strategy = made.initial.strategy;
+    *failure = made.failure;
     if (failure->cause == CAUSE_CHATTER && has_time) {
         WARN_AT(study.diagnostics, model_variable(model, failure->variable)->place,
                 "this switching has no steady state, as in a regulator, so there is no operating point; the "
@@ -59,13 +95,13 @@ void transient_run(Study study, Host *host, Outcome *outcome) {
         *failure = (Failure){0};
     }
     if (failure->cause == CAUSE_NONE && has_time)
-        outcome->run = propagate(study, host, &compiler, &initial);
+        outcome->run = propagate(study, host, made.system, &made.initial);
     else if (failure->cause == CAUSE_NONE &&
-             !send_operating_point(initial.values, &host->open(host, 0)->sink))
+             !send_operating_point(made.initial.values, &host->open(host, 0)->sink))
         failure->cause = CAUSE_SINK;
-    statistics_add(&outcome->run.statistics, &spent);
-    initial_state_free(&initial);
-    compiler_free(&compiler);
+    statistics_add(&outcome->run.statistics, &made.spent);
+    initial_state_free(&made.initial);
+    system_free(made.system);
 }
 
 /* Without an operating point, the couplings are taken at the start values. */

@@ -2,7 +2,7 @@
 
 /* Compiling costs about as much as interpreting this many runs, plus this many operations for the system
    calls. */
-enum { COMPILE_COST_RUNS = 8, COMPILE_COST_OPERATIONS = 10000, MAX_COMPILED_LENGTH = 60000000 };
+enum { COMPILE_COST_RUNS = 8, COMPILE_COST_OPERATIONS = 10000 };
 
 void program_free(Program *program) {
     VEC_FREE(program->operations);
@@ -161,7 +161,6 @@ void program_interpret(const Program *program, const ProgramArray *arrays) {
 MachineCode program_compile_when_hot(const Program *program, long *hotness) {
     const long length = program->operations.count,
                threshold = COMPILE_COST_RUNS * length + COMPILE_COST_OPERATIONS;
-    return *hotness < threshold && (*hotness += length + 4) >= threshold && length <= MAX_COMPILED_LENGTH
-               ? program_compile(program)
-               : (MachineCode){0};
+    return *hotness < threshold && (*hotness += length + 4) >= threshold ? program_compile(program)
+                                                                         : (MachineCode){0};
 }

@@ -4,6 +4,7 @@
 
 /* A longer program would be bound by instruction fetch, so it is rerolled into loops. */
 enum { MAX_UNROLLED_LENGTH = 2500 };
+enum { MAX_COMPILED_LENGTH = 60000000 };
 enum { LARGEST_INDEX = 1 << 27, CACHE_LINE = 64, CODE_PAGE = 4096 };
 
 /* The argument arrives in RDI, so that is loaded last. */
@@ -119,7 +120,8 @@ static MachineCode emit_batches(Emitter emitter, const Batch *first, const Batch
 
 MachineCode program_compile(const Program *program) {
     Emitter emitter = {program};
-    bool fits = x86_widest() != WIDTH_ONE && program->operations.count;
+    bool fits = x86_widest() != WIDTH_ONE && program->operations.count &&
+                program->operations.count <= MAX_COMPILED_LENGTH;
     EACH (op, program->operations)
         fits &= ref_index(op->ref) < LARGEST_INDEX;
     if (!fits)

@@ -79,7 +79,28 @@ void runner_run_slow_path(Runner *runner, ThreadPool *pool, const ProgramArray *
     }
 }
 
+void runner_compile_now(Runner *runner) {
+    const Program *program = runner->program;
+    if (!program->cuts.count) {
+        runner->native = program_compile(program);
+        return;
+    }
+    runner->parts = make_parts(program);
+    for (int k = 0; runner->parts && k <= program->cuts.count; k++) {
+        runner_compile_now(&runner->parts[k].runner);
+        if (!runner->parts[k].runner.native.entry)
+            runner_free(runner);
+    }
+}
+
+Runner runner_borrow(const Runner *lender) {
+    return (Runner){lender->program, .native = lender->native, .parts = lender->parts,
+                    .is_borrowed = lender->native.entry || lender->parts};
+}
+
 void runner_free(Runner *runner) {
+    if (runner->is_borrowed)
+        return;
     for (int k = 0; runner->parts && k <= runner->program->cuts.count; k++)
         runner_free(&runner->parts[k].runner);
     packed_program_free(&runner->packed);

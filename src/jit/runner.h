@@ -18,9 +18,14 @@ typedef struct Runner {
     CodeCache *code_cache; /* or NULL */
     CodeCacheEntry *cache_entry;
     RunnerPart *parts; /* of a program that has cuts, once it has run */
+    bool is_borrowed;
 } Runner;
 
 void runner_run_slow_path(Runner *runner, ThreadPool *pool, const ProgramArray *arrays);
+/* For a program that is sure to become hot. Leaves the runner as it was if there can be no machine code. */
+void runner_compile_now(Runner *runner);
+/* A runner of the same program, for any thread, with the code from runner_compile_now if there is any. */
+Runner runner_borrow(const Runner *lender);
 void runner_free(Runner *runner);
 
 /* The pool may be NULL. */

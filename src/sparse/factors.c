@@ -13,8 +13,9 @@ static const double SUPERNODAL_FLOPS = 3e4, SUPERNODAL_FLOPS_PER_UNKNOWN = 125;
 /* The bound on the componentwise backward error of a trial solve. */
 static const double LARGEST_BACKWARD_ERROR = 1e-11;
 
-/* Large factors are compiled only once KLU has spent about as long on these pivots as that will take. */
-enum { LARGE_FACTORS = 10000, USES_BEFORE_COMPILING = 16 };
+/* Large factors that may serve only briefly are compiled once KLU has spent twice as long on these pivots as
+   that will take. The operating point of a chip is mostly found sooner. */
+enum { LARGE_FACTORS = 10000, USES_BEFORE_COMPILING = 64 };
 
 /* The least part of its column that a diagonal pivot may be. In logic at DC a gain of millions is ordinary,
    and a few pivots off the diagonal can make large factors dense. So those first keep the planned pivots, and

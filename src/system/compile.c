@@ -240,6 +240,10 @@ System *compile_block(Compiler *compiler, const Block *block) {
     place_device_code_outputs(system);
     assembly_find_cutsets(&assembly);
     assembly_stamp(&assembly);
+    EACH (group, system->groups)
+        group->gatherer.program = &group->gathering;
+    for (int program = 0; program < SYSTEM_PROGRAMS; program++)
+        system->runners[program].program = &system->programs[program];
     system->is_lenient = model->is_lenient == GROUND ? ABSENT : compiler->slot_of[model->is_lenient];
     EACH (variable, system->variables)
         compiler->slot_of[*variable] = compiler->lagged_slot_of[*variable] =
@@ -301,6 +305,14 @@ System *compile_for_run(Compiler *compiler, const Settings *settings) {
                          NULL);
 }
 
+void system_compile_programs(System *system) {
+    EACH (group, system->groups)
+        runner_compile_now(&group->gatherer);
+    for (int program = 0; program < SYSTEM_PROGRAMS; program++)
+        if (program != PROGRAM_CAPACITANCE)
+            runner_compile_now(&system->runners[program]);
+}
+
 void system_free(System *system) {
     if (!system)
         return;
@@ -312,13 +324,17 @@ void system_free(System *system) {
     VEC_FREE(system->bends);
     VEC_FREE(system->memories);
     VEC_FREE(system->arcs);
-    EACH (group, system->groups)
+    EACH (group, system->groups) {
+        runner_free(&group->gatherer);
         program_free(&group->gathering);
+    }
     VEC_FREE(system->groups);
     VEC_FREE(system->junctions);
 
-    for (int program = 0; program < SYSTEM_PROGRAMS; program++)
+    for (int program = 0; program < SYSTEM_PROGRAMS; program++) {
+        runner_free(&system->runners[program]);
         program_free(&system->programs[program]);
+    }
     arena_free(&system->arena);
     free(system);
 }

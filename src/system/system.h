@@ -5,7 +5,7 @@
 #ifndef WRSIM_SYSTEM_SYSTEM_H
 #define WRSIM_SYSTEM_SYSTEM_H
 
-#include "jit/program.h"
+#include "jit/runner.h"
 #include "sparse/pattern.h"
 #include "system/model.h"
 
@@ -42,6 +42,7 @@ typedef struct Group {
     const int *instances;           /* in the model; the last repeats to fill its chunk */
     const Pair *inputs;             /* slots */
     Program gathering;              /* of their values */
+    Runner gatherer;                /* which workspaces borrow */
     const double *free_moves;       /* Limit.free for each input, or NULL if nothing is limited */
     const double *free_values;      /* any move to below this is free too */
     InputKind least_known;          /* among the inputs */
@@ -98,6 +99,7 @@ typedef struct System {
     Pattern junctions_at;      /* each unknown */
     double min_junction_scale; /* the least of their scales */
     Program programs[SYSTEM_PROGRAMS];
+    Runner runners[SYSTEM_PROGRAMS]; /* which workspaces borrow */
 
     Pattern pattern; /* of the Jacobian G + alpha C, by columns */
 
@@ -111,6 +113,8 @@ typedef struct System {
     bool is_at_dc, affine, has_index_2, capacitance_varies;
 } System;
 
+/* Makes the machine code of the programs that every step runs, once for all workspaces that follow. */
+void system_compile_programs(System *system);
 void system_free(System *system);
 
 static inline const Variable *system_variable(const System *system, int slot) {

@@ -15,7 +15,7 @@ void workspace_init(Workspace *workspace, Arena *arena, const System *system) {
         const Tape *tape = &group->device_code->tape;
         const int inputs = group_padded(group) * tape->inputs;
         workspace->groups[g] = (GroupSpace){
-            .gatherer.program = &group->gathering,
+            .gatherer = runner_borrow(&group->gatherer),
             .wanted = ARENA_NEW(arena, double, inputs),
             .inputs = ARENA_NEW(arena, double, inputs),
             .touching = ARENA_NEW(arena, double, inputs),
@@ -25,7 +25,7 @@ void workspace_init(Workspace *workspace, Arena *arena, const System *system) {
                 arena, double, group_temporaries(group) * (group->chunks > CHUNK_GRAIN ? MAX_THREADS : 1))};
     }
     for (int program = 0; program < SYSTEM_PROGRAMS; program++)
-        workspace->runners[program].program = &system->programs[program];
+        workspace->runners[program] = runner_borrow(&system->runners[program]);
     workspace->zeros = ARENA_NEW(arena, double, system->size);
     workspace_set_time(workspace, 0, 0);
     workspace_scale_sources(workspace, 1);
