@@ -65,6 +65,13 @@ void *reallocate(void *block, size_t count, size_t size) {
     return checked_block(realloc(block, bytes), bytes);
 }
 
+void *allocate_in_small_pages(size_t bytes) {
+    void *block = malloc(bytes);
+    if (!block)
+        out_of_memory();
+    return block;
+}
+
 static void add_page(Arena *arena, size_t needed) {
     size_t bytes = arena->total / 2 < LARGEST_PAGE ? arena->total / 2 + SMALLEST_PAGE : LARGEST_PAGE;
     if (bytes < needed)

@@ -13,13 +13,12 @@
 #include <string.h>
 #include <unistd.h>
 
-/* Pages of the buffer that are never used cost nothing. */
 enum { BUFFER_BYTES = 1 << 16, HELD_BYTES = 1 << 24 };
 static const double LONGEST_WAIT = 0.1;
 
 Stream stream_to_descriptor(int descriptor) {
     return (Stream){
-        .descriptor = descriptor, .buffer = reallocate(NULL, HELD_BYTES, 1), .capacity = BUFFER_BYTES};
+        .descriptor = descriptor, .buffer = allocate_in_small_pages(HELD_BYTES), .capacity = BUFFER_BYTES};
 }
 
 void stream_copy_from(Stream *stream, int descriptor) {
