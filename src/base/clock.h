@@ -21,5 +21,8 @@ static inline double clock_rough_seconds(void) {
 static inline double clock_thread_seconds(void) {
     return clock_read(CLOCK_THREAD_CPUTIME_ID);
 }
+static inline double clock_process_seconds(void) {
+    return clock_read(CLOCK_PROCESS_CPUTIME_ID);
+}
 
 #endif

@@ -16,6 +16,9 @@
 enum { BUFFER_BYTES = 1 << 16, HELD_BYTES = 1 << 24 };
 static const double LONGEST_WAIT = 0.1;
 
+/* A sync waits behind whatever else the disk is writing, which can take longer than a short run does. */
+static const double SECONDS_WORTH_SYNCING = 1;
+
 Stream stream_to_descriptor(int descriptor) {
     return (Stream){
         .descriptor = descriptor, .buffer = allocate_in_small_pages(HELD_BYTES), .capacity = BUFFER_BYTES};
@@ -151,8 +154,9 @@ bool stream_close(Stream *stream, bool complete) {
         return false;
     if (!stream_flush(stream) && stream->partial)
         note(stream, ftruncate(stream->descriptor, stream->whole));
-    /* Otherwise a crash could leave neither the old file nor the new one. Not every file system can sync. */
-    if (stream->replaces_file && complete && !stream->error)
+    /* Otherwise a power cut could leave neither the old file nor the new. Not every file system can sync. */
+    if (stream->replaces_file && complete && !stream->error &&
+        clock_process_seconds() > SECONDS_WORTH_SYNCING)
         note(stream, fsync(stream->descriptor) && errno != EINVAL);
     if (stream->path)
         note(stream, close(stream->descriptor));
