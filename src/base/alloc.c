@@ -39,19 +39,19 @@ static size_t checked_product(size_t count, size_t size) {
 
 /* The advice covers every page of the block: advice that split the mapping would keep realloc from moving it
    whole. */
-static void advise_huge_pages(void *block, size_t bytes) {
-#ifdef MADV_HUGEPAGE
+static inline void advise(void *block, size_t bytes, int advice) {
     const size_t lead = (uintptr_t)block % SYSTEM_PAGE;
-    madvise((char *)block - lead, lead + bytes, MADV_HUGEPAGE);
-#endif
+    madvise((char *)block - lead, lead + bytes, advice);
 }
 
 /* For large blocks, the page faults of small pages cost more than parsing the input does. */
 static void *checked_block(void *block, size_t bytes) {
     if (!block)
         out_of_memory();
+#ifdef MADV_HUGEPAGE
     if (bytes >= HUGE_BLOCK)
-        advise_huge_pages(block, bytes);
+        advise(block, bytes, MADV_HUGEPAGE);
+#endif
     return block;
 }
 
@@ -63,6 +63,14 @@ void *allocate_zeroed(size_t count, size_t size) {
 void *reallocate(void *block, size_t count, size_t size) {
     const size_t bytes = checked_product(count, size);
     return checked_block(realloc(block, bytes), bytes);
+}
+
+void *allocate_resident(size_t count, size_t size) {
+    void *block = reallocate(NULL, count, size);
+#ifdef MADV_POPULATE_WRITE
+    advise(block, count * size, MADV_POPULATE_WRITE);
+#endif
+    return block;
 }
 
 void *allocate_in_small_pages(size_t bytes) {

@@ -12,6 +12,8 @@ void set_out_of_memory_handler(void (*handler)(void));
 
 __attribute__((returns_nonnull)) void *allocate_zeroed(size_t count, size_t size);
 __attribute__((returns_nonnull)) void *reallocate(void *block, size_t count, size_t size);
+/* For a large block that is filled at once: its pages are faulted in together. */
+__attribute__((returns_nonnull)) void *allocate_resident(size_t count, size_t size);
 /* For a large block of which little may be used: only the pages that are touched cost anything. */
 __attribute__((returns_nonnull)) void *allocate_in_small_pages(size_t bytes);
 

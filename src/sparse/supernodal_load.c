@@ -68,7 +68,7 @@ static bool find_signs(double *signs, const Supernodes *plan, int size, const do
 }
 
 static double *cleared(double *factor, size_t panel_entries) {
-    return memset(factor ? factor : reallocate(NULL, panel_entries, sizeof(double)), 0,
+    return memset(factor ? factor : allocate_resident(panel_entries, sizeof(double)), 0,
                   panel_entries * sizeof(double));
 }
 
