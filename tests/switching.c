@@ -241,6 +241,23 @@ START_TEST(a_brief_pulse_with_a_lasting_effect_is_not_stepped_over) {
 }
 END_TEST
 
+/* A diode clamps a leg within the step that ends its dead time, and the step's polynomial overshoots it. */
+START_TEST(a_junction_interpolated_at_an_event_does_not_throw_the_run_off) {
+    simulate("V1 s 0 800\nR1 s p 0.1\nC1 p 0 470u\nVt t 0 pulse(-1 1 0 49.99u 49.99u 20n 100u)\nRn n 0 10k\n"
+             "Xa p t n oa leg phase=0\nXb p t n ob leg phase=-120\nXc p t n oc leg phase=-240\n"
+             ".subckt leg p t n o phase=0\nVm m 0 sin(0 0.85 50 0 0 {phase})\nS1 p a m t s\nS2 a 0 t m s\n"
+             "D1 a p d\nD2 0 a d\nRs a s 47\nCs s 0 1n\nLf a o 2m\nCf o c 10u\nRc c n 1\nRl o l 12\n"
+             "Ll l n 15m\n.ends\n.model s sw vt=0.006 vh=0.002 ron=0.05 roff=1meg\n"
+             ".model d d is=5n n=1.6 rs=0.03 cjo=60p\n.tran 100u 30m\n.print tran v(oa,n) v(p)\n"
+             ".measure tran phase rms v(oa,n) from=10m",
+             "");
+    const double omega = 100 * PI,
+                 expected = 0.85 * 400 / sqrt(2) * hypot(12, omega * 15e-3) / hypot(12.05, omega * 17e-3);
+    expect_near(report_number("measures.phase"), expected, 0.015 * expected);
+    ck_assert_double_eq(report_number("error.runs"), 1);
+}
+END_TEST
+
 /* The period is that of ngspice 46 at a step of 20 ps. */
 START_TEST(a_transistor_without_depletion_capacitance_snaps_off) {
     simulate(
@@ -331,7 +348,8 @@ START_TEST(a_sine_that_runs_wild_in_a_branch_not_taken_costs_nothing) {
 }
 END_TEST
 
-SUITE(switching, a_transistor_without_depletion_capacitance_snaps_off,
+SUITE(switching, a_junction_interpolated_at_an_event_does_not_throw_the_run_off,
+      a_transistor_without_depletion_capacitance_snaps_off,
       a_parasitic_transient_that_no_probe_sees_is_stepped_over, a_measure_still_sees_every_spike,
       a_brief_pulse_with_a_lasting_effect_is_not_stepped_over, a_converter_does_not_repeat_its_rejected_steps,
       a_condition_that_rests_on_its_threshold_is_as_the_comparison_says,

@@ -188,6 +188,12 @@ static bool solve_near(Newton *newton, const ImplicitEquation *equation, NewtonO
     return blame_update(newton, equation, norm);
 }
 
+/* A poor guess may lead far beyond the ranges of the unknowns, where the norm no longer bounds a move. */
+static bool is_converged_from_far(const Newton *newton, double norm, double accuracy) {
+    return norm <= accuracy && newton_junction_rate(newton->workspace, newton->tolerances, newton->update,
+                                                    INFINITY) <= MAX_JUNCTION_RATE;
+}
+
 /* From a poor guess. An update that leads to where the equations have no value, or overflow, is halved. */
 static bool solve_far(Newton *newton, const ImplicitEquation *equation, NewtonOptions options) {
     const int size = newton->workspace->system->solved;
@@ -219,7 +225,7 @@ static bool solve_far(Newton *newton, const ImplicitEquation *equation, NewtonOp
             add_scaled(x, x, 1, newton->last_update, size);
             continue;
         }
-        if (!limited && is_converged(newton, norm, 1, options.accuracy)) {
+        if (!limited && is_converged_from_far(newton, norm, options.accuracy)) {
             apply_update(newton);
             return true;
         }

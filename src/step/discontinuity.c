@@ -57,7 +57,7 @@ static bool take_steps(Initializer *initializer, double stop, double length) {
     double *middle = dae->scratch[0];
     dae->failure = (Failure){0};
     copy_reals(dae->workspace.values, newest(dae)->x, dae->system->kept);
-    workspace_reset_limiting(&dae->workspace);
+    /* The limiter stays at the last iterate: a point interpolated at an event may put a junction at volts. */
     dae_set_step_inputs(dae, &dae->workspace, now + length);
     if (!initializer_euler_step(initializer, newest(dae)->q, length))
         return false;
