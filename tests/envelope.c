@@ -132,6 +132,23 @@ START_TEST(an_oscillator_keeps_its_phase_while_its_period_changes) {
 }
 END_TEST
 
+/* A triangle between -1 and 1, whose path is the integral of its slope, less the sine that it rides on. */
+static double modulated_triangle(double time) {
+    const double omega = 2e3 * PI, path = 4e5 * (time + 0.1 * (1 - cos(omega * time)) / omega);
+    return 1 - fabs(fmod(path + 1, 4) - 2) - 40 * sin(omega * time);
+}
+
+START_TEST(an_oscillator_that_a_slow_source_modulates_keeps_its_phase) {
+    const Waves waves = simulate(
+        "V1 m 0 sin(1 0.1 1k)\nV2 one 0 1\nS1 one q c 0 s\nRq q 0 1meg\nB1 0 c i=1m*v(m)*(1 - 2*v(q))\n"
+        "C1 c 0 2.5n\nV3 b 0 sin(0 40 1k)\n.model s sw vt=0 vh=1 ron=1u roff=1e15\n.tran 1u 60m uic\n"
+        ".print tran v(c,b)",
+        "--rows grid");
+    ck_assert_double_gt(report_number("skipped_cycles"), 3000);
+    ck_assert_double_lt(largest_error(waves, 1, modulated_triangle), 0.01 * 82);
+}
+END_TEST
+
 /* The capacitor charges toward the supply from 1 to 2, and falls back a thousand times as fast. The supply
    steps from 3 to 5 on the way, and the periods go from log(2) to log(4/3). */
 START_TEST(a_relaxation_oscillator_changes_its_period_where_its_supply_steps) {
@@ -231,7 +248,8 @@ START_TEST(the_cycles_of_a_voltage_multiplier_are_skipped) {
 }
 END_TEST
 
-SUITE(envelope, a_counter_loses_no_count_while_its_probe_is_quiet,
+SUITE(envelope, an_oscillator_that_a_slow_source_modulates_keeps_its_phase,
+      a_counter_loses_no_count_while_its_probe_is_quiet,
       an_oscillator_keeps_its_phase_while_its_period_changes,
       a_relaxation_oscillator_changes_its_period_where_its_supply_steps,
       skipped_cycles_keep_their_ringing_and_no_pulse_is_lost,

@@ -64,10 +64,13 @@ static const double *iterate_to_tried(Stride *stride, Cycles cycles, double *cha
     return charges;
 }
 
+static double time_of_tried(const Stride *stride, Cycles cycles) {
+    return cycles_time(cycles, stride->clock, stride_newest(stride), stride_tried(stride)->number);
+}
+
 void stride_predict(Stride *stride) {
     const Cycles cycles = kept_cycles(stride, stride->predicting);
-    stepper_move(stride->stepper,
-                 cycles_time(cycles, stride->clock, stride_newest(stride), stride_tried(stride)->number),
+    stepper_move(stride->stepper, time_of_tried(stride, cycles),
                  iterate_to_tried(stride, cycles, stride->guess));
 }
 
@@ -150,22 +153,29 @@ StrideError stride_interpolation_error(Stride *stride) {
     return best;
 }
 
-static double prediction_error(const Stride *stride, const double *charges) {
-    return cycle_map_difference(&stride->map, charges, stride->corrected) / FOR_PREDICTION;
+/* An oscillator's cycle that begins at the wrong time meets the wrong values of the slow sources. */
+static double prediction_error(const Stride *stride, const double *charges, double mistiming) {
+    const double from = cycle_from(stride_tried(stride));
+    return larger(cycle_map_difference(&stride->map, charges, stride->corrected),
+                  clock_slow_change(stride->clock, from, from + mistiming) / stride->settings->reltol) /
+           FOR_PREDICTION;
 }
 
 double stride_correct(Stride *stride, StrideError *best) {
+    const Cycle *tried = stride_tried(stride);
+    const double time = time_of_tried(stride, with_tried(stride, stride->predicting));
     iterate_to_tried(stride, with_tried(stride, stride->predicting), stride->corrected);
     for (int count = 1; count <= smaller_int(stride->kept, MAX_PREDICTING); count++) {
-        const StrideError error = {
-            prediction_error(stride, iterate_to_tried(stride, kept_cycles(stride, count), stride->guess)),
-            count + 1};
+        const Cycles cycles = kept_cycles(stride, count);
+        const StrideError error = {prediction_error(stride, iterate_to_tried(stride, cycles, stride->guess),
+                                                    time - time_of_tried(stride, cycles)),
+                                   count + 1};
         *best = count == 1 ? error : better(*best, error);
     }
     stride->predicting = best->order - 1;
-    return cycle_map_misses(&stride->map, stride_tried(stride)->start, stride->corrected)
+    return cycle_map_misses(&stride->map, tried->start, stride->corrected)
                ? (double)INFINITY
-               : prediction_error(stride, stride_tried(stride)->start);
+               : prediction_error(stride, tried->start, time - cycle_from(tried));
 }
 
 static void keep_with(Stride *stride, const double *next_charges) {
