@@ -258,6 +258,17 @@ START_TEST(a_junction_interpolated_at_an_event_does_not_throw_the_run_off) {
 }
 END_TEST
 
+/* Its guards are times, which in a burst stay far nearer to their thresholds than they were before it. */
+START_TEST(a_timer_in_a_burst_is_not_taken_for_a_sliding_switch) {
+    const Waves waves = simulate("V1 c 0 pulse(0 1 1u 1n 1n 0.2u 1u 50)\nA1 c 0 0 g shot\nG1 0 q g 0 1m\n"
+                                 "C1 q 0 1n ic=0\n.model shot oneshot(cntl_array=[-1 1] pw_array=[400n 400n] "
+                                 "rise_time=5n fall_time=5n rise_delay=10n fall_delay=10n)\n"
+                                 ".tran 1m 0.1 uic\n.print tran v(q)",
+                                 "");
+    expect_near(cell(waves, -1, 1), 50 * (400e-9 + 10e-9 + 5e-9) * 1e-3 / 1e-9, 1e-3);
+}
+END_TEST
+
 /* The period is that of ngspice 46 at a step of 20 ps. */
 START_TEST(a_transistor_without_depletion_capacitance_snaps_off) {
     simulate(
@@ -348,7 +359,8 @@ START_TEST(a_sine_that_runs_wild_in_a_branch_not_taken_costs_nothing) {
 }
 END_TEST
 
-SUITE(switching, a_junction_interpolated_at_an_event_does_not_throw_the_run_off,
+SUITE(switching, a_timer_in_a_burst_is_not_taken_for_a_sliding_switch,
+      a_junction_interpolated_at_an_event_does_not_throw_the_run_off,
       a_transistor_without_depletion_capacitance_snaps_off,
       a_parasitic_transient_that_no_probe_sees_is_stepped_over, a_measure_still_sees_every_spike,
       a_brief_pulse_with_a_lasting_effect_is_not_stepped_over, a_converter_does_not_repeat_its_rejected_steps,

@@ -145,7 +145,7 @@ bool modes_pivot(Modes *modes, ModeSearch *search, double *values) {
 }
 
 bool modes_slides(const Modes *modes, int which) {
-    return modes->states[which].returns == RETURNS_TO_SLIDE;
+    return modes->states[which].returns == RETURNS_TO_SLIDE && !modes->system->switches.items[which].is_timed;
 }
 
 int modes_commit(Modes *modes, const double *values) {

@@ -69,7 +69,8 @@ static Expr add_switch(Model *model, SwitchKind kind, Expr watched, double level
     const Switch added = {.kind = kind,
                           .guard = model_add_helper(model, VARIABLE_HELPER, watched),
                           .rise = level,
-                          .fall = level};
+                          .fall = level,
+                          .is_timed = !model_reads_unknown(model, watched)};
     return graph_variable(graph, model_add_switch(model, added));
 }
 

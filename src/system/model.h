@@ -104,6 +104,7 @@ typedef struct Switch {
     int guard, mode;
     double rise, fall;
     bool is_constraint; /* even a fixed step may not end beyond it */
+    bool is_timed;      /* the guard reads no unknown, so the circuit cannot hold it at its threshold */
     bool open_at_dc;    /* mode 1 would have no steady state */
 } Switch;
 
