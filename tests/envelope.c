@@ -149,6 +149,16 @@ START_TEST(an_oscillator_that_a_slow_source_modulates_keeps_its_phase) {
 }
 END_TEST
 
+/* Cycles are numbered from the clock's first pulse, so those before it are negative. */
+START_TEST(a_clock_may_begin_late) {
+    const Waves waves = simulate("V1 c 0 pulse(0 1 0.05 1n 1n 0.2u 1u 50)\nV2 h 0 pwl(0 1e4 0.5u 0)\n"
+                                 "B1 g 0 v=v(h) + v(c) > 0.5\nG1 0 q g 0 1m\nC1 q 0 1n ic=0\n"
+                                 ".tran 1m 0.1 uic\n.print tran v(q)",
+                                 "");
+    expect_near(cell(waves, -1, 1), 0.5 + 50 * 0.201, 1e-3);
+}
+END_TEST
+
 /* The capacitor charges toward the supply from 1 to 2, and falls back a thousand times as fast. The supply
    steps from 3 to 5 on the way, and the periods go from log(2) to log(4/3). */
 START_TEST(a_relaxation_oscillator_changes_its_period_where_its_supply_steps) {
@@ -248,7 +258,7 @@ START_TEST(the_cycles_of_a_voltage_multiplier_are_skipped) {
 }
 END_TEST
 
-SUITE(envelope, an_oscillator_that_a_slow_source_modulates_keeps_its_phase,
+SUITE(envelope, a_clock_may_begin_late, an_oscillator_that_a_slow_source_modulates_keeps_its_phase,
       a_counter_loses_no_count_while_its_probe_is_quiet,
       an_oscillator_keeps_its_phase_while_its_period_changes,
       a_relaxation_oscillator_changes_its_period_where_its_supply_steps,

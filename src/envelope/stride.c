@@ -204,7 +204,8 @@ double stride_end(const Stride *stride, int order) {
 static long next_due(const Stride *stride, int order, long number) {
     const double wake = stride->sink->wake - time_resolution(stride->clock->system->model);
     long first = number + 1;
-    for (long last = stride_tried(stride)->number, middle = first; first < last; middle = (first + last) / 2)
+    for (long last = stride_tried(stride)->number, middle = first; first < last;
+         middle = first + (last - first) / 2)
         if (blend_time(&stride->blend, order + 1, middle + 1) < wake)
             first = middle + 1;
         else
