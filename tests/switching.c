@@ -269,6 +269,17 @@ START_TEST(a_timer_in_a_burst_is_not_taken_for_a_sliding_switch) {
 }
 END_TEST
 
+/* The ramp has reached 50 kV when the resets begin. It is below the level during each, and for 0.3 us after.
+ */
+START_TEST(a_small_ramp_after_a_large_one_is_not_taken_for_sliding) {
+    const Waves waves = simulate("V1 c 0 pulse(0 1 0.05 1n 1n 0.2u 1u 50)\nB1 r 0 v=idt(1e6, 0, v(c) > 0.5)\n"
+                                 "B2 g 0 v=v(r) < 0.3\nG1 0 q g 0 1m\nC1 q 0 1n ic=0\n.tran 1m 0.1 uic\n"
+                                 ".print tran v(q)",
+                                 "");
+    expect_near(cell(waves, -1, 1), 0.3 + 50 * (0.201 + 0.3), 0.01);
+}
+END_TEST
+
 /* The period is that of ngspice 46 at a step of 20 ps. */
 START_TEST(a_transistor_without_depletion_capacitance_snaps_off) {
     simulate(
@@ -359,7 +370,8 @@ START_TEST(a_sine_that_runs_wild_in_a_branch_not_taken_costs_nothing) {
 }
 END_TEST
 
-SUITE(switching, a_timer_in_a_burst_is_not_taken_for_a_sliding_switch,
+SUITE(switching, a_small_ramp_after_a_large_one_is_not_taken_for_sliding,
+      a_timer_in_a_burst_is_not_taken_for_a_sliding_switch,
       a_junction_interpolated_at_an_event_does_not_throw_the_run_off,
       a_transistor_without_depletion_capacitance_snaps_off,
       a_parasitic_transient_that_no_probe_sees_is_stepped_over, a_measure_still_sees_every_spike,

@@ -4,9 +4,11 @@
    switch back and forth. */
 static const double ROUNDING = 1e-13;
 
-/* A switch slides once it has changed so often with its guard never more than so many tolerances away. */
-enum { RETURNS_TO_SLIDE = 4 };
-static const double CLEAR_OF_THRESHOLD = 4;
+/* A switch slides once it has changed so often with its guard never more than so many tolerances away. The
+   tolerance may come from a far larger swing in the past, so that takes many changes, unless they are less
+   than this part of the run apart. */
+enum { RETURNS_TO_SLIDE = 1000, RETURNS_FOR_A_QUICK_ONE = 333 };
+static const double CLEAR_OF_THRESHOLD = 4, QUICK_RETURN = 1e-7;
 
 /* A cycle may come from rounding, so the hysteresis that breaks it is sought in steps. */
 static const double SLACK_GROWTH = 30;
@@ -148,7 +150,14 @@ bool modes_slides(const Modes *modes, int which) {
     return modes->states[which].returns == RETURNS_TO_SLIDE && !modes->system->switches.items[which].is_timed;
 }
 
-int modes_commit(Modes *modes, const double *values) {
+static void count_return(Modes *modes, int which, double time) {
+    SwitchState *state = &modes->states[which];
+    const bool is_quick = time - state->changed_at < QUICK_RETURN * modes->system->model->span;
+    state->returns = smaller_int(state->returns + (is_quick ? RETURNS_FOR_A_QUICK_ONE : 1), RETURNS_TO_SLIDE);
+    state->changed_at = time;
+}
+
+int modes_commit(Modes *modes, const double *values, double time) {
     int changes = 0;
     for (int s = 0; s < modes->system->switches.count; s++) {
         const Switch *watched = &modes->system->switches.items[s];
@@ -157,7 +166,7 @@ int modes_commit(Modes *modes, const double *values) {
             continue;
         changes++;
         state->committed = values[watched->mode];
-        state->returns = smaller_int(state->returns + 1, RETURNS_TO_SLIDE);
+        count_return(modes, s, time);
         modes_note_room(modes, s, band_room(modes_band(modes, s, values), values[watched->guard]));
         state->slack = modes_slides(modes, s) ? modes->tolerances->settings->reltol : state->slack;
         modes->last_changed = s;

@@ -13,10 +13,11 @@
 /* A guard that the change of its own mode sends straight back slides along its threshold. It is given
    hysteresis of the size of its tolerance, so that the run goes on and the mean is right. */
 typedef struct SwitchState {
-    double committed; /* the mode */
-    int returns;      /* changes since the guard was last clear of its threshold */
-    int pivots;       /* changes in the present search */
-    double slack;     /* the hysteresis that it has been given, relative to the size of its guard */
+    double committed;  /* the mode */
+    double changed_at; /* the time of its last change */
+    int returns;       /* changes since the guard was last clear of its threshold */
+    int pivots;        /* changes in the present search */
+    double slack;      /* the hysteresis that it has been given, relative to the size of its guard */
 } SwitchState;
 
 typedef struct Modes {
@@ -55,6 +56,6 @@ bool modes_pivot(Modes *modes, ModeSearch *search, double *values);
 bool modes_slides(const Modes *modes, int which);
 
 /* Takes the modes as final, and returns how many have changed since the last time. */
-int modes_commit(Modes *modes, const double *values);
+int modes_commit(Modes *modes, const double *values, double time);
 
 #endif

@@ -174,6 +174,6 @@ bool fixed_step(Fixed *fixed, double end) {
         return dae->history.count < state->points || fixed_flush(fixed);
     if (!fixed_flush(fixed) || !fixed_restart(fixed, breakpoints_pass(dae) || is_violated))
         return false;
-    dae->statistics.events += has_events ? modes_commit(modes, newest(dae)->x) : 0;
+    dae->statistics.events += has_events ? modes_commit(modes, newest(dae)->x, step.end) : 0;
     return true;
 }

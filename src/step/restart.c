@@ -136,7 +136,7 @@ bool restart_cross(Adaptive *adaptive, double stop, bool stop_is_breakpoint) {
     if (adaptive->step_over.on_trial)
         step_over_watch(&adaptive->step_over, dae, 1);
     const double now = newest(dae)->time;
-    const int events = modes_commit(modes, newest(dae)->x);
+    const int events = modes_commit(modes, newest(dae)->x, now);
     dae->statistics.events += events;
     state->events_from = state->events ? state->events_from : now;
     if (events && chatters(adaptive, now))
