@@ -45,6 +45,11 @@ typedef struct Field {
     struct Field *next;
 } Field;
 
+/* Of name=value, or of a bare name. */
+static inline Text field_name(const Field *field) {
+    return field->key.length ? field->key : field->text;
+}
+
 /* One logical line. A fault is kept and not reported, since the card may be in a part that nothing uses. */
 typedef struct Card {
     Text head;

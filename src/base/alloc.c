@@ -44,10 +44,15 @@ static inline void advise(void *block, size_t bytes, int advice) {
     madvise((char *)block - lead, lead + bytes, advice);
 }
 
-/* For large blocks, the page faults of small pages cost more than parsing the input does. */
-static void *checked_block(void *block, size_t bytes) {
+static void *checked(void *block) {
     if (!block)
         out_of_memory();
+    return block;
+}
+
+/* For large blocks, the page faults of small pages cost more than parsing the input does. */
+static void *checked_block(void *block, size_t bytes) {
+    block = checked(block);
 #ifdef MADV_HUGEPAGE
     if (bytes >= HUGE_BLOCK)
         advise(block, bytes, MADV_HUGEPAGE);
@@ -74,10 +79,7 @@ void *allocate_resident(size_t count, size_t size) {
 }
 
 void *allocate_in_small_pages(size_t bytes) {
-    void *block = malloc(bytes);
-    if (!block)
-        out_of_memory();
-    return block;
+    return checked(malloc(bytes));
 }
 
 static void add_page(Arena *arena, size_t needed) {

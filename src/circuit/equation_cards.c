@@ -6,16 +6,12 @@
 static bool is_weight(const Card *card, const Field *field) {
     return field != card->fields && text_is(field->key, "weight");
 }
-static Text declared_name(const Field *field) {
-    return field->key.length ? field->key : field->text;
-}
-
 void declare_unknowns(Build *build, Scope *scope, const Card *card) {
     Builder *builder = &build->builder;
     Model *model = builder->model;
     for (const Field *field = card_is_valid(card, builder->diagnostics) ? card->fields : NULL; field;
          field = field->next) {
-        const Text name = declared_name(field);
+        const Text name = field_name(field);
         if (is_weight(card, field))
             continue;
         const Card *parsed = syntax_parse_formula(&builder->arena, name, DIALECT_NONE);
@@ -42,7 +38,7 @@ void set_unknown_starts(Build *build, Scope *scope, const Card *card) {
     int unknown = ABSENT;
     for (const Field *field = card->fields; field; field = field->next) {
         if (!is_weight(card, field))
-            unknown = table_find(&builder->unknowns, builder_qualify(builder, scope, declared_name(field)));
+            unknown = table_find(&builder->unknowns, builder_qualify(builder, scope, field_name(field)));
         if (unknown == ABSENT || !field->key.length)
             continue;
         const double value = lower_number(&builder->lowering, scope, field);

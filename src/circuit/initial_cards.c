@@ -47,7 +47,7 @@ void read_initial_values(Build *build, Scope *scope, const Card *card) {
     Builder *builder = &build->builder;
     for (const Field *field = card_is_valid(card, builder->diagnostics) ? card->fields : NULL; field;
          field = field->next) {
-        Field target = {.kind = FIELD_WORD, .text = field->key.length ? field->key : field->text};
+        Field target = {.kind = FIELD_WORD, .text = field_name(field)};
         const Field *value = field;
         if (!field->key.length) {
             value = field->next;

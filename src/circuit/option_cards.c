@@ -67,7 +67,7 @@ static void read_options(Build *build, Arguments *arguments) {
     Place first = NULL;
     EACH (argument, arguments->all) {
         const Field *field = &argument->field;
-        const Text name = field->key.length ? field->key : field->text;
+        const Text name = field_name(field);
         const Setting *setting = foreign || !field->key.length
                                      ? NULL
                                      : setting_find(text_is(name, "maxstep") ? text_of("tmax") : name);

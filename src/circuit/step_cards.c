@@ -75,7 +75,7 @@ static Swept read_stepped(Arguments *arguments) {
 
 static bool has_word(const Card *card, Text word) {
     for (const Field *field = card->fields; field; field = field->next)
-        if (text_equal(field->key.length ? field->key : field->text, word))
+        if (text_equal(field_name(field), word))
             return true;
     return false;
 }

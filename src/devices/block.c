@@ -24,7 +24,7 @@ static void declare(Block *block, const Card *first) {
             scope_define(&block->scope, card, block->lowering.diagnostics);
         for (const Field *field = card->fields; field && text_among(card->head, ".param .array .ignored");
              field = field->next)
-            table_put(&block->parameters, field->key.length ? field->key : field->text, false);
+            table_put(&block->parameters, field_name(field), false);
     }
 }
 
@@ -75,7 +75,7 @@ static bool is_among(const Block *block, const char *head, Text name) {
 void block_take_parameters(Block *block, Arguments *arguments) {
     EACH (argument, arguments->all) {
         const Field *field = &argument->field;
-        const Text name = field->key.length ? field->key : field->text;
+        const Text name = field_name(field);
         if (argument->read || (table_find(&block->parameters, name) == ABSENT && !field->key.length))
             continue;
         argument->read = true;

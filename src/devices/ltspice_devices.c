@@ -66,7 +66,7 @@ bool add_ltspice_function(Part *part) {
 
 static bool has_ideal_key(const Field *field) {
     for (; field; field = field->next)
-        if (text_among(field->key.length ? field->key : field->text, IDEAL_KEYS) ||
+        if (text_among(field_name(field), IDEAL_KEYS) ||
             (field->kind == FIELD_GROUP && has_ideal_key(field->members)))
             return true;
     return false;

@@ -16,7 +16,7 @@ static void warn_of_unknown(Builder *builder, Text name, const Table *known) {
 
 bool pass_over_unknown(Builder *builder, const Field *parameter, const Table *known,
                        const char *unsupported) {
-    const Text name = parameter->key.length ? parameter->key : parameter->text;
+    const Text name = field_name(parameter);
     double value = 1;
     if (unsupported && text_among(name, unsupported))
         return number_parse(parameter->text, &value) && value == 0;

@@ -5,10 +5,13 @@
 static const double ROUNDING = 1e-13;
 
 /* A switch slides once it has changed so often with its guard never more than so many tolerances away. The
-   tolerance may come from a far larger swing in the past, so that takes many changes, unless they are less
-   than this part of the run apart. */
-enum { RETURNS_TO_SLIDE = 1000, RETURNS_FOR_A_QUICK_ONE = 333 };
-static const double CLEAR_OF_THRESHOLD = 4, QUICK_RETURN = 1e-7;
+   tolerance may come from a far larger swing in the past, so that takes many changes. */
+enum { RETURNS_TO_SLIDE = 1000 };
+static const double CLEAR_OF_THRESHOLD = 4;
+
+/* A change within this part of the run after the last counts as so many: three in a row are enough. */
+static const double QUICK_RETURN = 1e-7;
+enum { WEIGHT_OF_QUICK_RETURN = (RETURNS_TO_SLIDE - 1) / 3 };
 
 /* A cycle may come from rounding, so the hysteresis that breaks it is sought in steps. */
 static const double SLACK_GROWTH = 30;
@@ -153,7 +156,7 @@ bool modes_slides(const Modes *modes, int which) {
 static void count_return(Modes *modes, int which, double time) {
     SwitchState *state = &modes->states[which];
     const bool is_quick = time - state->changed_at < QUICK_RETURN * modes->system->model->span;
-    state->returns = smaller_int(state->returns + (is_quick ? RETURNS_FOR_A_QUICK_ONE : 1), RETURNS_TO_SLIDE);
+    state->returns = smaller_int(state->returns + (is_quick ? WEIGHT_OF_QUICK_RETURN : 1), RETURNS_TO_SLIDE);
     state->changed_at = time;
 }
 

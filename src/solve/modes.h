@@ -15,7 +15,7 @@
 typedef struct SwitchState {
     double committed;  /* the mode */
     double changed_at; /* the time of its last change */
-    int returns;       /* changes since the guard was last clear of its threshold */
+    int returns;       /* weighted changes since the guard was last clear of its threshold */
     int pivots;        /* changes in the present search */
     double slack;      /* the hysteresis that it has been given, relative to the size of its guard */
 } SwitchState;
