@@ -79,11 +79,19 @@ static Controlled propagate(Study study, Host *host, const System *system, Initi
     return error_control_run(&problem, &settings, host->open(host, 0));
 }
 
+/* Blocks that the user describes are those of the whole circuit. */
+static bool may_prune(const Model *model, const Settings *settings) {
+    const bool has_given_blocks =
+        settings->wr &&
+        (settings->wr == WR_PICARD || settings->wr_blocks != BLOCKS_AUTO || model->partitions.count);
+    return model->unknown_count >= LARGE_SIZE && settings_may_economize(settings) && !has_given_blocks;
+}
+
 void transient_run(Study study, Host *host, Outcome *outcome) {
     Model *model = study.model;
     const bool has_time = study.analysis->kind == ANALYSIS_TRAN;
     Failure *failure = &outcome->run.failure;
-    if (has_time && model->unknown_count >= LARGE_SIZE && settings_may_economize(study.settings))
+    if (has_time && may_prune(model, study.settings))
         outcome->pruned = model_prune(model);
     Preparation made = prepare(study, has_time);
     outcome->strategy = made.initial.strategy;
@@ -106,6 +114,8 @@ void transient_run(Study study, Host *host, Outcome *outcome) {
 
 /* Without an operating point, the couplings are taken at the start values. */
 void transient_preview(Preview *preview, Model *model, const Analysis *analysis, const Settings *settings) {
+    if (may_prune(model, settings))
+        model_prune(model);
     Compiler compiler;
     compiler_init(&compiler, model);
     InitialState initial =

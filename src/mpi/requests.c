@@ -45,6 +45,7 @@ void request_archive_setup(Setup *setup, Diagnostics *diagnostics, Archive *arch
     ARCHIVE(archive, setup->settings);
     ARCHIVE_VEC(archive, setup->outputs);
     ARCHIVE_VEC(archive, setup->attenuations);
+    ARCHIVE(archive, setup->is_pruned);
 }
 
 void request_archive_order(RunOrder *order, Overrides *overrides, Diagnostics *diagnostics,

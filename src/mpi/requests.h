@@ -10,6 +10,7 @@ typedef struct Setup {
     Settings settings;
     IntVec outputs;
     RealVec attenuations; /* of each variable of the root's model, which only the root has worked out */
+    bool is_pruned;
 } Setup;
 
 /* The file cache is that of the diagnostics, whose arena owns what is unpacked. */

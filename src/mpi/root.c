@@ -52,6 +52,7 @@ int cluster_size(void) {
 static const char *send_setup(Root *root, Setup *setup, const Model *model) {
     EACH (variable, model->variables)
         VEC_PUSH(setup->attenuations, variable->attenuation);
+    setup->is_pruned = model->is_pruned;
     Bytes bytes = {0};
     Archive archive = archive_packing(&bytes);
     request_archive_setup(setup, root->diagnostics, &archive);

@@ -6,6 +6,7 @@
 #include "base/file.h"
 #include "relax/server.h"
 #include "system/compile.h"
+#include "system/pruning.h"
 
 #include <stdio.h>
 
@@ -60,6 +61,8 @@ static void build(Worker *worker, const Bytes *bytes) {
     VEC_FREE(reply);
     for (int v = 0; !obstacle && v < setup->attenuations.count; v++)
         model_variable(&worker->circuit.model, v)->attenuation = setup->attenuations.items[v];
+    if (!obstacle && setup->is_pruned)
+        model_prune(&worker->circuit.model);
     worker->ranks = message_ranks();
     if (!obstacle && !setup->settings.parareal)
         worker->server = server_create(&worker->circuit.model, &worker->ranks);

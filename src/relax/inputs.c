@@ -81,7 +81,7 @@ void inputs_record_end_values(Subsystem *subsystem) {
 }
 
 Unseen inputs_unseen(const Subsystem *subsystem) {
-    Unseen unseen = {0, subsystem->solves ? 0 : INFINITY};
+    Unseen unseen = {0, subsystem->solves && !subsystem->is_rough ? 0 : INFINITY};
     EACH (input, subsystem->inputs) {
         double *most = input->tight ? &unseen.tight : &unseen.loose;
         *most = larger(input_unseen_move(input) * input->gain, *most);

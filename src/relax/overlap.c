@@ -4,13 +4,18 @@
 #include "relax/plan.h"
 
 #include "base/real.h"
+#include "system/compile.h"
 
-enum { LOAD_STAGES = 2, MIN_BUDGET = 24 };
+/* The budget is in unknowns. */
+enum { LOAD_STAGES = 2, BUDGET = 32 };
 
 typedef struct Overlap {
+    const Plan *plan;
     const Atoms *atoms;
-    int *taken_by; /* the last block to take each atom, counted from 1 */
-    IntVec taken;
+    int *taken_by;  /* the last block to take each atom, counted from 1 */
+    int *listed_by; /* and to list each variable */
+    bool condenses;
+    IntVec taken, unknowns, condensed;
     int block, budget;
 } Overlap;
 
@@ -56,27 +61,34 @@ static void take_overlap(Overlap *overlap) {
     }
 }
 
-static int append_unknowns(const Overlap *overlap, int first, IntVec *unknowns) {
+static void list_unknown(Overlap *overlap, int unknown) {
+    if (overlap->listed_by[unknown] == overlap->block + 1)
+        return;
+    overlap->listed_by[unknown] = overlap->block + 1;
+    const bool is_condensed =
+        overlap->condenses && compile_can_condense(overlap->plan->whole->model, unknown);
+    IntVec *list = is_condensed ? &overlap->condensed : &overlap->unknowns;
+    VEC_PUSH(*list, unknown);
+}
+
+/* Returns how many there are so far, but for those that are condensed. */
+static int list_members(Overlap *overlap) {
     const Pattern *members = &overlap->atoms->members;
-    for (const int *atom = overlap->taken.items + first; atom < overlap->taken.items + overlap->taken.count;
-         atom++)
+    EACH (atom, overlap->taken)
         for (int k = members->start[*atom]; k < members->start[*atom + 1]; k++)
-            VEC_PUSH(*unknowns, members->members[k]);
-    return unknowns->count;
+            list_unknown(overlap, members->members[k]);
+    return overlap->unknowns.count;
 }
 
 /* A derivative is rougher than its waveform, so each block differentiates the nodes that it reads. */
-static void append_rates(const Plan *plan, int block, int *taken_by, IntVec *unknowns) {
-    const int count = unknowns->count;
-    for (int i = 0; i < count; i++)
-        taken_by[unknowns->items[i]] = block + 1;
-    for (int i = 0; i < count; i++)
-        EACH_COUPLING (coupling, plan->couplings, unknowns->items[i])
-            if (model_variable(plan->whole->model, coupling->read)->rate_of &&
-                taken_by[coupling->read] != block + 1) {
-                taken_by[coupling->read] = block + 1;
-                VEC_PUSH(*unknowns, coupling->read);
-            }
+static void list_rates(Overlap *overlap) {
+    const Plan *plan = overlap->plan;
+    for (int i = 0, count = overlap->unknowns.count; i < count; i++)
+        EACH_COUPLING (coupling, plan->couplings, overlap->unknowns.items[i])
+            if (model_variable(plan->whole->model, coupling->read)->rate_of)
+                list_unknown(overlap, coupling->read);
+    EACH (rate, overlap->condensed)
+        VEC_PUSH(overlap->unknowns, *rate);
 }
 
 static const char *name_of(Plan *plan, const Overlap *overlap, int first_unknown) {
@@ -90,40 +102,43 @@ static const char *name_of(Plan *plan, const Overlap *overlap, int first_unknown
     return model_describe(plan->whole->model, first_unknown, &plan->arena);
 }
 
-void overlap_build_subdomains(Plan *plan) {
+static Subdomain build_subdomain(Plan *plan, Overlap *overlap, const Pattern *own) {
     const Settings *settings = plan->settings;
-    const bool overlaps = settings->wr_accel == WR_ACCEL_AUTO && settings->wr != WR_PICARD &&
-                          settings->wr_blocks != BLOCKS_UNKNOWN;
+    const IntVec *unknowns = &overlap->unknowns;
+    overlap->taken.count = overlap->unknowns.count = overlap->condensed.count = 0;
+    for (int k = own->start[overlap->block]; k < own->start[overlap->block + 1]; k++)
+        take(overlap, own->members[k]);
+    const int owned = list_members(overlap);
+    overlap->budget = BUDGET;
+    if (settings->wr_accel == WR_ACCEL_AUTO && settings->wr != WR_PICARD &&
+        settings->wr_blocks != BLOCKS_UNKNOWN)
+        take_overlap(overlap);
+    const int in_atoms = list_members(overlap);
+    list_rates(overlap);
+    return (Subdomain){name_of(plan, overlap, unknowns->count ? unknowns->items[0] : GROUND),
+                       ARENA_COPY(&plan->arena, int, unknowns->items, unknowns->count),
+                       owned,
+                       in_atoms,
+                       unknowns->count,
+                       overlap->condensed.count};
+}
+
+void overlap_build_subdomains(Plan *plan) {
     Arena scratch = {0};
     PositionVec positions = {0};
     for (int atom = 0; atom < plan->atoms.count; atom++)
         VEC_PUSH(positions, (Position){plan->partition.of_atom[atom], atom});
     const Pattern own = pattern_build(&scratch, plan->partition.count, &positions, NULL);
-    Overlap overlap = {&plan->atoms, ARENA_NEW(&scratch, int, plan->atoms.count)};
-    IntVec unknowns = {0};
-    long before = 0;
-    int *rates_taken_by = ARENA_NEW(&scratch, int, plan->whole->model->variables.count);
+    Overlap overlap = {plan, &plan->atoms, ARENA_NEW(&scratch, int, plan->atoms.count),
+                       ARENA_NEW(&scratch, int, plan->whole->model->variables.count),
+                       settings_allow_condensing(plan->settings) && plan->settings->wr != WR_PICARD};
     plan->blocks = ARENA_NEW(&plan->arena, Subdomain, own.size);
-    for (overlap.block = 0; overlap.block < own.size; overlap.block++) {
-        overlap.taken.count = unknowns.count = 0;
-        for (int k = own.start[overlap.block]; k < own.start[overlap.block + 1]; k++)
-            take(&overlap, own.members[k]);
-        const int owned = append_unknowns(&overlap, 0, &unknowns), own_atoms = overlap.taken.count;
-        overlap.budget = larger_int(owned, MIN_BUDGET);
-        if (overlaps)
-            take_overlap(&overlap);
-        const int in_atoms = append_unknowns(&overlap, own_atoms, &unknowns);
-        append_rates(plan, overlap.block, rates_taken_by, &unknowns);
-        const int count = unknowns.count;
-        plan->blocks[overlap.block] = (Subdomain){name_of(plan, &overlap, count ? unknowns.items[0] : GROUND),
-                                                  ARENA_COPY(&plan->arena, int, unknowns.items, count),
-                                                  owned,
-                                                  in_atoms,
-                                                  count,
-                                                  before};
-        before += count;
+    for (long before = 0; overlap.block < own.size; before += plan->blocks[overlap.block++].count) {
+        plan->blocks[overlap.block] = build_subdomain(plan, &overlap, &own);
+        plan->blocks[overlap.block].before = before;
     }
-    VEC_FREE(unknowns);
+    VEC_FREE(overlap.unknowns);
+    VEC_FREE(overlap.condensed);
     VEC_FREE(overlap.taken);
     VEC_FREE(positions);
     arena_free(&scratch);

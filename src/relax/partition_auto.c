@@ -6,7 +6,7 @@
 
 /* Below the first size a block's steps cost mostly overhead. Above the second METIS cuts it, even through
    strong couplings. */
-enum { PACKED_SIZE = 64, LARGEST_LOOP = 250, LARGEST_SIZE = 2000, MIN_BLOCKS = 4 };
+enum { PACKED_SIZE = 200, LARGEST_LOOP = 250, LARGEST_SIZE = 2000, MIN_BLOCKS = 4 };
 
 int *partition_sizes(Partition partition, const Atoms *atoms, Arena *arena) {
     int *sizes = ARENA_NEW(arena, int, partition.count);

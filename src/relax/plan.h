@@ -11,7 +11,8 @@
 typedef struct Subdomain {
     const char *name;
     const int *unknowns;        /* its own come first */
-    int owned, in_atoms, count; /* after those of whole atoms come the derivatives of other blocks' nodes */
+    int owned, in_atoms, count; /* after those of whole atoms come derivatives of nodes */
+    int condensed;              /* so many of the last; see System.solved */
     long before;                /* the sum of the counts of the earlier blocks */
 } Subdomain;
 

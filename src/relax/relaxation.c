@@ -6,8 +6,8 @@
 
 #include <stdio.h>
 
-/* As fractions of the run. */
-static const double FIRST_WINDOW = 1.0 / 8, SHORTEST_FIRST_WINDOW = 1e-3, SHORTEST_WINDOW = 1e-6;
+/* As fractions of the run. The tolerance can be steered only between windows. */
+static const double LONGEST_WINDOW = 1.0 / 32, SHORTEST_FIRST_WINDOW = 1e-3, SHORTEST_WINDOW = 1e-6;
 /* Sweeps, beyond those that the instantaneous couplings need whatever the window. */
 enum { FEW_SWEEPS = 4, MANY_SWEEPS = 9, TOO_MANY_SWEEPS = 20, FIXED_WINDOW_SWEEPS = 200 };
 /* A window of fewer steps is not worth having, and one of more would take too much memory. */
@@ -81,7 +81,8 @@ static bool go_on_directly(Relaxation *self) {
 /* Settings that describe the iteration show that it is wanted for its own sake. */
 static bool may_fall_back(const Relaxation *self) {
     const Settings *settings = self->settings;
-    return self->plan.may_merge && settings->wr_window == 0 && settings->wr_tol == 0 && settings->step == 0;
+    return self->plan.may_merge && settings->wr_fallback == WR_FALLBACK_ON && settings->wr_window == 0 &&
+           settings->wr_tol == 0 && settings->step == 0;
 }
 
 static bool create_workers(Relaxation *self) {
@@ -113,7 +114,7 @@ static bool begin_blocks(Relaxation *self) {
     base->failure.time = self->now;
     self->cost = (Cost){may_fall_back(self), stepper_work_of_a_solve(self->whole), self->retired.work};
     self->length =
-        clamp(self->statistics->convergence.window, SHORTEST_FIRST_WINDOW * span, FIRST_WINDOW * span);
+        clamp(self->statistics->convergence.window, SHORTEST_FIRST_WINDOW * span, LONGEST_WINDOW * span);
     return update_statistics(self, base->failure.cause == CAUSE_NONE && create_workers(self));
 }
 
@@ -219,7 +220,7 @@ static void adapt(Relaxation *self, Sweeps sweeps) {
     const int extra = sweeps.count - unavoidable_sweeps(self);
     if ((extra <= FEW_SWEEPS && sweeps.most_steps < MAX_STEPS / 3) ||
         (sweeps.most_steps < MIN_STEPS && can_merge(self)))
-        self->length = smaller(2 * self->length, self->whole->model->span);
+        self->length = smaller(2 * self->length, LONGEST_WINDOW * self->whole->model->span);
     else if (extra >= MANY_SWEEPS && sweeps.most_steps >= 2 * MIN_STEPS)
         self->length *= 0.6;
 }

@@ -2,6 +2,13 @@
 
 #include "base/real.h"
 
+/* A solve that reads guesses is off by a tenth of the swing or so, whatever its steps. */
+static const double ROUGH_FACTOR = 100, ROUGHEST = 0.03;
+
+/* Two solves on different steps differ as the tolerance to the power of 2/3. So beyond this, they differ by
+   fewer tolerances. */
+static const double USUAL_RELTOL = 1e-4;
+
 static bool take(Sink *sink, const Segment *segment) {
     Subsystem *subsystem = (Subsystem *)sink;
     waveform_record(&subsystem->solved, segment);
@@ -11,7 +18,8 @@ static bool take(Sink *sink, const Segment *segment) {
 void subsystem_init(Subsystem *subsystem, Compiler *compiler, const Settings *settings) {
     const Subdomain *subdomain = &subsystem->subdomain;
     System *system = compile_block(compiler, &(Block){subdomain->unknowns, subdomain->count, FOR_TRANSIENT,
-                                                      .lags_right_sides = settings->wr == WR_PICARD});
+                                                      .lags_right_sides = settings->wr == WR_PICARD,
+                                                      .condensed = subdomain->condensed});
     subsystem->block_inputs = inputs_callbacks;
     subsystem->system = system;
     subsystem->resolution = time_resolution(system->model);
@@ -23,7 +31,8 @@ void subsystem_init(Subsystem *subsystem, Compiler *compiler, const Settings *se
         if (condition->guard < subdomain->owned)
             VEC_PUSH(subsystem->variables, system->variables.items[condition->mode]);
     subsystem->sink = (Sink){take, subsystem->variables.items, subsystem->variables.count};
-    subsystem->stepper = stepper_create(system, settings, &subsystem->block_inputs);
+    subsystem->settings = *settings;
+    subsystem->stepper = stepper_create(system, &subsystem->settings, &subsystem->block_inputs);
     subsystem->solved = subsystem->published = waveform_create(subsystem->variables.count);
     subsystem->end_values = NEW(double, system->size);
     subsystem->changes = NEW(double, 3 * (size_t)subsystem->variables.count);
@@ -106,8 +115,16 @@ void subsystem_rewind(Subsystem *subsystem) {
     subsystem->has_moved = false;
 }
 
-void subsystem_solve(Subsystem *subsystem) {
+void subsystem_solve(Subsystem *subsystem, bool is_rough) {
+    const Settings usual = subsystem->settings;
+    const double factor = smaller(ROUGH_FACTOR, ROUGHEST / usual.reltol);
     subsystem_rewind(subsystem);
+    subsystem->is_rough = is_rough && factor > 1;
+    if (subsystem->is_rough) {
+        subsystem->settings.reltol *= factor;
+        subsystem->settings.unobserved_reltol *= factor;
+        stepper_renew_tolerances(subsystem->stepper);
+    }
     subsystem->has_moved = true;
     subsystem->solves++;
     subsystem->solved.end = subsystem->origin + 1;
@@ -115,10 +132,16 @@ void subsystem_solve(Subsystem *subsystem) {
         !stepper_advance(subsystem->stepper, subsystem->window.to, NO_PAUSE, &subsystem->sink);
     subsystem->steps = subsystem->solved.end - subsystem->origin - 1;
     inputs_record_end_values(subsystem);
+    if (subsystem->is_rough) {
+        subsystem->settings = usual;
+        stepper_renew_tolerances(subsystem->stepper);
+    }
 }
 
 double subsystem_tolerance(const Subsystem *subsystem, int unknown) {
-    return system_variable(subsystem->system, unknown)->rate_of
-               ? (double)INFINITY
-               : stepper_tolerance(subsystem->stepper, unknown);
+    if (system_variable(subsystem->system, unknown)->rate_of)
+        return INFINITY;
+    const double reltol = stepper_reltol(subsystem->stepper, unknown);
+    return stepper_tolerance(subsystem->stepper, unknown) *
+           (reltol > USUAL_RELTOL ? rough_power(USUAL_RELTOL / reltol, 1.0 / 3) : 1);
 }

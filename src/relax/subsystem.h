@@ -63,13 +63,15 @@ struct Subsystem {
     Sink sink;
     BlockInputs block_inputs;
     Subdomain subdomain;
-    System *system; /* NULL on other ranks than its own */
+    System *system;    /* NULL on other ranks than its own */
+    Settings settings; /* those of the run, but during a rough solve */
     Stepper *stepper;
     double resolution;
     IntVec variables; /* the columns of its waveforms: its own unknowns, then their modes */
     VEC(BlockInput) inputs;
     VEC(BoundaryWaveform) boundaries;
-    int level; /* blocks of one level do not read each other */
+    int level;          /* blocks of one level do not read each other */
+    bool reads_guesses; /* in a first sweep, itself or through other blocks */
 
     int rank;
     IntVec reading_ranks; /* other than its own */
@@ -87,6 +89,7 @@ struct Subsystem {
     double *changes;    /* by column, and then two more rows of scratch */
     int solves;         /* in this attempt at the window */
     int steps;          /* of the last solve */
+    bool is_rough;      /* the last solve was, so that another must follow */
     bool has_moved;     /* the stepper is no longer at the checkpoint */
     bool failed;
     bool is_halted, halts;  /* a failure upstream stops it; it stops its readers */
@@ -104,7 +107,8 @@ void subsystem_begin(Subsystem *subsystem, const Start *start);
 void subsystem_checkpoint(Subsystem *subsystem);
 /* Restarts the window. The published waveform ends at its origin, for a guess to be appended. */
 void subsystem_reset(Subsystem *subsystem, Window window);
-void subsystem_solve(Subsystem *subsystem);
+/* A rough solve has a far looser tolerance. */
+void subsystem_solve(Subsystem *subsystem, bool is_rough);
 /* The change of an unknown that counts as small. That of a node's derivative never counts. */
 double subsystem_tolerance(const Subsystem *subsystem, int unknown);
 /* Restores the stepper from the checkpoint. */

@@ -32,7 +32,7 @@ static void solve(Subsystem *subsystem, Criterion criterion, SweepStatistics *st
     if (halted || !must_solve(subsystem, criterion))
         return;
     const double began = clock_thread_seconds();
-    subsystem_solve(subsystem);
+    subsystem_solve(subsystem, criterion.begins_roughly && subsystem->reads_guesses && !subsystem->solves);
     *statistics = (SweepStatistics){1, subsystem->steps, .seconds = clock_thread_seconds() - began};
     EACH (input, subsystem->inputs) {
         input->last_change = input_unseen_move(input);
@@ -40,7 +40,8 @@ static void solve(Subsystem *subsystem, Criterion criterion, SweepStatistics *st
     }
 }
 
-/* A capacitive input that moved far, to little effect, will have less effect still when it moves less. */
+/* A rough solve in which nothing moved is as good as any. A capacitive input that moved far, to little
+ * effect, will have less effect still when it moves less. */
 static void publish(Subsystem *subsystem, double omega, SweepStatistics *statistics) {
     subsystem->halts = subsystem->is_halted || subsystem->failed;
     if (subsystem->halts || !statistics->solves)
@@ -50,6 +51,7 @@ static void publish(Subsystem *subsystem, double omega, SweepStatistics *statist
     else
         boundary_publish(subsystem, &subsystem->solved);
     const double effect = larger(subsystem->change, end_value_change(subsystem));
+    subsystem->is_rough &= effect > 1;
     EACH (input, subsystem->inputs)
         if (subsystem->solves > 1 && !input->drives && input->last_change > CONVERGED_CHANGE)
             input->gain = smaller((effect + 1) / input->last_change, 1);

@@ -12,6 +12,7 @@ static const double CONVERGED_CHANGE = 15;
 typedef struct Criterion {
     bool exhaustive;     /* every block is solved in every sweep */
     bool mixing;         /* so the inputs of the sweep are remembered */
+    bool begins_roughly; /* a block's first solve is rough, if it reads guesses */
     double tight_factor; /* the fraction of CONVERGED_CHANGE that a tight input may move */
 } Criterion;
 

@@ -91,6 +91,12 @@ static SweepStatus classify_failure(Workers *workers) {
     return workers_failure(workers)->cause == CAUSE_SINK ? SWEEP_TOO_MANY_STEPS : SWEEP_FAILED;
 }
 
+/* Not if the plain iteration is wanted, or its sweeps are counted. */
+static bool may_begin_roughly(const Settings *settings) {
+    return settings->wr_accel == WR_ACCEL_AUTO && settings->wr != WR_PICARD && !settings->wr_maxiter &&
+           settings->step == 0;
+}
+
 Sweeps sweeps_iterate(Workers *workers, int most_sweeps, Cost *cost, RealVec *updates,
                       ClusterProjection *projection) {
     const Settings *settings = workers->settings;
@@ -104,6 +110,7 @@ Sweeps sweeps_iterate(Workers *workers, int most_sweeps, Cost *cost, RealVec *up
     for (double first = 0; iteration.sweeps.count < most_sweeps;) {
         iteration.criterion.exhaustive =
             iteration.criterion.mixing || settings->wr_tol > 0 || settings->wr_omega != 1;
+        iteration.criterion.begins_roughly = !iteration.criterion.exhaustive && may_begin_roughly(settings);
         if (!sweep(&iteration,
                    smaller_int(sweeps_at_once(&iteration), most_sweeps - iteration.sweeps.count))) {
             iteration.sweeps.status = classify_failure(workers);

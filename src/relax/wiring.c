@@ -42,6 +42,13 @@ static void find_levels(Subsystem *subsystems, int count) {
     }
 }
 
+static void find_readers_of_guesses(Subsystem *subsystems, int count) {
+    for (Subsystem *subsystem = subsystems; subsystem < subsystems + count; subsystem++)
+        EACH (input, subsystem->inputs)
+            subsystem->reads_guesses |=
+                input->source->level >= subsystem->level || input->source->reads_guesses;
+}
+
 static void connect(Workers *workers) {
     const Plan *plan = workers->plan;
     Arena arena = {0};
@@ -68,6 +75,7 @@ static void connect(Workers *workers) {
     }
     if (plan->settings->wr == WR_GAUSS_SEIDEL)
         find_levels(workers->subsystems, workers->count);
+    find_readers_of_guesses(workers->subsystems, workers->count);
     arena_free(&arena);
 }
 
@@ -81,6 +89,7 @@ static void share(Workers *workers) {
     for (Subsystem *subsystem = workers->subsystems; subsystem < workers->subsystems + workers->count;
          subsystem++) {
         ARCHIVE(&archive, subsystem->level);
+        ARCHIVE(&archive, subsystem->reads_guesses);
         ARCHIVE_VEC(&archive, subsystem->reading_ranks);
         ARCHIVE_VEC(&archive, subsystem->boundaries);
         ARCHIVE_VEC(&archive, subsystem->inputs);

@@ -8,6 +8,7 @@ static void archive_subdomain(Subsystem *subsystem, Archive *archive, Arena *are
     ARCHIVE(archive, subsystem->rank);
     ARCHIVE(archive, subdomain->owned);
     ARCHIVE(archive, subdomain->count);
+    ARCHIVE(archive, subdomain->condensed);
     const size_t bytes = (size_t)subdomain->count * sizeof(int);
     if (archive->packed) {
         bytes_append(archive->packed, subdomain->unknowns, bytes);
@@ -107,6 +108,7 @@ void workers_checkpoint(Workers *workers) {
             ranges[unit] = larger(ranges[unit], workers->subsystems[p].report.ranges[unit]);
     exchange_call(workers, CALL_CHECKPOINT, ranges, sizeof ranges);
     EACH_OWN (subsystem, workers) {
+        subsystem->settings = *workers->settings;
         stepper_set_outside_ranges(subsystem->stepper, ranges);
         subsystem_checkpoint(subsystem);
     }

@@ -48,6 +48,8 @@ const Setting setting_table[] = {
     {FIELD(wr_omega, SETTING_REAL), "1", "", 0, 2, "over-relaxation factor"},
     {FIELD(wr_tol, SETTING_REAL), "auto", "auto", 0, INFINITY, "update norm at which a window is done"},
     {FIELD(wr_maxiter, SETTING_COUNT), "auto", "auto", 1, 1e6, "most sweeps for a window"},
+    {FIELD(wr_fallback, SETTING_CHOICE), "on", "on off", 0, 0,
+     "turn to the direct solver if blocks cost more"},
     {FIELD(parareal, SETTING_COUNT), "0", "off", 0, 1e5, "number of Parareal windows"},
     {FIELD(pr_update, SETTING_CHOICE), "auto", "auto classic consistent", 0, 0,
      "what the Parareal update corrects"},

@@ -36,6 +36,7 @@ typedef enum Splitting { WR_OFF, WR_GAUSS_SEIDEL, WR_JACOBI, WR_PICARD } Splitti
 enum { BLOCKS_AUTO = 0, BLOCKS_SUBCKT = -1, BLOCKS_UNKNOWN = -2 };
 typedef enum WrGuess { GUESS_AUTO, GUESS_CONSTANT, GUESS_ZERO, GUESS_REDUCED } WrGuess;
 typedef enum WrAccel { WR_ACCEL_AUTO, WR_ACCEL_NONE, WR_ACCEL_ANDERSON } WrAccel;
+typedef enum WrFallback { WR_FALLBACK_ON, WR_FALLBACK_OFF } WrFallback;
 typedef enum PrUpdate { UPDATE_AUTO, UPDATE_CLASSIC, UPDATE_CONSISTENT } PrUpdate;
 typedef enum PrCoarse { COARSE_AUTO, COARSE_EULER, COARSE_SMOOTH } PrCoarse;
 typedef enum PrStart { START_COARSE, START_INITIAL } PrStart;
@@ -62,6 +63,7 @@ typedef struct Settings {
     int wr_blocks, wr_maxiter;
     WrGuess wr_guess;
     WrAccel wr_accel;
+    WrFallback wr_fallback;
     double wr_window, wr_omega, wr_tol;
     int parareal, pr_coarse_steps, pr_maxiter;
     PrUpdate pr_update;
@@ -123,11 +125,10 @@ const char *setting_flag(Text name, Arena *arena);
 /* Reports a bad value at its own place, and then changes nothing. */
 bool setting_assign(Settings *settings, Assignment assignment, Diagnostics *diagnostics);
 
-/* Whether work may be left undone that the probes would hardly show. Whoever chooses an accuracy, a step or a
-   way of dividing the run gets all of it. */
+/* Whether work may be left undone that the probes would hardly show. Whoever chooses an accuracy or a step
+ * gets all of it. */
 static inline bool settings_may_economize(const Settings *settings) {
-    return !setting_is_given(settings, "reltol") && settings->accuracy == 0 && settings->step == 0 &&
-           !settings->wr && !settings->parareal;
+    return !setting_is_given(settings, "reltol") && settings->accuracy == 0 && settings->step == 0;
 }
 
 /* Only the looser companion of a run has its bounds on a step widened. It is meant to err. */

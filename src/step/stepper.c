@@ -100,7 +100,7 @@ bool stepper_announce(Stepper *stepper, Sink *sink) {
     return dense_output_send_constant(&stepper->output, newest(&stepper->dae)->time);
 }
 
-static void renew_tolerances(Stepper *stepper) {
+static void renew_when_due(Stepper *stepper) {
     Dae *dae = &stepper->dae;
     if (dae->statistics.solves < stepper->renewal_due)
         return;
@@ -125,7 +125,7 @@ bool stepper_advance(Stepper *stepper, double end, Pause pause, Sink *sink) {
     while (going && newest(dae)->time < smaller(end - dae->resolution, pause.time) &&
            (double)dae->statistics.solves < last_solve) {
         going = is_fixed ? fixed_step(&stepper->fixed, end) : adaptive_step(&stepper->adaptive, end);
-        renew_tolerances(stepper);
+        renew_when_due(stepper);
     }
     denormals_restore(mode);
     dae->statistics.work += work * (double)(dae->statistics.solves - solves);
@@ -209,6 +209,12 @@ double stepper_tolerance(const Stepper *stepper, int unknown) {
     return dae->tolerances.floors[NORM_NEWTON][unknown] * (1 + slack * dae->tolerances.unobserved[unknown]);
 }
 
+double stepper_reltol(const Stepper *stepper, int unknown) {
+    const Tolerances *tolerances = &stepper->dae.tolerances;
+    const double reltol = tolerances->settings->reltol, share = tolerances->slack_share[unknown];
+    return share > 0 ? reltol * (1 / share + tolerances_usual_slack(tolerances)) : reltol;
+}
+
 Band stepper_band(Stepper *stepper, int which) {
     return modes_band(&stepper->initializer.modes, which, newest(&stepper->dae)->x);
 }
@@ -233,14 +239,18 @@ void stepper_charge_scales(Stepper *stepper, double *sizes, double *tolerances) 
     }
 }
 
+void stepper_renew_tolerances(Stepper *stepper) {
+    Dae *dae = &stepper->dae;
+    tolerances_follow(&dae->tolerances, NULL, newest(dae)->x, newest(dae)->time);
+}
+
 void stepper_ranges(const Stepper *stepper, double ranges[UNITS]) {
     copy_reals(ranges, stepper->dae.tolerances.largest, UNITS);
 }
 
 void stepper_set_outside_ranges(Stepper *stepper, const double ranges[UNITS]) {
-    Dae *dae = &stepper->dae;
-    copy_reals(dae->tolerances.outside, ranges, UNITS);
-    tolerances_follow(&dae->tolerances, NULL, newest(dae)->x, newest(dae)->time);
+    copy_reals(stepper->dae.tolerances.outside, ranges, UNITS);
+    stepper_renew_tolerances(stepper);
 }
 
 int stepper_fastest_unknown(Stepper *stepper, double *change) {

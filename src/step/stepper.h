@@ -49,11 +49,15 @@ void stepper_read_values(Stepper *stepper, int unknowns, double *values);
 /* By slot: the present unknowns and modes, and what counts as small for an unknown. */
 const double *stepper_values(Stepper *stepper);
 double stepper_tolerance(const Stepper *stepper, int unknown);
+/* The relative tolerance in that, which is wider for what the probes hardly see. */
+double stepper_reltol(const Stepper *stepper, int unknown);
 /* Where the guard of a switch may lie, in its present mode. */
 Band stepper_band(Stepper *stepper, int which);
 /* By row: the present charges, and what the peaks and the tolerances of the unknowns make of each. */
 const double *stepper_charges(Stepper *stepper);
 void stepper_charge_scales(Stepper *stepper, double *sizes, double *tolerances);
+/* Makes a change in the settings' tolerances count at once. */
+void stepper_renew_tolerances(Stepper *stepper);
 /* Unknowns are measured by their largest peers, in whichever block those are. */
 void stepper_ranges(const Stepper *stepper, double ranges[UNITS]);
 void stepper_set_outside_ranges(Stepper *stepper, const double ranges[UNITS]);

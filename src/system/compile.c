@@ -129,8 +129,6 @@ static void place_state(Assembly *assembly) {
     }
     system->size = block->count;
     system->solved = block->count - block->condensed;
-    for (int rate = system->solved; rate < system->size; rate++)
-        VEC_PUSH(system->rate_nodes, assembly->compiler->slot_of[system_variable(system, rate)->rate_of]);
     for (int i = 0; i < block->count; i++)
         for (int k = guarded->start[block->unknowns[i]]; k < guarded->start[block->unknowns[i] + 1]; k++) {
             Switch slotted = assembly->model->switches.items[guarded->members[k]];
@@ -142,6 +140,10 @@ static void place_state(Assembly *assembly) {
     system->zero = add_slot(assembly, GROUND);
     system->unity = add_slot(assembly, UNITY);
     system->time = add_slot(assembly, TIME);
+    for (int rate = system->solved; rate < system->size; rate++) {
+        const int node = slot_for(assembly, system_variable(system, rate)->rate_of, false);
+        VEC_PUSH(system->rate_nodes, node);
+    }
 }
 
 /* A memory term belongs to the block of its output, and so do its inputs. */
@@ -254,16 +256,19 @@ System *compile_block(Compiler *compiler, const Block *block) {
     return system;
 }
 
+bool compile_can_condense(const Model *model, int variable) {
+    const int node = model_variable(model, variable)->rate_of;
+    return model_is_unknown(model, node) && !model_variable(model, node)->dropped;
+}
+
 /* Moves to the end the rates of nodes that are unknowns, in the order of those. Returns their number. */
 static int put_rates_last(const Model *model, Arena *arena, IntVec *unknowns) {
     int *rate_of = ARENA_NEW(arena, int, model->variables.count), kept = 0;
-    EACH (unknown, *unknowns) {
-        const int node = model_variable(model, *unknown)->rate_of;
-        if (model_is_unknown(model, node) && !model_variable(model, node)->dropped)
-            rate_of[node] = *unknown;
+    EACH (unknown, *unknowns)
+        if (compile_can_condense(model, *unknown))
+            rate_of[model_variable(model, *unknown)->rate_of] = *unknown;
         else
             unknowns->items[kept++] = *unknown;
-    }
     unknowns->count = kept;
     for (int i = 0; i < kept; i++) {
         const int rate = rate_of[unknowns->items[i]];
@@ -293,15 +298,17 @@ System *compile_whole(Compiler *compiler, Purpose purpose, const int *islands) {
     return system;
 }
 
+bool settings_allow_condensing(const Settings *settings) {
+    const Family family = settings->method.family;
+    return (family == FAMILY_AUTO || family == FAMILY_BDF || family == FAMILY_TRAP) && !settings->parareal;
+}
+
 /* Relaxation takes its order from the netlist. */
 System *compile_for_run(Compiler *compiler, const Settings *settings) {
-    const Family family = settings->method.family;
-    const bool is_multistep =
-        (family == FAMILY_AUTO || family == FAMILY_BDF || family == FAMILY_TRAP) && !settings->parareal;
     return compile_whole(compiler,
-                         settings->wr   ? FOR_TRANSIENT
-                         : is_multistep ? FOR_MULTISTEP
-                                        : FOR_SPEED,
+                         settings->wr                          ? FOR_TRANSIENT
+                         : settings_allow_condensing(settings) ? FOR_MULTISTEP
+                                                               : FOR_SPEED,
                          NULL);
 }
 

@@ -40,6 +40,10 @@ System *compile_block(Compiler *compiler, const Block *block);
 /* The block of every unknown that the purpose needs. */
 System *compile_whole(Compiler *compiler, Purpose purpose, const int *islands);
 
+/* See System.solved: whether the run's formulas give the rates of nodes, and whether the variable is one. */
+bool settings_allow_condensing(const Settings *settings);
+bool compile_can_condense(const Model *model, int variable);
+
 System *compile_for_run(Compiler *compiler, const Settings *settings);
 
 #endif

@@ -213,6 +213,7 @@ typedef struct Model {
     /* Islands are sets of nodes with no DC path, each named by a member. The loose ones include those that
        feedback may fix, and are tried second. */
     int *islands, *loose_islands;
+    bool is_pruned;    /* see pruning.h */
     int is_lenient;    /* a variable; see conditions.c. GROUND until it is needed */
     Expr has_begun;    /* see discrete_terms.h; zero until it is needed */
     bool has_nodesets; /* OFF or .nodeset */

@@ -182,6 +182,7 @@ int model_prune(Model *model) {
                 !model_variable(model, v)->is_extra && model_variable(model, v)->kind != VARIABLE_MULTIPLIER;
         }
     cut_elements(&cone);
+    model->is_pruned = true;
     compiler_free(&cone.compiler);
     VEC_FREE(cone.stage);
     VEC_FREE(cone.beyond);

@@ -30,11 +30,10 @@ static void add_matrix_stamps(Stamper *stamper, const Targets *targets, Pair col
         for (int t = 0; t < targets->count && slot < system->size; t++) {
             const int row = targets->rows[t];
             const bool is_substituted = slot >= system->solved && row < system->solved;
-            if (row >= system->solved && slot != row)
+            const int column = is_substituted ? system->rate_nodes.items[slot - system->solved] : slot;
+            if ((row >= system->solved && slot != row) || column >= system->size)
                 continue;
-            VEC_PUSH(
-                stamper->positions,
-                (Position){is_substituted ? system->rate_nodes.items[slot - system->solved] : slot, row});
+            VEC_PUSH(stamper->positions, (Position){column, row});
             VEC_PUSH(stamper->matrix_stamps,
                      (MatrixStamp){stamp.factor * targets->signs[t] * (side ? -1 : 1), stamp.slot,
                                    is_substituted || stays_charge(stamper, stamp.is_charge)});
