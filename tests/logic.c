@@ -51,6 +51,11 @@ START_TEST(logic_far_downstream_is_left_out_but_its_load_is_not) {
     simulate(cards, "");
     ck_assert_double_gt(report_number("unknowns_left_out"), 280);
     expect_near(report_number("measures.rise"), whole, 1e-12);
+    simulate(cards, "--wr gauss-seidel");
+    ck_assert_double_gt(report_number("unknowns_left_out"), 280);
+    expect_near(report_number("measures.rise"), whole, 1e-12);
+    simulate(cards, "--wr gauss-seidel --wr-blocks 4");
+    ck_assert_ptr_null(strstr(read_file("report.yaml"), "unknowns_left_out"));
 }
 END_TEST
 

@@ -71,10 +71,11 @@ START_TEST(ranks_relax_to_the_bytes_that_threads_do) {
 }
 END_TEST
 
-/* In so large a circuit the tolerances depend on the way to the probes. */
+/* In so large a circuit the tolerances, and what is left out, depend on the way to the probes. */
 START_TEST(every_rank_has_the_tolerances_of_the_first) {
     write_file("a.net", inverter_chains(300, 10));
-    static const char *const methods[] = {"--wr gauss-seidel", "--parareal 4"};
+    static const char *const methods[] = {"--wr gauss-seidel --wr-blocks 30",
+                                          "--wr gauss-seidel --wr-fallback off", "--parareal 4"};
     for (int k = 0; k < COUNT_OF(methods); k++) {
         const char *flags = format("a.net -j 1 --probe 'v(n9)' --report run.yaml %s", methods[k]),
                    *steps = "grep '^steps' run.yaml";

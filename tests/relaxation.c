@@ -115,6 +115,44 @@ START_TEST(blocks_that_would_each_overlap_a_whole_bus_become_one) {
 }
 END_TEST
 
+/* Eight stages of static latches with pass gates. With tox, the gates have Meyer's capacitances. */
+static const char *shift_register(void) {
+    const char *cards =
+        ".model n nmos vto=0.6 kp=100u tox=20n cgdo=0.3n cgso=0.3n\n"
+        ".model p pmos vto=-0.6 kp=40u tox=20n cgdo=0.3n cgso=0.3n\n.global vdd\nVdd vdd 0 3\n"
+        ".subckt inv a y\nM1 y a 0 0 n w=2u l=1u\nM2 y a vdd vdd p w=4u l=1u\nC1 y 0 10f\n.ends\n"
+        ".subckt pass a b on off\nM1 a on b 0 n w=2u l=1u\nM2 a off b vdd p w=2u l=1u\n.ends\n"
+        ".subckt latch d q on off\nX1 d m on off pass\nX2 m k inv\nX3 k f inv\nX4 f m off on pass\n"
+        "X5 k q inv\nC1 m 0 5f\n.ic v(m)=0\n.ends\n"
+        "Vc c 0 pulse(0 3 2n 0.2n 0.2n 2.8n 6n)\nVb cb 0 pulse(3 0 2n 0.2n 0.2n 2.8n 6n)\n"
+        "Vd q0 0 pulse(0 3 3n 0.2n 0.2n 12n 30n)\n.tran 0.05n 80n\n.print tran v(q2) v(q8)";
+    for (int k = 1; k <= 8; k++)
+        cards = format("%1$s\nXm%2$d q%3$d h%2$d cb c latch\nXs%2$d h%2$d q%2$d c cb latch", cards, k, k - 1);
+    return cards;
+}
+
+START_TEST(latches_relax_to_the_direct_answer_without_falling_back) {
+    const Waves direct = simulate(shift_register(), "--reltol 1e-6");
+    ck_assert_double_gt(largest_size(direct, 2), 2.9);
+    static const char *const splittings[] = {"gauss-seidel", "jacobi"};
+    for (int k = 0; k < COUNT_OF(splittings); k++) {
+        const Waves relaxed = simulate(shift_register(), format("--wr %s --wr-fallback off", splittings[k]));
+        ck_assert_double_lt(largest_difference(relaxed, direct), 0.02);
+        ck_assert_double_ge(report_number("wr.blocks"), 4);
+        ck_assert_ptr_null(strstr(read_file("report.yaml"), "direct_from"));
+    }
+}
+END_TEST
+
+/* A bound on the sweeps asks for them all at the full tolerance. */
+START_TEST(a_rough_first_sweep_saves_steps) {
+    simulate(shift_register(), "--wr gauss-seidel --wr-fallback off --reltol 1e-4 --wr-maxiter 20");
+    const double steps = report_number("steps");
+    simulate(shift_register(), "--wr gauss-seidel --wr-fallback off --reltol 1e-4");
+    ck_assert_double_lt(report_number("steps"), 0.9 * steps);
+}
+END_TEST
+
 START_TEST(strongly_coupled_cuts_converge) {
     for (int has_coils = 0; has_coils < 2; has_coils++) {
         const char *cards =
@@ -170,4 +208,5 @@ SUITE(relaxation, the_updates_are_those_of_jiangs_tables, anderson_mixing_saves_
       threads_do_not_change_the_bytes, idle_blocks_take_few_steps, strongly_coupled_cuts_converge,
       the_radius_is_the_gain_of_the_algebraic_loop,
       an_iteration_that_cannot_converge_stops_and_writes_no_result, picard_needs_a_charge_at_each_node,
-      check_shows_blocks_given_by_hand, blocks_that_would_each_overlap_a_whole_bus_become_one)
+      check_shows_blocks_given_by_hand, blocks_that_would_each_overlap_a_whole_bus_become_one,
+      latches_relax_to_the_direct_answer_without_falling_back, a_rough_first_sweep_saves_steps)

@@ -30,6 +30,9 @@ static const double LEAST_TIGHTENING = 0.25, MOST_TIGHTENING = 1e-3, TIGHTENING_
 static const double TELLING_TIGHTENING = 1.0 / 30, LEAST_GAIN = 0.5, WORK_TO_SPARE = 3e7;
 enum { MAX_RUNS = 4, MAX_RUNS_FOR_ACCURACY = 12 };
 
+/* A run that is made again takes about so many times as long. */
+static const double COST_OF_TIGHTENING = 4;
+
 /* A missed oscillation is followed if that takes at most so many steps. It starts from noise of this size. */
 static const double MOST_STEPS_TO_FOLLOW = 1e6, NOISE = 1e-6;
 
@@ -43,6 +46,7 @@ typedef struct Control {
     FalseMode false_mode;
     Controlled result;
     double stubborn_error; /* that tightening has failed to cure, if this run's is as large; or infinite */
+    bool changes_solver, is_first_try; /* the next run does; this is the first with its solver */
     bool is_released;
     double released_at; /* the run was searched for a missed oscillation then */
 } Control;
@@ -77,7 +81,7 @@ static bool is_past_saving(const Control *control, ErrorEstimate estimate) {
     const double part = part_done(control);
     if (part > TELLING_PART)
         return estimate.has_moved && estimate.error * sqrt(part) > MOST_ACCEPTED;
-    return estimate.has_moved && estimate.is_drifting && control->result.runs == 1 &&
+    return estimate.has_moved && estimate.is_drifting && control->is_first_try &&
            estimate.error > accepted_error(control);
 }
 
@@ -131,6 +135,15 @@ static bool may_gain_by_repeating(const Control *control, ErrorEstimate estimate
             control->pair.main.propagator->statistics.work < WORK_TO_SPARE * part_done(control));
 }
 
+/* A block's steps serve its own unknowns, so a faint probe sees the errors of the blocks around it. The
+ * direct solver may not need the tighter tolerance at all. */
+static bool turns_from_relaxation(Control *control) {
+    const RelaxationStatistics *relaxation = &control->pair.main.statistics.relaxation;
+    const bool costs_much = relaxation->relative_cost * COST_OF_TIGHTENING > 1;
+    control->settings.gives_up_blocks |= costs_much;
+    return control->changes_solver = costs_much && !relaxation->has_fallen_back;
+}
+
 /* Returns whether the run must start again, with the settings as they are then. */
 static bool should_start_again(Control *control, ErrorEstimate estimate) {
     const Propagator *run = control->pair.main.propagator;
@@ -145,13 +158,15 @@ static bool should_start_again(Control *control, ErrorEstimate estimate) {
         (run->statistics.work < HELD_WORK || filled == 0) &&
         !(may_repeat && is_past_saving(control, estimate)))
         return false;
-    if (may_repeat && run->failure.cause != CAUSE_NONE && control->result.runs == 1 &&
+    if (may_repeat && run->failure.cause != CAUSE_NONE && control->is_first_try &&
         may_be_numerical(&run->failure)) {
         control->loosest = 1;
         tighten(&control->settings, TIGHTENING_AFTER_FAILURE);
         return true;
     }
     if (may_repeat && run->failure.cause == CAUSE_NONE && estimate.projected > accepted_error(control)) {
+        if (turns_from_relaxation(control))
+            return true;
         const double factor =
             clamp(steering_scale_for(&control->steering, estimate, accepted_error(control) / 2),
                   MOST_TIGHTENING, 1);
@@ -175,7 +190,9 @@ static bool should_start_again(Control *control, ErrorEstimate estimate) {
 /* Returns false if it was given up for another. */
 static bool run_steered(Control *control) {
     control->result.runs++;
-    control->steering = steering_begin(control->loosest, control->result.runs == 1 && control->loosest > 1);
+    control->is_first_try = control->result.runs == 1 || control->changes_solver;
+    control->changes_solver = false;
+    control->steering = steering_begin(control->loosest, control->is_first_try && control->loosest > 1);
     run_pair_begin(&control->pair, control->problem, &control->settings, &control->sink->sink, true);
     for (bool is_over = run_pair_is_over(&control->pair); !is_over;) {
         run_pair_advance(&control->pair);

@@ -176,12 +176,12 @@ void explain_outcome(const Circuit *circuit, const Outcome *outcome, Diagnostics
                 "Parareal's sweeps gained too little on this circuit, so from t = %.4g its windows were "
                 "solved in turn; --pr-maxiter N keeps sweeping",
                 outcome->run.propagator.parareal.fallback_time);
+    const bool was_costly = relaxation->blocks > 1 || relaxation->relative_cost > 1;
     if (relaxation->has_fallen_back && relaxation->began_at == 0)
-        NOTE_AT(diagnostics, NULL,
-                "relaxation %s, so from t = %.4g it was solved as one block; --wr-blocks N keeps N blocks",
-                relaxation->blocks > 1 ? "cost more than it saved on this circuit"
-                                       : "found no weak cut in this circuit",
-                relaxation->fallback_time);
+        NOTE_AT(diagnostics, NULL, "relaxation %s, so from t = %.4g it was solved as one block; %s",
+                was_costly ? "cost more than it saved on this circuit" : "found no weak cut in this circuit",
+                relaxation->fallback_time,
+                was_costly ? "--wr-fallback off keeps the blocks" : "--wr-blocks N makes N blocks");
     if (failure->cause == CAUSE_NONE && outcome->run.propagator.parareal.windows)
         warn_if_parareal_was_slower(&outcome->run.propagator.parareal, diagnostics);
     if (failure->cause == CAUSE_STATED)

@@ -56,5 +56,7 @@ bool cost_is_too_high(Cost *cost, Workers *workers) {
     cost->window_steps = cost_count_direct_steps(workers);
     const double direct =
         (cost->direct_steps + cost->window_steps + BORNE_STEPS) * SOLVES_FOR_A_STEP * cost->work_of_a_solve;
-    return BLOCK_OVERHEAD * (workers_statistics(workers).work + cost->retired_work) > direct + BORNE_WORK;
+    cost->ratio =
+        BLOCK_OVERHEAD * (workers_statistics(workers).work + cost->retired_work) / (direct + BORNE_WORK);
+    return cost->ratio > 1;
 }

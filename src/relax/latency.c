@@ -12,7 +12,7 @@ enum { SMALLEST_SIZE = 1000 };
 
 /* A wave in a linear circuit crosses only strong couplings, and a bound on the step holds for every block. */
 static bool may_choose(const System *whole, const Settings *settings) {
-    if (settings_any_given(settings, "wr"))
+    if (settings_any_given(settings, "wr") || settings->gives_up_blocks)
         return false;
     return !whole->model->partitions.count && !whole->affine && settings->method.family == FAMILY_AUTO &&
            settings->step == 0 && settings->tmax == 0 && whole->size >= SMALLEST_SIZE;

@@ -40,7 +40,8 @@ static bool update_statistics(Relaxation *self, bool done) {
     if (self->direct)
         statistics_add(&self->base.statistics, stepper_statistics(self->direct));
     self->base.now = self->now;
-    self->statistics->blocks = self->plan.partition.count;
+    self->statistics->relative_cost = self->cost.ratio;
+    self->statistics->blocks = larger_int(self->plan.partition.count, 1);
     return done;
 }
 
@@ -103,6 +104,10 @@ static bool create_workers(Relaxation *self) {
 static bool begin_blocks(Relaxation *self) {
     Propagator *base = &self->base;
     const double span = self->whole->model->span;
+    if (self->settings->gives_up_blocks) {
+        self->cost.ratio = INFINITY;
+        return update_statistics(self, go_on_directly(self));
+    }
     self->statistics->convergence =
         convergence_plan(&self->plan, self->whole, self->settings, self->state.values, &base->failure);
     Ranks *ranks = self->workers.ranks;

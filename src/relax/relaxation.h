@@ -13,7 +13,8 @@ typedef struct RelaxationStatistics {
     int iterations;       /* the most sweeps that any window took */
     bool has_fallen_back; /* on the direct solver, since the sweeps cost more */
     double fallback_time;
-    double began_at; /* 0 unless it took over from the direct solver */
+    double relative_cost; /* beside the direct solver's; 0 if it may not fall back */
+    double began_at;      /* 0 unless it took over from the direct solver */
     ClusterProjection projection;
     Convergence convergence;
     RealVec updates; /* of the first window */

@@ -79,6 +79,7 @@ typedef struct Cost {
     double retired_work;    /* of workers that have been freed */
     double direct_steps;    /* that would have reached the present window */
     double window_steps;    /* and crossed it */
+    double ratio;           /* of the two, when last compared */
 } Cost;
 /* Those over the window, by the last solves: each as short as that of any block. */
 double cost_count_direct_steps(Workers *workers);

@@ -76,6 +76,7 @@ typedef struct Settings {
     double unobserved_reltol;  /* for what no probe reads; or 0 for no difference */
     double step_scale;         /* multiplies the bounds on a step */
     double shortest_step;      /* keeps steps clear of a false unstable mode; or 0 */
+    bool gives_up_blocks;      /* they did not pay in an earlier run */
     bool steps_through_events; /* a fixed step keeps its formula, so its result is continuous in its start */
 } Settings;
 
