@@ -129,6 +129,23 @@ START_TEST(a_pulse_train_is_averaged_for_the_coarse_steps) {
 }
 END_TEST
 
+/* 200 pulses in the second quarter of the run each leave 30 us of charge on an integrator. */
+START_TEST(windows_are_shorter_where_the_circuit_is_busy) {
+    const char *cards = "V1 a 0 pulse(0 1 20m 1u 1u 29u 100u 200)\nR1 a b 1\nC1 b 0 1u\nG1 0 q b 0 1\n"
+                        "C2 q 0 1m\n.tran 1m 80m uic\n.print tran v(q)";
+    expect_near(cell(simulate(cards, "--parareal 16"), -1, 1), 6, 6e-3);
+    int busy = 0;
+    for (int n = 0; n < 16; n++) {
+        const double end = report_number(format("parareal.window_ends.%d", n));
+        busy += end > 20e-3 && end <= 40e-3;
+    }
+    ck_assert_int_ge(busy, 8);
+    expect_near(report_number("parareal.window_ends.15"), 80e-3, 1e-12);
+    simulate(cards, "--parareal 16 --pr-maxiter 16");
+    ck_assert_ptr_null(strstr(read_file("report.yaml"), "window_ends"));
+}
+END_TEST
+
 START_TEST(the_bytes_are_the_same_for_any_number_of_threads) {
     const char *command = "wrsim --parareal 6 \"$ROOT/netlists/cable.net\"";
     ck_assert(!strcmp(succeed("%s -j 1", command).output, succeed("%s -j 3", command).output));
@@ -176,4 +193,5 @@ SUITE(parareal, the_coarse_solve_is_one_continuous_map, a_window_with_a_senseles
       arcs_switches_transistors_and_memory_pass_from_window_to_window,
       any_method_and_relaxation_can_be_the_fine_propagator,
       too_few_sweeps_are_an_error_and_too_many_a_warning, a_pulse_train_is_averaged_for_the_coarse_steps,
-      the_bytes_are_the_same_for_any_number_of_threads, a_divider_keeps_its_count_from_window_to_window)
+      the_bytes_are_the_same_for_any_number_of_threads, a_divider_keeps_its_count_from_window_to_window,
+      windows_are_shorter_where_the_circuit_is_busy)

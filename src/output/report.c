@@ -111,6 +111,8 @@ void report_parareal(YamlWriter *writer, const PararealStatistics *statistics) {
     report_relaxation(writer, &statistics->relaxation);
     yaml_writer_open_map(writer, "parareal");
     yaml_writer_integer(writer, "windows", statistics->windows);
+    if (statistics->ends.count)
+        yaml_writer_reals(writer, "window_ends", statistics->ends.items, statistics->ends.count);
     yaml_writer_integer(writer, "iterations", statistics->jumps.count);
     yaml_writer_text(writer, "update", statistics->classic ? "classic" : "consistent");
     yaml_writer_reals(writer, "jumps", statistics->jumps.items, statistics->jumps.count);

@@ -5,6 +5,7 @@
 #include "parareal/smoothing.h"
 
 enum { EULER_STEPS = 8, SMOOTH_STEPS = 4 };
+static const double ROUNDING = 1e-9;
 
 /* Whether Proposition 3 of Cortes Garcia, Kulchytska-Ruchka and Schöps holds, so that the classic update
    needs no consistent starts. */
@@ -32,7 +33,7 @@ void coarse_init(Coarse *coarse, const FineProblem *problem, double window) {
     const int steps = fine->pr_coarse_steps ? fine->pr_coarse_steps : is_smooth ? SMOOTH_STEPS : EULER_STEPS;
     coarse->settings.method = (Method){FAMILY_BDF, is_smooth ? 2 : 1, 0};
     coarse->settings.steps_through_events = is_smooth;
-    coarse->settings.step = window / steps;
+    coarse->settings.step = coarse->usual_step = window / steps;
     coarse->stepper = stepper_create(problem->whole, &coarse->settings, NULL);
     const System *smoothed =
         is_smooth ? smoothed_system(&coarse->arena, problem->whole, coarse->settings.step) : problem->whole;
@@ -62,9 +63,12 @@ bool coarse_begin(Coarse *coarse, FineSolve *fine_solve) {
     return !coarse->smoothed || stepper_begin(coarse->smoothed, &start);
 }
 
-bool coarse_finish(Coarse *coarse, double end, State *state) {
+bool coarse_finish(Coarse *coarse, const FineSolve *fine_solve, State *state) {
     Stepper *stepper = coarse->smoothed ? coarse->smoothed : coarse->stepper;
-    const bool done = stepper_advance(stepper, end, NO_PAUSE, &coarse->null_sink);
+    const double length = fine_solve->to - fine_solve->from,
+                 step = length / larger(round(length / coarse->usual_step), 1);
+    coarse->settings.step = fabs(step / coarse->usual_step - 1) < ROUNDING ? coarse->usual_step : step;
+    const bool done = stepper_advance(stepper, fine_solve->to, NO_PAUSE, &coarse->null_sink);
     stepper_read(stepper, INT_MAX, state);
     return done;
 }

@@ -9,6 +9,7 @@
 typedef struct Coarse {
     Arena arena;
     Settings settings;
+    double usual_step;
     Stepper *stepper;
     Stepper *smoothed; /* takes the steps in its place, if there are sources to smooth; or NULL */
     Sink null_sink;
@@ -26,7 +27,8 @@ void coarse_free(Coarse *coarse);
 /* Begins at the start of a fine solve. Under the consistent update it first replaces that by the consistent
    state with the same differential part. */
 bool coarse_begin(Coarse *coarse, FineSolve *fine_solve);
-bool coarse_finish(Coarse *coarse, double end, State *state);
+/* Crosses its window, in equal steps of about the usual length. */
+bool coarse_finish(Coarse *coarse, const FineSolve *fine_solve, State *state);
 
 /* Gives a fine solve the start fine + (newer - older), in the charges and fluxes as in the values. */
 void coarse_correct(Coarse *coarse, const State *fine, const State *newer, const State *older,

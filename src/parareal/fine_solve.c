@@ -11,7 +11,7 @@ typedef struct WaveformSink {
 
 /* Parareal pays only where fast detail is soon forgotten. So a solve for its end alone has a looser tolerance
    but for the last part of the window (after Maday and Mula 2020). */
-static const double ROUGH_FACTOR = 16, ROUGHEST = 0.02, ROUGH_PART = 0.9;
+static const double ROUGH_FACTOR = 16, ROUGHEST = 0.02;
 
 FineSolve fine_solve_create(const FineProblem *problem) {
     return (FineSolve){.start = state_create(problem->whole->model),
@@ -42,7 +42,10 @@ static void report(FineProgress *progress, Propagator *fine, double from, double
 #pragma omp critical(progress)
     {
         progress->done += covered;
-        progress->monitor->report(progress->monitor, progress->done / progress->expected, fine, from);
+        progress->monitor->report(progress->monitor,
+                                  progress->first + (progress->last - progress->first) * progress->done /
+                                                        progress->expected,
+                                  fine, from);
     }
 }
 
@@ -52,16 +55,11 @@ static bool is_hopeless(const Propagator *fine, const FineSolve *fine_solve) {
            fine->statistics.rejected_steps > fine->statistics.steps;
 }
 
-static bool cover_window(Propagator *fine, const FineSolve *fine_solve, const FineProblem *problem,
-                         Settings *settings) {
-    const double rough_until = fine_solve->from + ROUGH_PART * (fine_solve->to - fine_solve->from),
-                 reltol = problem->settings.reltol;
-    double reached = fine_solve->from;
-    do {
-        const bool is_rough = fine_solve->is_rough && reached < rough_until;
-        settings->reltol = is_rough ? clamp(ROUGH_FACTOR * reltol, reltol, larger(ROUGHEST, reltol)) : reltol;
-        if (!fine->advance(fine, fine_solve->to,
-                           (Pause){is_rough ? rough_until : (double)INFINITY, WORK_BETWEEN_REPORTS}))
+static bool cover_part(Propagator *fine, const FineSolve *fine_solve, const FineProblem *problem,
+                       double end) {
+    while (fine->now < end - time_resolution(problem->whole->model)) {
+        const double reached = fine->now;
+        if (!fine->advance(fine, fine_solve->to, (Pause){end, WORK_BETWEEN_REPORTS}))
             return false;
         if (is_hopeless(fine, fine_solve)) {
             fine->failure = (Failure){.cause = CAUSE_STEP_TOO_SMALL, .time = fine->now};
@@ -69,8 +67,23 @@ static bool cover_window(Propagator *fine, const FineSolve *fine_solve, const Fi
         }
         if (problem->progress)
             report(problem->progress, fine, fine_solve->from, fine->now - reached);
-        reached = fine->now;
-    } while (reached < fine_solve->to - time_resolution(problem->whole->model));
+    }
+    return true;
+}
+
+static bool cover_window(Propagator *fine, FineSolve *fine_solve, const FineProblem *problem,
+                         Settings *settings) {
+    const double length = fine_solve->to - fine_solve->from, reltol = problem->settings.reltol;
+    for (int part = 0; part < WINDOW_PARTS; part++) {
+        const int left = WINDOW_PARTS - 1 - part;
+        const double before = fine->statistics.work;
+        settings->reltol = fine_solve->is_rough && left
+                               ? clamp(ROUGH_FACTOR * reltol, reltol, larger(ROUGHEST, reltol))
+                               : reltol;
+        if (!cover_part(fine, fine_solve, problem, fine_solve->to - length * left / WINDOW_PARTS))
+            return false;
+        fine_solve->work[part] = fine->statistics.work - before;
+    }
     return true;
 }
 
@@ -109,6 +122,7 @@ void fine_solve_archive_result(FineSolve *fine_solve, Archive *archive) {
     state_archive(&fine_solve->end, archive);
     samples_archive(&fine_solve->wave, archive);
     ARCHIVE(archive, fine_solve->statistics);
+    ARCHIVE(archive, fine_solve->work);
     ARCHIVE(archive, fine_solve->failure);
     ARCHIVE(archive, fine_solve->seconds);
     archive_bytes(archive, &fine_solve->relaxation, offsetof(RelaxationStatistics, updates));

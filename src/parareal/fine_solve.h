@@ -10,6 +10,7 @@
 /* In simulated time: what this process's fine solves have covered, and what they are expected to in all. */
 typedef struct FineProgress {
     Monitor *monitor;
+    double first, last; /* the monitor's fractions for this run */
     double done, expected;
 } FineProgress;
 
@@ -23,6 +24,8 @@ typedef struct FineProblem {
     CodeCache *code_cache;
 } FineProblem;
 
+enum { WINDOW_PARTS = 10 };
+
 typedef struct FineSolve {
     /* The input. */
     double from, to;
@@ -34,6 +37,7 @@ typedef struct FineSolve {
     State end;
     Waveform wave;
     Statistics statistics;
+    double work[WINDOW_PARTS]; /* in each of these equal parts */
     Failure failure;
     double seconds;
     RelaxationStatistics relaxation;

@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "base/real.h"
+#include "parareal/balance.h"
 #include "parareal/coarse.h"
 #include "parareal/jump.h"
 
@@ -9,6 +10,9 @@
 
 /* A window whose start moves by less than this fraction of the tolerance is not solved again. */
 static const double NEGLIGIBLE_JUMP = 0.1;
+
+/* Of the time of both runs. */
+static const double COMPANION_PART = 0.4;
 
 /* The first few sweeps say little of the rate. */
 enum { SWEEPS_TO_JUDGE = 3 };
@@ -108,7 +112,7 @@ static void pass_window(Parareal *self, int n, bool is_first_sweep) {
     dispatch(self, fine_solve);
     if (n + 1 == self->count)
         return;
-    has_coarse = has_coarse && coarse_finish(&self->coarse, fine_solve->to, &self->coarse_end);
+    has_coarse = has_coarse && coarse_finish(&self->coarse, fine_solve, &self->coarse_end);
     predict_next(self, slice, is_first_sweep, has_fine, has_coarse);
     state_copy(&slice->coarse_end, &self->coarse_end);
     slice->has_coarse = has_coarse;
@@ -186,6 +190,7 @@ static bool send_final_windows(Parareal *self, bool converged) {
                                  ? fine_solve->failure
                                  : (Failure){.cause = CAUSE_SINK, .time = fine_solve->to};
         self->base.now = fine_solve->to;
+        balance_record(&self->statistics->profile, fine_solve);
         VEC_FREE(fine_solve->wave.data);
         if (self->base.failure.cause != CAUSE_NONE)
             return false;
@@ -296,6 +301,21 @@ static bool begin(Propagator *base, const Start *start, Sink *sink) {
     return serial_start(self->problem.whole, &self->problem.settings, start, sink, &self->next.start, base);
 }
 
+/* A circuit that needed many sweeps would need more with some windows shorter. */
+void parareal_balance(Propagator *propagator, const PararealStatistics *earlier) {
+    Parareal *self = (Parareal *)propagator;
+    RealVec *ends = &self->statistics->ends;
+    self->progress.first = COMPANION_PART;
+    VEC_RESIZE(*ends, self->count);
+    if (!chooses_its_sweeps(self) || earlier->has_fallen_back || earlier->jumps.count > SWEEPS_TO_JUDGE ||
+        !balance_windows(&earlier->profile, self->count, ends->items))
+        ends->count = 0;
+    for (int n = 0; n < ends->count; n++) {
+        self->slices[n].fine_solve.from = n ? ends->items[n - 1] : 0;
+        self->slices[n].fine_solve.to = ends->items[n] *= self->problem.whole->model->span;
+    }
+}
+
 static void read_state(Propagator *base, State *state) {
     const Parareal *self = (Parareal *)base;
     state_copy(state, self->front ? &self->slices[self->front - 1].fine_solve.end : &self->next.start);
@@ -320,15 +340,16 @@ Propagator *parareal_create(const System *whole, const Settings *settings, Remot
                             Monitor *monitor, PararealStatistics *statistics) {
     const double window = whole->model->span / settings->parareal;
     Parareal *self = NEW(Parareal, 1);
-    *self = (Parareal){{begin, advance, read_state, destroy},
-                       {whole, *settings, .code_cache = code_cache_create()},
-                       workers,
-                       statistics,
-                       .slices = NEW(TimeSlice, settings->parareal),
-                       .count = settings->parareal,
-                       .fine = state_create(whole->model),
-                       .coarse_end = state_create(whole->model),
-                       .progress = {monitor}};
+    *self =
+        (Parareal){{begin, advance, read_state, destroy},
+                   {whole, *settings, .code_cache = code_cache_create()},
+                   workers,
+                   statistics,
+                   .slices = NEW(TimeSlice, settings->parareal),
+                   .count = settings->parareal,
+                   .fine = state_create(whole->model),
+                   .coarse_end = state_create(whole->model),
+                   .progress = {monitor, 0, settings_are_of_looser_companion(settings) ? COMPANION_PART : 1}};
     self->problem.progress = monitor ? &self->progress : NULL;
     if (settings->step > 0)
         self->problem.settings.step = window / ceil(window / settings->step * (1 - 1e-9));

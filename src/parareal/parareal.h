@@ -15,12 +15,17 @@ typedef struct PararealStatistics {
     bool has_fallen_back; /* on solving one window after another, since the sweeps gained too little */
     double fallback_time, fallback_seconds;
     RealVec fine_seconds; /* for each sweep, of each window; 0 where it was not solved */
+    RealVec profile;      /* of the work along the run; see balance.h */
+    RealVec ends;         /* of the windows, if they are not equal */
     RelaxationStatistics relaxation;
 } PararealStatistics;
 
 /* Its one advance must be over the whole run. The workers and the monitor may be NULL. */
 Propagator *parareal_create(const System *whole, const Settings *settings, RemoteWorkers *workers,
                             Monitor *monitor, PararealStatistics *statistics);
+/* Between begin and advance: gives the windows equal work, by what a finished run with equal windows found.
+ */
+void parareal_balance(Propagator *propagator, const PararealStatistics *earlier);
 
 /* timing.c: the time that the sweeps would take with a worker for each window and one for the coarse sweeps,
  * or with the given workers; and the sum of each window's last fine solve. */

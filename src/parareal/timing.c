@@ -52,5 +52,7 @@ void parareal_statistics_free(PararealStatistics *statistics) {
     VEC_FREE(statistics->begun_after);
     VEC_FREE(statistics->coarse_seconds);
     VEC_FREE(statistics->fine_seconds);
+    VEC_FREE(statistics->profile);
+    VEC_FREE(statistics->ends);
     VEC_FREE(statistics->relaxation.updates);
 }
