@@ -146,6 +146,19 @@ START_TEST(windows_are_shorter_where_the_circuit_is_busy) {
 }
 END_TEST
 
+/* The gate's mean of 0.25 is below the threshold, so a coarse step sees no current at all. A quarter of the
+   time the capacitor charges towards 10 V, with a time constant of 1 s. */
+START_TEST(a_switch_under_a_fast_clock_gets_its_starts_from_skipped_cycles) {
+    const char *cards = "V1 a 0 10\nVg g 0 pulse(0 1 0 1u 1u 24u 100u)\nS1 a b g 0 s\nR1 b c 999\nC1 c 0 1m\n"
+                        ".model s sw vt=0.5 ron=1 roff=1e12\n.tran 10m 4 uic\n.print tran v(c)";
+    const Waves waves = simulate(cards, "--parareal 16 --reltol 1e-5");
+    expect_near(cell(waves, -1, 1), 10 * (1 - exp(-1)), 1e-3);
+    ck_assert_str_eq(report_text("parareal.starts"), "forecast");
+    ck_assert_double_le(report_number("parareal.iterations"), 2);
+    ck_assert_ptr_null(strstr(read_file("report.yaml"), "skipped_cycles"));
+}
+END_TEST
+
 START_TEST(the_bytes_are_the_same_for_any_number_of_threads) {
     const char *command = "wrsim --parareal 6 \"$ROOT/netlists/cable.net\"";
     ck_assert(!strcmp(succeed("%s -j 1", command).output, succeed("%s -j 3", command).output));
@@ -194,4 +207,5 @@ SUITE(parareal, the_coarse_solve_is_one_continuous_map, a_window_with_a_senseles
       any_method_and_relaxation_can_be_the_fine_propagator,
       too_few_sweeps_are_an_error_and_too_many_a_warning, a_pulse_train_is_averaged_for_the_coarse_steps,
       the_bytes_are_the_same_for_any_number_of_threads, a_divider_keeps_its_count_from_window_to_window,
-      windows_are_shorter_where_the_circuit_is_busy)
+      windows_are_shorter_where_the_circuit_is_busy,
+      a_switch_under_a_fast_clock_gets_its_starts_from_skipped_cycles)

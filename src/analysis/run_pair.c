@@ -215,17 +215,17 @@ static double next_comparison(double own, double other, double span) {
     return clamp(ahead, behind + span / COMPARISONS, behind + MOST_LEAD * span);
 }
 
-/* A Parareal companion goes first, and all the way, to show where the work lies. */
-static void balance_by_companion(RunPair *pair) {
+/* A Parareal companion goes first, and all the way, so that the main run can learn from it. */
+static void learn_from_companion(RunPair *pair) {
     Propagator *companion = pair->companion.propagator;
     if (!pair->companion.settings.parareal || !is_going(pair, &pair->companion) || has_failed(&pair->main))
         return;
     if (companion->advance(companion, pair->problem->model->span, NO_PAUSE))
-        parareal_balance(pair->main.propagator, &pair->companion.statistics.parareal);
+        parareal_learn(pair->main.propagator, &pair->companion.statistics.parareal);
 }
 
 void run_pair_advance(RunPair *pair) {
-    balance_by_companion(pair);
+    learn_from_companion(pair);
     const Propagator *own = pair->main.propagator;
     Propagator *other = pair->companion.propagator;
     if (!pair->pool && other && pair->has_spare_thread && own->statistics.work > WORK_FOR_A_THREAD)

@@ -48,7 +48,7 @@ typedef struct Envelope {
     bool has_moved; /* the stepper does not stand where the run does */
     int failures;   /* strides in a row */
     double length;  /* of the next stride, in cycles */
-    double resume_at, wait;
+    double began, resume_at, wait;
     double until; /* a slow source has a breakpoint, or the run ends */
     long skipped, wasted;
     long event_correction; /* those in skipped cycles, less those in wasted ones */
@@ -221,9 +221,10 @@ static bool find_clock(Envelope *self) {
 static bool begin_keeping(Envelope *self, double end) {
     const double now = self->base.now;
     self->until = end;
-    if (self->skipped || spent(self)->work * self->clock.system->model->span >= CHEAP_WORK * now)
+    if (self->skipped ||
+        spent(self)->work * self->clock.system->model->span >= CHEAP_WORK * (now - self->began))
         return self->clock.is_free ? find_oscillation(self) : find_clock(self);
-    give_up_until(self, 2 * now);
+    give_up_until(self, 2 * now - self->began);
     return true;
 }
 
@@ -278,7 +279,7 @@ static bool begin(Propagator *base, const Start *start, Sink *sink) {
     self->wait = self->clock.is_free ? FIRST_FREE_WAIT * self->clock.system->model->span
                                      : FIRST_WAIT * self->clock.period;
     self->resume_at = start->time + self->wait;
-    base->now = start->time;
+    base->now = self->began = start->time;
     return conclude(self, self->serial->begin(self->serial, start, sink));
 }
 

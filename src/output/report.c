@@ -115,6 +115,8 @@ void report_parareal(YamlWriter *writer, const PararealStatistics *statistics) {
         yaml_writer_reals(writer, "window_ends", statistics->ends.items, statistics->ends.count);
     yaml_writer_integer(writer, "iterations", statistics->jumps.count);
     yaml_writer_text(writer, "update", statistics->classic ? "classic" : "consistent");
+    if (statistics->uses_forecast)
+        yaml_writer_text(writer, "starts", "forecast");
     yaml_writer_reals(writer, "jumps", statistics->jumps.items, statistics->jumps.count);
     if (statistics->has_fallen_back)
         yaml_writer_real(writer, "serial_from", statistics->fallback_time);

@@ -4,6 +4,7 @@
 #include "base/real.h"
 #include "parareal/balance.h"
 #include "parareal/coarse.h"
+#include "parareal/forecast.h"
 #include "parareal/jump.h"
 
 #include <stdio.h>
@@ -37,6 +38,8 @@ typedef struct Parareal {
     FineSolve next;   /* holds the start of the next window during a sweep */
     State fine, coarse_end;
     FineProgress progress;
+    bool coarse_is_poor; /* an earlier run needed many sweeps */
+    int coarse_sweeps;   /* that it needed, if the coarse propagator alone brought it to the end; or 0 */
 } Parareal;
 
 static bool has_failed(const FineSolve *fine_solve) {
@@ -112,7 +115,8 @@ static void pass_window(Parareal *self, int n, bool is_first_sweep) {
     dispatch(self, fine_solve);
     if (n + 1 == self->count)
         return;
-    has_coarse = has_coarse && coarse_finish(&self->coarse, fine_solve, &self->coarse_end);
+    has_coarse = has_coarse && !self->statistics->uses_forecast &&
+                 coarse_finish(&self->coarse, fine_solve, &self->coarse_end);
     predict_next(self, slice, is_first_sweep, has_fine, has_coarse);
     state_copy(&slice->coarse_end, &self->coarse_end);
     slice->has_coarse = has_coarse;
@@ -198,13 +202,14 @@ static bool send_final_windows(Parareal *self, bool converged) {
     return true;
 }
 
-/* Whether, at the rate of the last two, the sweeps would number half the windows. */
-static bool is_futile(const Parareal *self) {
+/* Whether, at the rate of the last two, the sweeps would be more than so many, and more than one is missing.
+ */
+static bool is_futile(const Parareal *self, double worthwhile) {
     const RealVec *jumps = &self->statistics->jumps;
     if (!chooses_its_sweeps(self) || jumps->count < SWEEPS_TO_JUDGE)
         return false;
     const double last = VEC_LAST(*jumps), rate = sqrt(last / jumps->items[jumps->count - SWEEPS_TO_JUDGE]);
-    return !(last * pow(rate, larger(self->count / 2.0 - jumps->count, 1)) < 1);
+    return !(last * pow(rate, larger(worthwhile - jumps->count, 1)) < 1);
 }
 
 /* Takes in the results of a sweep, window by window. Once the RMS of the jumps is sure to be too large, the
@@ -229,6 +234,70 @@ static bool collect_sweep(Parareal *self, bool may_go_on) {
     if (!goes_on && self->base.failure.cause == CAUSE_NONE)
         send_final_windows(self, squares <= gaps);
     return goes_on;
+}
+
+static void pass_with_forecast(Parareal *self, int n) {
+    TimeSlice *slice = &self->slices[n];
+    FineSolve *fine_solve = &slice->fine_solve;
+    self->next.from = fine_solve->from;
+    if (n > self->front) {
+        coarse_take_charges(&self->coarse, &self->next);
+        coarse_begin(&self->coarse, &self->next);
+    }
+    swap_starts(fine_solve, &self->next);
+    slice->is_due = true;
+    slice->has_coarse = fine_solve->is_rough = false;
+    fine_solve->is_speculative = n > self->front;
+    dispatch(self, fine_solve);
+}
+
+/* If it gives up, the windows that it did not reach keep what they have. */
+static void sweep_by_forecast(Parareal *self) {
+    begin_sweep(self, self->count - 1);
+    const double began = clock_thread_seconds();
+    RealVec times = {0};
+    for (int n = self->front + 1; n < self->count; n++) {
+        VEC_PUSH(times, self->slices[n].fine_solve.from);
+        self->slices[n].is_due = false;
+    }
+    Forecast *forecast = forecast_create(&self->problem, &self->next, &times,
+                                         self->coarse_sweeps ? self->coarse_sweeps : 2 + self->count / 4);
+    do
+        pass_with_forecast(self, self->passed++);
+    while (self->passed < self->count && forecast_next(forecast, &self->next.start));
+    self->statistics->uses_forecast = self->passed == self->count;
+    forecast_free(forecast);
+    VEC_FREE(times);
+    VEC_LAST(self->statistics->coarse_seconds) += clock_thread_seconds() - began;
+    if (self->workers)
+        self->workers->flush(self->workers);
+}
+
+static bool is_open(const Parareal *self) {
+    return self->base.failure.cause == CAUSE_NONE && self->front < self->count;
+}
+
+/* Sweeps are worth making until they number half the windows, unless a forecast can take over. What that
+ * leaves is mostly fast detail, which a few sweeps without a correction forget. */
+static void sweep_until_converged(Parareal *self, int most_sweeps) {
+    PararealStatistics *statistics = self->statistics;
+    const RealVec *jumps = &statistics->jumps;
+    const bool may_forecast = chooses_its_sweeps(self) && forecast_is_possible(&self->problem);
+    if (!may_forecast || !self->coarse_is_poor) {
+        begin_sweep(self, 0);
+        sweep_up_to(self, self->count);
+        while (collect_sweep(self, jumps->count + 1 < most_sweeps &&
+                                       !is_futile(self, may_forecast ? 0 : self->count / 2.0)))
+            continue;
+    }
+    if (!is_open(self) || !may_forecast || jumps->count >= most_sweeps)
+        return;
+    sweep_by_forecast(self);
+    const int last =
+        statistics->uses_forecast ? smaller_int(jumps->count + SWEEPS_TO_JUDGE, most_sweeps) : most_sweeps;
+    while (collect_sweep(self, jumps->count + 1 < last &&
+                                   (statistics->uses_forecast || !is_futile(self, self->count / 2.0))))
+        continue;
 }
 
 static void finish_serially(Parareal *self) {
@@ -266,13 +335,8 @@ static bool advance(Propagator *base, double end, Pause pause) {
         return fail_with(self, obstacle);
 #pragma omp parallel num_threads(settings_threads(&self->problem.settings))
 #pragma omp master
-    {
-        begin_sweep(self, 0);
-        sweep_up_to(self, self->count);
-        while (collect_sweep(self, jumps->count + 1 < most_sweeps && !is_futile(self)))
-            continue;
-    }
-    if (base->failure.cause == CAUSE_NONE && self->front < self->count && jumps->count < most_sweeps)
+    sweep_until_converged(self, most_sweeps);
+    if (is_open(self) && jumps->count < most_sweeps)
         finish_serially(self);
     if (base->failure.cause != CAUSE_NONE || self->front == self->count)
         return base->failure.cause == CAUSE_NONE;
@@ -295,19 +359,22 @@ static bool begin(Propagator *base, const Start *start, Sink *sink) {
     for (int n = 0; n < self->count; n++) {
         self->slices[n] =
             (TimeSlice){fine_solve_create(&self->problem), state_create(self->problem.whole->model)};
+        self->slices[n].fine_solve.failure.cause = CAUSE_STATED; /* it has no result yet */
         self->slices[n].fine_solve.from = span * n / self->count;
         self->slices[n].fine_solve.to = span * (n + 1) / self->count;
     }
     return serial_start(self->problem.whole, &self->problem.settings, start, sink, &self->next.start, base);
 }
 
-/* A circuit that needed many sweeps would need more with some windows shorter. */
-void parareal_balance(Propagator *propagator, const PararealStatistics *earlier) {
+/* A circuit that needed many sweeps would need more if some windows were shorter. */
+void parareal_learn(Propagator *propagator, const PararealStatistics *earlier) {
     Parareal *self = (Parareal *)propagator;
     RealVec *ends = &self->statistics->ends;
     self->progress.first = COMPANION_PART;
+    self->coarse_sweeps = earlier->has_fallen_back || earlier->uses_forecast ? 0 : earlier->jumps.count;
+    self->coarse_is_poor = earlier->jumps.count > SWEEPS_TO_JUDGE;
     VEC_RESIZE(*ends, self->count);
-    if (!chooses_its_sweeps(self) || earlier->has_fallen_back || earlier->jumps.count > SWEEPS_TO_JUDGE ||
+    if (!chooses_its_sweeps(self) || earlier->has_fallen_back || self->coarse_is_poor ||
         !balance_windows(&earlier->profile, self->count, ends->items))
         ends->count = 0;
     for (int n = 0; n < ends->count; n++) {

@@ -9,6 +9,7 @@
 typedef struct PararealStatistics {
     int windows, workers;
     bool classic;
+    bool uses_forecast;            /* in place of the coarse propagator */
     RealVec jumps, coarse_seconds; /* for each sweep */
     IntVec begun_after;   /* for each sweep, the window of the sweep before whose result showed that it was
                              needed */
@@ -23,9 +24,9 @@ typedef struct PararealStatistics {
 /* Its one advance must be over the whole run. The workers and the monitor may be NULL. */
 Propagator *parareal_create(const System *whole, const Settings *settings, RemoteWorkers *workers,
                             Monitor *monitor, PararealStatistics *statistics);
-/* Between begin and advance: gives the windows equal work, by what a finished run with equal windows found.
- */
-void parareal_balance(Propagator *propagator, const PararealStatistics *earlier);
+/* Between begin and advance: learns from a finished run with equal windows where the work lies, and whether
+ * the coarse propagator serves. */
+void parareal_learn(Propagator *propagator, const PararealStatistics *earlier);
 
 /* timing.c: the time that the sweeps would take with a worker for each window and one for the coarse sweeps,
  * or with the given workers; and the sum of each window's last fine solve. */
