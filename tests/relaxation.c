@@ -153,6 +153,24 @@ START_TEST(a_rough_first_sweep_saves_steps) {
 }
 END_TEST
 
+/* Six buffered lags of 1 us pass on a step of 60 uV on 12 V. At the end the loop has multiplied it by 1/0.3.
+ */
+START_TEST(a_small_signal_on_a_bias_crosses_the_blocks) {
+    const char *cards = "V1 y0 0 pwl(0 12 0.2m 12 0.21m 12.000018)\nB1 z1 0 v=v(y0)+0.7*(v(y6)-12)\n"
+                        "D1 0 y6 d\n.model d d\n.tran 1u 1m\n.print tran v(y6)";
+    for (int k = 1; k <= 6; k++)
+        cards =
+            format("%1$s\nR%2$d z%2$d y%2$d 1k\nC%2$d y%2$d 0 1n\nE%2$d z%3$d 0 y%2$d 0 1", cards, k, k + 1);
+    const Waves direct = simulate(cards, "--reltol 1e-8");
+    expect_near(cell(direct, -1, 1) - cell(direct, 0, 1), 60e-6, 1e-7);
+    static const char *const splittings[] = {"gauss-seidel", "jacobi"};
+    for (int k = 0; k < COUNT_OF(splittings); k++) {
+        const Waves relaxed = simulate(cards, format("--wr %s --wr-blocks 6", splittings[k]));
+        ck_assert_double_lt(12 * largest_difference(relaxed, direct), 0.05 * 60e-6);
+    }
+}
+END_TEST
+
 START_TEST(strongly_coupled_cuts_converge) {
     for (int has_coils = 0; has_coils < 2; has_coils++) {
         const char *cards =
@@ -209,4 +227,5 @@ SUITE(relaxation, the_updates_are_those_of_jiangs_tables, anderson_mixing_saves_
       the_radius_is_the_gain_of_the_algebraic_loop,
       an_iteration_that_cannot_converge_stops_and_writes_no_result, picard_needs_a_charge_at_each_node,
       check_shows_blocks_given_by_hand, blocks_that_would_each_overlap_a_whole_bus_become_one,
-      latches_relax_to_the_direct_answer_without_falling_back, a_rough_first_sweep_saves_steps)
+      latches_relax_to_the_direct_answer_without_falling_back, a_rough_first_sweep_saves_steps,
+      a_small_signal_on_a_bias_crosses_the_blocks)

@@ -9,6 +9,9 @@
 static const double DOOR_WIDTH = 100;
 static const double MODE_TOLERANCE = 1e-3;
 
+/* What no probe reads is solved to about so many times reltol of its own range, so more cannot be asked. */
+static const double RANGE_FACTOR = 20;
+
 double boundary_tolerance(const Subsystem *subsystem, int column) {
     return column < subsystem->subdomain.owned ? subsystem_tolerance(subsystem, column) : MODE_TOLERANCE;
 }
@@ -69,11 +72,29 @@ void boundary_publish(Subsystem *subsystem, const Waveform *wave) {
     boundary_find_breakpoints(subsystem);
 }
 
+/* A tolerance also follows the bias of an unknown, its peers and vntol. A small signal may lie wholly within
+   it, and must still reach the blocks that it drives. */
+static double find_faintness(const Subsystem *subsystem, int column) {
+    if (column >= subsystem->subdomain.owned)
+        return 1;
+    const Waveform *wave = &subsystem->published;
+    double low = INFINITY, high = -INFINITY;
+    for (int sample = subsystem->origin; sample < wave->end; sample++) {
+        low = smaller(samples_values(wave, sample)[column], low);
+        high = larger(samples_values(wave, sample)[column], high);
+    }
+    const double range = larger(high - low, stepper_range(subsystem->stepper, column));
+    return clamp(stepper_tolerance(subsystem->stepper, column) /
+                     (RANGE_FACTOR * stepper_reltol(subsystem->stepper, column) * range + DBL_MIN),
+                 1, MOST_FAINTNESS);
+}
+
 /* Swinging door compression (Bristol 1990): from the last breakpoint, narrow the range of slopes whose lines
    pass near every later sample. The next breakpoint is where that range becomes empty. */
 static void find_breakpoints(const Subsystem *subsystem, BoundaryWaveform *boundary) {
     const Waveform *wave = &subsystem->published;
-    const double tolerance = boundary_tolerance(subsystem, boundary->column), width = DOOR_WIDTH * tolerance;
+    const double tolerance = boundary_tolerance(subsystem, boundary->column),
+                 width = DOOR_WIDTH * tolerance / boundary->faintness;
     double low = -INFINITY, high = INFINITY;
     boundary->breakpoints.count = boundary->jumps.count = 0;
     for (int sample = subsystem->origin + 1, pivot = subsystem->origin; sample < wave->end; sample++) {
@@ -102,6 +123,8 @@ static void find_breakpoints(const Subsystem *subsystem, BoundaryWaveform *bound
 }
 
 void boundary_find_breakpoints(Subsystem *subsystem) {
-    EACH (boundary, subsystem->boundaries)
+    EACH (boundary, subsystem->boundaries) {
+        boundary->faintness = find_faintness(subsystem, boundary->column);
         find_breakpoints(subsystem, boundary);
+    }
 }

@@ -83,8 +83,10 @@ void inputs_record_end_values(Subsystem *subsystem) {
 Unseen inputs_unseen(const Subsystem *subsystem) {
     Unseen unseen = {0, subsystem->solves && !subsystem->is_rough ? 0 : INFINITY};
     EACH (input, subsystem->inputs) {
-        double *most = input->tight ? &unseen.tight : &unseen.loose;
-        *most = larger(input_unseen_move(input) * input->gain, *most);
+        const double move = input_unseen_move(input);
+        unseen.tight = larger(input->tight ? move : 0, unseen.tight);
+        unseen.loose =
+            larger(move * (input->drives ? boundary_of(input)->faintness : input->gain), unseen.loose);
     }
     return unseen;
 }

@@ -10,10 +10,13 @@
 
 typedef struct Subsystem Subsystem;
 
+static const double MOST_FAINTNESS = 1000;
+
 /* A variable that some block reads. Changes are measured in tolerances. */
 typedef struct BoundaryWaveform {
     int variable, column;
     double moved;        /* the sum of its changes in this window */
+    double faintness;    /* its tolerance, over one that follows its own range; see boundary.c */
     RealVec breakpoints; /* where it bends; these limit a reader's steps */
     RealVec jumps;
 } BoundaryWaveform;
@@ -45,8 +48,8 @@ typedef struct SweepStatistics {
     double change, squares, seconds;
 } SweepStatistics;
 
-/* How far its inputs have moved since it read them, times their gains: the most of the tight ones, and of the
- * others. */
+/* How far its inputs have moved since it read them: the most of the tight ones, and of all times their gains.
+ */
 typedef struct Unseen {
     double tight, loose;
 } Unseen;

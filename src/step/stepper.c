@@ -215,6 +215,10 @@ double stepper_reltol(const Stepper *stepper, int unknown) {
     return share > 0 ? reltol * (1 / share + tolerances_usual_slack(tolerances)) : reltol;
 }
 
+double stepper_range(const Stepper *stepper, int unknown) {
+    return stepper->dae.tolerances.highs[unknown] - stepper->dae.tolerances.lows[unknown];
+}
+
 Band stepper_band(Stepper *stepper, int which) {
     return modes_band(&stepper->initializer.modes, which, newest(&stepper->dae)->x);
 }

@@ -51,6 +51,8 @@ const double *stepper_values(Stepper *stepper);
 double stepper_tolerance(const Stepper *stepper, int unknown);
 /* The relative tolerance in that, which is wider for what the probes hardly see. */
 double stepper_reltol(const Stepper *stepper, int unknown);
+/* That it has lately covered. */
+double stepper_range(const Stepper *stepper, int unknown);
 /* Where the guard of a switch may lie, in its present mode. */
 Band stepper_band(Stepper *stepper, int which);
 /* By row: the present charges, and what the peaks and the tolerances of the unknowns make of each. */
