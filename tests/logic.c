@@ -42,6 +42,25 @@ START_TEST(what_only_loads_the_probes_takes_fewer_steps) {
 }
 END_TEST
 
+/* The edges are far briefer than the run, yet the charge on the peak detector follows the width of a pulse.
+ */
+START_TEST(narrow_pulses_keep_their_width_along_a_chain) {
+    Random generator = {3};
+    for (int trial = 0; trial < 12; trial++) {
+        const int stages = 2 * (10 + random_below(&generator, 30));
+        write_chain(stages + 1);
+        const char *cards = format(
+            ".include chain.lib\n.model n nmos tox=15n vto=0.7 uo=500 cgdo=0.1n cbd=1f lambda=0.04\n"
+            ".model p pmos tox=15n vto=-0.7 uo=200 cgdo=0.1n cbd=1f lambda=0.04\n.global vdd\nVdd vdd 0 3.3\n"
+            ".subckt inv a y\nM1 y a 0 0 n w=2u l=1u\nM2 y a vdd vdd p w=4u l=1u\nC1 y 0 2f\n.ends\n"
+            "V1 n0 0 pulse(3.3 0 %.3g 0.1n 0.1n 0.5n %.3g)\nM1 pk n%d vdd vdd p w=1u l=4u\nC1 pk 0 300f\n"
+            "R1 pk 0 18meg\n.tran 4n 16u\n.print tran v(pk)",
+            random_between(&generator, 1e-6, 4e-6), random_between(&generator, 2e-6, 7e-6), stages);
+        ck_assert_double_lt(largest_difference(simulate(cards, ""), simulate(cards, "--reltol 1e-6")), 0.02);
+    }
+}
+END_TEST
+
 START_TEST(logic_far_downstream_is_left_out_but_its_load_is_not) {
     write_chain(300);
     const char *cards = format("%s.meas tran rise when v(n10)=1.65 rise=1\n.print tran v(n10)", INVERTERS);
@@ -145,6 +164,7 @@ END_TEST
 
 SUITE(logic, the_operating_point_of_many_latches_needs_no_continuation,
       the_operating_point_of_pass_transistor_logic_needs_no_continuation,
-      mostly_idle_logic_turns_to_relaxation_unless_that_is_off, what_only_loads_the_probes_takes_fewer_steps,
-      logic_far_downstream_is_left_out_but_its_load_is_not, nothing_is_left_out_that_a_probe_can_see,
-      a_faint_signal_through_plain_capacitors_is_kept, large_capacitors_from_gate_to_drain_are_a_path)
+      narrow_pulses_keep_their_width_along_a_chain, mostly_idle_logic_turns_to_relaxation_unless_that_is_off,
+      what_only_loads_the_probes_takes_fewer_steps, logic_far_downstream_is_left_out_but_its_load_is_not,
+      nothing_is_left_out_that_a_probe_can_see, a_faint_signal_through_plain_capacitors_is_kept,
+      large_capacitors_from_gate_to_drain_are_a_path)

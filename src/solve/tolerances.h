@@ -79,9 +79,10 @@ static inline double tolerances_peak(const Tolerances *tolerances, int unknown) 
            tolerances->floors[NORM_NEWTON][unknown];
 }
 
-/* No slack goes beyond this, which Newton's method can still work with. That of a companion is looser. */
+/* No slack goes beyond this. That of a companion must be far looser, or the two would err alike; and Newton's
+ * method must still work with it. */
 static inline double tolerances_loosest_reltol(const Tolerances *tolerances) {
-    return 0.05 * sqrt(tolerances->settings->step_scale);
+    return 0.01 * tolerances->settings->step_scale * tolerances->settings->step_scale;
 }
 
 /* In a step that is not brief. */
