@@ -200,6 +200,16 @@ def pwm_heater(cells: int = 40) -> Deck:
     )
 
 
+def switched_heater() -> Deck:
+    """The same load on a buck converter, whose switch the mean of its clock would never close."""
+    heater = pwm_heater()
+    switch = [
+        '.model s sw vt=0.5 ron=0.05 roff=1meg\n.model d d is=10n n=1.2 rs=0.02',
+        'Vin in 0 48\nVg g 0 pulse(0 1 0 20n 20n 2u 5u)\nS1 in sw g 0 s\nD1 0 sw d',
+    ]
+    return heater._replace(cards=switch + heater.cards[1:])
+
+
 def tangle(gates: int = 600, reach: int = 60) -> Deck:
     """Gates wired at random to those shortly before them, so that the factors fill in."""
     dice, inputs = random.Random(3), 12

@@ -5,7 +5,7 @@ import decks
 from race import ratio
 from running import Bench, load, markdown, reference, rms_error
 
-RELAXED = ['--wr', 'gauss-seidel']
+RELAXED = ['--wr', 'gauss-seidel', '--wr-fallback', 'off']
 
 
 def on_ranks(bench: Bench, count: str) -> list[str]:
@@ -17,7 +17,8 @@ def on_ranks(bench: Bench, count: str) -> list[str]:
 
 def relaxation(bench: Bench) -> str:
     rows: list[list[str]] = []
-    for name, deck in (('chain', decks.chain()), ('adder', decks.adder()), ('chain', decks.chain(10000))):
+    long_chain = decks.chain(10000)._replace(probes='v(n250) v(n500) v(n10000)')
+    for name, deck in (('chain', decks.chain()), ('adder', decks.adder()), ('chain', long_chain)):
         times, exact, is_raced = ['--times', str(reference(name))], load(reference(name)), len(rows) < 2
         direct = bench.wrsim(deck, ['--wr', 'off', *times], None if is_raced else 1)
         relaxed = bench.wrsim(deck, RELAXED + times)
@@ -67,7 +68,8 @@ def ranks(bench: Bench) -> str:
 
 def parareal(bench: Bench) -> str:
     rows, flags = [], ['--parareal', '64']
-    for name, deck in (('clamped_line', decks.clamped_line()), ('pwm_heater', decks.pwm_heater())):
+    for make in (decks.clamped_line, decks.pwm_heater, decks.switched_heater):
+        name, deck = make.__name__, make()
         serial = bench.wrsim(deck, ['-j', '1'])
         threads = [bench.wrsim(deck, [*flags, '-j', count], 1) for count in '12']
         ranked = bench.wrsim(deck, [*flags, '-j', '1'], 1, on_ranks(bench, '2'))

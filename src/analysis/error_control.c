@@ -245,7 +245,8 @@ static void run_plainly(Control *control, Sink *sink, bool with_companion) {
     }
 }
 
-/* Trial runs write nothing. The best of them is then made again, alone. */
+/* Trial runs write nothing. The best of them is then made again, alone unless it learns from its companion.
+ */
 static void run_to_accuracy(Control *control) {
     Controlled *result = &control->result;
     const double accuracy = control->settings.accuracy;
@@ -274,7 +275,7 @@ static void run_to_accuracy(Control *control) {
     best.shortest_step = control->settings.shortest_step;
     control->settings = best;
     control->sink->release(control->sink);
-    run_plainly(control, &control->sink->sink, false);
+    run_plainly(control, &control->sink->sink, best.parareal);
 }
 
 Controlled error_control_run(const Problem *problem, const Settings *settings, HeldSink *sink) {
