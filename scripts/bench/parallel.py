@@ -68,8 +68,12 @@ def ranks(bench: Bench) -> str:
 
 def parareal(bench: Bench) -> str:
     rows, flags = [], ['--parareal', '64']
-    for make in (decks.clamped_line, decks.pwm_heater, decks.switched_heater):
-        name, deck = make.__name__, make()
+    circuits = dict(
+        clamped_line=decks.clamped_line(),
+        pwm_heater=decks.pwm_heater(),
+        switched_heater=decks.switched_heater(),
+    )
+    for name, deck in circuits.items():
         serial = bench.wrsim(deck, ['-j', '1'])
         threads = [bench.wrsim(deck, [*flags, '-j', count], 1) for count in '12']
         ranked = bench.wrsim(deck, [*flags, '-j', '1'], 1, on_ranks(bench, '2'))

@@ -70,8 +70,11 @@ static bool is_cheap(const Control *control) {
     return control->pair.main.propagator->statistics.work < CHEAP_WORK * (part < TYPICAL_PART ? 1 : part);
 }
 
+/* Parareal is seen only at its end, when an error of phase may have stopped growing. So it gets no more room.
+ */
 static double accepted_error(const Control *control) {
-    return smaller((is_cheap(control) ? ACCEPTED : ACCEPTED_IF_COSTLY) * aim_of(&control->problem->given),
+    return smaller((is_cheap(control) || control->settings.parareal ? ACCEPTED : ACCEPTED_IF_COSTLY) *
+                       aim_of(&control->problem->given),
                    MOST_ACCEPTED);
 }
 

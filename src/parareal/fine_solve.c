@@ -51,8 +51,10 @@ static void report(FineProgress *progress, Propagator *fine, double from, double
 
 /* A predicted start may be nonsense, such as a diode at many volts, from which the steps get nowhere. */
 static bool is_hopeless(const Propagator *fine, const FineSolve *fine_solve) {
-    return fine_solve->is_speculative && fine->statistics.work > WORK_BETWEEN_REPORTS &&
-           fine->statistics.rejected_steps > fine->statistics.steps;
+    enum { MOST_SOLVES_FOR_A_STEP = 30 };
+    const Statistics *spent = &fine->statistics;
+    return fine_solve->is_speculative && spent->work > WORK_BETWEEN_REPORTS &&
+           (spent->rejected_steps > spent->steps || spent->solves > MOST_SOLVES_FOR_A_STEP * spent->steps);
 }
 
 static bool cover_part(Propagator *fine, const FineSolve *fine_solve, const FineProblem *problem,
