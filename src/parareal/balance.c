@@ -7,6 +7,9 @@ enum { BISECTIONS = 50 };
 /* A shorter window has less time to forget the error of its start. So one becomes at most so many. */
 static const double MOST_SPLITTING = 4;
 
+/* The first window has the full tolerance while the others are rough, and so gets only this share. */
+static const double FIRST_SHARE = 0.7;
+
 /* The profile of the busiest window, over the mean. */
 static const double WORTH_BALANCING = 1.1;
 
@@ -52,12 +55,12 @@ bool balance_windows(const RealVec *profile, int count, double *ends) {
     if (most < WORTH_BALANCING * mean)
         return false;
     const double each = find_work_of_a_window(profile, count, mean),
-                 scale = count / windows_in_all(profile, each);
+                 scale = (count - 1 + FIRST_SHARE) / windows_in_all(profile, each);
     double before = 0;
     for (int part = 0, n = 0; part < profile->count; part++) {
         const double windows = scale * windows_in_part(profile->items[part], each);
-        for (; n + 1 < count && n + 1 <= before + windows; n++)
-            ends[n] = (part + (n + 1 - before) / windows) / profile->count;
+        for (; n + 1 < count && n + FIRST_SHARE <= before + windows; n++)
+            ends[n] = (part + (n + FIRST_SHARE - before) / windows) / profile->count;
         before += windows;
     }
     ends[count - 1] = 1;

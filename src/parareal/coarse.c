@@ -28,6 +28,7 @@ void coarse_init(Coarse *coarse, const FineProblem *problem, double window) {
     coarse->classic = fine->pr_update == UPDATE_AUTO ? coarse_classic_is_valid(problem->whole, fine)
                                                      : fine->pr_update == UPDATE_CLASSIC;
     coarse->leaves_inconsistent = coarse->classic && fine->step > 0;
+    coarse->leaves_to_fine = fine->step == 0;
     const bool is_smooth = fine->pr_coarse == COARSE_AUTO ? !fine->pr_coarse_steps && fine->step == 0
                                                           : fine->pr_coarse == COARSE_SMOOTH;
     const int steps = fine->pr_coarse_steps ? fine->pr_coarse_steps : is_smooth ? SMOOTH_STEPS : EULER_STEPS;
@@ -53,6 +54,8 @@ bool coarse_begin(Coarse *coarse, FineSolve *fine_solve) {
     Start start = fine_solve_start(fine_solve);
     const bool makes_consistent = start.as_given && !coarse->leaves_inconsistent;
     start.as_given = coarse->leaves_inconsistent;
+    if (coarse->smoothed && coarse->leaves_to_fine)
+        return stepper_begin(coarse->smoothed, &start);
     if (!stepper_begin(coarse->stepper, &start))
         return false;
     if (makes_consistent) {

@@ -19,6 +19,7 @@ typedef struct Coarse {
     /* Only at a fixed step. Under error control the implicit Euler steps that make a start consistent
        have no length. */
     bool leaves_inconsistent;
+    bool leaves_to_fine; /* the making of a consistent start, where that is no part of its own work */
 } Coarse;
 
 void coarse_init(Coarse *coarse, const FineProblem *problem, double window);

@@ -23,6 +23,7 @@ void fine_solve_free(FineSolve *fine_solve) {
     state_free(&fine_solve->start);
     state_free(&fine_solve->end);
     VEC_FREE(fine_solve->charges);
+    VEC_FREE(fine_solve->settled);
     VEC_FREE(fine_solve->wave.data);
     VEC_FREE(fine_solve->relaxation.updates);
 }
@@ -31,6 +32,12 @@ Start fine_solve_start(const FineSolve *fine_solve) {
     return (Start){fine_solve->from, fine_solve->start.values,
                    .whole_charges = fine_solve->charges.count ? fine_solve->charges.items : NULL,
                    .earlier = &fine_solve->start, .as_given = fine_solve->charges.count > 0};
+}
+
+State fine_solve_settled_start(const FineSolve *fine_solve) {
+    State start = fine_solve->start;
+    start.values = fine_solve->settled.count ? fine_solve->settled.items : start.values;
+    return start;
 }
 
 static bool record(Sink *sink, const Segment *segment) {
@@ -89,6 +96,19 @@ static bool cover_window(Propagator *fine, FineSolve *fine_solve, const FineProb
     return true;
 }
 
+static bool begin_window(Propagator *fine, FineSolve *fine_solve, const Settings *settings, Sink *sink) {
+    const Start start = fine_solve_start(fine_solve);
+    fine_solve->settled.count = 0;
+    if (!fine->begin(fine, &start, sink))
+        return false;
+    if (start.as_given && settings->step == 0) {
+        fine->read(fine, &fine_solve->end);
+        VEC_RESIZE(fine_solve->settled, fine_solve->end.variable_count);
+        copy_reals(fine_solve->settled.items, fine_solve->end.values, fine_solve->settled.count);
+    }
+    return true;
+}
+
 void fine_solve_run(FineSolve *fine_solve, const FineProblem *problem) {
     processors_unbind();
     const double began = clock_thread_seconds();
@@ -102,8 +122,8 @@ void fine_solve_run(FineSolve *fine_solve, const FineProblem *problem) {
                            : serial_create(problem->whole, &settings, 1);
     if (!problem->settings.wr)
         stepper_share_code(serial_stepper(fine), problem->code_cache);
-    const Start start = fine_solve_start(fine_solve);
-    if (fine->begin(fine, &start, &recorder.sink) && cover_window(fine, fine_solve, problem, &settings))
+    if (begin_window(fine, fine_solve, &settings, &recorder.sink) &&
+        cover_window(fine, fine_solve, problem, &settings))
         fine->read(fine, &fine_solve->end);
     fine_solve->statistics = fine->statistics;
     fine_solve->failure = fine->failure;
@@ -121,6 +141,7 @@ void fine_solve_archive_input(FineSolve *fine_solve, Archive *archive) {
 }
 
 void fine_solve_archive_result(FineSolve *fine_solve, Archive *archive) {
+    ARCHIVE_VEC(archive, fine_solve->settled);
     state_archive(&fine_solve->end, archive);
     samples_archive(&fine_solve->wave, archive);
     ARCHIVE(archive, fine_solve->statistics);

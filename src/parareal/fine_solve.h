@@ -34,6 +34,7 @@ typedef struct FineSolve {
     bool is_rough;       /* only the end is wanted, and the solve will be made again */
     RealVec charges;     /* by row, in place of those of the start values; empty if those are consistent */
     /* The result. */
+    RealVec settled; /* the start values as it made them consistent; empty if they were taken as given */
     State end;
     Waveform wave;
     Statistics statistics;
@@ -46,6 +47,8 @@ typedef struct FineSolve {
 FineSolve fine_solve_create(const FineProblem *problem);
 void fine_solve_free(FineSolve *fine_solve);
 Start fine_solve_start(const FineSolve *fine_solve);
+/* A view of the start, as the solve took it. */
+State fine_solve_settled_start(const FineSolve *fine_solve);
 void fine_solve_run(FineSolve *fine_solve, const FineProblem *problem);
 void fine_solve_archive_input(FineSolve *fine_solve, Archive *archive);
 void fine_solve_archive_result(FineSolve *fine_solve, Archive *archive);

@@ -146,11 +146,11 @@ static double measure_jump(Parareal *self, int n, int front) {
     }
     VEC_PUSH(self->statistics->fine_seconds, solved ? slice->fine_solve.seconds : 0);
     const FineSolve *earlier = n > front ? &slice[-1].fine_solve : NULL;
-    return slice->jump =
-               !earlier ? 0
-               : has_failed(earlier) || has_failed(&slice->fine_solve)
-                   ? (double)INFINITY
-                   : jump_between(&self->problem, earlier->to, &slice->fine_solve.start, &earlier->end);
+    const State start = fine_solve_settled_start(&slice->fine_solve);
+    return slice->jump = !earlier ? 0
+                         : has_failed(earlier) || has_failed(&slice->fine_solve)
+                             ? (double)INFINITY
+                             : jump_between(&self->problem, earlier->to, &start, &earlier->end);
 }
 
 /* A failure counts only in a window whose start is final. */
@@ -196,10 +196,8 @@ static void pass_with_forecast(Parareal *self, int n) {
     TimeSlice *slice = &self->slices[n];
     FineSolve *fine_solve = &slice->fine_solve;
     self->next.from = fine_solve->from;
-    if (n > self->front) {
+    if (n > self->front)
         coarse_take_charges(&self->coarse, &self->next);
-        coarse_begin(&self->coarse, &self->next);
-    }
     swap_starts(fine_solve, &self->next);
     slice->is_due = true;
     slice->has_coarse = fine_solve->is_rough = false;
