@@ -168,7 +168,7 @@ def busy_chains(count: int = 64, length: int = 20) -> Deck:
             f'V{c} c{c}_0 0 pulse(0 3.3 {7 * c}p 0.2n 0.2n 0.8n {2000 + 5 * c}p)',
             *inverters(f'c{c}_', ((k, k + 1) for k in range(length))),
         ]
-    return Deck(cards, '20p 40n', f'v(c0_{length}) v(c{count - 1}_{length})')
+    return Deck(cards, '20p 40n', ' '.join(f'v(c{c}_{length})' for c in range(count)))
 
 
 def clamped_line(n: int = 1000) -> Deck:
