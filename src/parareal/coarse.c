@@ -5,6 +5,8 @@
 #include "parareal/smoothing.h"
 
 enum { EULER_STEPS = 8, SMOOTH_STEPS = 4 };
+
+/* Equal windows differ by rounding, and must all have the very same step. */
 static const double ROUNDING = 1e-9;
 
 /* Whether Proposition 3 of Cortes Garcia, Kulchytska-Ruchka and Schöps holds, so that the classic update

@@ -26,7 +26,7 @@ void coarse_init(Coarse *coarse, const FineProblem *problem, double window);
 void coarse_free(Coarse *coarse);
 
 /* Begins at the start of a fine solve. Under the consistent update it first replaces that by the consistent
-   state with the same differential part. */
+   state with the same differential part, unless it smooths the sources and leaves that to the fine solve. */
 bool coarse_begin(Coarse *coarse, FineSolve *fine_solve);
 /* Crosses its window, in equal steps of about the usual length. */
 bool coarse_finish(Coarse *coarse, const FineSolve *fine_solve, State *state);

@@ -74,7 +74,7 @@ void boundary_publish(Subsystem *subsystem, const Waveform *wave) {
 
 /* A tolerance also follows the bias of an unknown, its peers and vntol. A small signal may lie wholly within
    it, and must still reach the blocks that it drives. */
-static double find_faintness(const Subsystem *subsystem, int column) {
+static double find_refinement(const Subsystem *subsystem, int column) {
     if (column >= subsystem->subdomain.owned)
         return 1;
     const Waveform *wave = &subsystem->published;
@@ -86,7 +86,7 @@ static double find_faintness(const Subsystem *subsystem, int column) {
     const double range = larger(high - low, stepper_range(subsystem->stepper, column));
     return clamp(stepper_tolerance(subsystem->stepper, column) /
                      (RANGE_FACTOR * stepper_reltol(subsystem->stepper, column) * range + DBL_MIN),
-                 1, MOST_FAINTNESS);
+                 1, MOST_REFINEMENT);
 }
 
 /* Swinging door compression (Bristol 1990): from the last breakpoint, narrow the range of slopes whose lines
@@ -94,7 +94,7 @@ static double find_faintness(const Subsystem *subsystem, int column) {
 static void find_breakpoints(const Subsystem *subsystem, BoundaryWaveform *boundary) {
     const Waveform *wave = &subsystem->published;
     const double tolerance = boundary_tolerance(subsystem, boundary->column),
-                 width = DOOR_WIDTH * tolerance / boundary->faintness;
+                 width = DOOR_WIDTH * tolerance / boundary->refinement;
     double low = -INFINITY, high = INFINITY;
     boundary->breakpoints.count = boundary->jumps.count = 0;
     for (int sample = subsystem->origin + 1, pivot = subsystem->origin; sample < wave->end; sample++) {
@@ -124,7 +124,7 @@ static void find_breakpoints(const Subsystem *subsystem, BoundaryWaveform *bound
 
 void boundary_find_breakpoints(Subsystem *subsystem) {
     EACH (boundary, subsystem->boundaries) {
-        boundary->faintness = find_faintness(subsystem, boundary->column);
+        boundary->refinement = find_refinement(subsystem, boundary->column);
         find_breakpoints(subsystem, boundary);
     }
 }

@@ -68,7 +68,7 @@ static void archive_boundary(Subsystem *subsystem, bool is_new, Archive *archive
     EACH (boundary, subsystem->boundaries) {
         VEC_PUSH(columns, boundary->column);
         ARCHIVE(archive, boundary->moved);
-        ARCHIVE(archive, boundary->faintness);
+        ARCHIVE(archive, boundary->refinement);
         ARCHIVE_VEC(archive, boundary->breakpoints);
         ARCHIVE_VEC(archive, boundary->jumps);
     }

@@ -86,7 +86,7 @@ Unseen inputs_unseen(const Subsystem *subsystem) {
         const double move = input_unseen_move(input);
         unseen.tight = larger(input->tight ? move : 0, unseen.tight);
         unseen.loose =
-            larger(move * (input->drives ? boundary_of(input)->faintness : input->gain), unseen.loose);
+            larger(move * (input->drives ? boundary_of(input)->refinement : input->gain), unseen.loose);
     }
     return unseen;
 }

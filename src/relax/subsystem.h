@@ -10,13 +10,14 @@
 
 typedef struct Subsystem Subsystem;
 
-static const double MOST_FAINTNESS = 1000;
+/* No change below a tolerance over this counts, however small the signal. */
+static const double MOST_REFINEMENT = 1000;
 
 /* A variable that some block reads. Changes are measured in tolerances. */
 typedef struct BoundaryWaveform {
     int variable, column;
     double moved;        /* the sum of its changes in this window */
-    double faintness;    /* its tolerance, over one that follows its own range; see boundary.c */
+    double refinement;   /* divides its tolerance for the blocks that it drives; see boundary.c */
     RealVec breakpoints; /* where it bends; these limit a reader's steps */
     RealVec jumps;
 } BoundaryWaveform;

@@ -51,7 +51,7 @@ static void publish(Subsystem *subsystem, double omega, SweepStatistics *statist
     else
         boundary_publish(subsystem, &subsystem->solved);
     const double effect = larger(subsystem->change, end_value_change(subsystem));
-    subsystem->is_rough &= effect * MOST_FAINTNESS > 1;
+    subsystem->is_rough &= effect * MOST_REFINEMENT > 1;
     EACH (input, subsystem->inputs)
         if (subsystem->solves > 1 && !input->drives && input->last_change > CONVERGED_CHANGE)
             input->gain = smaller((effect + 1) / input->last_change, 1);
